@@ -131,7 +131,8 @@ static bool wait_once(struct attempt *me)
 int hybrid_wait(struct lock_state *state, const struct deadline *deadline)
 {
     cpu_current(); /* brings cpu_recent up to date */
-    if (hybrid_glance(state))
+    uint64_t ticks;
+    if (hybrid_should_glance(state) && hybrid_glance(state, cpu_ticks(), &ticks))
         return 0;
     struct attempt me = {
         .state = state, .deadline = deadline, .now = clock_ns(), .lobby_until = UINT64_MAX};

@@ -13,7 +13,7 @@ enum {
     HYBRID_CPU = 1 << 3,     /* from here up: the CPU on which it was taken */
 };
 
-enum { HYBRID_BELLS = 1024 };
+enum { HYBRID_BELLS = 1024, HYBRID_GLANCE_TICKS = 700 };
 extern INTERNAL _Atomic uint32_t hybrid_bells[HYBRID_BELLS];
 
 /* This thread's acquisitions, of any mutex. */
@@ -21,6 +21,9 @@ extern INTERNAL THREAD_LOCAL uint32_t hybrid_acquisitions;
 
 /* Returns 0 or ETIMEDOUT. */
 int hybrid_wait(struct lock_state *state, const struct deadline *deadline);
+
+/* Whether to try hybrid_glance for a moment before waiting the long way. */
+bool hybrid_should_glance(struct lock_state *state);
 
 /* Returns 0, so that a caller can end with a jump to it. */
 int hybrid_unlock_slow(struct lock_state *state);
@@ -46,19 +49,38 @@ static inline void hybrid_count_pass(struct lock_state *state)
     store_relaxed(&state->side, load_relaxed(&state->side) + 1);
 }
 
-static inline bool hybrid_enter(struct lock_state *state)
+/* For the process's only thread. */
+static inline bool hybrid_enter_alone(struct lock_state *state)
 {
-    if (__libc_single_threaded) {
-        if (unlikely(load_relaxed(&state->holder)))
-            return false;
-        store_relaxed(&state->holder, HYBRID_HELD - HYBRID_CPU); /* CPU_UNKNOWN */
-        compiler_fence();
-        return true;
-    }
+    if (unlikely(load_relaxed(&state->holder)))
+        return false;
+    store_relaxed(&state->holder, HYBRID_HELD - HYBRID_CPU); /* CPU_UNKNOWN */
+    compiler_fence();
+    return true;
+}
+
+static inline bool hybrid_enter_shared(struct lock_state *state)
+{
     if (unlikely(!cas(&state->holder, 0, hybrid_held_here())))
         return false;
     hybrid_count_pass(state);
     return true;
+}
+
+static inline bool hybrid_enter(struct lock_state *state)
+{
+    return __libc_single_threaded ? hybrid_enter_alone(state) : hybrid_enter_shared(state);
+}
+
+/* Takes the mutex if it is released within a moment of `began`, and gives the ticks from then to
+ * the last look. The caller is no waiter to the others, so none relies on it. A full pause between
+ * looks would put threads out of step. */
+static inline bool hybrid_glance(struct lock_state *state, uint64_t began, uint64_t *ticks)
+{
+    for (*ticks = 0; *ticks < HYBRID_GLANCE_TICKS; *ticks = cpu_relax_briefly() - began)
+        if (!load_relaxed(&state->holder) && hybrid_enter_shared(state))
+            return true;
+    return false;
 }
 
 /* An offered mutex is free, so this takes it. */

@@ -1,5 +1,7 @@
 # Cancellation and stacks unwind through the library, and a mutex's bytes have several views.
-library_args = ['-fno-strict-aliasing', '-fno-plt', '-fasynchronous-unwind-tables']
+# Packing neighbouring counters into vectors makes the fast paths longer.
+library_args = ['-fno-strict-aliasing', '-fno-plt', '-fasynchronous-unwind-tables',
+  '-fno-tree-slp-vectorize']
 
 algorithm_sources = []
 foreach line : fs.read('list.def').split('\n')

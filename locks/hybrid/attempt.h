@@ -42,10 +42,6 @@ static inline bool held_on_this_cpu(uint32_t seen)
     return (seen & ~MARKED) == hybrid_held_here() && cpu_recent() >= 0;
 }
 
-/* Takes the mutex if it is released within a moment. The caller is no waiter to the others, so
- * none relies on it. */
-bool hybrid_glance(struct lock_state *state);
-
 /* Call the first as a wait begins, and the second if it ends with the mutex taken. */
 bool hybrid_is_heavy_user(uint64_t now);
 void hybrid_remember(const struct attempt *me);

@@ -20,7 +20,6 @@ enum {
     SHORTEST_TRIAL = 8,    /* waits */
     LONGEST_TRIAL = 512,
     TURNS_A_TRIAL = 31,
-    GLANCES = 8,
     SHORTEST_ASIDE_NS = 600,
     BELL_LOOK_NS = 200,
     LONGEST_LOOK_NS = 16 * MICROSECOND,
@@ -152,25 +151,15 @@ static bool should_stand_aside(const struct attempt *me, union line line)
 /* Threads do well side by side once each arrives just as the other leaves. Reading the clock and
  * joining the line take long enough to break that step, so the waits inside a trial try without.
  * Its first and last go the long way, which times it. */
-bool hybrid_glance(struct lock_state *state)
+bool hybrid_should_glance(struct lock_state *state)
 {
     if (past.state != state || !trial.waits || trial.waits >= trial.length || quota_is_tight)
         return false;
     union line line = line_of(state);
-    if (line.busy || line.spinners || line.doubt == MAX_DOUBT)
+    if (line.busy || line.doubt == MAX_DOUBT || held_on_this_cpu(load_relaxed(&state->holder)))
         return false;
-    struct attempt me = {.state = state};
-    uint32_t seen = load_relaxed(&state->holder);
-    for (int i = 0; i < GLANCES && !held_on_this_cpu(seen); i++) {
-        cpu_relax();
-        seen = load_relaxed(&state->holder);
-        if (take(&me, seen)) {
-            trial.waits++;
-            hybrid_count_pass(state);
-            return true;
-        }
-    }
-    return false;
+    trial.waits++;
+    return true;
 }
 
 static unsigned doubt_after(unsigned doubt, uint64_t release_ns)

@@ -57,6 +57,17 @@ static inline bool cpu_local_cas(uintptr_t *word, uintptr_t old, uintptr_t value
 #endif
 }
 
+/* For a counter with one writer. Compilers make three instructions of the portable way. */
+static inline void cpu_add_alone(_Atomic uint64_t *counter, uint64_t amount)
+{
+#ifdef __x86_64__
+    __asm__("addq %1, %0" : "+m"(*(uint64_t *)counter) : "er"(amount));
+#else
+    uint64_t *plain = (uint64_t *)counter;
+    __atomic_store_n(plain, __atomic_load_n(plain, __ATOMIC_RELAXED) + amount, __ATOMIC_RELAXED);
+#endif
+}
+
 /* A load would fetch the line shared, and the write after it would have to fetch it again. */
 static inline void cpu_prepare_write(const void *address)
 {
@@ -112,4 +123,10 @@ static inline uint64_t cpu_ticks(void)
     __asm__ volatile("mrs %0, cntvct_el0; mrs %1, cntfrq_el0" : "=r"(count), "=r"(hertz));
     return count << (__builtin_clzll(hertz | 1) - 32);
 #endif
+}
+
+/* A turn of a busy wait that is shorter than cpu_relax. Returns cpu_ticks. */
+static inline uint64_t cpu_relax_briefly(void)
+{
+    return cpu_ticks();
 }

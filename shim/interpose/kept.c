@@ -58,7 +58,7 @@ int kept_lock(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at
     int error = try_first(mutex);
     if (error == EBUSY) {
         struct wait wait;
-        observe_wait(&wait, mutex, tally_of(mutex, true), caller);
+        observe_wait(&wait, mutex, tally_of(mutex, true), caller, 0);
         error = wait_until(mutex, clock, at);
         observe_waited(&wait, error == EOWNERDEAD ? 0 : error);
     }
@@ -90,7 +90,7 @@ int kept_unlock(pthread_mutex_t *mutex, struct caller caller)
     struct blame blame = {0};
     observe_releasing(&blame, mutex, tally_of(mutex, false));
     int error = GLIBC(pthread_mutex_unlock)(mutex);
-    observe_released(&blame, mutex, caller);
+    observe_released(&blame, caller);
     return error;
 }
 

@@ -1,11 +1,11 @@
 #include "shim/interpose/mutex.h"
 
-#include "locks/hybrid.h"
 #include "shim/interpose/glibc.h"
+#include "shim/interpose/inlined.h"
 #include "shim/interpose/kept.h"
 #include "shim/interpose/kind.h"
+#include "shim/interpose/observed.h"
 #include "shim/interpose/settings.h"
-#include "shim/report/observe.h"
 
 #include <errno.h>
 #include <string.h>
@@ -17,11 +17,6 @@ _Static_assert(offsetof(pthread_mutex_t, __data.__count) == offsetof(struct lock
 _Static_assert(sizeof(struct lock_state) == TALLY_OFFSET &&
                    TALLY_OFFSET + sizeof(struct tally) <= sizeof(pthread_mutex_t),
                "the report's bytes follow them");
-
-static inline struct lock_state *state_of(pthread_mutex_t *mutex)
-{
-    return (struct lock_state *)mutex;
-}
 
 static inline bool is_inlined(const pthread_mutex_t *mutex)
 {
@@ -71,7 +66,7 @@ __attribute__((noinline)) static int wait_observed(pthread_mutex_t *mutex, clock
                                                    const struct timespec *at, struct caller caller)
 {
     struct wait wait;
-    observe_wait(&wait, mutex, tally_in(mutex), caller);
+    observe_wait(&wait, mutex, tally_in(mutex), caller, 0);
     int error = wait_until(mutex, clock, at);
     observe_waited(&wait, error);
     return error;
@@ -123,14 +118,6 @@ int mutex_trylock_from(pthread_mutex_t *mutex, struct caller caller)
     return 0;
 }
 
-/* glibc lets a free mutex be unlocked, and its count of users then makes destroy fail. */
-static inline int released(pthread_mutex_t *mutex, bool was_held)
-{
-    if (unlikely(!was_held))
-        mutex->__data.__nusers--;
-    return 0;
-}
-
 int mutex_unlock_from(pthread_mutex_t *mutex, struct caller caller)
 {
     int kind = kind_of(mutex);
@@ -148,69 +135,8 @@ int mutex_unlock_from(pthread_mutex_t *mutex, struct caller caller)
         observe_releasing(&blame, mutex, tally_in(mutex));
     bool was_held = settings.ops.is_held(state_of(mutex));
     settings.ops.unlock(settings.lock, state_of(mutex));
-    observe_released(&blame, mutex, caller);
+    observe_released(&blame, caller);
     return released(mutex, was_held);
-}
-
-/* The functions below keep their slow paths out of line, so that the fast ones need no frame. */
-
-__attribute__((noinline)) static int unlock_marked(pthread_mutex_t *mutex)
-{
-    if (unlikely(!(load_relaxed(&state_of(mutex)->holder) & HYBRID_HELD)))
-        return released(mutex, false);
-    return hybrid_unlock_slow(state_of(mutex));
-}
-
-__attribute__((noinline)) static int unlock_raced(pthread_mutex_t *mutex)
-{
-    hybrid_wake_late(state_of(mutex));
-    return 0;
-}
-
-__attribute__((noinline)) static int count_slowly(pthread_mutex_t *mutex, struct caller caller)
-{
-    observe_acquired_slowly(mutex, tally_in(mutex), caller);
-    return 0;
-}
-
-__attribute__((noinline)) static int count_with_row(pthread_mutex_t *mutex, struct caller caller)
-{
-    return likely(observe_in_lane(mutex, tally_in(mutex), caller)) ? 0
-                                                                   : count_slowly(mutex, caller);
-}
-
-/* Goes straight to the wait, since each further try would take the line from the holder. */
-__attribute__((noinline)) static int lock_observed(pthread_mutex_t *mutex, struct caller caller)
-{
-    struct wait wait;
-    observe_wait(&wait, mutex, tally_in(mutex), caller);
-    hybrid_wait(state_of(mutex), NULL);
-    observe_waited(&wait, 0);
-    observe_acquired(mutex, tally_in(mutex), caller);
-    return 0;
-}
-
-static inline int unlock_inlined(pthread_mutex_t *mutex)
-{
-    enum hybrid_exit exit = hybrid_exit(state_of(mutex));
-    if (likely(exit == HYBRID_DONE))
-        return 0;
-    return exit == HYBRID_NOT_PLAIN ? unlock_marked(mutex) : unlock_raced(mutex);
-}
-
-__attribute__((noinline)) static int unlock_blamed(pthread_mutex_t *mutex, struct caller caller)
-{
-    struct blame blame = {0};
-    observe_releasing_slowly(&blame, mutex, tally_in(mutex));
-    unlock_inlined(mutex);
-    observe_released(&blame, mutex, caller);
-    return 0;
-}
-
-__attribute__((noinline)) static int unlock_with_row(pthread_mutex_t *mutex, struct caller caller)
-{
-    return likely(observe_releasing_in_lane(mutex, tally_in(mutex))) ? unlock_inlined(mutex)
-                                                                     : unlock_blamed(mutex, caller);
 }
 
 /* The other types, under the default lock with no report. */
@@ -272,15 +198,10 @@ __attribute__((aligned(CACHE_LINE))) int mutex_lock(pthread_mutex_t *mutex)
     if (unlikely(kind_of(mutex) != PTHREAD_MUTEX_NORMAL))
         return lock_other(mutex, CALLER);
     enum short_cut short_cut = load_acquire(&settings.short_cut);
-    if (likely(short_cut == INLINED))
+    if (more_often(short_cut == INLINED))
         return likely(hybrid_enter(state_of(mutex))) ? 0 : hybrid_wait(state_of(mutex), NULL);
-    if (likely(short_cut == OBSERVED)) {
-        if (unlikely(!hybrid_enter(state_of(mutex))))
-            return lock_observed(mutex, CALLER);
-        return likely(observe_quickly(mutex, tally_in(mutex), CALLER))
-                   ? 0
-                   : count_with_row(mutex, CALLER);
-    }
+    if (likely(short_cut == OBSERVED))
+        return observed_lock(mutex, CALLER);
     if (likely(short_cut == DIRECT))
         return settings.ops.lock(settings.lock, state_of(mutex), NULL);
     return lock_other(mutex, CALLER);
@@ -291,11 +212,10 @@ __attribute__((aligned(CACHE_LINE))) int mutex_unlock(pthread_mutex_t *mutex)
     if (unlikely(kind_of(mutex) != PTHREAD_MUTEX_NORMAL))
         return unlock_other(mutex, CALLER);
     enum short_cut short_cut = load_acquire(&settings.short_cut);
-    if (likely(short_cut == INLINED))
+    if (more_often(short_cut == INLINED))
         return unlock_inlined(mutex);
     if (likely(short_cut == OBSERVED))
-        return likely(!load_relaxed(&tally_in(mutex)->row)) ? unlock_inlined(mutex)
-                                                            : unlock_with_row(mutex, CALLER);
+        return observed_unlock(mutex, CALLER);
     if (likely(short_cut == DIRECT && load_relaxed(&state_of(mutex)->holder)))
         return settings.ops.unlock(settings.lock, state_of(mutex));
     return unlock_other(mutex, CALLER);

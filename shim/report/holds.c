@@ -69,8 +69,9 @@ void observe_acquired_slowly(const void *mutex, struct tally *tally, struct call
 {
     if (!observer_join())
         return;
+    observer_note_call(mutex, caller);
     if (likely(observer.count))
-        add_alone(observer.count, 1);
+        cpu_add_alone(observer.count, 1);
     else
         counter_add_shared();
     if (tally)
@@ -97,13 +98,60 @@ void holds_settle(struct row *row, uint64_t now)
                   take_unblamed(row, now));
 }
 
-void observe_releasing_slowly(struct blame *blame, const void *mutex, struct tally *tally)
+/* Another CPU's counter may be far from ours, so a tick that is too distant has passed. */
+static bool is_time_to_blame(const struct row *row, uint64_t tick)
+{
+    return load_relaxed(&row->blame_tick) - tick > (MOST_BLAME_STEPS + UINT64_C(1)) * BLAME_TICKS;
+}
+
+void holds_remind(struct row *row)
+{
+    enum lookout lookout = is_time_to_blame(row, cpu_ticks()) ? WAITER_SAW_IT : WAITER_LOOKS;
+    if (load_relaxed(&row->lookout) != lookout)
+        store_relaxed(&row->lookout, lookout);
+}
+
+/* Whether this unlock is the one to end the interval. */
+static bool takes_blame(struct row *row, bool watched)
+{
+    enum lookout lookout = load_relaxed(&row->lookout);
+    if (lookout == WAITER_SAW_IT)
+        store_relaxed(&row->lookout, WAITER_LOOKS);
+    uint64_t tick = cpu_ticks(), steps = row->times_blamed / BLAMES_A_STEP;
+    if (!is_time_to_blame(row, tick))
+        return false;
+    /* Then it came this way by its number, not by its length. It only checks on the waiter, which
+     * may have lost its CPU. */
+    bool by_number = watched && lookout == WAITER_LOOKS;
+    if (by_number && tick - load_relaxed(&row->blame_tick) < BLAME_TICKS)
+        return false;
+    if (by_number)
+        store_relaxed(&row->lookout, HOLDERS_LOOK);
+    store_relaxed(&row->blame_tick, tick + (steps + 1) * BLAME_TICKS);
+    row->times_blamed += !by_number && steps < MOST_BLAME_STEPS;
+    return !by_number;
+}
+
+static void recall_lock_call(struct blame *blame, const void *mutex)
+{
+    size_t i = hash_mutex(mutex, CALL_BITS);
+    if (observer.call_mutexes[i] == (uint32_t)(uintptr_t)mutex) {
+        blame->lock_site = observer.call_sites[i];
+        blame->lock_stack = (uint32_t)observer.call_stacks[i];
+    }
+}
+
+void observe_releasing_slowly(struct blame *blame, const void *mutex, struct tally *tally,
+                              bool watched)
 {
     uint32_t word = load_acquire(&tally->row);
     struct row *row = observer_join() ? tally_row_in(word, mutex) : NULL;
     if (unlikely(!row))
         return;
+    if (!row->adopted)
+        tally_catch_up(row, tally);
     struct lane spare = {0}, *lane = observer.lanes ? &observer.lanes[word % LANES] : &spare;
+    uintptr_t site = lane->address == (uintptr_t)mutex ? lane->site : 0;
     lane->site = 0;
     uint64_t began = load_relaxed(&row->hold_began);
     if (unlikely(began))
@@ -111,23 +159,22 @@ void observe_releasing_slowly(struct blame *blame, const void *mutex, struct tal
     if (!owed_waiters(load_relaxed(&row->owed)))
         return;
     lane->unblamed++;
-    uint64_t tick = cpu_ticks(), steps = row->times_blamed / BLAMES_A_STEP;
-    if (tick - row->blamed_tick < (steps + 1) * BLAME_TICKS)
+    if (!takes_blame(row, watched))
         return;
-    *blame = (struct blame){row, lane->unblamed, take_unblamed(row, clock_ns())};
-    row->blamed_tick = tick;
-    row->times_blamed += steps < MOST_BLAME_STEPS;
+    *blame = (struct blame){row, lane->unblamed, take_unblamed(row, clock_ns()), site, lane->stack};
+    if (!site)
+        recall_lock_call(blame, mutex);
     lane->unblamed = 0;
 }
 
-void observe_blame(const struct blame *blame, const void *mutex, struct caller caller)
+void observe_blame(const struct blame *blame, struct caller caller)
 {
     /* A function that ends by jumping to unlock has already left the stack. Its lock call was made
      * deeper down, and still names it. */
-    const struct lock_call *call = observer_call(mutex);
-    bool jumped = call->mutex == (uint32_t)(uintptr_t)mutex &&
-                  (int32_t)(call->stack - (uint32_t)caller.stack) < 0 && !caller_called_us(caller);
-    struct charge *charge = observer_charge(blame->row, HOLDER, caller, jumped ? call->site : 0);
+    bool jumped = blame->lock_site && (int32_t)(blame->lock_stack - (uint32_t)caller.stack) < 0 &&
+                  !caller_called_us(caller);
+    struct charge *charge =
+        observer_charge(blame->row, HOLDER, caller, jumped ? blame->lock_site : 0);
     fetch_add(&charge->count, blame->count);
     fetch_add(&charge->wait_ns, blame->wait_ns);
     store_relaxed(&blame->row->last_holder, (uint32_t)((char *)charge - (char *)records));

@@ -6,3 +6,6 @@
 /* For a waiter that now holds the mutex: the time that it took to wake is the last holder's doing.
  */
 void holds_settle(struct row *row, uint64_t now);
+
+/* For a waiter that is awake, every few microseconds: tells the holder when it is to be charged. */
+void holds_remind(struct row *row);

@@ -14,8 +14,19 @@ struct wait {
     uint32_t epoch, sleeps;
 };
 
-void observe_wait(struct wait *wait, const void *mutex, struct tally *tally, struct caller caller);
+/* `so_far_ns` is how long the call has waited already. */
+void observe_wait(struct wait *wait, const void *mutex, struct tally *tally, struct caller caller,
+                  uint64_t so_far_ns);
 void observe_waited(const struct wait *wait, int error);
+
+/* A whole wait of under SHORT_NS, by a thread that `has_record`. The lane is emptied by
+ * observe_wait, which must see one of this thread's waits for the mutex in every few thousand. */
+static inline void observe_short_wait(struct lane *lane, uint32_t ns)
+{
+    lane->wait_countdown -= lane->wait_countdown > 0;
+    add_short_wait(lane, ns);
+    add_own_wait(ns);
+}
 
 /* A trylock has failed. */
 void observe_busy(const void *mutex, struct tally *tally);
@@ -25,66 +36,87 @@ void observe_busy(const void *mutex, struct tally *tally);
 struct blame {
     struct row *row;
     uint64_t count, wait_ns;
+    uintptr_t lock_site; /* zero if the lock call is not known */
+    uint32_t lock_stack; /* the low half */
 };
 
 void observe_acquired_slowly(const void *mutex, struct tally *tally, struct caller caller);
-void observe_releasing_slowly(struct blame *blame, const void *mutex, struct tally *tally);
-void observe_blame(const struct blame *blame, const void *mutex, struct caller caller);
+void observe_releasing_slowly(struct blame *blame, const void *mutex, struct tally *tally,
+                              bool watched);
+void observe_blame(const struct blame *blame, struct caller caller);
 
 /* For a mutex with no row. Returns false if one of the slower ways has to count it. */
-static inline bool observe_quickly(const void *mutex, struct tally *tally, struct caller caller)
+static inline bool observe_without_row(const void *mutex, struct tally *tally, struct caller caller)
 {
-    *observer_call(mutex) =
-        (struct lock_call){caller.site, (uint32_t)caller.stack, (uint32_t)(uintptr_t)mutex};
-    if (unlikely(!tally || load_relaxed(&tally->row) || !observer_is_ready()))
+    observer_note_call(mutex, caller);
+    if (unlikely(!observer_is_ready()))
         return false;
     uint32_t count = load_relaxed(&tally->count);
     if (unlikely(count - observer.count_tag >= TALLY_COUNT_MAX))
         return false;
     store_relaxed(&tally->count, count + 1);
-    add_alone(observer.count, 1);
+    cpu_add_alone(observer.count, 1);
     return true;
 }
 
-/* Returns false if observe_acquired_slowly is still to be called. */
-static inline bool observe_in_lane(const void *mutex, struct tally *tally, struct caller caller)
+/* The lane in which the next acquisition can be counted, or NULL. It may be sought before the mutex
+ * is taken. */
+static inline struct lane *observe_next_lane(const void *mutex, const struct tally *tally)
 {
-    struct lane *lane = hinted_lane(mutex, tally);
-    if (unlikely(!lane || !lane->hold_countdown))
-        return false;
+    struct lane *lane = observer_is_ready() ? hinted_lane(mutex, tally) : NULL;
+    return likely(lane && lane->hold_countdown) ? lane : NULL;
+}
+
+static inline void observe_in_lane(struct lane *lane, struct tally *tally, struct caller caller)
+{
     lane->hold_countdown--;
     count_in_lane(lane, tally, caller);
-    add_alone(observer.count, 1);
-    return true;
+    cpu_add_alone(observer.count, 1);
 }
 
 static inline void observe_acquired(const void *mutex, struct tally *tally, struct caller caller)
 {
-    if (!observe_quickly(mutex, tally, caller) && !(tally && observe_in_lane(mutex, tally, caller)))
+    if (tally && !load_relaxed(&tally->row) && observe_without_row(mutex, tally, caller))
+        return;
+    struct lane *lane = tally ? observe_next_lane(mutex, tally) : NULL;
+    if (lane)
+        observe_in_lane(lane, tally, caller);
+    else
         observe_acquired_slowly(mutex, tally, caller);
 }
 
-/* Returns false if observe_releasing_slowly is still to be called. */
-static inline bool observe_releasing_in_lane(const void *mutex, const struct tally *tally)
+enum { LOOKOUT_CHECK_PERIOD = 64 }; /* unlocks */
+
+/* Returns false if observe_releasing_slowly is still to be called. `watched` says that if anyone
+ * waits, one of them is not asleep. */
+static inline bool observe_releasing_in_lane(const void *mutex, const struct tally *tally,
+                                             bool watched)
 {
-    struct lane *lane = hinted_lane(mutex, tally);
-    if (unlikely(!lane))
+    if (unlikely(!observer_is_ready()) ||
+        (unlikely(observer.latest.word != load_relaxed(&tally->row)) && !hinted_lane(mutex, tally)))
         return false;
-    const struct row *row = &load_relaxed(&records)->rows[lane->row];
-    lane->site = 0;
-    return !load_relaxed(&row->hold_began) && !owed_waiters(load_relaxed(&row->owed));
+    const struct row *row = observer.latest.row;
+    if (unlikely(load_relaxed(&row->hold_began)))
+        return false;
+    if (unlikely(owed_waiters(load_relaxed(&row->owed)))) {
+        if (!watched || load_relaxed(&row->lookout) != WAITER_LOOKS ||
+            (observer.latest.lane->unblamed + 1) % LOOKOUT_CHECK_PERIOD == 0)
+            return false;
+        observer.latest.lane->unblamed++;
+    }
+    observer.latest.lane->site = 0;
+    return true;
 }
 
 static inline void observe_releasing(struct blame *blame, const void *mutex, struct tally *tally)
 {
-    if (tally && unlikely(load_relaxed(&tally->row)) && !observe_releasing_in_lane(mutex, tally))
-        observe_releasing_slowly(blame, mutex, tally);
+    if (tally && unlikely(load_relaxed(&tally->row)) &&
+        !observe_releasing_in_lane(mutex, tally, false))
+        observe_releasing_slowly(blame, mutex, tally, false);
 }
 
-/* The mutex may be gone by now. */
-static inline void observe_released(const struct blame *blame, const void *mutex,
-                                    struct caller caller)
+static inline void observe_released(const struct blame *blame, struct caller caller)
 {
     if (unlikely(blame->row))
-        observe_blame(blame, mutex, caller);
+        observe_blame(blame, caller);
 }

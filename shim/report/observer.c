@@ -28,15 +28,19 @@ bool observer_leaves_to_glibc(int kind)
     return none_are_ours || kind & GLIBC_KIND_ATTRIBUTES;
 }
 
-static bool has_own_record(void)
-{
-    return observer.epoch == epoch() + 1 && observer.thread && observer.thread->tid;
-}
-
 void observe_name_thread(void)
 {
-    if (has_own_record())
-        KERNEL(prctl, PR_GET_NAME, observer.thread->name);
+    if (observer.epoch != epoch() + 1 || !observer.has_record)
+        return;
+    KERNEL(prctl, PR_GET_NAME, observer.thread->name);
+    observer.waits_when_named = load_relaxed(&observer.thread->waits.count);
+}
+
+void observer_refresh_name(void)
+{
+    if (observer.has_record &&
+        load_relaxed(&observer.thread->waits.count) >= 2 * observer.waits_when_named)
+        observe_name_thread();
 }
 
 static void at_thread_exit(void)
@@ -51,6 +55,7 @@ static void at_thread_exit(void)
     }
     observer.count = NULL;
     observer.lanes = NULL;
+    observer.latest.word = 0;
     observer.lanes_sought = true;
 }
 
@@ -62,12 +67,14 @@ bool observer_join_slowly(void)
         recorder_join();
         observer.count_tag = epoch() << TALLY_COUNT_BITS;
         observer.row_tag = epoch() << TALLY_ROW_BITS;
-        observer.tid = thread_id();
+        observer.mark = (observer.count_tag ^ TALLY_NO_COUNT) | thread_id();
         observer.count = counter_claim();
         observer.lanes = NULL;
+        observer.latest.word = 0;
         observer.lanes_sought = false;
-        observer.thread = NULL;
+        observer.has_record = false;
         observer.waited_ns = 0;
+        observer.awaited = NULL;
         observer.epoch = epoch() + 1;
         thread_at_exit(EXIT_REPORT, at_thread_exit);
     }
@@ -153,6 +160,7 @@ struct lane *observer_lane(struct row *row)
     uint32_t index = (uint32_t)(row - records->rows);
     struct lane *lane = &observer.lanes[index % LANES];
     if (lane->row != index) {
+        observer.latest.word = 0;
         struct row *last = &records->rows[lane->row];
         observer_flush_acquisitions(lane, last);
         observer_flush_waits(lane, last, recorder_latest_waiter(last));
@@ -163,21 +171,17 @@ struct lane *observer_lane(struct row *row)
 
 void observer_add_wait(uint64_t ns)
 {
-    observer.waited_ns += ns;
-    if (!has_own_record()) {
+    if (!observer.has_record) {
+        observer.waited_ns += ns;
         observer.thread = recorder_add_thread(observer.waited_ns);
         if (observer.thread == records->threads) {
             fetch_add(&observer.thread->waits.count, 1);
             fetch_add(&observer.thread->waits.wait_ns, ns);
             return;
         }
-        observer.thread->tid = observer.tid;
-    }
-    struct charge *waits = &observer.thread->waits;
-    uint64_t count = load_relaxed(&waits->count);
-    /* Threads are often named after they start, and a system call is too dear for every wait. */
-    if (!(count & (count - 1)))
+        observer.thread->tid = observer.mark % (1 << DOMAIN_SHIFT);
+        observer.has_record = true;
         observe_name_thread();
-    store_relaxed(&waits->count, count + 1);
-    add_alone(&waits->wait_ns, ns);
+    }
+    add_own_wait(ns);
 }

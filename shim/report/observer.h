@@ -5,22 +5,31 @@
 #include "shim/report/caller.h"
 #include "shim/report/recorder.h"
 
-enum { CALL_BITS = 3, HINT_BITS = 8 };
+enum { CALL_BITS = 3, CALLS = 1 << CALL_BITS, HINT_BITS = 8 };
 
 struct observer {
-    struct lock_call {
-        uintptr_t site;
-        uint32_t stack, mutex; /* the low halves */
-    } calls[1 << CALL_BITS];
-    uint32_t ready; /* equals *epoch_page while the quick paths may be used */
-    uint32_t epoch; /* plus one: the one that the rest was set up in */
-    uint32_t count_tag, row_tag, tid;
-    bool inside; /* the report itself is running, so its mutexes do not count */
+    /* The latest lock calls that no lane counted, by a hash of the mutex. As arrays, they take
+     * least work to index. */
+    uintptr_t call_sites[CALLS], call_stacks[CALLS];
+    uint32_t call_mutexes[CALLS]; /* the low half */
+    uint32_t ready;               /* equals *epoch_page while the quick paths may be used */
+    uint32_t epoch;               /* plus one: the one that the rest was set up in */
+    uint32_t count_tag, row_tag;
+    uint32_t mark; /* its name in a tally, less the NUMA domain */
+    bool inside;   /* the report itself is running, so its mutexes do not count */
     bool lanes_sought;
+    bool has_record;         /* `thread` is not the shared one */
     _Atomic uint64_t *count; /* this thread's share of the process's acquisitions, or NULL */
     struct lane *lanes;      /* NULL if it has none */
     struct thread_record *thread;
-    uint64_t waited_ns;
+    uint64_t waited_ns; /* before it had a record */
+    uint64_t waits_when_named;
+    struct row *awaited; /* whose holders this thread reminds */
+    struct {
+        uint32_t word; /* as in the tally; zero for none */
+        struct lane *lane;
+        const struct row *row;
+    } latest; /* the lane that was last looked up */
     uint8_t lane_hints[1 << HINT_BITS];
 };
 
@@ -34,6 +43,10 @@ void observe_ignoring(void (*job)(void));
 
 /* Notes the calling thread's present name, if it has waited. */
 void observe_name_thread(void);
+
+/* The same, but only each time that its waits have doubled: threads are often named after they
+ * start, and a system call is too dear for every wait. */
+void observer_refresh_name(void);
 
 bool observer_join_slowly(void);
 
@@ -63,20 +76,23 @@ void observer_add_wait(uint64_t ns);
 struct charge *observer_charge(struct row *row, enum role role, struct caller caller,
                                uintptr_t innermost);
 
-static inline uint32_t hash_mutex(const void *mutex, unsigned bits)
+static inline size_t hash_mutex(const void *mutex, unsigned bits)
 {
     return (uint32_t)(uintptr_t)mutex * 0x9e3779b1u >> (32 - bits);
 }
 
-static inline struct lock_call *observer_call(const void *mutex)
+static inline void observer_note_call(const void *mutex, struct caller caller)
 {
-    return &observer.calls[hash_mutex(mutex, CALL_BITS)];
+    size_t i = hash_mutex(mutex, CALL_BITS);
+    observer.call_sites[i] = caller.site;
+    observer.call_stacks[i] = caller.stack;
+    observer.call_mutexes[i] = (uint32_t)(uintptr_t)mutex;
 }
 
-/* For counters with one writer. */
-static inline void add_alone(_Atomic uint64_t *counter, uint64_t amount)
+static inline void add_own_wait(uint64_t ns)
 {
-    store_relaxed(counter, load_relaxed(counter) + amount);
+    cpu_add_alone(&observer.thread->waits.count, 1);
+    cpu_add_alone(&observer.thread->waits.wait_ns, ns);
 }
 
 static inline void raise_to(_Atomic uint64_t *most, uint64_t value)

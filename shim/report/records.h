@@ -1,8 +1,8 @@
 /* All that one process has recorded, in one block with no pointers. Entries are only ever added,
  * and each is filled before anything refers to it, so it can be read at any moment.
  *
- * This is also the live file. Any change to its layout needs a new LIVE_VERSION, and a reader for
- * the old one. */
+ * This is also the live file. Any change to what a reader finds in it needs a new LIVE_VERSION, and
+ * a reader for the old one. */
 #pragma once
 
 #include "locks/support/atomics.h"
@@ -61,7 +61,7 @@ struct blame_record {
 };
 
 /* Bucket 0 is under 256 ns, and each next one ends at twice that. */
-enum { BUCKETS = 28, SHORT_BUCKETS = 5 };
+enum { BUCKETS = 28, SHORT_BUCKETS = 5, SHORT_NS = 128 << SHORT_BUCKETS };
 
 static inline unsigned bucket_of(uint64_t ns)
 {
@@ -72,18 +72,24 @@ static inline unsigned bucket_of(uint64_t ns)
 /* In glibc's `__kind`: the type, then robust, inherit, protect and shared. */
 enum { GLIBC_KIND_TYPE = 3, GLIBC_KIND_ATTRIBUTES = 0xf0, GLIBC_FIRST_ATTRIBUTE = 0x10 };
 
+/* Who looks out for a row's `blame_tick`. Reading the ticks would double the cost of an unlock, so
+ * a waiter that is awake does it instead. */
+enum lookout { HOLDERS_LOOK, WAITER_LOOKS, WAITER_SAW_IT };
+
 /* One mutex. Its counts are incomplete without those still in lanes. */
 struct row {
     /* Every unlock reads this line, so it is written only round a wait or a timed hold. */
     _Alignas(CACHE_LINE) uint64_t address;
     _Atomic uint64_t owed;       /* see below */
     _Atomic uint64_t hold_began; /* zero unless this hold is being timed */
-    uint64_t blamed_tick, owed_blamed;
+    _Atomic uint64_t blame_tick; /* no holder is unwound before this */
+    uint64_t owed_blamed;
     uint32_t times_blamed, hold_weight, hold_period;
     _Atomic uint32_t last_holder; /* the offset of a struct charge in the records */
     int32_t kind;                 /* glibc's */
     uint8_t adopted;              /* `acquired_before` is final */
     uint8_t glibcs;               /* the mutex is left to glibc */
+    _Atomic uint8_t lookout;
 
     _Alignas(CACHE_LINE) _Atomic uint64_t contended;
     _Atomic uint64_t wait_ns, wait_max_ns, sleeps, timeouts;
@@ -106,6 +112,7 @@ struct lane {
     uint32_t short_ns;
     uint16_t short_waits[SHORT_BUCKETS], short_max_ns, wait_countdown;
     uint32_t unblamed; /* holds that made others wait, since this thread was last charged */
+    uint32_t stack;    /* the low half of the stack pointer that goes with `site` */
 };
 
 struct thread_record {

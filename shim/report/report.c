@@ -7,6 +7,7 @@
 #include "shim/report/modules.h"
 #include "shim/report/observe.h"
 #include "shim/report/process.h"
+#include "shim/report/ticks.h"
 #include "shim/report/unwind.h"
 #include "shim/say.h"
 
@@ -34,6 +35,7 @@ static void load_unwinder(void)
 
 void report_load(void)
 {
+    ticks_measure();
     int saved = errno;
     if (wants_stacks)
         observe_ignoring(load_unwinder);

@@ -67,9 +67,14 @@ struct row *tally_count(const void *mutex, struct tally *tally)
 }
 
 /* Whoever made the row did not hold the mutex, and may have read a count that was one short. */
-void tally_adopt(struct row *row, const struct tally *tally)
+void tally_catch_up(struct row *row, const struct tally *tally)
 {
     store_relaxed(&row->acquired_before, count_in(tally));
+}
+
+void tally_adopt(struct row *row, const struct tally *tally)
+{
+    tally_catch_up(row, tally);
     row->adopted = true;
 }
 

@@ -1,6 +1,7 @@
 /* The report's bytes in a mutex, and the way from them to its row. */
 #pragma once
 
+#include "locks/support/numa.h"
 #include "shim/report/observer.h"
 
 /* Each word begins with some bits of the epoch that wrote it, since a forked child reports only its
@@ -20,6 +21,10 @@ enum {
     TALLY_ROW_BITS = 24,
     TALLY_FOLDED = 1 << (TALLY_ROW_BITS - 1),
 };
+
+/* A holder's name is its NUMA domain above its thread id, under a tag that no count has. */
+enum { DOMAIN_SHIFT = 22, TALLY_NO_COUNT = 1 << 30 };
+_Static_assert(NUMA_MAX_DOMAINS << DOMAIN_SHIFT <= 1 << TALLY_COUNT_BITS, "the tag is left whole");
 
 static inline struct tally *tally_in(void *mutex)
 {
@@ -46,5 +51,8 @@ struct row *tally_count(const void *mutex, struct tally *tally);
 
 /* For the first holder after the row was made. */
 void tally_adopt(struct row *row, const struct tally *tally);
+
+/* For a holder that took the mutex before it could see the row. */
+void tally_catch_up(struct row *row, const struct tally *tally);
 
 void tally_add_folded_wait(struct tally *tally, uint64_t ns);

@@ -11,11 +11,22 @@
 /* Between two stacks, a thread skips up to this share of the mutex's waits so far. */
 enum { SKIPPED_SHARE = 32, MOST_SKIPPED = 1024 };
 
-enum { BRIEF_NS = 3 * MICROSECOND, UPDATE_NS = 10 * MILLISECOND };
+enum { BRIEF_NS = 3 * MICROSECOND, REMINDER_NS = 4 * MICROSECOND, UPDATE_NS = 10 * MILLISECOND };
 
 static struct lane *lane_for(struct row *row)
 {
     return row->address ? observer_lane(row) : NULL;
+}
+
+/* It takes nothing from the wait, which a signal handler may have left by a jump or a fork. */
+static void remind_holder(void *unused)
+{
+    (void)unused;
+    if (!observer_join() || !observer.awaited)
+        return;
+    holds_remind(observer.awaited);
+    watch.lasting_from = clock_ns() + REMINDER_NS;
+    watch.lasting = remind_holder;
 }
 
 /* From here on, holders and readers can see the wait. */
@@ -23,21 +34,26 @@ static void declare(void *argument)
 {
     struct wait *wait = argument;
     uint32_t sleeps = watch.sleeps;
+    holds_remind(wait->row); /* the holder may be gone before the stack has been taken */
     fetch_add(&wait->row->owed, 1 - owed_at(wait->began));
     wait->charge = observer_charge(wait->row, WAITER, wait->caller, 0);
     fetch_add(&wait->charge->count, 1);
     if ((int64_t)(wait->began - load_relaxed(&records->process.seen_ns)) > UPDATE_NS)
         process_update(&records->process);
+    observer_refresh_name();
     watch.sleeps = sleeps;
+    observer.awaited = wait->row;
+    remind_holder(NULL);
 }
 
-void observe_wait(struct wait *wait, const void *mutex, struct tally *tally, struct caller caller)
+void observe_wait(struct wait *wait, const void *mutex, struct tally *tally, struct caller caller,
+                  uint64_t so_far_ns)
 {
     struct row *row = observer_join() ? tally_row(mutex, tally) : NULL;
     wait->row = row;
     if (!row)
         return;
-    *wait = (struct wait){tally, row, NULL, caller, clock_ns(), epoch(), watch.sleeps};
+    *wait = (struct wait){tally, row, NULL, caller, clock_ns() - so_far_ns, epoch(), watch.sleeps};
     struct lane *lane = lane_for(row);
     if (lane && lane->wait_countdown) {
         lane->wait_countdown--;
@@ -96,13 +112,10 @@ void observe_waited(const struct wait *wait, int error)
     uint64_t now = clock_ns(), ns = now - wait->began;
     observer_add_wait(ns);
     struct lane *lane = wait->charge || error ? NULL : lane_for(wait->row);
-    if (lane && bucket_of(ns) < SHORT_BUCKETS) {
-        lane->short_waits[bucket_of(ns)]++;
-        lane->short_ns += (uint32_t)ns;
-        lane->short_max_ns = ns > lane->short_max_ns ? (uint16_t)ns : lane->short_max_ns;
-    } else {
+    if (lane && ns < SHORT_NS)
+        add_short_wait(lane, (uint32_t)ns);
+    else
         count_on_row(wait, error, now);
-    }
 }
 
 void observe_busy(const void *mutex, struct tally *tally)

@@ -88,6 +88,12 @@ uint64_t cpu_ticks(void)
     return 3 * layer_now;
 }
 
+uint64_t cpu_relax_briefly(void)
+{
+    cpu_relax();
+    return cpu_ticks();
+}
+
 int cpu_recent(void)
 {
     return layer_self == LAYER_NOBODY ? 0 : layer_threads[layer_self].cpu;

@@ -101,6 +101,16 @@ ParameterizedTest(struct test_case *test, blame, through_a_lock_guard)
     expect_time(charged, "wait_ns", measured(outcome, "waits"));
 }
 
+/* With more threads than CPUs, the waiter that should time the holders is often not running. */
+Test(blame, follows_the_length_of_holds_not_their_number)
+{
+    preload_run((struct setting){.lock = "hybrid", .report = true},
+                (struct launch){.argv = LIST(subject_path("rush"), "uneven", "16")});
+    json_t *mutex = merged_mutex("disputed");
+    json_t *slow = charged_to(json_object_get(mutex, "holders"), "slow_holder", 1);
+    cr_expect_gt(number_field(slow, "wait_ns"), number_field(mutex, "wait_ns") / 2);
+}
+
 ParameterizedTestParameters(blame, in_libraries_that_shared_an_address)
 {
     return recording_cases(LIST("unload"));

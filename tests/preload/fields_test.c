@@ -103,6 +103,26 @@ ParameterizedTest(struct test_case *test, fields, of_waits_timeouts_and_trylocks
     expect_process(json_array_get(lines_of("process"), 0), mutex);
 }
 
+/* Most of these waits are brief, and take the short ways. A strict queue would need minutes. */
+ParameterizedTestParameters(fields, add_up_in_a_rush)
+{
+    return cases_cross(LIST("2", "8"), LIST("hybrid", "glibc"), (struct setting){.report = true});
+}
+
+ParameterizedTest(struct test_case *test, fields, add_up_in_a_rush)
+{
+    preload_run(test->setting,
+                (struct launch){.argv = LIST(subject_path("rush"), "steady", test->name)});
+    json_t *mutex = line_with("mutex", "acquired", RUSH_ACQUISITIONS + 2);
+    json_t *threads = lines_of("thread"), *waiters = json_object_get(mutex, "waiters");
+    expect_number(json_array_get(lines_of("process"), 0), "acquired", RUSH_ACQUISITIONS + 2);
+    expect_number(mutex, "contended", total_of(threads, "waits"));
+    expect_number(mutex, "contended", total_of(waiters, "count"));
+    expect_number(mutex, "wait_ns", total_of(threads, "wait_ns"));
+    expect_number(mutex, "wait_ns", total_of(waiters, "wait_ns"));
+    expect_histogram(mutex, number_field(mutex, "contended"));
+}
+
 ParameterizedTestParameters(fields, of_holds)
 {
     return recording_cases(LIST("holds"));

@@ -6,7 +6,7 @@ endforeach
 
 stage = declare_dependency(sources: 'subjects/stage.c', dependencies: program_common)
 # Optimised whatever the build type, for the tail call in culprits. Their libraries call stage.c.
-foreach name : ['culprits', 'events', 'linker']
+foreach name : ['culprits', 'events', 'linker', 'rush']
   subjects += executable(name, 'subjects' / name + '.c',
     dependencies: stage,
     export_dynamic: true,
@@ -49,6 +49,8 @@ test('preload',
     'recording.c',
     'report_test.c',
     'settings_test.c',
+    'ticks_test.c',
+    '../../shim/report/ticks.c',
     c_args: defines,
     link_with: locks,
     dependencies: [test_support, dependency('jansson'), cc.find_library('dl', required: false)]),

@@ -7,3 +7,6 @@ enum { LONG_HOLDS = 2, LONG_HOLD_MS = 24, SHORT_HOLDS = 4, SHORT_HOLD_MS = 4 };
 // events, guarded and plugin
 enum { WAITS = 3, WAIT_MS = 8, TIMEOUTS = 2, FAILED_TRYLOCKS = 5, STUCK_THREADS = 2 };
 enum { CROWD = 1000000 };
+
+// rush, after one staged wait. When it is uneven, the slow holds take nine tenths of the time.
+enum { RUSH_ACQUISITIONS = 1600000, RUSH_SLOW_EVERY = 50, RUSH_SLOW_NS = 10000 };
