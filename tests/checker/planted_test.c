@@ -63,6 +63,11 @@ Test(planted, wrong_key)
     CATCHES(&unwoken_lock, FAULT_ASLEEP);
 }
 
+Test(planted, glance_that_does_not_take)
+{
+    cr_assert(fault_of(&glancing_lock) != FAULT_NONE);
+}
+
 static void boast(struct lock lock, enum order order, enum fault fault)
 {
     lock.order = order;

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#define MANY "LLLLLLLLLLLLLLLLLLLLLLLL"
+
 /* The cheapest come first, since their traces are the shortest. */
 const struct scenario scenarios[] = {
     {"bare-pair", {"L", "L"}, .bare = true, .bound = 2},
@@ -33,7 +35,7 @@ const struct scenario scenarios[] = {
     {"one-cpu", {"LS", "SL", "DL", "LF"}, .runs = 400, .one_cpu = true},
     {"spinning-crowd", {"LS", "SD", "TL", "FN"}, .runs = 200, .waiting = LAYER_WATCH},
     /* So many waits in a row that hybrid takes the threads for heavy users, and glances. */
-    {"rush", {"LLLLLLLL", "LLLLLLLF", "LLLLLLLD"}, .runs = 200, .waiting = LAYER_WATCH},
+    {"rush", {MANY, MANY "F", MANY "D"}, .runs = 100, .brisk = true, .waiting = LAYER_WATCH},
     {"starve", {"L", "G", "G"}, .runs = 20, .promise = PROMISE_NO_STARVATION},
 
     {"barging-trio", {"L", "D", "SL"}, .barging = true, .bound = 1},

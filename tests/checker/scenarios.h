@@ -36,6 +36,7 @@ struct scenario {
     enum layer_waiting waiting;
     bool no_caches; /* nodes change threads at once */
     bool signals;   /* sleeps may be interrupted */
+    bool brisk;     /* a pause takes little time, so that a mutex seems heavily used */
     bool one_cpu;
     bool forked; /* the mutexes come from a parent process */
 };

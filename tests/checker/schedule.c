@@ -9,6 +9,7 @@ enum {
     LIVELOCK_STEPS = 20000,
     /* Leaves hybrid two or three looks a spin. */
     LEAST_PAUSE_NS = 20 * MICROSECOND,
+    BRISK_PAUSE_NS = 100,
     HORIZON_SECONDS = 60,
     VICTIM_STEPS = 8,
 };
@@ -203,15 +204,16 @@ enum fault schedule_run(const struct lock *lock, const struct scenario *scene, d
     scenario = scene;
     decide = search;
     /* Two threads lie in different domains; of three, the first and the last share one. */
-    layer_begin(&(struct layer_config){.waiting = scenario->waiting,
-                                       .store_buffers = true,
-                                       .no_caches = scenario->no_caches,
-                                       .domains = scenario->no_caches ? 1 : 2,
-                                       .epoch = scenario->forked,
-                                       .least_pause_ns = LEAST_PAUSE_NS,
-                                       .seed = coin_seed,
-                                       .observe = judge_observe,
-                                       .choose = choose});
+    layer_begin(
+        &(struct layer_config){.waiting = scenario->waiting,
+                               .store_buffers = true,
+                               .no_caches = scenario->no_caches,
+                               .domains = scenario->no_caches ? 1 : 2,
+                               .epoch = scenario->forked,
+                               .least_pause_ns = scenario->brisk ? BRISK_PAUSE_NS : LEAST_PAUSE_NS,
+                               .seed = coin_seed,
+                               .observe = judge_observe,
+                               .choose = choose});
     judge_begin(scenario->bare ? lock->order : ORDER_NONE);
     actors_spawn(lock, scenario);
     now = (struct progress){.current = decide(layer_thread_count, layer_thread_count)};

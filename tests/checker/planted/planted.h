@@ -4,6 +4,6 @@
 
 #include "locks/lock.h"
 
-extern const struct lock algorithm_1_lock, unfenced_lock, untimed_lock, unwoken_lock;
+extern const struct lock algorithm_1_lock, glancing_lock, unfenced_lock, untimed_lock, unwoken_lock;
 
 struct lock reused_identity_lock(void);
