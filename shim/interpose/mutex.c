@@ -42,7 +42,7 @@ static inline void set_owner(pthread_mutex_t *mutex, int kind, uint32_t id)
 
 static int relock(pthread_mutex_t *mutex)
 {
-    if (mutex->__data.__count == UINT_MAX)
+    if (unlikely(mutex->__data.__count == UINT_MAX))
         return EAGAIN;
     mutex->__data.__count++;
     return 0;
@@ -139,64 +139,67 @@ int mutex_unlock_from(pthread_mutex_t *mutex, struct caller caller)
     return released(mutex, was_held);
 }
 
-/* The other types, under the default lock with no report. */
+/* The other types have short ways too, under the default lock with no report. Each function is out
+ * of line so that it needs no frame, and is laid out so that its usual way takes no jump. */
 
-static inline bool is_inlined_type(int kind)
+static inline bool is_inlined_adaptive(const pthread_mutex_t *mutex)
 {
-    return is_plain(kind) && load_acquire(&settings.short_cut) == INLINED;
+    return kind_of(mutex) == PTHREAD_MUTEX_ADAPTIVE_NP &&
+           load_acquire(&settings.short_cut) == INLINED;
 }
 
-/* Returns false, having done nothing, in any case out of the ordinary. */
-static inline bool lock_typed(pthread_mutex_t *mutex, int kind)
+/* The caller's id, or zero unless this is an inlined mutex that knows its owner. */
+static inline uint32_t id_for_owned(int kind)
 {
-    if (!knows_owner(kind))
-        return hybrid_enter(state_of(mutex));
-    uint32_t id = thread_id_if_known();
-    if (unlikely(!id))
-        return false;
-    if (owner_of(mutex) == id)
-        return kind == PTHREAD_MUTEX_RECURSIVE && relock(mutex) == 0;
-    if (unlikely(!hybrid_enter(state_of(mutex))))
-        return false;
-    set_owner(mutex, kind, id);
-    return true;
-}
-
-static inline bool may_unlock_typed(const pthread_mutex_t *mutex, int kind)
-{
-    uint32_t id = thread_id_if_known();
-    return !knows_owner(kind) || (id && owner_of(mutex) == id);
-}
-
-static inline int unlock_typed(pthread_mutex_t *mutex)
-{
-    if (mutex->__data.__count > 1)
-        return mutex->__data.__count--, 0;
-    set_owner(mutex, PTHREAD_MUTEX_NORMAL, 0);
-    return unlock_inlined(mutex);
+    return likely((kind == PTHREAD_MUTEX_RECURSIVE || kind == PTHREAD_MUTEX_ERRORCHECK) &&
+                  load_acquire(&settings.short_cut) == INLINED)
+               ? thread_id_if_known()
+               : 0;
 }
 
 __attribute__((noinline)) static int lock_other(pthread_mutex_t *mutex, struct caller caller)
 {
-    int kind = kind_of(mutex);
-    if (likely(is_inlined_type(kind) && lock_typed(mutex, kind)))
+    if (likely(is_inlined_adaptive(mutex) && hybrid_enter(state_of(mutex))))
         return 0;
     return mutex_lock_until(mutex, CLOCK_REALTIME, NULL, caller);
 }
 
 __attribute__((noinline)) static int unlock_other(pthread_mutex_t *mutex, struct caller caller)
 {
+    return likely(is_inlined_adaptive(mutex)) ? unlock_inlined(mutex)
+                                              : mutex_unlock_from(mutex, caller);
+}
+
+__attribute__((noinline)) static int lock_owned(pthread_mutex_t *mutex, struct caller caller)
+{
     int kind = kind_of(mutex);
-    if (likely(is_inlined_type(kind) && may_unlock_typed(mutex, kind)))
-        return unlock_typed(mutex);
-    return mutex_unlock_from(mutex, caller);
+    uint32_t id = id_for_owned(kind);
+    if (unlikely(!id))
+        return lock_other(mutex, caller);
+    if (!more_often(owner_of(mutex) != id))
+        return likely(kind == PTHREAD_MUTEX_RECURSIVE) ? relock(mutex) : EDEADLK;
+    if (unlikely(!hybrid_enter(state_of(mutex))))
+        return lock_other(mutex, caller);
+    set_owner(mutex, kind, id);
+    return 0;
+}
+
+__attribute__((noinline)) static int unlock_owned(pthread_mutex_t *mutex, struct caller caller)
+{
+    uint32_t id = id_for_owned(kind_of(mutex));
+    if (unlikely(!id || owner_of(mutex) != id))
+        return unlock_other(mutex, caller);
+    if (!more_often(mutex->__data.__count <= 1))
+        return mutex->__data.__count--, 0;
+    set_owner(mutex, PTHREAD_MUTEX_NORMAL, 0);
+    return unlock_inlined(mutex);
 }
 
 __attribute__((aligned(CACHE_LINE))) int mutex_lock(pthread_mutex_t *mutex)
 {
     cpu_prepare_write(mutex);
     if (unlikely(kind_of(mutex) != PTHREAD_MUTEX_NORMAL))
-        return lock_other(mutex, CALLER);
+        return lock_owned(mutex, CALLER);
     enum short_cut short_cut = load_acquire(&settings.short_cut);
     if (more_often(short_cut == INLINED))
         return likely(hybrid_enter(state_of(mutex))) ? 0 : hybrid_wait(state_of(mutex), NULL);
@@ -210,7 +213,7 @@ __attribute__((aligned(CACHE_LINE))) int mutex_lock(pthread_mutex_t *mutex)
 __attribute__((aligned(CACHE_LINE))) int mutex_unlock(pthread_mutex_t *mutex)
 {
     if (unlikely(kind_of(mutex) != PTHREAD_MUTEX_NORMAL))
-        return unlock_other(mutex, CALLER);
+        return unlock_owned(mutex, CALLER);
     enum short_cut short_cut = load_acquire(&settings.short_cut);
     if (more_often(short_cut == INLINED))
         return unlock_inlined(mutex);
