@@ -139,45 +139,59 @@ int mutex_unlock_from(pthread_mutex_t *mutex, struct caller caller)
     return released(mutex, was_held);
 }
 
-/* The other types have short ways too, under the default lock with no report. Each function is out
- * of line so that it needs no frame, and is laid out so that its usual way takes no jump. */
-
-static inline bool is_inlined_adaptive(const pthread_mutex_t *mutex)
-{
-    return kind_of(mutex) == PTHREAD_MUTEX_ADAPTIVE_NP &&
-           load_acquire(&settings.short_cut) == INLINED;
-}
-
-/* The caller's id, or zero unless this is an inlined mutex that knows its owner. */
-static inline uint32_t id_for_owned(int kind)
-{
-    return likely((kind == PTHREAD_MUTEX_RECURSIVE || kind == PTHREAD_MUTEX_ERRORCHECK) &&
-                  load_acquire(&settings.short_cut) == INLINED)
-               ? thread_id_if_known()
-               : 0;
-}
+/* The other types have short ways too, under the default lock. Each function is out of line so that
+ * it needs no frame, and is laid out so that its usual way takes no jump. */
 
 __attribute__((noinline)) static int lock_other(pthread_mutex_t *mutex, struct caller caller)
 {
-    if (likely(is_inlined_adaptive(mutex) && hybrid_enter(state_of(mutex))))
-        return 0;
+    int kind = kind_of(mutex);
+    enum short_cut short_cut = load_acquire(&settings.short_cut);
+    if (likely(kind == PTHREAD_MUTEX_ADAPTIVE_NP && short_cut == INLINED))
+        return likely(hybrid_enter(state_of(mutex))) ? 0 : hybrid_wait(state_of(mutex), NULL);
+    if (kind == PTHREAD_MUTEX_ADAPTIVE_NP && short_cut == OBSERVED)
+        return observed_lock(mutex, caller);
     return mutex_lock_until(mutex, CLOCK_REALTIME, NULL, caller);
 }
 
 __attribute__((noinline)) static int unlock_other(pthread_mutex_t *mutex, struct caller caller)
 {
-    return likely(is_inlined_adaptive(mutex)) ? unlock_inlined(mutex)
-                                              : mutex_unlock_from(mutex, caller);
+    int kind = kind_of(mutex);
+    enum short_cut short_cut = load_acquire(&settings.short_cut);
+    if (likely(kind == PTHREAD_MUTEX_ADAPTIVE_NP && short_cut == INLINED))
+        return unlock_inlined(mutex);
+    if (kind == PTHREAD_MUTEX_ADAPTIVE_NP && short_cut == OBSERVED)
+        return observed_unlock(mutex, caller);
+    return mutex_unlock_from(mutex, caller);
+}
+
+/* The caller's id, or zero unless this mutex knows its owner and has a short way. */
+static inline uint32_t id_for_owned(int kind, enum short_cut short_cut)
+{
+    return likely((kind == PTHREAD_MUTEX_RECURSIVE || kind == PTHREAD_MUTEX_ERRORCHECK) &&
+                  (short_cut == INLINED || short_cut == OBSERVED))
+               ? thread_id_if_known()
+               : 0;
+}
+
+__attribute__((noinline)) static int
+lock_owned_observed(pthread_mutex_t *mutex, struct caller caller, int kind, uint32_t id)
+{
+    observed_lock(mutex, caller);
+    set_owner(mutex, kind, id);
+    return 0;
 }
 
 __attribute__((noinline)) static int lock_owned(pthread_mutex_t *mutex, struct caller caller)
 {
     int kind = kind_of(mutex);
-    uint32_t id = id_for_owned(kind);
+    enum short_cut short_cut = load_acquire(&settings.short_cut);
+    uint32_t id = id_for_owned(kind, short_cut);
     if (unlikely(!id))
         return lock_other(mutex, caller);
     if (!more_often(owner_of(mutex) != id))
         return likely(kind == PTHREAD_MUTEX_RECURSIVE) ? relock(mutex) : EDEADLK;
+    if (unlikely(short_cut == OBSERVED))
+        return lock_owned_observed(mutex, caller, kind, id);
     if (unlikely(!hybrid_enter(state_of(mutex))))
         return lock_other(mutex, caller);
     set_owner(mutex, kind, id);
@@ -186,13 +200,14 @@ __attribute__((noinline)) static int lock_owned(pthread_mutex_t *mutex, struct c
 
 __attribute__((noinline)) static int unlock_owned(pthread_mutex_t *mutex, struct caller caller)
 {
-    uint32_t id = id_for_owned(kind_of(mutex));
+    enum short_cut short_cut = load_acquire(&settings.short_cut);
+    uint32_t id = id_for_owned(kind_of(mutex), short_cut);
     if (unlikely(!id || owner_of(mutex) != id))
         return unlock_other(mutex, caller);
     if (!more_often(mutex->__data.__count <= 1))
         return mutex->__data.__count--, 0;
     set_owner(mutex, PTHREAD_MUTEX_NORMAL, 0);
-    return unlock_inlined(mutex);
+    return likely(short_cut == INLINED) ? unlock_inlined(mutex) : observed_unlock(mutex, caller);
 }
 
 __attribute__((aligned(CACHE_LINE))) int mutex_lock(pthread_mutex_t *mutex)
