@@ -139,8 +139,8 @@ int mutex_unlock_from(pthread_mutex_t *mutex, struct caller caller)
     return released(mutex, was_held);
 }
 
-/* The other types have short ways too, under the default lock. Each function is out of line so that
- * it needs no frame, and is laid out so that its usual way takes no jump. */
+/* The other types have short ways too, under the default lock. Each is laid out so that its usual
+ * way takes no jump, and leaves whatever needs a frame to another function. */
 
 __attribute__((noinline)) static int lock_other(pthread_mutex_t *mutex, struct caller caller)
 {

@@ -1,4 +1,5 @@
-/* A normal mutex under the default lock, with a report. Each function returns 0. */
+/* The default lock with a report, for a caller that has dealt with the mutex's type. Each function
+ * returns 0. */
 #pragma once
 
 #include "shim/interpose/inlined.h"
@@ -10,8 +11,6 @@ int observed_wait(pthread_mutex_t *mutex, struct caller caller, uint64_t so_far_
 int observed_count(pthread_mutex_t *mutex, struct caller caller);
 int observed_unlock_with_row(pthread_mutex_t *mutex, struct caller caller);
 
-/* A row may be made after the look for one. The count then still goes to the tally, unless a holder
- * has moved it to the row, which observe_without_row notices. */
 /* Keeps the compiler from sharing the code before it between paths. Each jump that this takes costs
  * a twentieth of an uncontended pair. */
 #define ZERO_OF_ITS_OWN                                                                            \
@@ -21,6 +20,8 @@ int observed_unlock_with_row(pthread_mutex_t *mutex, struct caller caller);
         zero;                                                                                      \
     })
 
+/* A row may be made after the look for one. The count then still goes to the tally, unless a holder
+ * has moved it to the row, which observe_without_row notices. */
 static inline int observed_lock(pthread_mutex_t *mutex, struct caller caller)
 {
     struct tally *tally = tally_in(mutex);

@@ -22,7 +22,8 @@ static void begin_timed_hold(struct row *row, struct lane *lane)
     store_relaxed(&row->hold_began, clock_ns());
 }
 
-__attribute__((noinline)) static void end_timed_hold(struct row *row, uint64_t began)
+/* Returns its length. */
+__attribute__((noinline)) static uint64_t end_timed_hold(struct row *row, uint64_t began)
 {
     uint64_t now = clock_ns(), ns = now - began;
     if (ns < HOLD_WORTH_TIMING_NS) { /* reading the clock can take longer than the hold did */
@@ -39,6 +40,7 @@ __attribute__((noinline)) static void end_timed_hold(struct row *row, uint64_t b
         row->hold_period /= 2;
     else if (row->hold_period < MAX_HOLD_PERIOD && load_relaxed(&row->acquired) > HOLDS_ALL_TIMED)
         row->hold_period += row->hold_period / 8 + 1;
+    return ns;
 }
 
 static void count_on_row(const void *mutex, struct tally *tally, struct caller caller)
@@ -55,7 +57,9 @@ static void count_on_row(const void *mutex, struct tally *tally, struct caller c
     }
     struct lane spare = {0}, *lane = observer_lane(row);
     *lane_hint(mutex) = (row - records->rows) % LANES;
-    if (!lane) { /* it is timed as often as if it had been counting down */
+    if (lane) { /* which knows the later calls, so this one must not be taken for them */
+        observer.call_mutexes[hash_mutex(mutex, CALL_BITS)] = 0;
+    } else { /* it is timed as often as if it had been counting down */
         spare.hold_countdown = (uint32_t)(load_relaxed(&row->acquired) % (row->hold_period + 1));
         lane = &spare;
     }
@@ -154,12 +158,11 @@ void observe_releasing_slowly(struct blame *blame, const void *mutex, struct tal
     uintptr_t site = lane->address == (uintptr_t)mutex ? lane->site : 0;
     lane->site = 0;
     uint64_t began = load_relaxed(&row->hold_began);
-    if (unlikely(began))
-        end_timed_hold(row, began);
+    bool known_long = unlikely(began) && end_timed_hold(row, began) >= HOLD_WORTH_TIMING_NS;
     if (!owed_waiters(load_relaxed(&row->owed)))
         return;
     lane->unblamed++;
-    if (!takes_blame(row, watched))
+    if (!takes_blame(row, watched && !known_long))
         return;
     *blame = (struct blame){row, lane->unblamed, take_unblamed(row, clock_ns()), site, lane->stack};
     if (!site)

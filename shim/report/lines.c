@@ -122,10 +122,11 @@ static void print_stack(struct printer *printer, const struct charge *charge, co
                         const struct pending *extra)
 {
     struct text *text = printer->text;
-    if (!load_relaxed(&charge->count))
+    uint64_t count = load_relaxed(&charge->count) + (extra ? extra->waits : 0);
+    if (!count)
         return;
     json_open(text, NULL, '{');
-    json_count(text, "count", load_relaxed(&charge->count) + (extra ? extra->waits : 0));
+    json_count(text, "count", count);
     json_count(text, "wait_ns", load_relaxed(&charge->wait_ns) + (extra ? extra->wait_ns : 0));
     json_open(text, "frames", '[');
     for (uint64_t i = 1; i <= stack[0] && is_listed(printer, stack[i]); i++)

@@ -17,6 +17,7 @@
 enum { ZFS_MAGIC = 0x2fc12fc1, SIZE = sizeof(struct records) };
 
 static char path[PATH_MAX], draft[PATH_MAX]; /* empty if there is no file */
+static struct records *mapped;               /* what a child will find missing */
 
 static bool is_under(const char *prefix)
 {
@@ -103,7 +104,15 @@ struct records *live_create(const struct process_record *process)
         KERNEL(madvise, made, SIZE, MADV_DONTFORK);
         KERNEL(madvise, made, SIZE, MADV_RANDOM); /* or each first touch reads megabytes ahead */
     }
-    return made;
+    return mapped = made;
+}
+
+void live_stand_in(void)
+{
+    if (mapped && KERNEL(mmap, mapped, SIZE, PROT_READ | PROT_WRITE,
+                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED_NOREPLACE, -1,
+                         0) == (long)mapped)
+        KERNEL(madvise, mapped, SIZE, MADV_DONTFORK);
 }
 
 void live_publish(void)

@@ -1,5 +1,6 @@
 /* What the interposed functions tell the report. The inline parts are all that most calls
- * pay. In every function, `tally` may be NULL for a mutex that has none. */
+ * pay. `tally` may be NULL, for a mutex that has none, except where a function returns a lane or a
+ * bool. */
 #pragma once
 
 #include "shim/report/lanes.h"

@@ -12,6 +12,7 @@
 #include "shim/say.h"
 
 #include <errno.h>
+#include <pthread.h>
 
 static bool wants_stacks;
 
@@ -35,8 +36,9 @@ static void load_unwinder(void)
 
 void report_load(void)
 {
-    ticks_measure();
     int saved = errno;
+    ticks_measure();
+    pthread_atfork(NULL, NULL, live_stand_in);
     if (wants_stacks)
         observe_ignoring(load_unwinder);
     errno = saved;

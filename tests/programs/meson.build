@@ -8,6 +8,7 @@ c_programs = [
   'destroy_after_broadcast',
   'destroy_busy',
   'foreign_unlock',
+  'fork_in_handler',
   'fork_with_waiters',
   'free_after_unlock',
   'jump_out_of_wait',
