@@ -22,7 +22,8 @@ int observed_unlock_with_row(pthread_mutex_t *mutex, struct caller caller);
 
 /* A row may be made after the look for one. The count then still goes to the tally, unless a holder
  * has moved it to the row, which observe_without_row notices. */
-static inline int observed_lock(pthread_mutex_t *mutex, struct caller caller)
+static inline __attribute__((always_inline)) int observed_lock(pthread_mutex_t *mutex,
+                                                               struct caller caller)
 {
     struct tally *tally = tally_in(mutex);
     if (unlikely(load_relaxed(&tally->row)))
@@ -41,7 +42,8 @@ static inline int observed_lock(pthread_mutex_t *mutex, struct caller caller)
     return observed_count(mutex, caller);
 }
 
-static inline int observed_unlock(pthread_mutex_t *mutex, struct caller caller)
+static inline __attribute__((always_inline)) int observed_unlock(pthread_mutex_t *mutex,
+                                                                 struct caller caller)
 {
     if (unlikely(load_relaxed(&tally_in(mutex)->row)))
         return observed_unlock_with_row(mutex, caller);

@@ -28,12 +28,12 @@ enum promise {
 struct scenario {
     const char *name;
     const char *scripts[MAX_THREADS + 1];
-    bool bare;      /* the algorithm without its adapters */
-    bool barging;   /* the algorithm behind the barging adapter */
     unsigned bound; /* on deviations, up to which every lock is searched exhaustively */
     unsigned runs;  /* if not zero, so many random runs are made instead */
     enum promise promise;
     enum layer_waiting waiting;
+    bool bare;      /* the algorithm without its adapters */
+    bool barging;   /* the algorithm behind the barging adapter */
     bool no_caches; /* nodes change threads at once */
     bool signals;   /* sleeps may be interrupted */
     bool brisk;     /* a pause takes little time, so that a mutex seems heavily used */
