@@ -59,11 +59,22 @@ __attribute__((noinline)) static int unlock_blamed(pthread_mutex_t *mutex, struc
     return 0;
 }
 
+__attribute__((noinline)) static int unlock_unwatched(pthread_mutex_t *mutex, struct caller caller)
+{
+    struct row *row = observer.latest.row;
+    struct lane *lane = observer.latest.lane;
+    unlock_inlined(mutex);
+    observe_released_unwatched(mutex, row, lane, caller);
+    return 0;
+}
+
 /* If anyone waits, then one waiter is awake or the mutex is marked. */
 int observed_unlock_with_row(pthread_mutex_t *mutex, struct caller caller)
 {
     bool watched = !(load_relaxed(&state_of(mutex)->holder) & HYBRID_MARKED);
-    return likely(observe_releasing_in_lane(mutex, tally_in(mutex), watched))
-               ? unlock_inlined(mutex)
-               : unlock_blamed(mutex, caller, watched);
+    enum release release = observe_releasing_in_lane(mutex, tally_in(mutex), watched);
+    if (likely(release == RELEASE_DONE))
+        return unlock_inlined(mutex);
+    return release == RELEASE_UNWATCHED ? unlock_unwatched(mutex, caller)
+                                        : unlock_blamed(mutex, caller, watched);
 }

@@ -1,16 +1,10 @@
-/* Counts acquisitions, times holds, and charges holders with the waiting that they cause. */
-#include "shim/report/holds.h"
-
+/* Counts acquisitions, and times holds. */
+#include "shim/report/blame.h"
 #include "shim/report/counters.h"
 #include "shim/report/observe.h"
 
 /* After this many, holds that are shorter than this are timed ever more rarely. */
 enum { HOLDS_ALL_TIMED = 128, HOLD_WORTH_TIMING_NS = 4 * MICROSECOND, MAX_HOLD_PERIOD = 1023 };
-
-/* At most one unlock of a mutex is unwound in this long. The one that ends the interval answers for
- * all of it, so the chance of being charged follows the length of the hold. The interval grows by
- * as much again after each step's samples. */
-enum { BLAME_TICKS = 1 << 15, BLAMES_A_STEP = 32, MOST_BLAME_STEPS = 15 };
 
 static void begin_timed_hold(struct row *row, struct lane *lane)
 {
@@ -82,69 +76,6 @@ void observe_acquired_slowly(const void *mutex, struct tally *tally, struct call
         count_on_row(mutex, tally, caller);
 }
 
-/* The waiting so far that no holder has answered for. Holders only. */
-static uint64_t take_unblamed(struct row *row, uint64_t now)
-{
-    uint64_t total = owed_until(load_relaxed(&row->owed), now);
-    /* A waiter that gave up may have read the clock before the last holder did. */
-    if ((int64_t)(total - row->owed_blamed) < 0)
-        return 0;
-    uint64_t ns = owed_ns(total - row->owed_blamed);
-    row->owed_blamed = total;
-    return ns;
-}
-
-void holds_settle(struct row *row, uint64_t now)
-{
-    uint32_t last_holder = load_relaxed(&row->last_holder);
-    if (last_holder)
-        fetch_add(&((struct charge *)((char *)records + last_holder))->wait_ns,
-                  take_unblamed(row, now));
-}
-
-/* Another CPU's counter may be far from ours, so a tick that is too distant has passed. */
-static bool is_time_to_blame(const struct row *row, uint64_t tick)
-{
-    return load_relaxed(&row->blame_tick) - tick > (MOST_BLAME_STEPS + UINT64_C(1)) * BLAME_TICKS;
-}
-
-void holds_remind(struct row *row)
-{
-    enum lookout lookout = is_time_to_blame(row, cpu_ticks()) ? WAITER_SAW_IT : WAITER_LOOKS;
-    if (load_relaxed(&row->lookout) != lookout)
-        store_relaxed(&row->lookout, lookout);
-}
-
-/* Whether this unlock is the one to end the interval. */
-static bool takes_blame(struct row *row, bool watched)
-{
-    enum lookout lookout = load_relaxed(&row->lookout);
-    if (lookout == WAITER_SAW_IT)
-        store_relaxed(&row->lookout, WAITER_LOOKS);
-    uint64_t tick = cpu_ticks(), steps = row->times_blamed / BLAMES_A_STEP;
-    if (!is_time_to_blame(row, tick))
-        return false;
-    /* Then it came this way by its number, not by its length. It only checks on the waiter, which
-     * may have lost its CPU. */
-    bool by_number = watched && lookout == WAITER_LOOKS;
-    if (by_number && tick - load_relaxed(&row->blame_tick) < BLAME_TICKS)
-        return false;
-    if (by_number)
-        store_relaxed(&row->lookout, HOLDERS_LOOK);
-    store_relaxed(&row->blame_tick, tick + (steps + 1) * BLAME_TICKS);
-    row->times_blamed += !by_number && steps < MOST_BLAME_STEPS;
-    return !by_number;
-}
-
-static void recall_lock_call(struct blame *blame, const void *mutex)
-{
-    size_t i = hash_mutex(mutex, CALL_BITS);
-    if (observer.call_mutexes[i] == (uint32_t)(uintptr_t)mutex) {
-        blame->lock_site = observer.call_sites[i];
-        blame->lock_stack = (uint32_t)observer.call_stacks[i];
-    }
-}
-
 void observe_releasing_slowly(struct blame *blame, const void *mutex, struct tally *tally,
                               bool watched)
 {
@@ -155,30 +86,9 @@ void observe_releasing_slowly(struct blame *blame, const void *mutex, struct tal
     if (!row->adopted)
         tally_catch_up(row, tally);
     struct lane spare = {0}, *lane = observer.lanes ? &observer.lanes[word % LANES] : &spare;
-    uintptr_t site = lane->address == (uintptr_t)mutex ? lane->site : 0;
-    lane->site = 0;
     uint64_t began = load_relaxed(&row->hold_began);
     bool known_long = unlikely(began) && end_timed_hold(row, began) >= HOLD_WORTH_TIMING_NS;
-    if (!owed_waiters(load_relaxed(&row->owed)))
-        return;
-    lane->unblamed++;
-    if (!takes_blame(row, watched && !known_long))
-        return;
-    *blame = (struct blame){row, lane->unblamed, take_unblamed(row, clock_ns()), site, lane->stack};
-    if (!site)
-        recall_lock_call(blame, mutex);
-    lane->unblamed = 0;
-}
-
-void observe_blame(const struct blame *blame, struct caller caller)
-{
-    /* A function that ends by jumping to unlock has already left the stack. Its lock call was made
-     * deeper down, and still names it. */
-    bool jumped = blame->lock_site && (int32_t)(blame->lock_stack - (uint32_t)caller.stack) < 0 &&
-                  !caller_called_us(caller);
-    struct charge *charge =
-        observer_charge(blame->row, HOLDER, caller, jumped ? blame->lock_site : 0);
-    fetch_add(&charge->count, blame->count);
-    fetch_add(&charge->wait_ns, blame->wait_ns);
-    store_relaxed(&blame->row->last_holder, (uint32_t)((char *)charge - (char *)records));
+    if (owed_waiters(load_relaxed(&row->owed)))
+        blame_if_due(blame, row, lane, mutex, watched && !known_long);
+    lane->site = 0;
 }

@@ -1,6 +1,6 @@
-/* What the interposed functions tell the report. The inline parts are all that most calls
- * pay. `tally` may be NULL, for a mutex that has none, except where a function returns a lane or a
- * bool. */
+/* What the interposed functions tell the report. The inline parts are all that most calls pay.
+ * `tally` may be NULL, for a mutex that has none, except in the inline functions that return a
+ * value. */
 #pragma once
 
 #include "shim/report/lanes.h"
@@ -46,6 +46,11 @@ void observe_releasing_slowly(struct blame *blame, const void *mutex, struct tal
                               bool watched);
 void observe_blame(const struct blame *blame, struct caller caller);
 
+/* With no waiter running, none can take the mutex and settle its wait first. So the time is read
+ * after the release, where it holds nobody up. Only the mutex's address is used. */
+void observe_released_unwatched(const void *mutex, struct row *row, struct lane *lane,
+                                struct caller caller);
+
 /* For a mutex with no row. Returns false if one of the slower ways has to count it. */
 static inline bool observe_without_row(const void *mutex, struct tally *tally, struct caller caller)
 {
@@ -88,31 +93,41 @@ static inline void observe_acquired(const void *mutex, struct tally *tally, stru
 
 enum { LOOKOUT_CHECK_PERIOD = 64 }; /* unlocks */
 
-/* Returns false if observe_releasing_slowly is still to be called. `watched` says that if anyone
- * waits, one of them is not asleep. */
-static inline bool observe_releasing_in_lane(const void *mutex, const struct tally *tally,
-                                             bool watched)
+/* What is still to be called for an unlock. */
+enum release {
+    RELEASE_DONE,
+    RELEASE_UNWATCHED, /* observe_released_unwatched, afterwards, with `observer.latest` as it is
+                          now */
+    RELEASE_SLOWLY,    /* observe_releasing_slowly */
+};
+
+/* `watched` says that if anyone waits, one of them is not asleep. */
+static inline enum release observe_releasing_in_lane(const void *mutex, const struct tally *tally,
+                                                     bool watched)
 {
     if (unlikely(!observer_is_ready()) ||
         (unlikely(observer.latest.word != load_relaxed(&tally->row)) && !hinted_lane(mutex, tally)))
-        return false;
+        return RELEASE_SLOWLY;
     const struct row *row = observer.latest.row;
     if (unlikely(load_relaxed(&row->hold_began)))
-        return false;
+        return RELEASE_SLOWLY;
     if (unlikely(owed_waiters(load_relaxed(&row->owed)))) {
-        if (!watched || load_relaxed(&row->lookout) != WAITER_LOOKS ||
+        enum lookout lookout = load_relaxed(&row->lookout);
+        if (watched && lookout == HOLDERS_LOOK)
+            return RELEASE_UNWATCHED;
+        if (!watched || lookout == WAITER_SAW_IT ||
             (observer.latest.lane->unblamed + 1) % LOOKOUT_CHECK_PERIOD == 0)
-            return false;
+            return RELEASE_SLOWLY;
         observer.latest.lane->unblamed++;
     }
     observer.latest.lane->site = 0;
-    return true;
+    return RELEASE_DONE;
 }
 
 static inline void observe_releasing(struct blame *blame, const void *mutex, struct tally *tally)
 {
     if (tally && unlikely(load_relaxed(&tally->row)) &&
-        !observe_releasing_in_lane(mutex, tally, false))
+        observe_releasing_in_lane(mutex, tally, false) != RELEASE_DONE)
         observe_releasing_slowly(blame, mutex, tally, false);
 }
 

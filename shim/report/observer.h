@@ -28,7 +28,7 @@ struct observer {
     struct {
         uint32_t word; /* as in the tally; zero for none */
         struct lane *lane;
-        const struct row *row;
+        struct row *row;
     } latest; /* the lane that was last looked up */
     uint8_t lane_hints[1 << HINT_BITS];
 };

@@ -83,8 +83,9 @@ struct row {
     _Atomic uint64_t owed;       /* see below */
     _Atomic uint64_t hold_began; /* zero unless this hold is being timed */
     _Atomic uint64_t blame_tick; /* no holder is unwound before this */
-    uint64_t owed_blamed;
-    uint32_t times_blamed, hold_weight, hold_period;
+    _Atomic uint64_t owed_blamed;
+    _Atomic uint32_t times_blamed;
+    uint32_t hold_weight, hold_period;
     _Atomic uint32_t last_holder; /* the offset of a struct charge in the records */
     int32_t kind;                 /* glibc's */
     uint8_t adopted;              /* `acquired_before` is final */

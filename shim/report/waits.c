@@ -2,7 +2,7 @@
  * ones stay in the thread's lane, and are charged to the next stack that is taken: shared counters
  * and unwinding would cost more than such a wait does. */
 #include "locks/support/watch.h"
-#include "shim/report/holds.h"
+#include "shim/report/blame.h"
 #include "shim/report/observe.h"
 #include "shim/report/process.h"
 
@@ -24,7 +24,7 @@ static void remind_holder(void *unused)
     (void)unused;
     if (!observer_join() || !observer.awaited)
         return;
-    holds_remind(observer.awaited);
+    blame_remind(observer.awaited);
     watch.lasting_from = clock_ns() + REMINDER_NS;
     watch.lasting = remind_holder;
 }
@@ -34,7 +34,7 @@ static void declare(void *argument)
 {
     struct wait *wait = argument;
     uint32_t sleeps = watch.sleeps;
-    holds_remind(wait->row); /* the holder may be gone before the stack has been taken */
+    blame_remind(wait->row); /* the holder may be gone before the stack has been taken */
     fetch_add(&wait->row->owed, 1 - owed_at(wait->began));
     wait->charge = observer_charge(wait->row, WAITER, wait->caller, 0);
     fetch_add(&wait->charge->count, 1);
@@ -99,7 +99,7 @@ static void count_on_row(const struct wait *wait, int error, uint64_t now)
     if (!row->address && wait->tally)
         tally_add_folded_wait(wait->tally, ns);
     if (!error)
-        holds_settle(row, now);
+        blame_settle(row, now);
 }
 
 void observe_waited(const struct wait *wait, int error)
