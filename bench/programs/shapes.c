@@ -150,8 +150,8 @@ static void release_everyone(void)
 static void run_queue(struct worker *self)
 {
     static long items;
-    bool consumer = self->number % 2;
     while (!stopped()) {
+        bool consumer = threads > 1 ? self->number % 2 : self->done % 2; /* alone, it is both */
         pthread_mutex_lock(&slots->mutex);
         while (items == (consumer ? 0 : inside) && !stopped())
             pthread_cond_wait(&conditions[consumer], &slots->mutex);

@@ -18,3 +18,6 @@ race = executable('race', 'main.c', 'race.c', 'rows.c',
   include_directories: root,
   link_with: locks,
   dependencies: plot)
+
+# A sweep starts at one thread, which has nobody to wake it.
+test('lone-queue', workload, args: ['--shape', 'queue', '1', '1', '64', '0', '20'], timeout: 20)

@@ -40,7 +40,8 @@ static void keep_to_this_cpu(void)
 
 static _Noreturn void exec_workload(const struct row *row, const struct column *column, bool waits)
 {
-    long numbers[] = {row->threads * (row->per_cpu ? cpu_count() : 1), row->locks, row->inside,
+    long cpus = cpu_count() > 1 ? cpu_count() : 2; /* a lone thread would contend with nobody */
+    long numbers[] = {row->threads * (row->per_cpu ? cpus : 1), row->locks, row->inside,
                       row->outside};
     char texts[4][24];
     const char *argv[12] = {WORKLOAD_PATH, "--shape", column->shape ? column->shape : row->shape};
