@@ -151,7 +151,8 @@ static void run_queue(struct worker *self)
 {
     static long items;
     while (!stopped()) {
-        bool consumer = threads > 1 ? self->number % 2 : self->done % 2; /* alone, it is both */
+        /* Alone, it is both. */
+        bool consumer = threads > 1 ? self->number % 2 == 1 : self->done % 2 == 1;
         pthread_mutex_lock(&slots->mutex);
         while (items == (consumer ? 0 : inside) && !stopped())
             pthread_cond_wait(&conditions[consumer], &slots->mutex);
