@@ -46,7 +46,7 @@ enum { HOME_APART = -1 };
 #define declare_home(start, size, identity) ((void)(start), (void)(size), (void)(identity))
 
 #define likely(x) __builtin_expect(!!(x), 1)
-#define more_often(x)                                                                              \
-    __builtin_expect_with_probability(!!(x), 1, 0.6) /* both ways are kept fast                    \
-                                                      */
 #define unlikely(x) __builtin_expect(!!(x), 0)
+
+/* Like `likely`, but the compiler keeps both ways fast. */
+#define more_often(x) __builtin_expect_with_probability(!!(x), 1, 0.6)
