@@ -14,7 +14,7 @@ subdir('bench')
 if get_option('tests')
   subdir('tests')
   subdir('bench/race')
-  # The counts run on tests/layer, and have tests of their own.
+  # The counts run on tests/machine, and have tests of their own.
   subdir('bench/rmr')
   subdir('tests/rmr')
   subdir('bench/scale')

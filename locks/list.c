@@ -8,7 +8,7 @@ const struct lock glibc_lock = {
 };
 
 const struct lock *const lock_list[] = {
-#define LOCK(name) &name##_lock,
+#define LOCK(folder, name) &name##_lock,
 #include "locks/list.def"
 #undef LOCK
     &glibc_lock,

@@ -9,6 +9,6 @@ extern const struct lock *const lock_list[];
 /* Has no operations: choosing it leaves every mutex to glibc. */
 extern const struct lock glibc_lock;
 
-#define LOCK(name) extern const struct lock name##_lock;
+#define LOCK(folder, name) extern const struct lock name##_lock;
 #include "locks/list.def"
 #undef LOCK

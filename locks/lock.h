@@ -1,9 +1,9 @@
 /* What a lock offers the shim, and what an algorithm has to supply to become one. */
 #pragma once
 
-#include "locks/support/atomics.h"
-#include "locks/support/clock.h"
-#include "locks/support/node.h"
+#include "locks/memory/node.h"
+#include "locks/platform/atomics.h"
+#include "locks/platform/clock.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -24,7 +24,7 @@ struct lock_state {
  * Without `size`, `shared` is one 64-bit word in the mutex. Zero must be free, and so must a copy
  * of an idle word. Unlock must not touch it after letting the next thread in.
  *
- * With `size`, `shared` is an instance of that many bytes (support/instance.h), which starts as
+ * With `size`, `shared` is an instance of that many bytes (adapters/instance.h), which starts as
  * zero and is kept until every unlock has returned. Nodes then have an `identity`, and `trylock` is
  * not needed. */
 struct algorithm {

@@ -6,15 +6,15 @@ library_args = ['-fno-strict-aliasing', '-fno-plt', '-fasynchronous-unwind-table
 algorithm_sources = []
 foreach line : fs.read('list.def').split('\n')
   if line.startswith('LOCK(')
-    algorithm_sources += files(line.split('(')[1].split(')')[0] + '.c')
+    algorithm_sources += files(line.split('(')[1].split(')')[0].replace(', ', '/') + '.c')
   endif
 endforeach
 
 # These use nothing but atomics, waiting and pools, like the algorithms.
 adapter_sources = files('hybrid/lobby.c', 'hybrid/spin.c', 'list.c',
-  'support/barging_mutex.c', 'support/instance.c', 'support/plain_mutex.c', 'support/seats.c')
+  'adapters/barging_mutex.c', 'adapters/instance.c', 'adapters/plain_mutex.c', 'adapters/seats.c')
 
-stand_ins = static_library('jemalloc-stand-ins', 'support/jemalloc.c',
+stand_ins = static_library('jemalloc-stand-ins', 'memory/jemalloc.c',
   include_directories: root, c_args: library_args, gnu_symbol_visibility: 'hidden', pic: true)
 
 jemalloc_archive = run_command(cc.cmd_array(), get_option('c_link_args'),
@@ -29,20 +29,20 @@ jemalloc = custom_target('jemalloc', input: stand_ins, output: 'jemalloc.o',
 locks = static_library('locks',
   algorithm_sources, adapter_sources, jemalloc,
   files(
-    'support/arena.c',
-    'support/clock.c',
-    'support/cpu.c',
-    'support/epoch.c',
-    'support/quota.c',
-    'support/kernel.c',
-    'support/numa.c',
-    'support/pool.c',
-    'support/random.c',
-    'support/restart.c',
-    'support/serial.c',
-    'support/support.c',
-    'support/thread.c',
-    'support/wait.c',
+    'memory/arena.c',
+    'memory/numa.c',
+    'memory/pool.c',
+    'platform/clock.c',
+    'platform/cpu.c',
+    'platform/epoch.c',
+    'platform/kernel.c',
+    'platform/quota.c',
+    'platform/random.c',
+    'platform/restart.c',
+    'platform/serial.c',
+    'platform/thread.c',
+    'platform/wait.c',
+    'start.c',
   ),
   objects: stand_ins.extract_all_objects(recursive: false),
   include_directories: root, c_args: library_args, gnu_symbol_visibility: 'hidden', pic: true)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "locks/lock.h"
-#include "locks/support/wait.h"
+#include "locks/platform/wait.h"
 
 #include <limits.h>
 

@@ -1,6 +1,6 @@
 #include "shim/say.h"
 
-#include "locks/support/kernel.h"
+#include "locks/platform/kernel.h"
 
 #include <stdbool.h>
 #include <string.h>

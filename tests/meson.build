@@ -3,7 +3,7 @@ criterion = dependency('criterion')
 
 # Every Criterion executable is registered with test(), which is how scripts/test finds it.
 subdir('support')
-subdir('layer')
+subdir('machine')
 subdir('checker')
 subdir('locks')
 subdir('cli')

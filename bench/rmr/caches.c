@@ -4,7 +4,7 @@
 
 #include "bench/rmr/allocate.h"
 
-enum { WORD = 8, FIRST_CAPACITY = 256, MEMORY = LAYER_MAX_THREADS };
+enum { WORD = 8, FIRST_CAPACITY = 256, MEMORY = MACHINE_MAX_THREADS };
 
 /* When a process last touched each byte of a word or, for MEMORY, when each was last written. */
 struct times {
@@ -50,7 +50,7 @@ static void grow(void)
     free(old);
 }
 
-static void touch(const struct layer_event *access, unsigned owner)
+static void touch(const struct machine_event *access, unsigned owner)
 {
     if (2 * used >= capacity)
         grow();
@@ -62,7 +62,7 @@ static void touch(const struct layer_event *access, unsigned owner)
         times->of_byte[(uintptr_t)access->address % WORD + i] = now;
 }
 
-static bool has_copy(const struct layer_event *access)
+static bool has_copy(const struct machine_event *access)
 {
     const struct times *copied = find(key_for(access->address, access->thread));
     const struct times *written = find(key_for(access->address, MEMORY));
@@ -74,13 +74,13 @@ static bool has_copy(const struct layer_event *access)
     return true;
 }
 
-bool caches_access(const struct layer_event *access)
+bool caches_access(const struct machine_event *access)
 {
-    if (access->kind == LAYER_LOAD && has_copy(access))
+    if (access->kind == MACHINE_LOAD && has_copy(access))
         return false;
     now++;
     touch(access, access->thread);
-    if (access->kind == LAYER_STORE || access->kind == LAYER_UPDATE)
+    if (access->kind == MACHINE_STORE || access->kind == MACHINE_UPDATE)
         touch(access, MEMORY);
     return true;
 }

@@ -1,7 +1,7 @@
 #include "bench/rmr/homes.h"
 
 #include "bench/rmr/allocate.h"
-#include "locks/support/node.h"
+#include "locks/memory/node.h"
 
 struct range {
     uintptr_t start;
@@ -9,7 +9,7 @@ struct range {
     struct range *next;
 };
 
-enum { APART = LAYER_MAX_THREADS };
+enum { APART = MACHINE_MAX_THREADS };
 
 static struct range *ranges[APART + 1];
 static uint32_t newest_node;
@@ -26,16 +26,16 @@ void homes_forget(void)
     newest_node = 0;
 }
 
-static void add(unsigned owner, const struct layer_event *event)
+static void add(unsigned owner, const struct machine_event *event)
 {
     struct range *range = allocate_zeroed(1, sizeof *range);
     *range = (struct range){(uintptr_t)event->address, event->size, ranges[owner]};
     ranges[owner] = range;
 }
 
-/* Memory does not move, so a node stays with the first process to take it. The layer numbers nodes
- * in the order that it makes them. */
-static void learn_node(const struct layer_event *take)
+/* Memory does not move, so a node stays with the first process to take it. The machine numbers
+ * nodes in the order that it makes them. */
+static void learn_node(const struct machine_event *take)
 {
     uint32_t index = ((const volatile struct pooled *)take->address)->index;
     if (index <= newest_node)
@@ -44,13 +44,13 @@ static void learn_node(const struct layer_event *take)
     add(take->thread, take);
 }
 
-void homes_learn(const struct layer_event *event)
+void homes_learn(const struct machine_event *event)
 {
-    if (event->kind == LAYER_TAKE && event->value == NODE_POOL)
+    if (event->kind == MACHINE_TAKE && event->value == NODE_POOL)
         learn_node(event);
-    else if (event->kind == LAYER_HOME && (int64_t)event->value == HOME_APART)
+    else if (event->kind == MACHINE_HOME && (int64_t)event->value == HOME_APART)
         add(APART, event);
-    else if (event->kind == LAYER_HOME && event->value - 1 < LAYER_MAX_THREADS)
+    else if (event->kind == MACHINE_HOME && event->value - 1 < MACHINE_MAX_THREADS)
         add(event->value - 1, event);
 }
 
@@ -62,12 +62,12 @@ static bool lies_with(unsigned owner, const volatile void *address)
     return false;
 }
 
-bool homes_is_remote(const struct layer_event *access)
+bool homes_is_remote(const struct machine_event *access)
 {
     return !lies_with(access->thread, access->address);
 }
 
-bool homes_is_apart(const struct layer_event *access)
+bool homes_is_apart(const struct machine_event *access)
 {
     return lies_with(APART, access->address);
 }

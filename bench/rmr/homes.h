@@ -1,14 +1,15 @@
 /* Distributed shared memory: each byte lies with one process, or with none. */
 #pragma once
 
-#include "tests/layer/layer.h"
+#include "tests/machine/machine.h"
 
 void homes_forget(void);
 
-/* Takes note of LAYER_HOME and LAYER_TAKE. Process p, counting from zero, has identity p + 1. */
-void homes_learn(const struct layer_event *event);
+/* Takes note of MACHINE_HOME and MACHINE_TAKE. Process p, counting from zero, has identity p + 1.
+ */
+void homes_learn(const struct machine_event *event);
 
-bool homes_is_remote(const struct layer_event *access);
+bool homes_is_remote(const struct machine_event *access);
 
 /* In memory that was declared HOME_APART. */
-bool homes_is_apart(const struct layer_event *access);
+bool homes_is_apart(const struct machine_event *access);

@@ -12,9 +12,9 @@ static struct passage {
     enum phase phase;
     bool waits;
     uint64_t costs[MEASURES];
-} passages[LAYER_MAX_THREADS];
+} passages[MACHINE_MAX_THREADS];
 
-/* The layer has one machine, so there is one run at a time. */
+/* There is one machine, so there is one run at a time. */
 static struct {
     struct run run;
     struct tally *tally;
@@ -22,23 +22,23 @@ static struct {
     unsigned inside;
 } current;
 
-static void charge(const struct layer_event *access, enum measure measure)
+static void charge(const struct machine_event *access, enum measure measure)
 {
     passages[access->thread].costs[measure]++;
     /* With caches, a look costs something only after another's write, so it was not idle. */
-    bool is_cached = access->kind == LAYER_LOAD && (measure == CC || measure == CC_APART);
+    bool is_cached = access->kind == MACHINE_LOAD && (measure == CC || measure == CC_APART);
     if (access->repeated && !is_cached)
         current.tally->costs[measure].unbounded = true;
 }
 
-static bool is_update(const struct layer_event *access)
+static bool is_update(const struct machine_event *access)
 {
-    return access->kind == LAYER_UPDATE || access->kind == LAYER_FAILED_UPDATE;
+    return access->kind == MACHINE_UPDATE || access->kind == MACHINE_FAILED_UPDATE;
 }
 
 /* A wait begins with the first write. Where a lock promises a bound, it is held to that bound from
  * its first read-modify-write, as `enum order` says. */
-static void note_arrival(const struct layer_event *write)
+static void note_arrival(const struct machine_event *write)
 {
     struct passage *passage = &passages[write->thread];
     bool is_doorway = current.run.lock->order >= ORDER_TWICE_BYPASSED && is_update(write) &&
@@ -51,11 +51,11 @@ static void note_arrival(const struct layer_event *write)
         current.scheduler.laggard = LAGGARD;
 }
 
-static void count_access(const struct layer_event *access)
+static void count_access(const struct machine_event *access)
 {
     enum phase phase = passages[access->thread].phase;
     bool missed = caches_access(access), apart = homes_is_apart(access);
-    if (phase == LOCKING && access->kind != LAYER_LOAD)
+    if (phase == LOCKING && access->kind != MACHINE_LOAD)
         note_arrival(access);
     if (phase == UNLOCKING && access->repeated)
         current.tally->unlock_waited = true;
@@ -70,9 +70,9 @@ static void count_access(const struct layer_event *access)
         charge(access, apart ? CC_APART : CC);
 }
 
-static void observe(const struct layer_event *event)
+static void observe(const struct machine_event *event)
 {
-    if (event->kind == LAYER_LOAD || event->kind == LAYER_STORE || is_update(event))
+    if (event->kind == MACHINE_LOAD || event->kind == MACHINE_STORE || is_update(event))
         count_access(event);
     else
         homes_learn(event);
@@ -88,17 +88,17 @@ static void enter(unsigned process)
     current.tally->overlaps += current.inside++ > 0;
     current.scheduler.holder = process;
     if (process == LAGGARD)
-        current.scheduler.laggard = LAYER_NOBODY;
+        current.scheduler.laggard = MACHINE_NOBODY;
 }
 
 static void hold(void)
 {
-    enter(layer_self);
-    layer_yield();
+    enter(machine_self);
+    machine_yield();
     for (unsigned step = 1; step < current.run.hold; step++)
-        layer_yield();
+        machine_yield();
     current.inside--;
-    current.scheduler.holder = LAYER_NOBODY;
+    current.scheduler.holder = MACHINE_NOBODY;
 }
 
 static void add_to_tally(const struct passage *passage)
@@ -115,9 +115,9 @@ static void add_to_tally(const struct passage *passage)
 static void make_passages(void *shared)
 {
     const struct algorithm *algorithm = &current.run.lock->algorithm;
-    struct passage *passage = &passages[layer_self];
+    struct passage *passage = &passages[machine_self];
     struct node *node = node_take();
-    node->identity = layer_self + 1;
+    node->identity = machine_self + 1;
     for (unsigned i = 0; i < PASSAGES_EACH; i++) {
         *passage = (struct passage){.phase = LOCKING};
         algorithm->lock(shared, node);
@@ -127,7 +127,7 @@ static void make_passages(void *shared)
         algorithm->unlock(shared, node);
         passage->phase = RESTING;
         add_to_tally(passage);
-        layer_yield();
+        machine_yield();
     }
 }
 
@@ -136,25 +136,26 @@ static void set_up(const struct run *run)
     homes_forget();
     caches_forget();
     order_begin(run->processes);
-    layer_begin(&(struct layer_config){
-        .waiting = run->hold ? LAYER_SPIN : LAYER_WATCH, .seed = run->seed, .observe = observe});
-    void *shared = layer_allocate(run_bytes(run->lock, run->processes));
+    machine_begin(&(struct machine_config){.waiting = run->hold ? MACHINE_SPIN : MACHINE_WATCH,
+                                           .seed = run->seed,
+                                           .observe = observe});
+    void *shared = machine_allocate(run_bytes(run->lock, run->processes));
     if (run->lock->algorithm.init)
         run->lock->algorithm.init(shared, run->processes);
     for (unsigned i = 0; i < (run->schedule == SCHEDULE_ALONE ? 1 : run->processes); i++)
-        layer_spawn(make_passages, shared);
+        machine_spawn(make_passages, shared);
 }
 
 /* Returns whether there was one. */
 static bool end_earliest_sleep(void)
 {
     unsigned first = 0;
-    for (unsigned process = 1; process < layer_thread_count; process++)
-        if (layer_threads[process].expires < layer_threads[first].expires)
+    for (unsigned process = 1; process < machine_thread_count; process++)
+        if (machine_threads[process].expires < machine_threads[first].expires)
             first = process;
-    if (layer_threads[first].expires == LAYER_NEVER)
+    if (machine_threads[first].expires == MACHINE_NEVER)
         return false;
-    layer_expire(first);
+    machine_expire(first);
     return true;
 }
 
@@ -172,12 +173,12 @@ void run_count(const struct run *run, struct tally *tally)
     current.inside = 0;
     current.scheduler = (struct scheduler){.schedule = run->schedule,
                                            .random = run->seed,
-                                           .holder = LAYER_NOBODY,
-                                           .laggard = LAYER_NOBODY};
+                                           .holder = MACHINE_NOBODY,
+                                           .laggard = MACHINE_NOBODY};
     set_up(run);
-    uint64_t due = tally->passages + layer_thread_count * PASSAGES_EACH, steps = 0;
-    for (; steps < MAX_STEPS && (layer_runnable_count || end_earliest_sleep()); steps++)
-        layer_step(schedule_next(&current.scheduler));
+    uint64_t due = tally->passages + machine_thread_count * PASSAGES_EACH, steps = 0;
+    for (; steps < MAX_STEPS && (machine_runnable_count || end_earliest_sleep()); steps++)
+        machine_step(schedule_next(&current.scheduler));
     tally->steps += steps;
     tally->unfinished += tally->passages != due;
     collect_counters(run->lock, tally->counters);

@@ -1,13 +1,13 @@
 #include "bench/rmr/schedule.h"
 
-#include "tests/layer/layer.h"
+#include "tests/machine/machine.h"
 
 /* Steps of each other process. Without a limit, a lock that spins outside AWAIT would never end. */
 enum { PATIENCE = 256 };
 
 enum { BURST_SIZES = 8 };
 
-/* Not layer_random, whose numbers are the locks' coins. */
+/* Not machine_random, whose numbers are the locks' coins. */
 static unsigned below(struct scheduler *scheduler, unsigned limit)
 {
     scheduler->random = scheduler->random * 0xd1342543de82ef95u + 0x9e3779b97f4a7c15u;
@@ -16,18 +16,18 @@ static unsigned below(struct scheduler *scheduler, unsigned limit)
 
 static bool is_runnable(unsigned process)
 {
-    return process != LAYER_NOBODY && layer_threads[process].state == LAYER_RUNNABLE;
+    return process != MACHINE_NOBODY && machine_threads[process].state == MACHINE_RUNNABLE;
 }
 
 static unsigned anyone(struct scheduler *scheduler)
 {
-    return layer_runnable[below(scheduler, layer_runnable_count)];
+    return machine_runnable[below(scheduler, machine_runnable_count)];
 }
 
 static unsigned in_turn(struct scheduler *scheduler)
 {
     do
-        scheduler->last = (scheduler->last + 1) % layer_thread_count;
+        scheduler->last = (scheduler->last + 1) % machine_thread_count;
     while (!is_runnable(scheduler->last));
     return scheduler->last;
 }
@@ -46,12 +46,12 @@ static unsigned anyone_before(struct scheduler *scheduler, unsigned slow)
 {
     if (!is_runnable(slow))
         return anyone(scheduler);
-    if (layer_runnable_count == 1 || ++scheduler->passed_over > PATIENCE * layer_thread_count) {
+    if (machine_runnable_count == 1 || ++scheduler->passed_over > PATIENCE * machine_thread_count) {
         scheduler->passed_over = 0;
         return slow;
     }
-    unsigned other = layer_runnable[below(scheduler, layer_runnable_count - 1)];
-    return other == slow ? layer_runnable[layer_runnable_count - 1] : other;
+    unsigned other = machine_runnable[below(scheduler, machine_runnable_count - 1)];
+    return other == slow ? machine_runnable[machine_runnable_count - 1] : other;
 }
 
 unsigned schedule_next(struct scheduler *scheduler)

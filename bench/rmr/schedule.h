@@ -16,7 +16,7 @@ enum schedule {
 struct scheduler {
     enum schedule schedule;
     uint64_t random;          /* starts as the seed */
-    unsigned holder, laggard; /* kept up to date by the caller; LAYER_NOBODY if there is none */
+    unsigned holder, laggard; /* kept up to date by the caller; MACHINE_NOBODY if there is none */
     unsigned last, burst, passed_over;
 };
 

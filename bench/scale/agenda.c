@@ -2,7 +2,7 @@
 #include "bench/scale/agenda.h"
 
 #include "bench/scale/model.h"
-#include "tests/layer/layer.h"
+#include "tests/machine/machine.h"
 
 #include <string.h>
 
@@ -16,7 +16,7 @@ void agenda_clear(void)
 
 void agenda_set(unsigned thread, uint64_t time)
 {
-    uint64_t least = time < LAYER_NEVER / CPUS ? time * CPUS + thread : LAYER_NEVER;
+    uint64_t least = time < MACHINE_NEVER / CPUS ? time * CPUS + thread : MACHINE_NEVER;
     for (unsigned at = CPUS + thread; at > 1; at /= 2) {
         entries[at] = least;
         least = entries[at ^ 1] < least ? entries[at ^ 1] : least;
@@ -27,5 +27,5 @@ void agenda_set(unsigned thread, uint64_t time)
 uint64_t agenda_first(unsigned *thread)
 {
     *thread = entries[1] % CPUS;
-    return entries[1] == LAYER_NEVER ? LAYER_NEVER : entries[1] / CPUS;
+    return entries[1] == MACHINE_NEVER ? MACHINE_NEVER : entries[1] / CPUS;
 }

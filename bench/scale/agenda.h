@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-/* Makes every thread's time LAYER_NEVER. */
+/* Makes every thread's time MACHINE_NEVER. */
 void agenda_clear(void);
 
 void agenda_set(unsigned thread, uint64_t time);

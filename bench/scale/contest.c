@@ -3,7 +3,7 @@
 #include "bench/scale/lines.h"
 #include "bench/scale/model.h"
 #include "bench/scale/timing.h"
-#include "locks/support/wait.h"
+#include "locks/platform/wait.h"
 
 enum {
     GUARDED_LINES = 2,
@@ -24,7 +24,7 @@ struct shared {
     } guarded[GUARDED_LINES];
 };
 
-/* The layer has one machine, so there is one contest at a time. It does not see these. */
+/* There is one machine, so there is one contest at a time. It does not see these. */
 static struct {
     struct contest contest;
     unsigned inside, last_node;
@@ -45,12 +45,12 @@ static void end_wait(unsigned thread, uint64_t now)
 
 static void count_entry(void)
 {
-    unsigned node = node_of_cpu(layer_threads[layer_self].cpu);
+    unsigned node = node_of_cpu(machine_threads[machine_self].cpu);
     current.overlapped |= current.inside++ > 0;
-    current.tally.acquisitions[layer_self]++;
+    current.tally.acquisitions[machine_self]++;
     current.tally.crossings += node != current.last_node;
     current.last_node = node;
-    end_wait(layer_self, layer_now);
+    end_wait(machine_self, machine_now);
 }
 
 static void hold(struct shared *shared)
@@ -58,7 +58,7 @@ static void hold(struct shared *shared)
     count_entry();
     for (unsigned i = 0; i < GUARDED_LINES; i++)
         store_relaxed(&shared->guarded[i].count, load_relaxed(&shared->guarded[i].count) + 1);
-    pause_for(layer_now, current.contest.workload->inside_ns);
+    pause_for(machine_now, current.contest.workload->inside_ns);
     current.inside--;
 }
 
@@ -68,19 +68,19 @@ static void compete(void *argument)
     const struct lock *lock = current.contest.lock;
     unsigned outside_ns = current.contest.workload->outside_ns;
     for (;;) {
-        current.waiting_since[layer_self] = layer_now;
+        current.waiting_since[machine_self] = machine_now;
         lock->ops->lock(lock, &shared->mutex, NULL);
         hold(shared);
         lock->ops->unlock(lock, &shared->mutex);
-        pause_for(layer_now, outside_ns / 2 + layer_random() % (outside_ns + 1));
+        pause_for(machine_now, outside_ns / 2 + machine_random() % (outside_ns + 1));
     }
 }
 
-/* The layer's sleepers do not spin first, which would cost a queue a wake-up at every hand-over.
+/* The machine's sleepers do not spin first, which would cost a queue a wake-up at every hand-over.
  * So a bare algorithm spins, as suits a CPU for each thread. A whole mutex decides for itself. */
-static enum layer_waiting waiting_of(const struct lock *lock)
+static enum machine_waiting waiting_of(const struct lock *lock)
 {
-    return lock->algorithm.lock ? LAYER_WATCH : LAYER_SLEEP;
+    return lock->algorithm.lock ? MACHINE_WATCH : MACHINE_SLEEP;
 }
 
 /* Returns the time from which to measure. */
@@ -88,10 +88,10 @@ static uint64_t warm_up(const struct contest *contest)
 {
     current = (__typeof__(current)){.contest = *contest};
     timing_begin(waiting_of(contest->lock), contest->seed);
-    struct shared *shared = layer_allocate(sizeof *shared);
+    struct shared *shared = machine_allocate(sizeof *shared);
     for (unsigned i = 0; i < contest->threads; i++)
-        timing_spawn(compete, shared, layer_now + i * START_GAP_NS);
-    uint64_t end = layer_now + WARM_UP_NS;
+        timing_spawn(compete, shared, machine_now + i * START_GAP_NS);
+    uint64_t end = machine_now + WARM_UP_NS;
     timing_run_until(end);
     current.tally = (struct tally){0};
     lines_transfers = (struct transfers){0};

@@ -5,11 +5,11 @@
 #include "bench/scale/agenda.h"
 #include "bench/scale/lines.h"
 #include "bench/scale/model.h"
-#include "locks/support/cpu.h"
+#include "locks/platform/cpu.h"
 
 enum stage { COMPUTE, KERNEL_QUEUE, ACCESS, PAID };
 
-/* Lines that the layer has no address for are named above all that it has. */
+/* Lines that the machine has no address for are named above all that it has. */
 #define FUTEX_LINES (UINT64_C(1) << 62)
 #define POOL_LINES (UINT64_C(1) << 63)
 
@@ -25,60 +25,60 @@ static uint64_t line_at(const volatile void *address)
     return (uintptr_t)address / CACHE_LINE;
 }
 
-static void observe(const struct layer_event *event)
+static void observe(const struct machine_event *event)
 {
-    if (event->kind == LAYER_UNBLOCK)
-        agenda_set(event->thread, layer_now + (machine.sleeps ? WAKE_LATENCY_NS : 0));
+    if (event->kind == MACHINE_UNBLOCK)
+        agenda_set(event->thread, machine_now + (machine.sleeps ? WAKE_LATENCY_NS : 0));
 }
 
-void timing_begin(enum layer_waiting waiting, uint64_t seed)
+void timing_begin(enum machine_waiting waiting, uint64_t seed)
 {
-    machine = (__typeof__(machine)){.sleeps = waiting == LAYER_SLEEP};
+    machine = (__typeof__(machine)){.sleeps = waiting == MACHINE_SLEEP};
     agenda_clear();
     lines_forget();
-    layer_begin(&(struct layer_config){.waiting = waiting,
-                                       .domains = NODES,
-                                       .cpus_per_domain = CPUS_PER_NODE,
-                                       .seed = seed,
-                                       .observe = observe});
+    machine_begin(&(struct machine_config){.waiting = waiting,
+                                           .domains = NODES,
+                                           .cpus_per_domain = CPUS_PER_NODE,
+                                           .seed = seed,
+                                           .observe = observe});
 }
 
 void timing_spawn(void (*body)(void *), void *argument, uint64_t start)
 {
-    unsigned thread = layer_spawn(body, argument);
-    layer_threads[thread].cpu = (int)(thread % NODES * CPUS_PER_NODE + thread / NODES);
+    unsigned thread = machine_spawn(body, argument);
+    machine_threads[thread].cpu = (int)(thread % NODES * CPUS_PER_NODE + thread / NODES);
     agenda_set(thread, start);
 }
 
-static uint64_t compute(const struct layer_event *step, uint64_t now)
+static uint64_t compute(const struct machine_event *step, uint64_t now)
 {
-    static const uint64_t costs[LAYER_KINDS] = {[LAYER_UPDATE] = ATOMIC_NS,
-                                                [LAYER_FENCE] = ATOMIC_NS,
-                                                [LAYER_PARK] = PARK_NS,
-                                                [LAYER_UNPARK] = UNPARK_NS,
-                                                [LAYER_MEMBARRIER] = MEMBARRIER_NS};
+    static const uint64_t costs[MACHINE_KINDS] = {[MACHINE_UPDATE] = ATOMIC_NS,
+                                                  [MACHINE_FENCE] = ATOMIC_NS,
+                                                  [MACHINE_PARK] = PARK_NS,
+                                                  [MACHINE_UNPARK] = UNPARK_NS,
+                                                  [MACHINE_MEMBARRIER] = MEMBARRIER_NS};
     return now + costs[step->kind];
 }
 
 /* The kernel locks a futex's queue, which moves a line as any other write does. */
-static uint64_t lock_kernel_queue(const struct layer_event *step, unsigned cpu, uint64_t now)
+static uint64_t lock_kernel_queue(const struct machine_event *step, unsigned cpu, uint64_t now)
 {
-    if (step->kind != LAYER_PARK && step->kind != LAYER_UNPARK)
+    if (step->kind != MACHINE_PARK && step->kind != MACHINE_UNPARK)
         return now;
     return lines_access(FUTEX_LINES | (uintptr_t)step->address, cpu, true, now);
 }
 
-static uint64_t access_memory(const struct layer_event *step, unsigned cpu, uint64_t now)
+static uint64_t access_memory(const struct machine_event *step, unsigned cpu, uint64_t now)
 {
     switch (step->kind) {
-    case LAYER_LOAD:
-    case LAYER_PARK:
+    case MACHINE_LOAD:
+    case MACHINE_PARK:
         return lines_access(line_at(step->address), cpu, false, now);
-    case LAYER_STORE:
-    case LAYER_UPDATE: /* one that fails has taken the line all the same */
+    case MACHINE_STORE:
+    case MACHINE_UPDATE: /* one that fails has taken the line all the same */
         return lines_access(line_at(step->address), cpu, true, now);
-    case LAYER_TAKE:
-    case LAYER_GIVE:
+    case MACHINE_TAKE:
+    case MACHINE_GIVE:
         return lines_access(POOL_LINES | node_of_cpu(cpu), cpu, true, now);
     default:
         return now;
@@ -88,8 +88,8 @@ static uint64_t access_memory(const struct layer_event *step, unsigned cpu, uint
 /* Returns when the next stage that takes any time ends, or `now` if none is left. */
 static uint64_t pay(unsigned thread, uint64_t now)
 {
-    const struct layer_event *step = &layer_threads[thread].next;
-    unsigned cpu = layer_threads[thread].cpu;
+    const struct machine_event *step = &machine_threads[thread].next;
+    unsigned cpu = machine_threads[thread].cpu;
     uint64_t done = now;
     for (enum stage *stage = &machine.stages[thread]; done == now && *stage != PAID; ++*stage)
         done = *stage == COMPUTE        ? compute(step, now)
@@ -98,37 +98,37 @@ static uint64_t pay(unsigned thread, uint64_t now)
     return done;
 }
 
-/* The layer rouses a spinner only when its own word changes. A real one fetches the line again
+/* The machine rouses a spinner only when its own word changes. A real one fetches the line again
  * after a write to any part of it. */
 static void rouse_spinners(uint64_t line)
 {
-    for (unsigned thread = 0; thread < layer_thread_count; thread++)
-        if (machine.last_lines[thread] == line && layer_threads[thread].state == LAYER_BLOCKED)
-            layer_interrupt(thread);
+    for (unsigned thread = 0; thread < machine_thread_count; thread++)
+        if (machine.last_lines[thread] == line && machine_threads[thread].state == MACHINE_BLOCKED)
+            machine_interrupt(thread);
 }
 
 /* Returns when the thread acts next. */
 static uint64_t take_step(unsigned thread)
 {
-    const struct layer_thread *state = &layer_threads[thread];
-    bool writes = state->next.kind == LAYER_STORE || state->next.kind == LAYER_UPDATE;
+    const struct machine_thread *state = &machine_threads[thread];
+    bool writes = state->next.kind == MACHINE_STORE || state->next.kind == MACHINE_UPDATE;
     if (state->next.address)
         machine.last_lines[thread] = line_at(state->next.address);
     machine.stages[thread] = COMPUTE;
     machine.steps++;
     if (writes && !machine.sleeps)
         rouse_spinners(machine.last_lines[thread]);
-    layer_step(thread);
-    if (state->state == LAYER_RUNNABLE)
-        return layer_now;
-    return state->expires > layer_now ? state->expires : layer_now;
+    machine_step(thread);
+    if (state->state == MACHINE_RUNNABLE)
+        return machine_now;
+    return state->expires > machine_now ? state->expires : machine_now;
 }
 
 static void act(unsigned thread, uint64_t now)
 {
-    layer_now = now;
-    if (layer_threads[thread].state == LAYER_BLOCKED) {
-        layer_expire(thread);
+    machine_now = now;
+    if (machine_threads[thread].state == MACHINE_BLOCKED) {
+        machine_expire(thread);
         return;
     }
     uint64_t done = pay(thread, now);
@@ -141,7 +141,7 @@ bool timing_run_until(uint64_t end)
     uint64_t now;
     while ((now = agenda_first(&thread)) < end)
         act(thread, now);
-    return now != LAYER_NEVER;
+    return now != MACHINE_NEVER;
 }
 
 uint64_t timing_steps(void)

@@ -1,12 +1,12 @@
-/* Schedules the layer's threads by virtual time, with the costs of model.h. */
+/* Schedules the machine's threads by virtual time, with the costs of model.h. */
 #pragma once
 
-#include "tests/layer/layer.h"
+#include "tests/machine/machine.h"
 
-/* In place of layer_begin. `waiting` is LAYER_SLEEP or LAYER_WATCH. */
-void timing_begin(enum layer_waiting waiting, uint64_t seed);
+/* In place of machine_begin. `waiting` is MACHINE_SLEEP or MACHINE_WATCH. */
+void timing_begin(enum machine_waiting waiting, uint64_t seed);
 
-/* In place of layer_spawn. Each thread gets a CPU of its own, on each node in turn. */
+/* In place of machine_spawn. Each thread gets a CPU of its own, on each node in turn. */
 void timing_spawn(void (*body)(void *), void *argument, uint64_t start);
 
 /* Does all that is due before `end`. Returns false if nothing will ever be due again. */

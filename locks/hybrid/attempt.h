@@ -1,9 +1,9 @@
 /* What the parts of hybrid's slow path share. */
 #pragma once
 
-#include "locks/hybrid.h"
+#include "locks/hybrid/hybrid.h"
 #include "locks/hybrid/line.h"
-#include "locks/support/wait.h"
+#include "locks/platform/wait.h"
 
 enum {
     HELD = HYBRID_HELD,

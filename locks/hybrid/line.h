@@ -2,7 +2,7 @@
 #pragma once
 
 #include "locks/lock.h"
-#include "locks/support/epoch.h"
+#include "locks/platform/epoch.h"
 
 enum { STAMP_SHIFT = 16, FIRST_STAMP_BITS = 13, CALL_STAMP_BITS = 8, LINE_EPOCH_BITS = 9 };
 

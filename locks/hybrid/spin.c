@@ -1,7 +1,7 @@
 /* How a waiter stays awake: for as long as that has paid on this mutex, and out of the way of a
  * holder that does better alone. */
 #include "locks/hybrid/attempt.h"
-#include "locks/support/quota.h"
+#include "locks/platform/quota.h"
 
 enum {
     LONGEST_SPIN_NS = 32 * MICROSECOND,

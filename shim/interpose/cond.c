@@ -1,9 +1,9 @@
 #include "shim/interpose/cond.h"
 
-#include "locks/hybrid.h"
+#include "locks/hybrid/hybrid.h"
 #include "locks/list.h"
-#include "locks/support/epoch.h"
-#include "locks/support/futex.h"
+#include "locks/platform/epoch.h"
+#include "locks/platform/futex.h"
 #include "shim/interpose/condvar.h"
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/kept.h"

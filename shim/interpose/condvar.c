@@ -1,8 +1,8 @@
 #include "shim/interpose/condvar.h"
 
-#include "locks/support/atomics.h"
-#include "locks/support/cpu.h"
-#include "locks/support/wait.h"
+#include "locks/platform/atomics.h"
+#include "locks/platform/cpu.h"
+#include "locks/platform/wait.h"
 
 #include <pthread.h>
 

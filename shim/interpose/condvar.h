@@ -2,7 +2,7 @@
  * no lock of its own, so a stopped thread holds up nobody. All-zero is ready for use. */
 #pragma once
 
-#include "locks/support/clock.h"
+#include "locks/platform/clock.h"
 
 struct condvar {
     _Atomic uint64_t signals, waiters;

@@ -1,8 +1,8 @@
 /* glibc's own functions, for the mutexes and condition variables that stay glibc's. */
 #pragma once
 
-#include "locks/support/atomics.h"
-#include "locks/support/cpu.h"
+#include "locks/platform/atomics.h"
+#include "locks/platform/cpu.h"
 #include "shim/interpose/versions.h"
 
 #include <pthread.h>

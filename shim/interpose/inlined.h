@@ -1,7 +1,7 @@
 /* The default lock's unlock, for the exported functions to inline. */
 #pragma once
 
-#include "locks/hybrid.h"
+#include "locks/hybrid/hybrid.h"
 
 #include <pthread.h>
 

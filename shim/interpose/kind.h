@@ -1,7 +1,7 @@
 /* What glibc keeps in a mutex's `__kind`. */
 #pragma once
 
-#include "locks/support/thread.h"
+#include "locks/platform/thread.h"
 
 #include <pthread.h>
 

@@ -8,7 +8,7 @@
  *   32  the report's (struct tally) */
 #pragma once
 
-#include "locks/support/clock.h"
+#include "locks/platform/clock.h"
 #include "shim/report/caller.h"
 
 #include <pthread.h>

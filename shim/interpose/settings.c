@@ -1,8 +1,8 @@
 #include "shim/interpose/settings.h"
 
 #include "locks/list.h"
-#include "locks/support/kernel.h"
-#include "locks/support/support.h"
+#include "locks/platform/kernel.h"
+#include "locks/start.h"
 #include "shim/interpose/glibc.h"
 #include "shim/options.h"
 #include "shim/report/report.h"
@@ -50,7 +50,7 @@ static void start(void)
         if (!options_apply(&options, *entry, line, sizeof line))
             SAY(line);
     say_watch_stderr();
-    support_start();
+    locks_start();
     const char *lack = options.lock->start ? options.lock->start() : NULL;
     if (lack) {
         SAY(options.lock->name, " cannot run here, so glibc's mutex is used: ", lack);

@@ -1,6 +1,6 @@
 #include "shim/report/counters.h"
 
-#include "locks/support/thread.h"
+#include "locks/platform/thread.h"
 
 enum { SHARES = 1024, MAX_PROBES = 64, SHARED_COUNT_BITS = 52 };
 

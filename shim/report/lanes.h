@@ -1,7 +1,7 @@
 /* The quick way from a contended mutex to this thread's lane for it. */
 #pragma once
 
-#include "locks/support/numa.h"
+#include "locks/memory/numa.h"
 #include "shim/report/tally.h"
 
 /* A guess that, unlike the row's number, does not wait for the mutex's cache line. */

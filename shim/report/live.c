@@ -1,6 +1,6 @@
 #include "shim/report/live.h"
 
-#include "locks/support/kernel.h"
+#include "locks/platform/kernel.h"
 #include "shim/report/file.h"
 
 #include <errno.h>

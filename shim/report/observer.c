@@ -1,7 +1,7 @@
 #include "shim/report/observer.h"
 
-#include "locks/support/kernel.h"
-#include "locks/support/thread.h"
+#include "locks/platform/kernel.h"
+#include "locks/platform/thread.h"
 #include "shim/report/counters.h"
 #include "shim/report/modules.h"
 #include "shim/report/stack.h"

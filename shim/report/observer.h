@@ -1,7 +1,7 @@
 /* What the report keeps for each thread. */
 #pragma once
 
-#include "locks/support/epoch.h"
+#include "locks/platform/epoch.h"
 #include "shim/report/caller.h"
 #include "shim/report/recorder.h"
 

@@ -1,6 +1,6 @@
 #include "shim/report/path.h"
 
-#include "locks/support/kernel.h"
+#include "locks/platform/kernel.h"
 
 struct text path_base(char *buffer, size_t size, const char *path)
 {

@@ -1,7 +1,7 @@
 #include "shim/report/process.h"
 
-#include "locks/support/arena.h"
-#include "locks/support/kernel.h"
+#include "locks/memory/arena.h"
+#include "locks/platform/kernel.h"
 #include "shim/report/counters.h"
 #include "shim/text.h"
 

@@ -1,8 +1,8 @@
 #include "shim/report/recorder.h"
 
-#include "locks/support/epoch.h"
-#include "locks/support/kernel.h"
-#include "locks/support/serial.h"
+#include "locks/platform/epoch.h"
+#include "locks/platform/kernel.h"
+#include "locks/platform/serial.h"
 #include "shim/report/file.h"
 #include "shim/report/live.h"
 #include "shim/report/modules.h"

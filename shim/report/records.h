@@ -5,8 +5,8 @@
  * a reader for the old one. */
 #pragma once
 
-#include "locks/support/atomics.h"
-#include "locks/support/cpu.h"
+#include "locks/platform/atomics.h"
+#include "locks/platform/cpu.h"
 
 #include <stdbool.h>
 

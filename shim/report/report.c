@@ -1,6 +1,6 @@
 #include "shim/report/report.h"
 
-#include "locks/support/kernel.h"
+#include "locks/platform/kernel.h"
 #include "shim/report/file.h"
 #include "shim/report/lines.h"
 #include "shim/report/live.h"

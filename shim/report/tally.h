@@ -1,7 +1,7 @@
 /* The report's bytes in a mutex, and the way from them to its row. */
 #pragma once
 
-#include "locks/support/numa.h"
+#include "locks/memory/numa.h"
 #include "shim/report/observer.h"
 
 /* Each word begins with some bits of the epoch that wrote it, since a forked child reports only its

@@ -1,6 +1,6 @@
 #include "shim/report/ticks.h"
 
-#include "locks/support/clock.h"
+#include "locks/platform/clock.h"
 
 enum { SPAN_TICKS = 50000, MOST_BLUR_TICKS = SPAN_TICKS / 100, TRIES = 4 };
 

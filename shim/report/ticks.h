@@ -2,8 +2,8 @@
  */
 #pragma once
 
-#include "locks/support/atomics.h"
-#include "locks/support/cpu.h"
+#include "locks/platform/atomics.h"
+#include "locks/platform/cpu.h"
 
 enum { TICK_SHIFT = 16, LONGEST_TICK_NS = 2 };
 

@@ -3,8 +3,8 @@
  * stack hold tokens. Which tokens come out of one step shows how the step was made. */
 #include "shim/report/unwind.h"
 
-#include "locks/support/kernel.h"
-#include "locks/support/serial.h"
+#include "locks/platform/kernel.h"
+#include "locks/platform/serial.h"
 
 #include <dlfcn.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* Counts and times waits. Each is counted exactly. Once a mutex has had many, most of the brief
  * ones stay in the thread's lane, and are charged to the next stack that is taken: shared counters
  * and unwinding would cost more than such a wait does. */
-#include "locks/support/watch.h"
+#include "locks/platform/watch.h"
 #include "shim/report/blame.h"
 #include "shim/report/observe.h"
 #include "shim/report/process.h"

@@ -1,6 +1,6 @@
 #include "tests/checker/actors.h"
 
-#include "locks/support/wait.h"
+#include "locks/platform/wait.h"
 #include "tests/checker/judge.h"
 
 #include <ctype.h>
@@ -38,7 +38,7 @@ static bool take_bare(struct hold *hold, enum passage how)
     const struct algorithm *algorithm = &lock->algorithm;
     struct node *node = hold->node = node_take();
     if (algorithm->size)
-        node->identity = algorithm->seated ? layer_self + 1 : node->pooled.index;
+        node->identity = algorithm->seated ? machine_self + 1 : node->pooled.index;
     bool trying = how == TRYLOCK && algorithm->trylock;
     judge_call(!trying);
     if (!trying) {
@@ -101,13 +101,13 @@ static void release(const struct hold *hold)
 static void work(unsigned mutex, enum passage how)
 {
     if (how == SLOW) {
-        layer_yield();
-        offer_due = layer_threads[0].state == LAYER_BLOCKED;
+        machine_yield();
+        offer_due = machine_threads[0].state == MACHINE_BLOCKED;
         pause_for(clock_ns(), SLOW_NS);
     } else if (how == GREEDY) {
         pause_for(clock_ns(), SOON_NS);
     } else if (scenario->bare) {
-        layer_yield();
+        machine_yield();
     } else {
         judge_require(ops->is_held(mutexes[mutex].memory), FAULT_NOT_HELD);
     }
@@ -161,12 +161,12 @@ static struct mutex make_mutex(unsigned threads)
     const struct algorithm *algorithm = &lock->algorithm;
     if (!scenario->bare || !algorithm->size) {
         size_t size = scenario->bare ? sizeof(uint64_t) : sizeof(struct lock_state);
-        return (struct mutex){.memory = layer_allocate(size), .size = size};
+        return (struct mutex){.memory = machine_allocate(size), .size = size};
     }
     unsigned seats = 2;
     while (seats < threads)
         seats *= 2;
-    void *instance = layer_allocate(algorithm->size(seats));
+    void *instance = machine_allocate(algorithm->size(seats));
     if (algorithm->init)
         algorithm->init(instance, seats);
     return (struct mutex){.memory = instance};
@@ -187,12 +187,12 @@ void actors_spawn(const struct lock *chosen, const struct scenario *scene)
     scenario = scene;
     offer_due = false;
     for (const char *const *script = scenario->scripts; *script; script++) {
-        unsigned thread = layer_spawn(act, (void *)*script);
+        unsigned thread = machine_spawn(act, (void *)*script);
         if (scenario->one_cpu)
-            layer_threads[thread].cpu = 0;
+            machine_threads[thread].cpu = 0;
     }
     for (unsigned mutex = 0; mutex < MUTEXES; mutex++)
-        mutexes[mutex] = make_mutex(layer_thread_count);
+        mutexes[mutex] = make_mutex(machine_thread_count);
     for (const char *const *script = scenario->scripts; *script; script++)
         count_calls(*script);
     for (unsigned mutex = 0; mutex < MUTEXES; mutex++)
@@ -204,7 +204,7 @@ static bool is_free(const struct mutex *mutex)
 {
     if (!mutex->size)
         return true;
-    void *copy = memcpy(layer_allocate(mutex->size), mutex->memory, mutex->size);
+    void *copy = memcpy(machine_allocate(mutex->size), mutex->memory, mutex->size);
     judge_call(false);
     if (scenario->bare)
         return lock->algorithm.trylock(copy, node_take());
@@ -220,5 +220,5 @@ static void inspect(void *unused)
 
 void actors_spawn_last(void)
 {
-    layer_spawn(inspect, NULL);
+    machine_spawn(inspect, NULL);
 }

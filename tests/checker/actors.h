@@ -3,7 +3,7 @@
 
 #include "tests/checker/scenarios.h"
 
-/* After layer_begin: makes the mutexes, and a thread for each script. */
+/* After machine_begin: makes the mutexes, and a thread for each script. */
 void actors_spawn(const struct lock *lock, const struct scenario *scenario);
 
 /* Once those have finished: one more thread, which checks that they left the mutexes free. */

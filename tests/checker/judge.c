@@ -42,7 +42,7 @@ static struct entry {
 
 void judge_begin(enum order order)
 {
-    verdict = (struct verdict){.inside = {LAYER_NOBODY, LAYER_NOBODY}};
+    verdict = (struct verdict){.inside = {MACHINE_NOBODY, MACHINE_NOBODY}};
     memset(&run, 0, sizeof run);
     run.order = order;
 }
@@ -53,24 +53,24 @@ void judge_require(bool kept, enum fault otherwise)
         verdict.fault = otherwise;
 }
 
-static bool touches_memory(enum layer_kind kind)
+static bool touches_memory(enum machine_kind kind)
 {
-    return kind == LAYER_LOAD || kind == LAYER_STORE || kind == LAYER_UPDATE ||
-           kind == LAYER_FAILED_UPDATE || kind == LAYER_PARK;
+    return kind == MACHINE_LOAD || kind == MACHINE_STORE || kind == MACHINE_UPDATE ||
+           kind == MACHINE_FAILED_UPDATE || kind == MACHINE_PARK;
 }
 
-void judge_observe(const struct layer_event *event)
+void judge_observe(const struct machine_event *event)
 {
-    if (event->thread == LAYER_NOBODY)
+    if (event->thread == MACHINE_NOBODY)
         return;
     if (tracing)
         trace_event(event);
     struct call *call = &run.calls[event->thread];
-    if (event->kind == LAYER_STORE && !call->first_store)
+    if (event->kind == MACHINE_STORE && !call->first_store)
         call->first_store = ++run.now;
-    else if (event->kind == LAYER_UPDATE && !call->first_update)
+    else if (event->kind == MACHINE_UPDATE && !call->first_update)
         call->first_update = ++run.now;
-    else if (event->kind == LAYER_BLOCK)
+    else if (event->kind == MACHINE_BLOCK)
         judge_require(!call->active || call->may_wait, FAULT_TRYLOCK_WAITED);
     for (unsigned mutex = 0; mutex < MUTEXES; mutex++)
         if ((uintptr_t)event->address - run.freed[mutex].start < run.freed[mutex].size)
@@ -79,22 +79,22 @@ void judge_observe(const struct layer_event *event)
 
 void judge_call(bool may_wait)
 {
-    run.calls[layer_self] = (struct call){.active = true, .may_wait = may_wait};
+    run.calls[machine_self] = (struct call){.active = true, .may_wait = may_wait};
 }
 
 void judge_return(void)
 {
-    run.calls[layer_self].active = false;
+    run.calls[machine_self].active = false;
 }
 
 /* Only when a wait ends is it known whether a store or an update began it, so each entry looks back
  * at those that were made during its own wait. */
 static void judge_order(unsigned mutex)
 {
-    const struct call *call = &run.calls[layer_self];
+    const struct call *call = &run.calls[machine_self];
     unsigned began = call->first_update ? call->first_update : call->first_store;
     unsigned overtakes[MAX_THREADS + 1] = {0};
-    entries[verdict.entries] = (struct entry){layer_self, mutex, began, ++run.now};
+    entries[verdict.entries] = (struct entry){machine_self, mutex, began, ++run.now};
     for (const struct entry *other = entries; other < entries + verdict.entries; other++) {
         if (other->mutex != mutex || other->ended < began)
             continue;
@@ -108,18 +108,18 @@ static void judge_order(unsigned mutex)
 void judge_enter(unsigned mutex)
 {
     trace_note("enters", mutex);
-    judge_require(verdict.inside[mutex] == LAYER_NOBODY, FAULT_EXCLUSION);
+    judge_require(verdict.inside[mutex] == MACHINE_NOBODY, FAULT_EXCLUSION);
     if (verdict.entries < MAX_ENTRIES)
         judge_order(mutex);
-    verdict.inside[mutex] = layer_self;
-    verdict.entered[layer_self] = true;
+    verdict.inside[mutex] = machine_self;
+    verdict.entered[machine_self] = true;
     verdict.entries++;
 }
 
 void judge_leave(unsigned mutex)
 {
     trace_note("leaves", mutex);
-    verdict.inside[mutex] = LAYER_NOBODY;
+    verdict.inside[mutex] = MACHINE_NOBODY;
 }
 
 void judge_free(unsigned mutex, const void *start, size_t size)

@@ -1,4 +1,4 @@
-/* The properties that a run must keep. Threads say what they are doing, and the layer what they
+/* The properties that a run must keep. Threads say what they are doing, and the machine what they
  * touch. */
 #pragma once
 
@@ -25,7 +25,7 @@ extern const char *const fault_texts[FAULTS];
 struct verdict {
     enum fault fault;         /* the first one */
     unsigned entries;         /* into either mutex */
-    unsigned inside[MUTEXES]; /* a thread, or LAYER_NOBODY */
+    unsigned inside[MUTEXES]; /* a thread, or MACHINE_NOBODY */
     bool entered[MAX_THREADS + 1];
 };
 
@@ -33,7 +33,7 @@ extern struct verdict verdict;
 
 void judge_begin(enum order order);
 void judge_require(bool kept, enum fault otherwise);
-void judge_observe(const struct layer_event *event);
+void judge_observe(const struct machine_event *event);
 
 /* For the running thread. */
 void judge_call(bool may_wait);

@@ -1,5 +1,5 @@
 # With two seats, the third thread has to wait for one.
-checked = declare_dependency(dependencies: layer_machine, compile_args: '-DSEATS=2')
+checked = declare_dependency(dependencies: bare_machine, compile_args: '-DSEATS=2')
 
 checker = static_library('checker',
   'actors.c', 'judge.c', 'scenarios.c', 'schedule.c', 'search.c', 'trace.c',

@@ -27,15 +27,15 @@ const struct scenario scenarios[] = {
     {"deadline-trio", {"D", "F", "S"}, .bound = 1},
     {"giving-up", {"D", "L", "ST"}, .bound = 1},
     {"two-mutexes", {"Ll", "N", "l"}, .bound = 1, .no_caches = true},
-    {"spinning", {"L", "S", "D"}, .bound = 1, .waiting = LAYER_WATCH},
+    {"spinning", {"L", "S", "D"}, .bound = 1, .waiting = MACHINE_WATCH},
     {"forked", {"L", "T"}, .bound = 2, .forked = true},
     {"offer", {"L", "SL"}, .bound = 2, .promise = PROMISE_OFFER},
     {"crowd", {"LLL", "SEL", "TLS", "LN", "lLt", "LL"}, .runs = 400, .no_caches = true},
     {"timed-crowd", {"DLF", "SFD", "TDS", "FL", "LL"}, .runs = 400, .signals = true},
     {"one-cpu", {"LS", "SL", "DL", "LF"}, .runs = 400, .one_cpu = true},
-    {"spinning-crowd", {"LS", "SD", "TL", "FN"}, .runs = 200, .waiting = LAYER_WATCH},
+    {"spinning-crowd", {"LS", "SD", "TL", "FN"}, .runs = 200, .waiting = MACHINE_WATCH},
     /* So many waits in a row that hybrid takes the threads for heavy users, and glances. */
-    {"rush", {MANY, MANY "F", MANY "D"}, .runs = 100, .brisk = true, .waiting = LAYER_WATCH},
+    {"rush", {MANY, MANY "F", MANY "D"}, .runs = 100, .brisk = true, .waiting = MACHINE_WATCH},
     {"starve", {"L", "G", "G"}, .runs = 20, .promise = PROMISE_NO_STARVATION},
 
     {"barging-trio", {"L", "D", "SL"}, .barging = true, .bound = 1},

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "locks/lock.h"
-#include "tests/layer/layer.h"
+#include "tests/machine/machine.h"
 
 enum { MAX_THREADS = 6, MUTEXES = 2 };
 
@@ -31,7 +31,7 @@ struct scenario {
     unsigned bound; /* on deviations, up to which every lock is searched exhaustively */
     unsigned runs;  /* if not zero, so many random runs are made instead */
     enum promise promise;
-    enum layer_waiting waiting;
+    enum machine_waiting waiting;
     bool bare;      /* the algorithm without its adapters */
     bool barging;   /* the algorithm behind the barging adapter */
     bool no_caches; /* nodes change threads at once */

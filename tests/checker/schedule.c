@@ -35,13 +35,13 @@ static void add(struct moves *moves, void (*make)(unsigned), unsigned thread)
     moves->list[moves->count++] = (struct move){make, thread};
 }
 
-static uint32_t choose(enum layer_choice choice)
+static uint32_t choose(enum machine_choice choice)
 {
-    if (choice == LAYER_HOLD)
+    if (choice == MACHINE_HOLD)
         return decide(2, 1);
     /* A fixed coin would keep a retry loop going for ever. */
-    uint32_t bits = layer_random();
-    if (choice == LAYER_COIN)
+    uint32_t bits = machine_random();
+    if (choice == MACHINE_COIN)
         return bits >> 31 ^ decide(2, 1);
     /* The extremes bring about what a lock means to do once in a thousand times. */
     return (uint32_t[]){bits, 0, UINT32_MAX}[decide(3, 1)];
@@ -49,17 +49,17 @@ static uint32_t choose(enum layer_choice choice)
 
 static bool can_run(unsigned thread)
 {
-    return layer_threads[thread].state == LAYER_RUNNABLE;
+    return machine_threads[thread].state == MACHINE_RUNNABLE;
 }
 
 static unsigned following(unsigned thread)
 {
-    return thread + 1 < layer_thread_count ? thread + 1 : 0;
+    return thread + 1 < machine_thread_count ? thread + 1 : 0;
 }
 
 static bool can_expire(unsigned thread)
 {
-    return layer_threads[thread].expires < layer_now + (uint64_t)HORIZON_SECONDS * SECOND;
+    return machine_threads[thread].expires < machine_now + (uint64_t)HORIZON_SECONDS * SECOND;
 }
 
 static void step(unsigned thread)
@@ -68,8 +68,8 @@ static void step(unsigned thread)
         now.steps = now.pauses = 0;
     now.current = thread;
     now.steps++;
-    now.pauses += layer_threads[thread].next.kind == LAYER_PAUSE;
-    layer_step(thread);
+    now.pauses += machine_threads[thread].next.kind == MACHINE_PAUSE;
+    machine_step(thread);
     if (now.entries != verdict.entries)
         now = (struct progress){.current = thread, .entries = verdict.entries};
     judge_require(++now.steps_since_entry < LIVELOCK_STEPS, FAULT_LIVELOCK);
@@ -77,18 +77,18 @@ static void step(unsigned thread)
 
 static void drain_all(void)
 {
-    for (unsigned thread = 0; thread < layer_thread_count; thread++)
-        while (layer_threads[thread].buffered)
-            layer_flush(thread);
+    for (unsigned thread = 0; thread < machine_thread_count; thread++)
+        while (machine_threads[thread].buffered)
+            machine_flush(thread);
 }
 
 /* All that a spinner may be waiting for happens, so only a true livelock goes on. */
 static void end_slice(void)
 {
     drain_all();
-    for (unsigned thread = 0; thread < layer_thread_count; thread++)
-        if (layer_threads[thread].expires <= layer_now)
-            layer_expire(thread);
+    for (unsigned thread = 0; thread < machine_thread_count; thread++)
+        if (machine_threads[thread].expires <= machine_now)
+            machine_expire(thread);
     unsigned next = now.current;
     do
         next = following(next);
@@ -100,8 +100,8 @@ static void end_slice(void)
 /* The current thread first. A victim is left out while anyone else can run. */
 static void add_steps(struct moves *moves)
 {
-    bool shunned = scenario->promise == PROMISE_NO_STARVATION && layer_runnable_count > 1;
-    for (unsigned i = 0, thread = now.current; i < layer_thread_count; i++) {
+    bool shunned = scenario->promise == PROMISE_NO_STARVATION && machine_runnable_count > 1;
+    for (unsigned i = 0, thread = now.current; i < machine_thread_count; i++) {
         if (can_run(thread) && (thread || !shunned))
             add(moves, step, thread);
         thread = following(thread);
@@ -111,9 +111,9 @@ static void add_steps(struct moves *moves)
 static bool add_flushes(struct moves *moves)
 {
     unsigned before = moves->count;
-    for (unsigned thread = 0; thread < layer_thread_count; thread++)
-        if (layer_threads[thread].buffered)
-            add(moves, layer_flush, thread);
+    for (unsigned thread = 0; thread < machine_thread_count; thread++)
+        if (machine_threads[thread].buffered)
+            add(moves, machine_flush, thread);
     return moves->count > before;
 }
 
@@ -121,11 +121,11 @@ static bool add_flushes(struct moves *moves)
 static void add_expiries(struct moves *moves)
 {
     struct move *first = &moves->list[moves->count];
-    for (unsigned thread = 0; thread < layer_thread_count; thread++) {
+    for (unsigned thread = 0; thread < machine_thread_count; thread++) {
         if (!can_expire(thread))
             continue;
-        add(moves, layer_expire, thread);
-        if (layer_threads[thread].expires < layer_threads[first->thread].expires) {
+        add(moves, machine_expire, thread);
+        if (machine_threads[thread].expires < machine_threads[first->thread].expires) {
             moves->list[moves->count - 1] = *first;
             first->thread = thread;
         }
@@ -134,9 +134,9 @@ static void add_expiries(struct moves *moves)
 
 static void add_interrupts(struct moves *moves)
 {
-    for (unsigned thread = 0; thread < layer_thread_count; thread++)
-        if (layer_threads[thread].state == LAYER_BLOCKED)
-            add(moves, layer_interrupt, thread);
+    for (unsigned thread = 0; thread < machine_thread_count; thread++)
+        if (machine_threads[thread].state == MACHINE_BLOCKED)
+            add(moves, machine_interrupt, thread);
 }
 
 /* Returns false if nothing can happen any more. */
@@ -162,13 +162,13 @@ static bool make_any_move(void)
 static bool is_victims_turn(void)
 {
     return scenario->promise == PROMISE_NO_STARVATION && can_run(0) &&
-           verdict.inside[0] != LAYER_NOBODY && now.victim_steps++ < VICTIM_STEPS;
+           verdict.inside[0] != MACHINE_NOBODY && now.victim_steps++ < VICTIM_STEPS;
 }
 
 /* A switch just before a fence adds nothing to one just before the store that it follows. */
 static bool is_at_fence(void)
 {
-    return can_run(now.current) && layer_threads[now.current].next.kind == LAYER_FENCE;
+    return can_run(now.current) && machine_threads[now.current].next.kind == MACHINE_FENCE;
 }
 
 static bool make_move(void)
@@ -188,8 +188,8 @@ static void run_to_the_end(void)
 {
     while (!verdict.fault && make_move())
         continue;
-    for (unsigned thread = 0; thread < layer_thread_count; thread++)
-        judge_require(layer_threads[thread].state == LAYER_FINISHED, FAULT_ASLEEP);
+    for (unsigned thread = 0; thread < machine_thread_count; thread++)
+        judge_require(machine_threads[thread].state == MACHINE_FINISHED, FAULT_ASLEEP);
 }
 
 static unsigned decide_calmly(unsigned options, unsigned usual)
@@ -204,19 +204,19 @@ enum fault schedule_run(const struct lock *lock, const struct scenario *scene, d
     scenario = scene;
     decide = search;
     /* Two threads lie in different domains; of three, the first and the last share one. */
-    layer_begin(
-        &(struct layer_config){.waiting = scenario->waiting,
-                               .store_buffers = true,
-                               .no_caches = scenario->no_caches,
-                               .domains = scenario->no_caches ? 1 : 2,
-                               .epoch = scenario->forked,
-                               .least_pause_ns = scenario->brisk ? BRISK_PAUSE_NS : LEAST_PAUSE_NS,
-                               .seed = coin_seed,
-                               .observe = judge_observe,
-                               .choose = choose});
+    machine_begin(&(struct machine_config){.waiting = scenario->waiting,
+                                           .store_buffers = true,
+                                           .no_caches = scenario->no_caches,
+                                           .domains = scenario->no_caches ? 1 : 2,
+                                           .epoch = scenario->forked,
+                                           .least_pause_ns =
+                                               scenario->brisk ? BRISK_PAUSE_NS : LEAST_PAUSE_NS,
+                                           .seed = coin_seed,
+                                           .observe = judge_observe,
+                                           .choose = choose});
     judge_begin(scenario->bare ? lock->order : ORDER_NONE);
     actors_spawn(lock, scenario);
-    now = (struct progress){.current = decide(layer_thread_count, layer_thread_count)};
+    now = (struct progress){.current = decide(machine_thread_count, machine_thread_count)};
     run_to_the_end();
     if (!verdict.fault) {
         decide = decide_calmly;

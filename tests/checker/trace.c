@@ -1,6 +1,6 @@
 #include "tests/checker/trace.h"
 
-#include "locks/support/futex.h"
+#include "locks/platform/futex.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -12,14 +12,14 @@ bool tracing;
 static char lines[HEAD_LINES + TAIL_LINES][LINE_SIZE];
 static size_t count;
 
-static const char *const verbs[LAYER_KINDS] = {
-    [LAYER_LOAD] = "load",     [LAYER_STORE] = "store",
-    [LAYER_UPDATE] = "update", [LAYER_FAILED_UPDATE] = "failed cas",
-    [LAYER_FENCE] = "fence",   [LAYER_FLUSH] = "flush",
-    [LAYER_PAUSE] = "pause",   [LAYER_MEMBARRIER] = "membarrier",
-    [LAYER_PARK] = "park",     [LAYER_UNPARK] = "unpark",
-    [LAYER_TAKE] = "take",     [LAYER_GIVE] = "give",
-    [LAYER_WAKE] = "wake",     [LAYER_BLOCK] = "sleeps",
+static const char *const verbs[MACHINE_KINDS] = {
+    [MACHINE_LOAD] = "load",     [MACHINE_STORE] = "store",
+    [MACHINE_UPDATE] = "update", [MACHINE_FAILED_UPDATE] = "failed cas",
+    [MACHINE_FENCE] = "fence",   [MACHINE_FLUSH] = "flush",
+    [MACHINE_PAUSE] = "pause",   [MACHINE_MEMBARRIER] = "membarrier",
+    [MACHINE_PARK] = "park",     [MACHINE_UNPARK] = "unpark",
+    [MACHINE_TAKE] = "take",     [MACHINE_GIVE] = "give",
+    [MACHINE_WAKE] = "wake",     [MACHINE_BLOCK] = "sleeps",
 };
 
 static const char *const sleep_ends[] = {
@@ -36,25 +36,26 @@ void trace_begin(void)
     count = 0;
 }
 
-static void trace_access(const struct layer_event *event)
+static void trace_access(const struct machine_event *event)
 {
     char place[24] = "static";
-    if (layer_offset(event->address) != SIZE_MAX)
-        snprintf(place, sizeof place, "@%zx", layer_offset(event->address));
+    if (machine_offset(event->address) != SIZE_MAX)
+        snprintf(place, sizeof place, "@%zx", machine_offset(event->address));
     const char *slash = event->where ? strrchr(event->where, '/') : NULL;
     snprintf(line_at(count++), LINE_SIZE, "T%u %-10s %-7s %16" PRIx64 " %-8s %s", event->thread,
              verbs[event->kind], place, event->value, event->buffered ? "buffered" : "",
              slash ? slash + 1 : "");
 }
 
-void trace_event(const struct layer_event *event)
+void trace_event(const struct machine_event *event)
 {
-    const char *verb = event->kind == LAYER_UNBLOCK ? sleep_ends[event->value] : verbs[event->kind];
+    const char *verb =
+        event->kind == MACHINE_UNBLOCK ? sleep_ends[event->value] : verbs[event->kind];
     if (!verb)
         return;
     if (event->address)
         trace_access(event);
-    else if (event->kind == LAYER_WAKE)
+    else if (event->kind == MACHINE_WAKE)
         snprintf(line_at(count++), LINE_SIZE, "T%u wake       key %" PRIx64, event->thread,
                  event->value);
     else
@@ -64,7 +65,7 @@ void trace_event(const struct layer_event *event)
 void trace_note(const char *verb, unsigned mutex)
 {
     if (tracing)
-        snprintf(line_at(count++), LINE_SIZE, "T%u == %s mutex %u", layer_self, verb, mutex);
+        snprintf(line_at(count++), LINE_SIZE, "T%u == %s mutex %u", machine_self, verb, mutex);
 }
 
 void trace_end(FILE *out)

@@ -1,14 +1,14 @@
 /* Tells a run's events, one a line. */
 #pragma once
 
-#include "tests/layer/layer.h"
+#include "tests/machine/machine.h"
 
 #include <stdio.h>
 
 extern bool tracing;
 
 void trace_begin(void);
-void trace_event(const struct layer_event *event);
+void trace_event(const struct machine_event *event);
 void trace_note(const char *verb, unsigned mutex);
 
 /* Stops tracing, and prints the trace, without its middle if it is long. */

@@ -1,6 +1,6 @@
 /* The contract of struct mutex_ops, for every lock on the list, on real threads. */
 #include "locks/list.h"
-#include "locks/support/support.h"
+#include "locks/start.h"
 
 #include <criterion/criterion.h>
 #include <criterion/parameterized.h>
@@ -8,7 +8,7 @@
 #include <sched.h>
 #include <string.h>
 
-TestSuite(every_lock, .init = support_start, .timeout = 60);
+TestSuite(every_lock, .init = locks_start, .timeout = 60);
 
 enum { MAX_CASES = 128, THREADS = 20, ROUNDS = 150 };
 

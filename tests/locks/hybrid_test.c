@@ -1,8 +1,8 @@
 /* What only the default lock promises. */
 #include "locks/hybrid/line.h"
 #include "locks/list.h"
-#include "locks/support/support.h"
-#include "locks/support/wait.h"
+#include "locks/platform/wait.h"
+#include "locks/start.h"
 
 #include <criterion/criterion.h>
 #include <pthread.h>
@@ -10,7 +10,7 @@
 #include <signal.h>
 #include <unistd.h>
 
-TestSuite(hybrid, .init = support_start, .timeout = 20);
+TestSuite(hybrid, .init = locks_start, .timeout = 20);
 
 static struct lock_state state;
 

@@ -1,4 +1,4 @@
-#include "locks/support/numa.h"
+#include "locks/memory/numa.h"
 #include "tests/support/scratch.h"
 #include "tests/support/text.h"
 

@@ -1,12 +1,12 @@
-#include "locks/support/jemalloc.h"
-#include "locks/support/node.h"
-#include "locks/support/support.h"
+#include "locks/memory/jemalloc.h"
+#include "locks/memory/node.h"
+#include "locks/start.h"
 
 #include <criterion/criterion.h>
 #include <pthread.h>
 #include <string.h>
 
-TestSuite(pool, .init = support_start, .timeout = 20);
+TestSuite(pool, .init = locks_start, .timeout = 20);
 
 enum { MANY = 2000 };
 

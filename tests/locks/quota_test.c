@@ -1,4 +1,4 @@
-#include "locks/support/quota.h"
+#include "locks/platform/quota.h"
 #include "tests/support/scratch.h"
 
 #include <criterion/criterion.h>

@@ -1,7 +1,7 @@
 /* placement threads|migrating|interleaved: takes queue nodes on every CPU that it may use, asks the
  * kernel where each lies, and prints how many were on their thread's node. */
-#include "locks/support/node.h"
-#include "locks/support/support.h"
+#include "locks/memory/node.h"
+#include "locks/start.h"
 #include "tests/numa/cpus.h"
 #include "tests/programs/common.h"
 
@@ -50,7 +50,7 @@ int main(int argc, char **argv)
     CHECK(argc == 2);
     if (strcmp(argv[1], "interleaved") == 0)
         interleave_memory();
-    support_start();
+    locks_start();
     int cpus[CPU_SETSIZE], count = allowed_cpus(cpus);
     for (int i = 0; i < count; i++) {
         if (strcmp(argv[1], "migrating") == 0)

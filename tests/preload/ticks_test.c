@@ -1,7 +1,7 @@
 /* The briefest waits are timed in ticks, which have to agree with the clock. */
 #include "shim/report/ticks.h"
 
-#include "locks/support/clock.h"
+#include "locks/platform/clock.h"
 #include "tests/preload/cases.h"
 
 #include <unistd.h>

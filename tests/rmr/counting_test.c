@@ -3,7 +3,7 @@
 #include "bench/rmr/homes.h"
 #include "bench/rmr/survey.h"
 #include "locks/list.h"
-#include "locks/support/wait.h"
+#include "locks/platform/wait.h"
 
 #include <criterion/criterion.h>
 
@@ -11,44 +11,44 @@ TestSuite(counting, .timeout = 30);
 
 static _Alignas(8) uint32_t halves[2];
 
-static bool misses(enum layer_kind kind, unsigned process, const void *address, size_t size)
+static bool misses(enum machine_kind kind, unsigned process, const void *address, size_t size)
 {
     return caches_access(
-        &(struct layer_event){.kind = kind, .thread = process, .address = address, .size = size});
+        &(struct machine_event){.kind = kind, .thread = process, .address = address, .size = size});
 }
 
 Test(counting, a_copy_lasts_until_another_process_writes_it)
 {
     caches_forget();
-    cr_expect(misses(LAYER_LOAD, 0, halves, 4));
-    cr_expect_not(misses(LAYER_LOAD, 0, halves, 4));
-    cr_expect(misses(LAYER_FAILED_UPDATE, 1, halves, 4));
-    cr_expect_not(misses(LAYER_LOAD, 0, halves, 4));
-    cr_expect(misses(LAYER_STORE, 1, halves, 4));
-    cr_expect_not(misses(LAYER_LOAD, 1, halves, 4));
-    cr_expect(misses(LAYER_LOAD, 0, halves, 4));
+    cr_expect(misses(MACHINE_LOAD, 0, halves, 4));
+    cr_expect_not(misses(MACHINE_LOAD, 0, halves, 4));
+    cr_expect(misses(MACHINE_FAILED_UPDATE, 1, halves, 4));
+    cr_expect_not(misses(MACHINE_LOAD, 0, halves, 4));
+    cr_expect(misses(MACHINE_STORE, 1, halves, 4));
+    cr_expect_not(misses(MACHINE_LOAD, 1, halves, 4));
+    cr_expect(misses(MACHINE_LOAD, 0, halves, 4));
 }
 
 Test(counting, a_write_invalidates_only_what_it_overlaps)
 {
     caches_forget();
-    misses(LAYER_LOAD, 0, halves, 8);
-    misses(LAYER_STORE, 1, &halves[1], 4);
-    cr_expect_not(misses(LAYER_LOAD, 0, &halves[0], 4));
-    cr_expect(misses(LAYER_LOAD, 0, halves, 8));
+    misses(MACHINE_LOAD, 0, halves, 8);
+    misses(MACHINE_STORE, 1, &halves[1], 4);
+    cr_expect_not(misses(MACHINE_LOAD, 0, &halves[0], 4));
+    cr_expect(misses(MACHINE_LOAD, 0, halves, 8));
 }
 
 Test(counting, a_node_stays_with_its_first_taker)
 {
     static struct node node = {.pooled.index = 1};
-    struct layer_event event = {
-        .kind = LAYER_TAKE, .address = &node, .size = sizeof node, .value = NODE_POOL};
+    struct machine_event event = {
+        .kind = MACHINE_TAKE, .address = &node, .size = sizeof node, .value = NODE_POOL};
     homes_forget();
     for (event.thread = 0; event.thread < 2; event.thread++)
         homes_learn(&event);
-    cr_expect_not(homes_is_remote(&(struct layer_event){.thread = 0, .address = node.data}));
-    cr_expect(homes_is_remote(&(struct layer_event){.thread = 1, .address = node.data}));
-    cr_expect(homes_is_remote(&(struct layer_event){.thread = 0, .address = &node + 1}));
+    cr_expect_not(homes_is_remote(&(struct machine_event){.thread = 0, .address = node.data}));
+    cr_expect(homes_is_remote(&(struct machine_event){.thread = 1, .address = node.data}));
+    cr_expect(homes_is_remote(&(struct machine_event){.thread = 0, .address = &node + 1}));
 }
 
 static void test_and_set(void *shared, struct node *me)

@@ -2,8 +2,8 @@
 #include "bench/scale/contest.h"
 #include "bench/scale/model.h"
 #include "locks/list.h"
-#include "locks/support/wait.h"
-#include "tests/layer/layer.h"
+#include "locks/platform/wait.h"
+#include "tests/machine/machine.h"
 
 #include <criterion/criterion.h>
 
@@ -25,7 +25,7 @@ static unsigned admitted;
 /* Lets the first `admitted` threads in at any time, and the others never. */
 static int admit(const struct lock *lock, struct lock_state *state, const struct deadline *deadline)
 {
-    if (layer_self >= admitted)
+    if (machine_self >= admitted)
         park(&state->holder, 0, FUTEX_ANY, deadline, 0);
     return do_nothing(lock, state);
 }

@@ -2,8 +2,8 @@
 #include "bench/scale/lines.h"
 #include "bench/scale/model.h"
 #include "bench/scale/timing.h"
-#include "locks/support/atomics.h"
-#include "locks/support/wait.h"
+#include "locks/platform/atomics.h"
+#include "locks/platform/wait.h"
 
 #include <criterion/criterion.h>
 
@@ -55,7 +55,7 @@ static uint64_t awake_at;
 static void sleep_for_a_millisecond(void *word)
 {
     park(word, 0, FUTEX_ANY, NULL, MILLISECOND);
-    awake_at = layer_now;
+    awake_at = machine_now;
 }
 
 static void wake_the_sleeper(void *word)
@@ -66,9 +66,9 @@ static void wake_the_sleeper(void *word)
 /* The waker is on another node than the sleeper. */
 static uint64_t length_of_sleep(uint64_t wake_after)
 {
-    timing_begin(LAYER_SLEEP, 1);
-    void *word = layer_allocate(sizeof(uint32_t));
-    uint64_t start = layer_now;
+    timing_begin(MACHINE_SLEEP, 1);
+    void *word = machine_allocate(sizeof(uint32_t));
+    uint64_t start = machine_now;
     timing_spawn(sleep_for_a_millisecond, word, start);
     timing_spawn(wake_the_sleeper, word, start + wake_after);
     cr_assert(!timing_run_until(start + SECOND));
@@ -94,10 +94,10 @@ static void write_second_word(void *line)
 
 Test(machine, a_spinner_fetches_its_line_again_after_any_write_to_it)
 {
-    timing_begin(LAYER_WATCH, 1);
-    void *line = layer_allocate(2 * sizeof(uint64_t));
-    timing_spawn(spin_on_first_word, line, layer_now);
-    timing_spawn(write_second_word, line, layer_now + MILLISECOND);
-    timing_run_until(layer_now + SECOND);
+    timing_begin(MACHINE_WATCH, 1);
+    void *line = machine_allocate(2 * sizeof(uint64_t));
+    timing_spawn(spin_on_first_word, line, machine_now);
+    timing_spawn(write_second_word, line, machine_now + MILLISECOND);
+    timing_run_until(machine_now + SECOND);
     cr_expect_eq(lines_transfers.all, 3);
 }

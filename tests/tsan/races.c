@@ -2,8 +2,8 @@
  * watch. It knows nothing of these locks, so all the order that it sees comes from their atomics.
  */
 #include "locks/list.h"
-#include "locks/support/support.h"
-#include "locks/support/wait.h"
+#include "locks/platform/wait.h"
+#include "locks/start.h"
 #include "tests/programs/common.h"
 
 #include <sched.h>
@@ -67,7 +67,7 @@ static void try_in_child(const struct lock *lock, const struct mutex_ops *ops)
 {
     pid_t child = fork();
     if (child == 0) {
-        support_start();
+        locks_start();
         CHECK(!lock->start || !lock->start());
         /* Waking a sleeper may lend a lock order that it lacks, so waiters also yield instead. */
         wait_policy = WAIT_YIELD;

@@ -2,7 +2,7 @@
 #include "tests/checker/planted/planted.h"
 
 #define three_rmr_lock sound_three_rmr_lock
-#include "locks/three_rmr.c" /* NOLINT(bugprone-suspicious-include) */
+#include "locks/papers/three_rmr.c" /* NOLINT(bugprone-suspicious-include) */
 
 static void unlock_and_forget(void *shared, struct node *node)
 {

@@ -4,4 +4,4 @@
 #undef fence
 #define fence() compiler_fence()
 #define kim_anderson_cc_lock unfenced_lock
-#include "locks/kim_anderson_cc.c" /* NOLINT(bugprone-suspicious-include) */
+#include "locks/papers/kim_anderson_cc.c" /* NOLINT(bugprone-suspicious-include) */

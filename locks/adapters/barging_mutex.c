@@ -1,0 +1,145 @@
+/* Lets running threads overtake any algorithm's queue, which would otherwise wait for the scheduler
+ * at every hand-over.
+ *
+ * The mutex proper is a flag, `holder`. A thread that finds it free takes it. One that does not
+ * goes through the algorithm, whose holder is then first in line, and lets go of the algorithm once
+ * it has the flag. It leaves a busy mutex to the running thread for one TURN_NS, and is then handed
+ * it at the next unlock: that is the bound on overtaking. A timed waiter cannot leave a queue, so
+ * it waits as if it were first in line. */
+#include "locks/adapters/instance.h"
+#include "locks/adapters/rebuild.h"
+
+#include <errno.h>
+
+/* `holder`. Zero is free. */
+enum {
+    HELD = 1 << 0,
+    MARKED = 1 << 1,  /* held, and a waiter may be asleep; one that is woken must mark it again */
+    WANTED = 1 << 2,  /* held, and a waiter's turn has come */
+    OFFERED = 1 << 3, /* free, but not for a newcomer */
+    WATCHED = 1 << 4, /* free, and a waiter is looking whether anyone comes back for it */
+};
+
+enum {
+    TURN_NS = 500 * MICROSECOND,
+    WATCH_NS = 300,
+    LONGEST_PAUSE_NS = 32 * MICROSECOND,
+    SPIN_NS = 4 * MICROSECOND,
+};
+
+struct attempt {
+    _Atomic uint32_t *holder;
+    const struct deadline *deadline;
+    uint64_t began, now, pause;
+    uint64_t held_since; /* as far as this waiter has seen */
+    uint32_t mark;       /* MARKED once it has slept */
+};
+
+static bool take_unless(_Atomic uint32_t *holder, uint32_t barred, uint32_t mark)
+{
+    for (uint32_t seen = 0; !(seen & barred);)
+        if (cas_update(holder, &seen, HELD | mark))
+            return true;
+    return false;
+}
+
+/* Takes a free mutex only if it stays free, since moving a busy one between cores slows it down. */
+static bool take_if_idle(struct attempt *me, uint32_t seen)
+{
+    if (!cas(me->holder, seen, WATCHED))
+        return false;
+    me->now = pause_for(me->now, WATCH_NS);
+    if (cas(me->holder, WATCHED, HELD | me->mark))
+        return true;
+    me->held_since = me->now = pause_for(me->now, me->pause);
+    me->pause *= me->pause < LONGEST_PAUSE_NS ? 2 : 1;
+    return false;
+}
+
+static void wait_while_held(struct attempt *me, uint32_t seen, bool overdue)
+{
+    bool tired = me->now - me->held_since >= SPIN_NS;
+    uint32_t next = seen | (overdue ? WANTED : 0) | (tired ? MARKED : 0);
+    if (next != seen && !cas(me->holder, seen, next))
+        return;
+    if (!tired) {
+        me->now = pause_for(me->now, WATCH_NS);
+        return;
+    }
+    park(me->holder, next, FUTEX_ANY, me->deadline, 0);
+    me->mark = MARKED;
+    me->now = clock_ns();
+    me->held_since = me->now - SPIN_NS / 2;
+}
+
+static bool wait_as_first(_Atomic uint32_t *holder, const struct deadline *deadline)
+{
+    uint64_t now = clock_ns();
+    struct attempt me = {holder, deadline, now, now, MICROSECOND, now, 0};
+    while (!deadline || deadline_left(deadline)) {
+        uint32_t seen = load_relaxed(holder);
+        bool overdue = me.now - me.began >= TURN_NS;
+        if (seen & HELD)
+            wait_while_held(&me, seen, overdue);
+        else if (overdue || seen & OFFERED ? cas(holder, seen, HELD | me.mark)
+                                           : take_if_idle(&me, seen))
+            return true;
+    }
+    if (take_unless(holder, HELD, me.mark))
+        return true;
+    if (me.mark)
+        unpark(holder, FUTEX_ANY);
+    return false;
+}
+
+static bool enter(const struct lock *lock, struct lock_state *state)
+{
+    (void)lock;
+    return take_unless(&state->holder, HELD | OFFERED, 0);
+}
+
+static bool trylock(const struct lock *lock, struct lock_state *state)
+{
+    (void)lock;
+    return take_unless(&state->holder, HELD, 0);
+}
+
+CONTENDED static int queue_up(const struct lock *lock, struct lock_state *state)
+{
+    if (rebuild_begin(state))
+        rebuild_end(state);
+    struct node *node = node_take();
+    word_lock(&lock->algorithm, &state->word, node);
+    wait_as_first(&state->holder, NULL);
+    word_unlock(&lock->algorithm, &state->word, node);
+    node_give(node);
+    return 0;
+}
+
+static int lock(const struct lock *lock, struct lock_state *state, const struct deadline *deadline)
+{
+    if (likely(enter(lock, state)))
+        return 0;
+    if (!deadline)
+        return queue_up(lock, state);
+    return wait_as_first(&state->holder, deadline) ? 0 : ETIMEDOUT;
+}
+
+static int unlock(const struct lock *lock, struct lock_state *state)
+{
+    (void)lock;
+    uint32_t seen = HELD;
+    while (!cas_update(&state->holder, &seen, seen & WANTED ? OFFERED : 0))
+        if (!(seen & HELD))
+            return 0;
+    if (unlikely(seen & MARKED))
+        unpark(&state->holder, FUTEX_ANY);
+    return 0;
+}
+
+static bool is_held(const struct lock_state *state)
+{
+    return load_relaxed(&state->holder) & HELD;
+}
+
+const struct mutex_ops barging_mutex = {enter, trylock, lock, unlock, is_held};

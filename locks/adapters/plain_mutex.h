@@ -1,0 +1,59 @@
+/* Makes a whole mutex of a bare algorithm. plain_mutex.c says how; these are the common paths,
+ * which are compiled into each lock so that its algorithm is called directly. */
+#pragma once
+
+#include "locks/adapters/instance.h"
+#include "locks/lock.h"
+#include "locks/platform/epoch.h"
+
+bool plain_trylock(const struct lock *lock, struct lock_state *state);
+int plain_lock_slow(const struct lock *lock, struct lock_state *state,
+                    const struct deadline *deadline);
+int plain_unlock_slow(const struct lock *lock, struct lock_state *state);
+bool plain_is_held(const struct lock_state *state);
+
+/* No timed waiter is about, and there has been no fork since the last call. */
+static inline bool plain_is_quiet(const struct lock_state *state)
+{
+    return load_acquire(&state->side) + 1 == load_relaxed(epoch_page);
+}
+
+static inline void plain_acquire(const struct lock *lock, struct lock_state *state,
+                                 struct node *node)
+{
+    word_lock(&lock->algorithm, &state->word, node);
+    store_relaxed(&state->holder, node->pooled.index);
+}
+
+static inline int plain_release(const struct lock *lock, struct lock_state *state)
+{
+    uint32_t holder = load_relaxed(&state->holder);
+    if (unlikely(!holder))
+        return 0;
+    struct node *node = node_at(holder);
+    store_relaxed(&state->holder, 0);
+    word_unlock(&lock->algorithm, &state->word, node);
+    node_give(node);
+    return 0;
+}
+
+/* Defines `plain_mutex`, the operations of the lock `self`. */
+#define PLAIN_MUTEX(self)                                                                          \
+    extern const struct lock self;                                                                 \
+    __attribute__((flatten)) static int plain_lock(                                                \
+        const struct lock *lock, struct lock_state *state, const struct deadline *deadline)        \
+    {                                                                                              \
+        struct node *node = !deadline && plain_is_quiet(state) ? node_take_cached() : NULL;        \
+        if (unlikely(!node))                                                                       \
+            return plain_lock_slow(lock, state, deadline);                                         \
+        plain_acquire(&(self), state, node);                                                       \
+        return 0;                                                                                  \
+    }                                                                                              \
+    __attribute__((flatten)) static int plain_unlock(const struct lock *lock,                      \
+                                                     struct lock_state *state)                     \
+    {                                                                                              \
+        return likely(plain_is_quiet(state)) ? plain_release(&(self), state)                       \
+                                             : plain_unlock_slow(lock, state);                     \
+    }                                                                                              \
+    static const struct mutex_ops plain_mutex = {plain_trylock, plain_trylock, plain_lock,         \
+                                                 plain_unlock, plain_is_held}

@@ -1,0 +1,36 @@
+/* After a fork, an algorithm's queue holds threads that do not exist. So `side` begins with the
+ * epoch in which the mutex was last used, and the first thread to find an old one rebuilds it. */
+#pragma once
+
+#include "locks/lock.h"
+#include "locks/platform/epoch.h"
+#include "locks/platform/wait.h"
+
+enum { REBUILDING = EPOCHS, FIRST_SIDE_FLAG = EPOCHS << 1 };
+
+static inline bool is_current(uint32_t side)
+{
+    return side % FIRST_SIDE_FLAG == epoch();
+}
+
+/* Returns true if the caller is to rebuild the mutex and call rebuild_end; `word` is then zero, and
+ * the flags in `side` are those inherited. Otherwise the mutex is ready for use. */
+static inline bool rebuild_begin(struct lock_state *state)
+{
+    uint32_t side = load_acquire(&state->side);
+    if (likely(is_current(side)))
+        return false;
+    if (side % EPOCHS != epoch() &&
+        cas(&state->side, side, (side & -FIRST_SIDE_FLAG) | REBUILDING | epoch())) {
+        store_relaxed(&state->word, 0);
+        return true;
+    }
+    AWAIT(key_of(&state->side, 0), is_current(load_acquire(&state->side)));
+    return false;
+}
+
+static inline void rebuild_end(struct lock_state *state)
+{
+    store_release(&state->side, epoch());
+    wake(key_of(&state->side, 0));
+}

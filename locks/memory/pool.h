@@ -1,0 +1,65 @@
+/* Objects of one size, kept by NUMA domain and reused for ever. Taking and giving are lock-free and
+ * safe in a signal handler, and an object stays readable after it is given back. */
+#pragma once
+
+#include "locks/memory/numa.h"
+#include "locks/platform/atomics.h"
+
+/* Begins every object. An index is smaller than a pointer, and is never zero. */
+struct pooled {
+    uint32_t index;
+    _Atomic uint32_t next_free;
+    uint32_t domain;
+};
+
+enum {
+    POOL_INDEX_BITS = 24,
+    POOL_CHUNK_BITS = 8, /* objects are made 256 at a time */
+    POOL_CACHE_SLOTS = 4,
+};
+
+enum pool_name { NODE_POOL, INSTANCE_POOL, POOLS };
+
+struct pool {
+    _Atomic uint32_t chunk_count;
+    struct {
+        _Alignas(CACHE_LINE) _Atomic uint64_t top; /* an index, and a count of changes above it */
+    } free[NUMA_MAX_DOMAINS];
+    char *chunks[1 << (POOL_INDEX_BITS - POOL_CHUNK_BITS)];
+};
+
+/* A slot of a thread's own cache holds an object or one of these. It stays closed unless it is sure
+ * to be emptied when the thread exits. */
+enum { POOL_SLOT_CLOSED, POOL_SLOT_EMPTY };
+
+extern INTERNAL struct pool pools[POOLS];
+extern INTERNAL THREAD_LOCAL uintptr_t pool_caches[POOLS][POOL_CACHE_SLOTS];
+
+/* Every call on one pool must give the same `size`, a multiple of CACHE_LINE. Waits if there is no
+ * memory at all. */
+void *pool_take(enum pool_name name, size_t size);
+void pool_give_slow(enum pool_name name, struct pooled *object);
+
+static inline void *pool_at(enum pool_name name, size_t size, uint32_t index)
+{
+    return pools[name].chunks[index >> POOL_CHUNK_BITS] + (index % (1 << POOL_CHUNK_BITS)) * size;
+}
+
+/* NULL unless the slot has an object from the domain that the thread is on now. */
+static inline void *pool_take_cached(enum pool_name name, unsigned slot)
+{
+    uintptr_t seen = pool_caches[name][slot];
+    struct pooled *object = (struct pooled *)seen;
+    return seen > POOL_SLOT_EMPTY &&
+                   (likely(topology.domains <= 1) ||
+                    object->domain == numa_domain_of(cpu_recent())) &&
+                   cpu_local_cas(&pool_caches[name][slot], seen, POOL_SLOT_EMPTY)
+               ? object
+               : NULL;
+}
+
+static inline void pool_give(enum pool_name name, struct pooled *object)
+{
+    if (unlikely(!cpu_local_cas(&pool_caches[name][0], POOL_SLOT_EMPTY, (uintptr_t)object)))
+        pool_give_slow(name, object);
+}

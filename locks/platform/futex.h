@@ -1,0 +1,37 @@
+/* Sleeping in the kernel on a word of this process. */
+#pragma once
+
+#include "locks/platform/clock.h"
+#include "locks/platform/kernel.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <linux/futex.h>
+
+#define FUTEX_ANY UINT32_MAX
+enum { FUTEX_ALL = INT_MAX };
+
+enum sleep_end {
+    SLEEP_WOKEN,   /* perhaps by a late wake-up for this address's previous user */
+    SLEEP_REFUSED, /* the word had changed, or a signal came */
+    SLEEP_EXPIRED,
+};
+
+static inline enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
+                                         const struct deadline *deadline)
+{
+    int operation = FUTEX_WAIT_BITSET_PRIVATE;
+    if (deadline && deadline->clock == CLOCK_REALTIME)
+        operation |= FUTEX_CLOCK_REALTIME;
+    long result =
+        KERNEL(futex, word, operation, expected, deadline ? &deadline->at : NULL, NULL, groups);
+    return result == 0 ? SLEEP_WOKEN : result == -ETIMEDOUT ? SLEEP_EXPIRED : SLEEP_REFUSED;
+}
+
+/* Wakes up to `count` sleepers that share a bit of `groups`, oldest first, and returns how many.
+ * It uses only the address, so the word may be gone. It is also a full fence. */
+static inline int futex_wake(_Atomic uint32_t *word, int count, uint32_t groups)
+{
+    long woken = KERNEL(futex, word, FUTEX_WAKE_BITSET_PRIVATE, count, NULL, NULL, groups);
+    return woken > 0 ? (int)woken : 0;
+}

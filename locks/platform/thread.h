@@ -1,0 +1,32 @@
+/* The calling thread. */
+#pragma once
+
+#include "locks/platform/epoch.h"
+
+#include <stdbool.h>
+
+/* From the thread pointer to glibc's copy of the id, or zero if that is not known. We keep no copy
+ * of our own, since Chromium's sandbox rewrites glibc's after a bare clone. */
+extern INTERNAL _Atomic intptr_t thread_id_offset;
+
+uint32_t thread_id_find(void);
+
+/* Zero where only thread_id can tell, as before the library's constructor. */
+static inline uint32_t thread_id_if_known(void)
+{
+    intptr_t offset = load_relaxed(&thread_id_offset);
+    return likely(offset) ? *(volatile uint32_t *)((char *)__builtin_thread_pointer() + offset) : 0;
+}
+
+/* The kernel's id, as glibc's mutex would store it. Makes no system call. */
+static inline uint32_t thread_id(void)
+{
+    uint32_t id = thread_id_if_known();
+    return likely(id) ? id : thread_id_find();
+}
+
+enum exit_hook { EXIT_POOLS, EXIT_REPORT, EXIT_HOOKS };
+
+/* Has `hook` run when this thread exits. Returns false if that cannot be promised, as before the
+ * library's constructor or once the hooks have run. Safe inside a lock call. */
+bool thread_at_exit(enum exit_hook which, void (*hook)(void));

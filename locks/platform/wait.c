@@ -1,0 +1,157 @@
+#include "locks/platform/wait.h"
+
+#include "locks/platform/atomics.h"
+#include "locks/platform/cpu.h"
+#include "locks/platform/kernel.h"
+#include "locks/platform/watch.h"
+
+enum wait_policy wait_policy;
+THREAD_LOCAL struct watch watch;
+
+/* About as long as a sleep and a wake-up take. */
+enum { SPIN_TURNS = 200 };
+
+/* A wait that has come to this turn is not a brief one. */
+enum { LASTING_TURN = SPIN_TURNS / 8 };
+
+/* Keys share these by their hash. A waker changes `wakes`, so that no one who looked too early
+ * falls asleep, and then wakes the slot's sleepers. It depends on no other thread, so one that is
+ * stopped, or lost in a fork, costs other keys a needless system call at most. */
+struct slot {
+    _Atomic uint32_t wakes, sleepers;
+};
+
+enum { SLOT_BITS = 14 };
+static struct slot slots[1 << SLOT_BITS] LARGE;
+
+static struct slot *slot_of(wait_key key)
+{
+    return &slots[key * 0x9e3779b97f4a7c15u >> (64 - SLOT_BITS)];
+}
+
+static void tell_watcher(void)
+{
+    void (*lasting)(void *) = watch.lasting;
+    if (unlikely(lasting)) {
+        watch.lasting = NULL;
+        lasting(watch.argument);
+    }
+}
+
+static inline enum sleep_end sleep_on(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
+                                      const struct deadline *deadline)
+{
+    tell_watcher();
+    enum sleep_end end = futex_sleep(word, expected, groups, deadline);
+    watch.sleeps += end != SLEEP_REFUSED;
+    return end;
+}
+
+static void stay_awake(unsigned turns)
+{
+    if (turns == LASTING_TURN)
+        tell_watcher();
+    if (wait_policy == WAIT_YIELD && turns >= LASTING_TURN)
+        KERNEL(sched_yield);
+    else
+        cpu_relax();
+}
+
+/* Returns whether the waiter's next step is to sleep; if not, it must look again first. */
+static bool is_ready_to_sleep(struct waiter *waiter)
+{
+    if (waiter->turns < SPIN_TURNS || wait_policy != WAIT_PARK) {
+        stay_awake(waiter->turns);
+        waiter->turns += waiter->turns < SPIN_TURNS;
+        return false;
+    }
+    if (waiter->counted)
+        return true;
+    waiter->counted = true;
+    fetch_add(&slot_of(waiter->key)->sleepers, 1);
+    /* Pairs with the fence in has_sleepers: either the caller's next look sees the condition, or
+     * the waker sees a sleeper. */
+    fence_after_update();
+    return false;
+}
+
+static bool has_sleepers(wait_key key)
+{
+    if (wait_policy != WAIT_PARK)
+        return false;
+    fence(); /* see is_ready_to_sleep */
+    return load_relaxed(&slot_of(key)->sleepers);
+}
+
+void wait_turn(struct waiter *waiter)
+{
+    _Atomic uint32_t *wakes = &slot_of(waiter->key)->wakes;
+    if (is_ready_to_sleep(waiter))
+        sleep_on(wakes, waiter->wakes, FUTEX_ANY, NULL);
+    if (waiter->counted)
+        waiter->wakes = load_acquire(wakes);
+}
+
+void wait_uncount(wait_key key)
+{
+    fetch_sub(&slot_of(key)->sleepers, 1);
+}
+
+void wake(wait_key key)
+{
+    if (has_sleepers(key)) {
+        fetch_add(&slot_of(key)->wakes, 1);
+        futex_wake(&slot_of(key)->wakes, FUTEX_ALL, FUTEX_ANY);
+    }
+}
+
+void await_zero(_Atomic uint32_t *word)
+{
+    struct waiter waiter = {.key = key_of(word, 0)};
+    for (uint32_t seen; (seen = load_acquire(word));)
+        if (is_ready_to_sleep(&waiter))
+            sleep_on(word, seen, FUTEX_ANY, NULL);
+    if (waiter.counted)
+        wait_uncount(waiter.key);
+}
+
+void wake_one(_Atomic uint32_t *word)
+{
+    if (has_sleepers(key_of(word, 0)))
+        futex_wake(word, 1, FUTEX_ANY);
+}
+
+enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
+                    const struct deadline *deadline, uint64_t limit_ns)
+{
+    struct deadline limit;
+    if (limit_ns && limit_ns < deadline_left(deadline)) {
+        limit = deadline_in(limit_ns);
+        deadline = &limit;
+    }
+    if (wait_policy == WAIT_PARK)
+        return sleep_on(word, expected, groups, deadline);
+    for (unsigned turns = 0; load_relaxed(word) == expected; turns += turns < SPIN_TURNS) {
+        if (!deadline_left(deadline))
+            return SLEEP_EXPIRED;
+        stay_awake(turns);
+    }
+    return SLEEP_WOKEN;
+}
+
+bool unpark(_Atomic uint32_t *word, uint32_t groups)
+{
+    return wait_policy == WAIT_PARK && futex_wake(word, 1, groups);
+}
+
+uint64_t pause_for(uint64_t now, uint64_t ns)
+{
+    uint64_t end = now + ns;
+    if (end >= watch.lasting_from)
+        tell_watcher();
+    do {
+        cpu_relax();
+        now = clock_ns();
+    } while (now < end);
+    return now;
+}

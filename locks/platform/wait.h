@@ -1,0 +1,57 @@
+/* How a thread waits for another, under the policy that the user chose. */
+#pragma once
+
+#include "locks/platform/futex.h"
+
+enum wait_policy { WAIT_PARK, WAIT_YIELD, WAIT_SPIN };
+
+/* Set once, before any lock is used. */
+extern enum wait_policy wait_policy;
+
+/* Names what a waiter is waiting for. Only its value is used: what it points to may be gone. */
+typedef uintptr_t wait_key;
+
+static inline wait_key key_of(const volatile void *address, uint64_t which)
+{
+    return (uintptr_t)address + which * 0x632be59bd9b4e019u;
+}
+
+struct waiter {
+    wait_key key;
+    unsigned turns;
+    uint32_t wakes;
+    bool counted;
+};
+
+void wait_turn(struct waiter *waiter);
+void wait_uncount(wait_key key);
+
+/* Returns once `condition` holds. Whoever makes it hold must then call `wake(key)`. */
+#define AWAIT(key_, condition)                                                                     \
+    do {                                                                                           \
+        struct waiter waiter = {.key = (key_)};                                                    \
+        while (!(condition))                                                                       \
+            wait_turn(&waiter);                                                                    \
+        if (waiter.counted)                                                                        \
+            wait_uncount(waiter.key);                                                              \
+    } while (0)
+
+void wake(wait_key key);
+
+/* For a word that any one waiter may take once it is zero. Whoever clears it calls `wake_one`,
+ * which uses only the address. A thread that returns from `await_zero` must set the word, or see
+ * that another has: the next waiter is woken only when it is cleared again. */
+void await_zero(_Atomic uint32_t *word);
+void wake_one(_Atomic uint32_t *word);
+
+/* Like futex_sleep, but for at most `limit_ns` unless that is 0. Under a policy other than `park`
+ * it watches the word instead, and a change counts as a wake-up. */
+enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
+                    const struct deadline *deadline, uint64_t limit_ns);
+
+/* Wakes one thread that is asleep in `park`, and says whether there was one. Uses only the address.
+ */
+bool unpark(_Atomic uint32_t *word, uint32_t groups);
+
+/* Spins for about `ns` without touching shared memory, and returns the time afterwards. */
+uint64_t pause_for(uint64_t now, uint64_t ns);
