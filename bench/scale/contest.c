@@ -1,13 +1,16 @@
 #include "bench/scale/contest.h"
 
+#include "bench/scale/glibc_model.h"
 #include "bench/scale/lines.h"
 #include "bench/scale/model.h"
 #include "bench/scale/timing.h"
 #include "locks/platform/wait.h"
 
+#include <stdio.h>
+
 enum {
     GUARDED_LINES = 2,
-    START_GAP_NS = MICROSECOND, /* between one thread's start and the next */
+    START_GAP_NS = MICROSECOND, /* at least, between one thread's start and the next */
     WARM_UP_NS = 2 * MILLISECOND,
     SLICE_NS = MILLISECOND, /* between looks at whether the contest is over */
 };
@@ -31,7 +34,7 @@ static struct {
     bool overlapped;
     uint64_t waiting_since[CPUS]; /* zero if it is not waiting */
     struct tally {
-        uint64_t acquisitions[CPUS], crossings, longest_wait_ns;
+        uint64_t acquisitions[CPUS], total, crossings, longest_wait_ns;
     } tally;
 } current;
 
@@ -45,20 +48,30 @@ static void end_wait(unsigned thread, uint64_t now)
 
 static void count_entry(void)
 {
-    unsigned node = node_of_cpu(machine_threads[machine_self].cpu);
+    unsigned node = timing_node_of(machine_self);
     current.overlapped |= current.inside++ > 0;
     current.tally.acquisitions[machine_self]++;
+    current.tally.total++;
     current.tally.crossings += node != current.last_node;
     current.last_node = node;
     end_wait(machine_self, machine_now);
 }
 
+/* The shim keeps __owner under every lock, which takes the mutex's line from its spinners. */
+static void note_owner(struct lock_state *mutex, uint32_t owner)
+{
+    if (current.contest.lock != &glibc_model)
+        store_relaxed(owner_field(mutex), owner);
+}
+
 static void hold(struct shared *shared)
 {
     count_entry();
+    note_owner(&shared->mutex, machine_self + 1);
     for (unsigned i = 0; i < GUARDED_LINES; i++)
         store_relaxed(&shared->guarded[i].count, load_relaxed(&shared->guarded[i].count) + 1);
     pause_for(machine_now, current.contest.workload->inside_ns);
+    note_owner(&shared->mutex, 0);
     current.inside--;
 }
 
@@ -83,18 +96,28 @@ static enum machine_waiting waiting_of(const struct lock *lock)
     return lock->algorithm.lock ? MACHINE_WATCH : MACHINE_SLEEP;
 }
 
+static uint64_t larger(uint64_t a, uint64_t b)
+{
+    return a > b ? a : b;
+}
+
 /* Returns the time from which to measure. */
 static uint64_t warm_up(const struct contest *contest)
 {
     current = (__typeof__(current)){.contest = *contest};
-    timing_begin(waiting_of(contest->lock), contest->seed);
+    timing_begin(&(struct timing_config){waiting_of(contest->lock), contest->seed, contest->nodes,
+                                         contest->wake_ns});
     struct shared *shared = machine_allocate(sizeof *shared);
+    /* Threads that started together would come in bursts, and make a light load a heavy one. */
+    uint64_t outside_ns = contest->workload->outside_ns;
+    uint64_t gap_ns = larger(START_GAP_NS, outside_ns / contest->threads);
     for (unsigned i = 0; i < contest->threads; i++)
-        timing_spawn(compete, shared, machine_now + i * START_GAP_NS);
-    uint64_t end = machine_now + WARM_UP_NS;
+        timing_spawn(compete, shared, machine_now + i * gap_ns);
+    uint64_t end = machine_now + larger(WARM_UP_NS, 2 * outside_ns);
     timing_run_until(end);
     current.tally = (struct tally){0};
     lines_transfers = (struct transfers){0};
+    timing_futex = (struct futex_counts){0};
     return end;
 }
 
@@ -107,10 +130,16 @@ static uint64_t fewest_acquisitions(void)
     return fewest;
 }
 
+static bool is_complete(uint64_t measured_ns)
+{
+    return measured_ns >= SHORTEST_NS && fewest_acquisitions() >= FAIR_SHARE &&
+           current.tally.total >= current.contest.least_acquisitions;
+}
+
 static bool is_over(uint64_t measured_ns)
 {
     return measured_ns >= LONGEST_NS || timing_steps() >= current.contest.most_steps ||
-           (measured_ns >= SHORTEST_NS && fewest_acquisitions() >= FAIR_SHARE);
+           is_complete(measured_ns);
 }
 
 static void sum_up(struct result *result, uint64_t now)
@@ -118,10 +147,10 @@ static void sum_up(struct result *result, uint64_t now)
     double squares = 0;
     for (unsigned thread = 0; thread < current.contest.threads; thread++) {
         uint64_t count = current.tally.acquisitions[thread];
-        result->acquisitions += count;
         squares += (double)count * (double)count;
         end_wait(thread, now);
     }
+    result->acquisitions = current.tally.total;
     double all = (double)result->acquisitions;
     result->crossings = (double)current.tally.crossings / all;
     result->transfers = (double)lines_transfers.all / all;
@@ -130,6 +159,8 @@ static void sum_up(struct result *result, uint64_t now)
     result->fewest = fewest_acquisitions();
     result->jain = all * all / (current.contest.threads * squares);
     result->longest_wait_ns = current.tally.longest_wait_ns;
+    result->futex = timing_futex;
+    result->cut_off = !result->stuck && !is_complete(result->measured_ns);
     result->overlapped = current.overlapped;
 }
 
@@ -143,4 +174,12 @@ struct result contest_run(const struct contest *contest)
     } while (!result.stuck && !is_over(result.measured_ns));
     sum_up(&result, start + result.measured_ns);
     return result;
+}
+
+bool contest_check(const struct contest *contest, const struct result *result)
+{
+    if (result->overlapped || result->stuck)
+        fprintf(stderr, "scale: %s %s\n", contest->lock->name,
+                result->overlapped ? "let two threads in" : "left every thread waiting");
+    return !result->overlapped && !result->stuck;
 }

@@ -1,6 +1,7 @@
 /* Threads that compete for one mutex on the timed machine, and what came of it. */
 #pragma once
 
+#include "bench/scale/timing.h"
 #include "locks/lock.h"
 
 struct workload {
@@ -23,6 +24,8 @@ struct contest {
     unsigned threads; /* 1 to CPUS */
     uint64_t seed;
     uint64_t most_steps;
+    unsigned nodes, wake_ns;     /* as in struct timing_config */
+    uint64_t least_acquisitions; /* it also goes on until there have been this many */
 };
 
 struct result {
@@ -32,7 +35,11 @@ struct result {
     uint64_t fewest;          /* acquisitions by any one thread */
     double jain;              /* 1 if all had equal shares, 1 / threads if one had everything */
     uint64_t longest_wait_ns; /* counting those that had not ended */
-    bool overlapped, stuck;
+    struct futex_counts futex;
+    bool cut_off, overlapped, stuck;
 };
 
 struct result contest_run(const struct contest *contest);
+
+/* Returns whether the lock kept exclusion and kept going. If not, says so on stderr. */
+bool contest_check(const struct contest *contest, const struct result *result);

@@ -9,15 +9,15 @@
 
 #define FOR_EVER UINT64_MAX
 
-enum { BUCKET_BITS = 14 };
+enum { BUCKET_BITS = 14, WORD_BITS = 64, WORDS = CPUS / WORD_BITS };
 
-_Static_assert(CPUS_PER_NODE <= 64, "a node's copies are the bits of one word");
+_Static_assert(CPUS / NODES % WORD_BITS == 0, "the copies in one word are on one node");
 
 struct line {
     struct line *next;
     uint64_t name;
     uint64_t free_at;       /* when the next transfer can begin */
-    uint64_t copies[NODES]; /* as they will be by then */
+    uint64_t copies[WORDS]; /* a bit for each CPU, as they will be by then */
     struct {
         uint64_t read, write;
     } until[CPUS];
@@ -26,9 +26,11 @@ struct line {
 struct transfers lines_transfers;
 
 static struct line *buckets[1 << BUCKET_BITS];
+static unsigned node_count = NODES;
 
-void lines_forget(void)
+void lines_begin(unsigned nodes)
 {
+    node_count = nodes;
     for (unsigned i = 0; i < 1 << BUCKET_BITS; i++) {
         for (struct line *line; (line = buckets[i]); free(line))
             buckets[i] = line->next;
@@ -54,10 +56,13 @@ static struct line *find(uint64_t name)
 /* A reader takes the nearest copy, and a writer must reach the farthest. */
 static bool crosses_nodes(const struct line *line, unsigned home, bool writes)
 {
-    bool elsewhere = false;
-    for (unsigned node = 0; node < NODES; node++)
-        elsewhere |= node != home && line->copies[node];
-    return elsewhere && (writes || !line->copies[home]);
+    bool here = false, elsewhere = false;
+    for (unsigned word = 0; word < WORDS; word++) {
+        bool at_home = node_of_cpu(word * WORD_BITS, node_count) == home;
+        here |= at_home && line->copies[word];
+        elsewhere |= !at_home && line->copies[word];
+    }
+    return elsewhere && (writes || !here);
 }
 
 static void cut(uint64_t *until, uint64_t at)
@@ -69,25 +74,25 @@ static void cut(uint64_t *until, uint64_t at)
 /* From `at`, no present copy may be written; nor read, if the newcomer writes. */
 static void spoil_copies(struct line *line, bool writes, uint64_t at)
 {
-    for (unsigned node = 0; node < NODES; node++) {
-        for (uint64_t left = line->copies[node]; left; left &= left - 1) {
-            unsigned cpu = node * CPUS_PER_NODE + __builtin_ctzll(left);
+    for (unsigned word = 0; word < WORDS; word++) {
+        for (uint64_t left = line->copies[word]; left; left &= left - 1) {
+            unsigned cpu = word * WORD_BITS + __builtin_ctzll(left);
             cut(&line->until[cpu].write, at);
             if (writes)
                 cut(&line->until[cpu].read, at);
         }
         if (writes)
-            line->copies[node] = 0;
+            line->copies[word] = 0;
     }
 }
 
 static uint64_t transfer(struct line *line, unsigned cpu, bool writes, uint64_t now)
 {
-    bool crosses = crosses_nodes(line, node_of_cpu(cpu), writes);
+    bool crosses = crosses_nodes(line, node_of_cpu(cpu, node_count), writes);
     uint64_t start = now > line->free_at ? now : line->free_at;
     uint64_t done = start + (crosses ? CROSS_NODE_NS : SAME_NODE_NS);
     spoil_copies(line, writes, start);
-    line->copies[node_of_cpu(cpu)] |= UINT64_C(1) << cpu % CPUS_PER_NODE;
+    line->copies[cpu / WORD_BITS] |= UINT64_C(1) << cpu % WORD_BITS;
     line->until[cpu].read = FOR_EVER;
     line->until[cpu].write = writes ? FOR_EVER : 0;
     line->free_at = done + STAY_NS;

@@ -11,8 +11,8 @@ struct transfers {
 /* Counts upwards; the reader may clear it. */
 extern struct transfers lines_transfers;
 
-/* Empties every cache. */
-void lines_forget(void);
+/* Empties every cache, and shares the CPUs among 1, 2 or 4 nodes. */
+void lines_begin(unsigned nodes);
 
 /* Returns when an access that `cpu` begins at `now` is done. `line` is any number that names the
  * line. Calls must come in the order of `now`. */

@@ -2,7 +2,8 @@
  * with several sockets, and were measured on none. docs/scale.md repeats them. */
 #pragma once
 
-enum { NODES = 4, CPUS_PER_NODE = 64, CPUS = NODES * CPUS_PER_NODE };
+/* A run may share the CPUs among 1 or 2 nodes instead. */
+enum { NODES = 4, CPUS = 256 };
 
 enum {
     HIT_NS = 2,
@@ -12,13 +13,16 @@ enum {
     STAY_NS = 15,
     ATOMIC_NS = 8, /* a fence, or what a read-modify-write adds to its access */
 
+    /* What the system calls cost their callers, even if nobody sleeps or is woken. */
     PARK_NS = 500,
     UNPARK_NS = 1000,
-    WAKE_LATENCY_NS = 5000, /* from the end of a sleep to the sleeper's next step */
+    /* From the end of a sleep to the sleeper's next step. */
+    WAKE_LATENCY_NS = 5000,
+    SLOW_WAKE_LATENCY_NS = 50000, /* as from a deep idle state, or in a guest */
     MEMBARRIER_NS = 10000,
 };
 
-static inline unsigned node_of_cpu(unsigned cpu)
+static inline unsigned node_of_cpu(unsigned cpu, unsigned nodes)
 {
-    return cpu / CPUS_PER_NODE;
+    return cpu * nodes / CPUS;
 }

@@ -6,6 +6,7 @@
 #include "bench/scale/lines.h"
 #include "bench/scale/model.h"
 #include "locks/platform/cpu.h"
+#include "locks/platform/futex.h"
 
 enum stage { COMPUTE, KERNEL_QUEUE, ACCESS, PAID };
 
@@ -13,8 +14,11 @@ enum stage { COMPUTE, KERNEL_QUEUE, ACCESS, PAID };
 #define FUTEX_LINES (UINT64_C(1) << 62)
 #define POOL_LINES (UINT64_C(1) << 63)
 
+struct futex_counts timing_futex;
+
 static struct {
     bool sleeps;
+    unsigned nodes, wake_ns;
     uint64_t steps;
     enum stage stages[CPUS];
     uint64_t last_lines[CPUS];
@@ -25,29 +29,53 @@ static uint64_t line_at(const volatile void *address)
     return (uintptr_t)address / CACHE_LINE;
 }
 
-static void observe(const struct machine_event *event)
+static void count_futex(const struct machine_event *event)
 {
-    if (event->kind == MACHINE_UNBLOCK)
-        agenda_set(event->thread, machine_now + (machine.sleeps ? WAKE_LATENCY_NS : 0));
+    if (event->kind == MACHINE_PARK)
+        timing_futex.waits++;
+    else if (event->kind == MACHINE_BLOCK)
+        timing_futex.sleeps++;
+    else if (event->kind == MACHINE_UNPARK)
+        timing_futex.wakes++;
+    else if (event->kind == MACHINE_UNBLOCK && event->value == SLEEP_EXPIRED)
+        timing_futex.timeouts++;
+    else if (event->kind == MACHINE_UNBLOCK)
+        timing_futex.woken++;
 }
 
-void timing_begin(enum machine_waiting waiting, uint64_t seed)
+static void observe(const struct machine_event *event)
 {
-    machine = (__typeof__(machine)){.sleeps = waiting == MACHINE_SLEEP};
+    if (machine.sleeps)
+        count_futex(event);
+    if (event->kind == MACHINE_UNBLOCK)
+        agenda_set(event->thread, machine_now + (machine.sleeps ? machine.wake_ns : 0));
+}
+
+void timing_begin(const struct timing_config *config)
+{
+    machine = (__typeof__(machine)){.sleeps = config->waiting == MACHINE_SLEEP,
+                                    .nodes = config->nodes ? config->nodes : NODES,
+                                    .wake_ns = config->wake_ns ? config->wake_ns : WAKE_LATENCY_NS};
+    timing_futex = (struct futex_counts){0};
     agenda_clear();
-    lines_forget();
-    machine_begin(&(struct machine_config){.waiting = waiting,
-                                           .domains = NODES,
-                                           .cpus_per_domain = CPUS_PER_NODE,
-                                           .seed = seed,
+    lines_begin(machine.nodes);
+    machine_begin(&(struct machine_config){.waiting = config->waiting,
+                                           .domains = machine.nodes,
+                                           .cpus_per_domain = CPUS / machine.nodes,
+                                           .seed = config->seed,
                                            .observe = observe});
 }
 
 void timing_spawn(void (*body)(void *), void *argument, uint64_t start)
 {
-    unsigned thread = machine_spawn(body, argument);
-    machine_threads[thread].cpu = (int)(thread % NODES * CPUS_PER_NODE + thread / NODES);
+    unsigned thread = machine_spawn(body, argument), nodes = machine.nodes;
+    machine_threads[thread].cpu = (int)(thread % nodes * (CPUS / nodes) + thread / nodes);
     agenda_set(thread, start);
+}
+
+unsigned timing_node_of(unsigned thread)
+{
+    return node_of_cpu(machine_threads[thread].cpu, machine.nodes);
 }
 
 static uint64_t compute(const struct machine_event *step, uint64_t now)
@@ -79,7 +107,7 @@ static uint64_t access_memory(const struct machine_event *step, unsigned cpu, ui
         return lines_access(line_at(step->address), cpu, true, now);
     case MACHINE_TAKE:
     case MACHINE_GIVE:
-        return lines_access(POOL_LINES | node_of_cpu(cpu), cpu, true, now);
+        return lines_access(POOL_LINES | node_of_cpu(cpu, machine.nodes), cpu, true, now);
     default:
         return now;
     }

@@ -18,6 +18,13 @@ Test(command, prints_the_same_rows_every_time)
     cr_expect_str_eq(SCALE("--threads", "16", "hybrid").out, first.out);
 }
 
+Test(command, runs_the_glibc_model_on_the_machine_asked_for)
+{
+    const char *out = SCALE("--threads", "16", "--nodes", "1", "glibc").out;
+    cr_expect_eq(text_count(out, "| `glibc` | 16 | 0.0000 |"), WORKLOADS, "%s", out);
+    cr_expect_str_neq(SCALE("--threads", "16", "--nodes", "1", "--wake", "50", "glibc").out, out);
+}
+
 static void expect_refusal(struct outcome outcome, const char *reason)
 {
     cr_expect_eq(outcome.exit_code, 2, "%s", outcome_describe(outcome));
@@ -28,6 +35,13 @@ Test(command, says_what_it_cannot_do)
 {
     expect_refusal(SCALE("--threads", "257"), "from 1 to 256: 257");
     expect_refusal(SCALE("--steps", "many"), "from 1: many");
-    expect_refusal(SCALE("glibc"), "no such lock to simulate: glibc");
+    expect_refusal(SCALE("musl"), "no such lock to simulate: musl");
+    expect_refusal(SCALE("--versus", "musl"), "no such lock to simulate: musl");
+    expect_refusal(SCALE("--versus", "mcs", "clh"), "this is another: clh");
+    expect_refusal(SCALE("--nodes", "3"), "1, 2 or 4: 3");
+    expect_refusal(SCALE("--wake", "0"), "from 1 to 1000: 0");
+    expect_refusal(SCALE("--versus", "mcs", "--load", "some"), "no such load: some");
+    expect_refusal(SCALE("--versus", "mcs", "--load", "low", "--outside", "9"), "only one of");
+    expect_refusal(SCALE("--threads", "1", "--detail"), "need --versus");
     expect_refusal(SCALE("--fast"), "usage:");
 }

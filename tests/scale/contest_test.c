@@ -1,5 +1,6 @@
 /* The measures, on locks whose results can be worked out by hand. */
 #include "bench/scale/contest.h"
+#include "bench/scale/glibc_model.h"
 #include "bench/scale/model.h"
 #include "locks/list.h"
 #include "locks/platform/wait.h"
@@ -11,7 +12,8 @@ TestSuite(contest, .timeout = 30);
 
 static struct result run(const struct lock *lock, unsigned threads, uint64_t seed)
 {
-    return contest_run(&(struct contest){lock, &workloads[SPACED], threads, seed, 2000000});
+    return contest_run(
+        &(struct contest){lock, &workloads[SPACED], threads, seed, .most_steps = 2000000});
 }
 
 static int do_nothing(const struct lock *lock, struct lock_state *state)
@@ -59,6 +61,7 @@ Test(contest, shows_starvation)
     cr_expect_eq(result.fewest, 0);
     cr_expect_float_eq(result.jain, 1.0 / 4, 1e-9);
     cr_expect_gt(result.measured_ns, SHORTEST_NS);
+    cr_expect(result.cut_off);
     cr_expect_gt(result.longest_wait_ns, result.measured_ns);
     cr_expect(!result.overlapped && !result.stuck);
 }
@@ -67,6 +70,42 @@ Test(contest, notices_broken_locks)
 {
     cr_expect(run_admitting(4, 4).overlapped);
     cr_expect(run_admitting(0, 4).stuck);
+}
+
+static uint32_t owner_while_held, owner_at_unlock;
+
+static int peek_at_owner(const struct lock *lock, struct lock_state *state)
+{
+    owner_at_unlock |= atomic_load(owner_field(state));
+    return do_nothing(lock, state);
+}
+
+/* The second thread never enters, and only watches the first. */
+static int watch_owner(const struct lock *lock, struct lock_state *state,
+                       const struct deadline *deadline)
+{
+    while (machine_self == 1 && !owner_while_held)
+        owner_while_held = load_relaxed(owner_field(state));
+    admitted = 1;
+    return admit(lock, state, deadline);
+}
+
+Test(contest, the_holder_writes_its_id_and_clears_it_before_unlocking)
+{
+    static const struct mutex_ops ops = {.lock = watch_owner, .unlock = peek_at_owner};
+    run(&(struct lock){.ops = &ops}, 2, 1);
+    cr_expect_eq(owner_while_held, 1);
+    cr_expect_eq(owner_at_unlock, 0);
+}
+
+Test(contest, a_light_load_runs_until_it_has_enough_acquisitions)
+{
+    struct workload light = {"light", .inside_ns = 100, .outside_ns = 100 * MICROSECOND};
+    struct result result = contest_run(&(struct contest){
+        &mcs_lock, &light, 4, .most_steps = DEFAULT_STEPS, .least_acquisitions = 5000});
+    cr_expect_geq(result.acquisitions, 5000);
+    cr_expect_float_eq(result.per_microsecond, 0.04, 0.001);
+    cr_expect(!result.cut_off);
 }
 
 Test(contest, depends_on_the_seed_alone)
