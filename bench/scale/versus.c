@@ -99,6 +99,11 @@ static double jain_of(const struct cell *cell)
     return cell->ours.acquisitions ? cell->ours.jain : 0;
 }
 
+static bool is_cut_off(const struct cell *cell)
+{
+    return cell->ours.cut_off || cell->glibc.cut_off;
+}
+
 static void print_ratio_heading(const struct grid *grid)
 {
     printf("### Simulated: `%s` as a ratio to `glibc`, with wake-ups of ",
@@ -114,19 +119,22 @@ static void print_ratio_heading(const struct grid *grid)
     putchar('\n');
 }
 
+/* Returns the first cell of the next row. */
+static const struct cell *print_ratio_row(const struct grid *grid, const struct cell *cell)
+{
+    printf("| %u | %u |", cell->threads, cell->nodes);
+    for (unsigned load = 0; load < grid->loads; load++)
+        for (unsigned left = grid->wakes.count; left; left--, cell++)
+            printf(" %.2f%s %c", ratio_of(cell), is_cut_off(cell) ? "†" : "", left > 1 ? '/' : '|');
+    putchar('\n');
+    return cell;
+}
+
 static void print_ratios(const struct grid *grid)
 {
-    unsigned wakes = grid->wakes.count, row = grid->loads * wakes;
     print_ratio_heading(grid);
-    for (unsigned i = 0; i < grid->count; i++) {
-        const struct cell *cell = &grid->cells[i];
-        if (i % row == 0)
-            printf("| %u | %u |", cell->threads, cell->nodes);
-        printf(" %.2f%s %c", ratio_of(cell), cell->ours.cut_off || cell->glibc.cut_off ? "†" : "",
-               (i + 1) % wakes ? '/' : '|');
-        if ((i + 1) % row == 0)
-            putchar('\n');
-    }
+    for (const struct cell *cell = grid->cells; cell < grid->cells + grid->count;)
+        cell = print_ratio_row(grid, cell);
 }
 
 static void print_detail(const struct cell *cell, const struct lock *lock,
@@ -174,7 +182,7 @@ static void print_summary(const struct grid *grid)
 {
     bool cut_off = false;
     for (unsigned i = 0; i < grid->count; i++)
-        cut_off |= grid->cells[i].ours.cut_off || grid->cells[i].glibc.cut_off;
+        cut_off |= is_cut_off(&grid->cells[i]);
     putchar('\n');
     print_lowest(grid, "Worst ratio", ratio_of, false);
     print_lowest(grid, "Worst ratio when saturated", ratio_of, true);
