@@ -5,3 +5,8 @@ workload = executable('workload', 'programs/shapes.c', 'programs/workload.c',
   include_directories: root,
   dependencies: dependency('threads'),
   build_by_default: get_option('tests'))
+
+guest = executable('guest', 'programs/guest.c',
+  include_directories: root,
+  dependencies: dependency('threads'),
+  build_by_default: get_option('tests'))

@@ -1,21 +1,11 @@
 /* Ways of using a mutex. `plain` is the benchmark; the others are where a fast lock may have a
  * cliff. */
+#include "bench/programs/work.h"
 #include "bench/programs/workload.h"
 
 #include <sched.h>
 #include <stdio.h>
 #include <unistd.h>
-
-/* One step is three dependent shift-xors, which no compiler can fold. */
-static inline uint64_t work(uint64_t x, long steps)
-{
-    while (steps--) {
-        x ^= x << 13;
-        x ^= x >> 7;
-        x ^= x << 17;
-    }
-    return x;
-}
 
 static inline bool stopped(void)
 {

@@ -13,7 +13,8 @@
  * if an update was lost. */
 #include "bench/programs/workload.h"
 
-#include <errno.h>
+#include "bench/programs/number.h"
+
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -51,19 +52,6 @@ _Noreturn void fail(const char *message)
 {
     fprintf(stderr, "workload: %s\n", message);
     exit(2);
-}
-
-static long number(const char *text, const char *name, long least, long most)
-{
-    char *end;
-    errno = 0;
-    long value = strtol(text, &end, 10);
-    if (end == text || *end || errno || value < least || value > most) {
-        fprintf(stderr, "workload: %s is %s, not a number from %ld to %ld\n", name, text, least,
-                most);
-        exit(2);
-    }
-    return value;
 }
 
 /* With no `acquisitions`, they run until told to stop. */
