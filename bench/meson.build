@@ -10,3 +10,7 @@ guest = executable('guest', 'programs/guest.c',
   include_directories: root,
   dependencies: dependency('threads'),
   build_by_default: get_option('tests'))
+
+if get_option('clients')
+  subdir('clients')
+endif
