@@ -1,19 +1,37 @@
-peers = {}
+peer_args = ['-DNDEBUG', '-fno-plt']
+libdl = cc.find_library('dl', required: false)
+
+peers = {'adaptive': shared_module('adaptive', 'peers/adaptive.cc',
+  cpp_args: peer_args, include_directories: root, dependencies: libdl)}
 foreach name, needs : {
   'nsync': meson.get_compiler('cpp').find_library('nsync_cpp'),
   'abseil': dependency('absl_synchronization'),
 }
-  peers += {name: shared_module(name, 'peers.cc',
-    cpp_args: ['-DNDEBUG', '-DPEER_' + name, '-fno-plt'], dependencies: needs)}
+  peers += {name: shared_module(name, 'peers/interpose.cc',
+    cpp_args: [peer_args, '-DPEER_HEADER="bench/race/peers/@0@.h"'.format(name)],
+    include_directories: root,
+    dependencies: [needs, libdl])}
 endforeach
 
-race = executable('race', 'main.c', 'race.c', 'rows.c',
+race = executable('race',
+  'child.c',
+  'choice.c',
+  'columns.c',
+  'main.c',
+  'race.c',
+  'rows.c',
+  'run.c',
+  'scratch.c',
+  'sweep.c',
+  'table.c',
   c_args: [
     '-DWORKLOAD_PATH="@0@"'.format(workload.full_path()),
+    '-DGUEST_PATH="@0@"'.format(guest.full_path()),
+    '-DCLIENTS_PATH="@0@"'.format(meson.project_build_root() / 'bench/clients'),
     '-DSHIM_PATH="@0@"'.format(shim.full_path()),
+    '-DADAPTIVE_PATH="@0@"'.format(peers['adaptive'].full_path()),
     '-DNSYNC_PATH="@0@"'.format(peers['nsync'].full_path()),
     '-DABSEIL_PATH="@0@"'.format(peers['abseil'].full_path()),
-    '-DREPORT_PATH="@0@"'.format(meson.current_build_dir() / 'report.jsonl'),
   ],
   include_directories: root,
   link_with: locks,
@@ -21,3 +39,21 @@ race = executable('race', 'main.c', 'race.c', 'rows.c',
 
 # A sweep starts at one thread, which has nobody to wake it.
 test('lone-queue', workload, args: ['--shape', 'queue', '1', '1', '64', '0', '20'], timeout: 20)
+
+race_tests = meson.project_source_root() / 'tests/race'
+peer_calls = executable('peer_calls', race_tests / 'peer_calls.c',
+  include_directories: root, dependencies: dependency('threads'))
+test('race',
+  executable('race_test', race_tests / 'command_test.c', race_tests / 'peers_test.c',
+    c_args: [
+      '-DRACE_COMMAND="@0@"'.format(race.full_path()),
+      '-DPEER_CALLS="@0@"'.format(peer_calls.full_path()),
+      '-DWORKLOAD_PATH="@0@"'.format(workload.full_path()),
+      '-DSHIM_PATH="@0@"'.format(shim.full_path()),
+      '-DNSYNC_PATH="@0@"'.format(peers['nsync'].full_path()),
+      '-DABSEIL_PATH="@0@"'.format(peers['abseil'].full_path()),
+    ],
+    dependencies: [test_support, libm]),
+  depends: [race, peer_calls, workload, guest, shim, peers['adaptive'], peers['nsync'],
+    peers['abseil']],
+  timeout: 120)

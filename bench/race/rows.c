@@ -1,56 +1,112 @@
-#include "bench/race/race.h"
+#include "bench/race/rows.h"
 
-#define THREADS(count) count, false
-#define PER_CPU(count) count, true
+#define THREADS(count) .threads = (count)
+#define PER_CPU(count) .threads = (count), .per_cpu = true
+#define LOAD(mutexes, in, out) .locks = (mutexes), .inside = (in), .outside = (out)
 
-const struct row main_rows[] = {
-    {"one-thread", "plain", THREADS(0), 1, 0, 0, IDLE_MACHINE},
-    {"uncontended", "plain", THREADS(1), 1, 0, 0, IDLE_MACHINE},
-    {"spread", "plain", PER_CPU(1), 64, 2, 10, IDLE_MACHINE},
-    {"hot", "plain", PER_CPU(1), 1, 2, 0, IDLE_MACHINE},
-    {"hot-4x", "plain", PER_CPU(4), 1, 2, 0, IDLE_MACHINE},
-    {"mixed", "plain", PER_CPU(1), 1, 20, 60, IDLE_MACHINE},
-    {"mixed-4x", "plain", PER_CPU(4), 1, 20, 60, IDLE_MACHINE},
-    {"mixed-32x", "plain", PER_CPU(32), 1, 20, 60, IDLE_MACHINE},
-    {"long-4x", "plain", PER_CPU(4), 1, 5000, 5000, IDLE_MACHINE},
+static const struct row clients[] = {
+    {"asio", CLIENT, "asio", PER_CPU(1), .cooperative = true},
+    {"asio-4x", CLIENT, "asio", PER_CPU(4), .cooperative = true},
+    {"kyoto", CLIENT, "kyoto", PER_CPU(1)},
+    {"kyoto-4x", CLIENT, "kyoto", PER_CPU(4)},
+    {"leveldb", CLIENT, "leveldb", PER_CPU(1)},
+    {"leveldb-4x", CLIENT, "leveldb", PER_CPU(4)},
+    {"leveldb_write", CLIENT, "leveldb_write", PER_CPU(1)},
+    {"leveldb_write-4x", CLIENT, "leveldb_write", PER_CPU(4)},
+    {"openssl_digest", CLIENT, "openssl_digest", PER_CPU(1)},
+    {"openssl_digest-4x", CLIENT, "openssl_digest", PER_CPU(4)},
+    /* With more threads than CPUs, this one would time the scheduler. */
+    {"polling", CLIENT, "polling", PER_CPU(1), .cooperative = true},
+    {"shared_map", CLIENT, "shared_map", PER_CPU(1)},
+    {"shared_map-4x", CLIENT, "shared_map", PER_CPU(4)},
+    {"spdlog", CLIENT, "spdlog", PER_CPU(1)},
+    {"spdlog-4x", CLIENT, "spdlog", PER_CPU(4)},
+    {"spdlog_async", CLIENT, "spdlog_async", PER_CPU(1), .cooperative = true},
+    {"spdlog_async-4x", CLIENT, "spdlog_async", PER_CPU(4), .cooperative = true},
+    {"sqlite", CLIENT, "sqlite", PER_CPU(1)},
+    {"sqlite-4x", CLIENT, "sqlite", PER_CPU(4)},
     {0},
 };
 
-const struct row cliff_rows[] = {
-    {"holder-yields", "yield", PER_CPU(4), 2, 2, 0, IDLE_MACHINE},
-    {"holder-sleeps", "sleep", PER_CPU(4), 1, 2, 60, IDLE_MACHINE},
-    {"holder-writes", "write", PER_CPU(4), 1, 2, 60, IDLE_MACHINE},
-    {"queue", "queue", PER_CPU(1), 1, 64, 60, IDLE_MACHINE},
-    {"queue-4x", "queue", PER_CPU(4), 1, 64, 60, IDLE_MACHINE},
-    {"queue-of-one", "queue", PER_CPU(1), 1, 1, 60, IDLE_MACHINE},
-    {"queue-of-four", "queue", PER_CPU(1), 1, 4, 20, IDLE_MACHINE},
-    {"queue-3", "queue", THREADS(3), 1, 64, 600, IDLE_MACHINE},
-    {"queue-slow-4x", "queue", PER_CPU(4), 1, 64, 2000, IDLE_MACHINE},
-    {"broadcast-64", "broadcast", THREADS(65), 1, 0, 60, IDLE_MACHINE},
-    {"recursive-alone", "recursive", THREADS(1), 1, 0, 0, IDLE_MACHINE},
-    {"recursive-4x", "recursive", PER_CPU(4), 1, 20, 60, IDLE_MACHINE},
-    {"errorcheck-alone", "errorcheck", THREADS(1), 1, 0, 0, IDLE_MACHINE},
-    {"errorcheck-4x", "errorcheck", PER_CPU(4), 1, 20, 60, IDLE_MACHINE},
-    {"adaptive-alone", "adaptive", THREADS(1), 1, 0, 0, IDLE_MACHINE},
-    {"trylock", "trylock", PER_CPU(1), 1, 20, 60, IDLE_MACHINE},
-    {"trylock-4x", "trylock", PER_CPU(4), 1, 20, 60, IDLE_MACHINE},
-    {"timed-4x", "timed", PER_CPU(4), 1, 20, 60, IDLE_MACHINE},
-    {"short-lived", "brief", THREADS(1), 1, 0, 0, IDLE_MACHINE},
-    {"nested-4x", "nested", PER_CPU(4), 8, 20, 60, IDLE_MACHINE},
-    {"poller", "poller", THREADS(2), 1, 20, 2000, IDLE_MACHINE},
-    {"neighbour", "plain", PER_CPU(1), 1, 20, 60, BUSY_NEIGHBOUR},
-    {"neighbour-long", "plain", PER_CPU(4), 1, 5000, 5000, BUSY_NEIGHBOUR},
-    {"one-cpu", "plain", THREADS(8), 1, 20, 60, ONE_CPU},
-    {"one-cpu-long", "plain", THREADS(8), 1, 5000, 5000, ONE_CPU},
-    {"light", "plain", PER_CPU(1), 1, 5, 300, IDLE_MACHINE},
-    {"in-step", "plain", PER_CPU(1), 1, 20, 120, IDLE_MACHINE},
-    {"light-3", "plain", THREADS(3), 1, 20, 1000, IDLE_MACHINE},
-    {"half-inside", "plain", PER_CPU(1), 1, 100, 100, IDLE_MACHINE},
-    {"light-4x", "plain", PER_CPU(4), 1, 20, 250, IDLE_MACHINE},
-    {"medium-2x", "plain", PER_CPU(2), 1, 200, 200, IDLE_MACHINE},
-    {"serial-4x", "plain", PER_CPU(4), 1, 1000, 0, IDLE_MACHINE},
-    {"very-long-4x", "plain", PER_CPU(4), 1, 100000, 50000, IDLE_MACHINE},
-    {"four-locks-8x", "plain", PER_CPU(8), 4, 20, 60, IDLE_MACHINE},
-    {"crowd", "plain", THREADS(512), 1, 20, 60, IDLE_MACHINE},
+static const struct row shapes[] = {
+    {"one-thread", SHAPE, "plain", THREADS(0), LOAD(1, 0, 0)},
+    {"uncontended", SHAPE, "plain", THREADS(1), LOAD(1, 0, 0)},
+    {"spread", SHAPE, "plain", PER_CPU(1), LOAD(64, 2, 10)},
+    {"hot", SHAPE, "plain", PER_CPU(1), LOAD(1, 2, 0)},
+    {"hot-4x", SHAPE, "plain", PER_CPU(4), LOAD(1, 2, 0)},
+    {"mixed", SHAPE, "plain", PER_CPU(1), LOAD(1, 20, 60)},
+    {"mixed-4x", SHAPE, "plain", PER_CPU(4), LOAD(1, 20, 60)},
+    {"mixed-32x", SHAPE, "plain", PER_CPU(32), LOAD(1, 20, 60)},
+    {"long-4x", SHAPE, "plain", PER_CPU(4), LOAD(1, 5000, 5000)},
+    {0},
+};
+
+/* They run in the scratch folder. */
+static const struct row programs[] = {
+    {"sysbench-mutex", PROGRAM,
+     .what = "sysbench mutex --threads=8 --mutex-num=1 --mutex-locks=1000000 --mutex-loops=50 run"},
+    {"sysbench-threads", PROGRAM,
+     .what = "sysbench threads --threads=8 --thread-locks=2 --thread-yields=100 --events=2000 "
+             "--time=0 run"},
+    {"rocksdb-read", PROGRAM,
+     .what = "db_bench --db=rocksdb --use_existing_db=1 --benchmarks=readrandom --num=100000 "
+             "--reads=50000 --threads=8 --cache_numshardbits=0 --cache_size=100000000",
+     .prepare = "db_bench --db=rocksdb --benchmarks=fillseq --num=100000 --compression_type=none"},
+    {0},
+};
+
+/* The busy threads do as in `mixed`. */
+static const struct row guests[] = {
+    {"guest-4", GUEST, THREADS(4), LOAD(1, 20, 60)},
+    {"guest-8", GUEST, THREADS(8), LOAD(1, 20, 60)},
+    {0},
+};
+
+static const struct row cliffs[] = {
+    {"holder-yields", SHAPE, "yield", PER_CPU(4), LOAD(2, 2, 0)},
+    {"holder-sleeps", SHAPE, "sleep", PER_CPU(4), LOAD(1, 2, 60)},
+    {"holder-writes", SHAPE, "write", PER_CPU(4), LOAD(1, 2, 60)},
+    {"queue", SHAPE, "queue", PER_CPU(1), LOAD(1, 64, 60)},
+    {"queue-4x", SHAPE, "queue", PER_CPU(4), LOAD(1, 64, 60)},
+    {"queue-of-one", SHAPE, "queue", PER_CPU(1), LOAD(1, 1, 60)},
+    {"queue-of-four", SHAPE, "queue", PER_CPU(1), LOAD(1, 4, 20)},
+    {"queue-3", SHAPE, "queue", THREADS(3), LOAD(1, 64, 600)},
+    {"queue-slow-4x", SHAPE, "queue", PER_CPU(4), LOAD(1, 64, 2000)},
+    {"broadcast-64", SHAPE, "broadcast", THREADS(65), LOAD(1, 0, 60)},
+    {"recursive-alone", SHAPE, "recursive", THREADS(1), LOAD(1, 0, 0)},
+    {"recursive-4x", SHAPE, "recursive", PER_CPU(4), LOAD(1, 20, 60)},
+    {"errorcheck-alone", SHAPE, "errorcheck", THREADS(1), LOAD(1, 0, 0)},
+    {"errorcheck-4x", SHAPE, "errorcheck", PER_CPU(4), LOAD(1, 20, 60)},
+    {"adaptive-alone", SHAPE, "adaptive", THREADS(1), LOAD(1, 0, 0)},
+    {"trylock", SHAPE, "trylock", PER_CPU(1), LOAD(1, 20, 60)},
+    {"trylock-4x", SHAPE, "trylock", PER_CPU(4), LOAD(1, 20, 60)},
+    {"timed-4x", SHAPE, "timed", PER_CPU(4), LOAD(1, 20, 60)},
+    {"short-lived", SHAPE, "brief", THREADS(1), LOAD(1, 0, 0)},
+    {"nested-4x", SHAPE, "nested", PER_CPU(4), LOAD(8, 20, 60)},
+    {"poller", SHAPE, "poller", THREADS(2), LOAD(1, 20, 2000)},
+    {"neighbour", SHAPE, "plain", PER_CPU(1), LOAD(1, 20, 60), .surroundings = BUSY_NEIGHBOUR},
+    {"neighbour-long", SHAPE, "plain", PER_CPU(4), LOAD(1, 5000, 5000),
+     .surroundings = BUSY_NEIGHBOUR},
+    {"one-cpu", SHAPE, "plain", THREADS(8), LOAD(1, 20, 60), .surroundings = ONE_CPU},
+    {"one-cpu-long", SHAPE, "plain", THREADS(8), LOAD(1, 5000, 5000), .surroundings = ONE_CPU},
+    {"light", SHAPE, "plain", PER_CPU(1), LOAD(1, 5, 300)},
+    {"in-step", SHAPE, "plain", PER_CPU(1), LOAD(1, 20, 120)},
+    {"light-3", SHAPE, "plain", THREADS(3), LOAD(1, 20, 1000)},
+    {"half-inside", SHAPE, "plain", PER_CPU(1), LOAD(1, 100, 100)},
+    {"light-4x", SHAPE, "plain", PER_CPU(4), LOAD(1, 20, 250)},
+    {"medium-2x", SHAPE, "plain", PER_CPU(2), LOAD(1, 200, 200)},
+    {"serial-4x", SHAPE, "plain", PER_CPU(4), LOAD(1, 1000, 0)},
+    {"very-long-4x", SHAPE, "plain", PER_CPU(4), LOAD(1, 100000, 50000)},
+    {"four-locks-8x", SHAPE, "plain", PER_CPU(8), LOAD(4, 20, 60)},
+    {"crowd", SHAPE, "plain", THREADS(512), LOAD(1, 20, 60)},
+    {0},
+};
+
+const struct group groups[] = {
+    {"clients", clients, "per us", .by_default = true},
+    {"main", shapes, "per us", .by_default = true},
+    {"programs", programs, "per s", .by_default = true},
+    {"guests", guests, "", .by_default = true},
+    {"cliffs", cliffs, "per us", .by_default = false},
     {0},
 };

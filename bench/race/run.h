@@ -1,0 +1,27 @@
+/* One run of one row under one column. */
+#pragma once
+
+#include "bench/race/columns.h"
+
+/* A figure that the row does not give is NaN. */
+struct result {
+    enum { SKIPPED, FAILED, RAN } state;
+    double speed, ratio, fairness, cpu, wait_99_ns;
+};
+
+struct run_options {
+    long milliseconds;
+    bool time_waits;
+};
+
+long cpu_count(void);
+
+/* Ends the program if the row's client has not been built. */
+void run_require(const struct row *row);
+
+/* Makes the files that the row reads. If that fails, so will its runs. */
+void run_prepare(const struct row *row);
+
+/* Gives all but the ratio. */
+struct result run_once(const struct row *row, const struct column *column,
+                       struct run_options options);
