@@ -1,7 +1,9 @@
 #include "tests/programs/common.h"
 
 #include <fcntl.h>
+#include <sched.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 
 enum { CONTENDERS = 3, ROUNDS = 10, TURNS = 40, DAWDLE_US = 100, SURELY_SPINNING_NS = 20000000 };
@@ -37,6 +39,17 @@ void *lock_and_unlock(void *mutex)
     return NULL;
 }
 
+static void *only_unlock(void *mutex)
+{
+    unlock(mutex);
+    return NULL;
+}
+
+void unlock_in_new_thread(pthread_mutex_t *mutex)
+{
+    join(spawn(only_unlock, mutex));
+}
+
 void init_mutex(pthread_mutex_t *mutex, struct mutex_kind kind)
 {
     pthread_mutexattr_t attr;
@@ -51,7 +64,23 @@ void init_mutex(pthread_mutex_t *mutex, struct mutex_kind kind)
     CHECK(pthread_mutex_init(mutex, &attr) == 0);
 }
 
-static long long nanoseconds(clockid_t clock)
+void init_cond(pthread_cond_t *cond, bool shared)
+{
+    pthread_condattr_t attr;
+    pthread_condattr_init(&attr);
+    if (shared)
+        pthread_condattr_setpshared(&attr, PTHREAD_PROCESS_SHARED);
+    CHECK(pthread_cond_init(cond, &attr) == 0);
+}
+
+void *map_memory(size_t size, int sharing)
+{
+    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, sharing | MAP_ANONYMOUS, -1, 0);
+    CHECK(memory != MAP_FAILED);
+    return memory;
+}
+
+long long nanoseconds(clockid_t clock)
 {
     struct timespec now;
     CHECK(clock_gettime(clock, &now) == 0);
@@ -67,6 +96,11 @@ struct timespec from_now(long milliseconds)
 bool wants_full_size(int argc, char **argv)
 {
     return argc > 1 && strcmp(argv[1], "full") == 0;
+}
+
+long long end_of_search(int argc, char **argv)
+{
+    return nanoseconds(CLOCK_MONOTONIC) + (wants_full_size(argc, argv) ? 2000 : 40) * 1000000LL;
 }
 
 void add_one(volatile int *count, bool dawdle)
@@ -147,6 +181,17 @@ static void *announce_and_run(void *argument)
     return run(argument);
 }
 
+void keep_to_cpu(int which)
+{
+    cpu_set_t cpus;
+    CHECK(sched_getaffinity(0, sizeof cpus, &cpus) == 0);
+    which %= CPU_COUNT(&cpus);
+    for (int cpu = 0; cpu < CPU_SETSIZE; cpu++)
+        if (CPU_ISSET(cpu, &cpus) && which-- != 0)
+            CPU_CLR(cpu, &cpus);
+    CHECK(sched_setaffinity(0, sizeof cpus, &cpus) == 0);
+}
+
 bool is_asleep(pid_t tid)
 {
     char path[64], status[256] = "";
@@ -155,6 +200,12 @@ bool is_asleep(pid_t tid)
     CHECK(fd >= 0 && read(fd, status, sizeof status - 1) > 0);
     close(fd);
     return strstr(status, ") S ");
+}
+
+void await_asleep(pid_t tid)
+{
+    while (!is_asleep(tid))
+        usleep(DAWDLE_US);
 }
 
 // Goes by the thread's state and its own CPU time, so a busy machine cannot make it return early.

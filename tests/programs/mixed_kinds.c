@@ -8,14 +8,6 @@ static pthread_mutex_t mutex;
 static pthread_cond_t cond;
 static bool abandoned;
 
-static void init_cond(int sharing)
-{
-    pthread_condattr_t attr;
-    pthread_condattr_init(&attr);
-    pthread_condattr_setpshared(&attr, sharing);
-    CHECK(pthread_cond_init(&cond, &attr) == 0);
-}
-
 static void release_when_cancelled(void *unused)
 {
     (void)unused;
@@ -62,7 +54,7 @@ static void cancel_waiter(void)
 
 static void try_pair(int sharing, struct mutex_kind kind)
 {
-    init_cond(sharing);
+    init_cond(&cond, sharing == PTHREAD_PROCESS_SHARED);
     init_mutex(&mutex, kind);
     if (kind.robust || kind.inherit || kind.type != PTHREAD_MUTEX_NORMAL)
         CHECK(pthread_cond_wait(&cond, &mutex) == EPERM);
