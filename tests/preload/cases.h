@@ -23,3 +23,6 @@ const char *const *bargeable_locks(void);
 
 /* For runs too long to repeat under every lock: one of each design. */
 #define MAIN_LOCKS LIST("hybrid", "mcs", "glibc")
+
+/* Those that keep glibc's meaning of `__lock`, and sleep in the kernel's queue on it. */
+#define LOCK_WORD_LOCKS LIST("hybrid", "glibc")

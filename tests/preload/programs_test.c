@@ -1,23 +1,38 @@
-/* Every program in tests/programs, under every lock on the list. */
+/* Every program in tests/programs, under every lock on the list that can pass it. */
 #include "tests/preload/cases.h"
+#include "tests/programs/lock_word_programs.h"
 
 #include <string.h>
 
 TestSuite(programs, .timeout = SUITE_TIMEOUT_S);
 
-#define ALL_PROGRAMS LIST(PROGRAM_NAMES)
+#define ALL_PROGRAMS LIST(PROGRAM_NAMES, LOCK_WORD_PROGRAM_NAMES)
+#define ANY_LOCK_PROGRAMS LIST(PROGRAM_NAMES)
+#define LOCK_WORD_PROGRAMS LIST(LOCK_WORD_PROGRAM_NAMES)
 
 /* Between them these reach every kind of wait, with few enough threads to afford spinning. */
 #define WAITING_PROGRAMS LIST("return_codes", "timed_gets_turn", "owner_after_fork")
 
 #define FULL_SIZE_PROGRAMS                                                                         \
-    LIST("free_after_unlock", "million_mutexes", "signal_only", "stopped_thread", "thread_churn")
+    LIST("broadcast_beside_signal", "free_after_unlock", "million_mutexes", "signal_only",         \
+         "stopped_thread", "thread_churn", "trylock_beside_stopped")
+
+#define FULL_SIZE_LOCK_WORD_PROGRAMS                                                               \
+    LIST("forgot_pshared", "lock_word", "shared_cond_stopped", "wake_after_cold_writes")
+
+static void skip_if_refused(struct outcome outcome)
+{
+    const char *reason = strstr(outcome.err, "skipped: ");
+    if (reason)
+        cr_skip_test("%s", reason);
+}
 
 static void run(const struct test_case *test, const char *argument)
 {
     struct outcome outcome = preload_run(
         test->setting, (struct launch){.argv = LIST(program_path(test->name), argument)});
     cr_assert_str_empty(outcome.out, "%s: the library wrote on stdout", test->name);
+    skip_if_refused(outcome);
 }
 
 /* Shows that the programs ask for nothing that glibc does not do. */
@@ -28,12 +43,12 @@ ParameterizedTestParameters(programs, without_the_library)
 
 ParameterizedTest(struct test_case *test, programs, without_the_library)
 {
-    process_run_ok((struct launch){.argv = LIST(program_path(test->name))});
+    skip_if_refused(process_run_ok((struct launch){.argv = LIST(program_path(test->name))}));
 }
 
 ParameterizedTestParameters(programs, plain)
 {
-    return cases_cross(ALL_PROGRAMS, every_lock(), (struct setting){0});
+    return cases_cross(ANY_LOCK_PROGRAMS, every_lock(), (struct setting){0});
 }
 
 ParameterizedTest(struct test_case *test, programs, plain)
@@ -43,7 +58,7 @@ ParameterizedTest(struct test_case *test, programs, plain)
 
 ParameterizedTestParameters(programs, reporting)
 {
-    return cases_cross(ALL_PROGRAMS, every_lock(), (struct setting){.report = true});
+    return cases_cross(ANY_LOCK_PROGRAMS, every_lock(), (struct setting){.report = true});
 }
 
 ParameterizedTest(struct test_case *test, programs, reporting)
@@ -55,7 +70,7 @@ ParameterizedTest(struct test_case *test, programs, reporting)
 
 ParameterizedTestParameters(programs, barging)
 {
-    return cases_cross(ALL_PROGRAMS, bargeable_locks(), (struct setting){.barge = true});
+    return cases_cross(ANY_LOCK_PROGRAMS, bargeable_locks(), (struct setting){.barge = true});
 }
 
 ParameterizedTest(struct test_case *test, programs, barging)
@@ -99,6 +114,36 @@ ParameterizedTestParameters(programs, full_size_reporting)
 }
 
 ParameterizedTest(struct test_case *test, programs, full_size_reporting)
+{
+    run(test, "full");
+}
+
+ParameterizedTestParameters(programs, lock_word)
+{
+    return cases_cross(LOCK_WORD_PROGRAMS, LOCK_WORD_LOCKS, (struct setting){0});
+}
+
+ParameterizedTest(struct test_case *test, programs, lock_word)
+{
+    run(test, NULL);
+}
+
+ParameterizedTestParameters(programs, lock_word_reporting)
+{
+    return cases_cross(LOCK_WORD_PROGRAMS, LOCK_WORD_LOCKS, (struct setting){.report = true});
+}
+
+ParameterizedTest(struct test_case *test, programs, lock_word_reporting)
+{
+    run(test, NULL);
+}
+
+ParameterizedTestParameters(programs, lock_word_full_size)
+{
+    return cases_cross(FULL_SIZE_LOCK_WORD_PROGRAMS, LOCK_WORD_LOCKS, (struct setting){0});
+}
+
+ParameterizedTest(struct test_case *test, programs, lock_word_full_size)
 {
     run(test, "full");
 }

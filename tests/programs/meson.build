@@ -1,11 +1,14 @@
 # Ordinary programs that pass on glibc by exiting with 0. The suites in ../preload run each of them
 # under every lock, so keep a run near 50 ms; one with more to find takes the argument `full`.
 c_programs = [
+  'broadcast_beside_signal',
   'c11_threads',
   'cancel_in_wait',
   'closed_descriptors',
+  'cond_changes_mutex',
   'copied_mutex',
   'destroy_after_broadcast',
+  'destroy_before_unlock',
   'destroy_busy',
   'foreign_unlock',
   'fork_in_handler',
@@ -20,15 +23,34 @@ c_programs = [
   'out_of_memory',
   'owner_after_clone',
   'owner_after_fork',
+  'owner_field',
   'preinit',
   'return_codes',
   'shared_and_robust',
+  'shared_cond',
+  'signal_not_stolen',
   'signal_only',
+  'signal_while_holding',
+  'signal_without_mutex',
+  'signalled_waiter_leaves',
   'small_stacks',
   'stopped_thread',
   'symbol_versions',
   'thread_churn',
   'timed_gets_turn',
+  'trylock_after_fork',
+  'trylock_beside_stopped',
+]
+# These rely on glibc's lock word or its one queue of sleepers, which only `hybrid` keeps.
+lock_word_programs = [
+  'absent_waiter',
+  'forgot_pshared',
+  'lock_word',
+  'realtime_late_waiter',
+  'realtime_order',
+  'shared_cond_stopped',
+  'sleep_has_no_timer',
+  'wake_after_cold_writes',
 ]
 if host_machine.cpu_family() == 'x86_64'
   c_programs += 'old_symbols'
@@ -37,14 +59,16 @@ cpp_programs = ['clock_waits', 'exceptions']
 library_programs = ['early_constructor', 'early_fork_handlers', 'faked_clock', 'late_destructor']
 
 program_common = declare_dependency(
-  link_with: static_library('program_common', 'common.c', include_directories: root),
+  link_with: static_library('program_common',
+    'common.c', 'futex_call.c', 'realtime.c', 'stopping.c', 'waiter.c',
+    include_directories: root),
   include_directories: root,
   # Lazy binding would use up the stack that small_stacks leaves for the lock.
   link_args: '-Wl,-z,now',
   dependencies: [dependency('threads'), cc.find_library('dl', required: false)])
 
 programs = []
-foreach name : c_programs
+foreach name : c_programs + lock_word_programs
   programs += executable(name, name + '.c', dependencies: program_common)
 endforeach
 foreach name : cpp_programs
@@ -63,3 +87,8 @@ without = executable('without', 'without.c', dependencies: program_common)
 
 program_names = c_programs + cpp_programs + library_programs
 program_folder = meson.current_build_dir()
+
+# The second list, for ../preload/programs_test.c and ../cross/run.
+configure_file(output: 'lock_word_programs.h',
+  configuration: {'LOCK_WORD_PROGRAM_NAMES': '"' + '", "'.join(lock_word_programs) + '"'})
+configure_file(output: 'lock_word_programs', command: ['echo', lock_word_programs], capture: true)
