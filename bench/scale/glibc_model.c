@@ -12,7 +12,7 @@ enum { FREE, HELD, MAY_HAVE_SLEEPERS };
 
 static void sleep_on(_Atomic uint32_t *word)
 {
-    park(word, MAY_HAVE_SLEEPERS, FUTEX_ANY, NULL, 0);
+    park(word, MAY_HAVE_SLEEPERS, NULL);
 }
 
 static void lock_contended(_Atomic uint32_t *word)
@@ -43,7 +43,7 @@ static int model_unlock(const struct lock *lock, struct lock_state *state)
     store_relaxed(owner_field(state), 0);
     store_relaxed(users_field(state), atomic_load(users_field(state)) - 1);
     if (swap(&state->holder, FREE) == MAY_HAVE_SLEEPERS)
-        unpark(&state->holder, FUTEX_ANY);
+        unpark(&state->holder);
     return 0;
 }
 

@@ -66,7 +66,7 @@ static void wait_while_held(struct attempt *me, uint32_t seen, bool overdue)
         me->now = pause_for(me->now, WATCH_NS);
         return;
     }
-    park(me->holder, next, FUTEX_ANY, me->deadline, 0);
+    park(me->holder, next, me->deadline);
     me->mark = MARKED;
     me->now = clock_ns();
     me->held_since = me->now - SPIN_NS / 2;
@@ -88,7 +88,7 @@ static bool wait_as_first(_Atomic uint32_t *holder, const struct deadline *deadl
     if (take_unless(holder, HELD, me.mark))
         return true;
     if (me.mark)
-        unpark(holder, FUTEX_ANY);
+        unpark(holder);
     return false;
 }
 
@@ -104,10 +104,16 @@ static bool trylock(const struct lock *lock, struct lock_state *state)
     return take_unless(&state->holder, HELD, 0);
 }
 
-CONTENDED static int queue_up(const struct lock *lock, struct lock_state *state)
+static bool is_ready(struct lock_state *state)
 {
     if (rebuild_begin(state))
         rebuild_end(state);
+    return is_current(load_acquire(&state->side));
+}
+
+CONTENDED static int queue_up(const struct lock *lock, struct lock_state *state)
+{
+    AWAIT(side_key(state), is_ready(state));
     struct node *node = node_take();
     word_lock(&lock->algorithm, &state->word, node);
     wait_as_first(&state->holder, NULL);
@@ -133,7 +139,7 @@ static int unlock(const struct lock *lock, struct lock_state *state)
         if (!(seen & HELD))
             return 0;
     if (unlikely(seen & MARKED))
-        unpark(&state->holder, FUTEX_ANY);
+        unpark(&state->holder);
     return 0;
 }
 

@@ -4,12 +4,11 @@
  *
  * Deadlines. A waiter cannot leave an algorithm's queue, so a timed one waits beside it, and an
  * unlocker passes it its own acquisition, node and all. The next unlock goes to the algorithm, so
- * the two kinds of waiter take turns.
+ * the two kinds of waiter take turns. An unlock that began before a timed waiter came does not see
+ * it, so every unlock ends by waking the timed waiters, if there are any, and they try the mutex.
  *
  * Fork. The first call in a child rebuilds the algorithm from whether the mutex was held. */
 #include "locks/adapters/plain_mutex.h"
-
-#include "locks/adapters/rebuild.h"
 
 #include <errno.h>
 
@@ -17,28 +16,28 @@
 enum {
     PASSING = FIRST_SIDE_FLAG, /* the acquisition in `holder` awaits a timed waiter */
     PASSED = PASSING << 1,     /* a timed waiter has it */
-    TIMED = PASSING << 2,      /* one of the timed waiters; any beyond the field's size only poll */
+    TIMED = PASSING << 2,      /* one of the timed waiters; any beyond the field's size only try */
     TIMED_FIELD = INT32_MAX - TIMED + 1,
 };
 
-/* An unlock that began before a timed waiter came does not see it, so the waiter also looks for
- * itself, ever more rarely. */
-enum { FIRST_LOOK_NS = 50 * MICROSECOND, LAST_LOOK_NS = 50 * MILLISECOND };
-
-static void settle_if_forked(const struct lock *lock, struct lock_state *state)
+/* Returns false while another thread is rebuilding the mutex. */
+static bool is_ready(const struct lock *lock, struct lock_state *state)
 {
     if (!rebuild_begin(state))
-        return;
+        return is_current(load_acquire(&state->side));
     if (plain_is_held(state))
         plain_acquire(lock, state, node_take());
     else
         store_relaxed(&state->holder, 0);
     rebuild_end(state);
+    return true;
 }
 
+/* A mutex that is being rebuilt is held, or its rebuilder is about to take it. */
 bool plain_trylock(const struct lock *lock, struct lock_state *state)
 {
-    settle_if_forked(lock, state);
+    if (!is_ready(lock, state))
+        return false;
     struct node *node = node_take();
     bool taken = word_trylock(&lock->algorithm, &state->word, node);
     if (taken)
@@ -71,19 +70,15 @@ static bool leave_timed(struct lock_state *state, bool only_if_passed)
 static bool lock_timed(const struct lock *lock, struct lock_state *state,
                        const struct deadline *deadline)
 {
-    if (plain_trylock(lock, state))
-        return true;
-    bool joined = join_timed(state), taken = false;
-    for (uint64_t look = FIRST_LOOK_NS;; look += look < LAST_LOOK_NS ? look : 0) {
-        uint32_t side = load_relaxed(&state->side);
-        if (joined && leave_timed(state, true))
-            return true;
-        if ((taken = plain_trylock(lock, state)) || !deadline_left(deadline))
-            break;
-        if (park(&state->side, side, joined ? 1 : 2, deadline, look) != SLEEP_EXPIRED)
-            look = FIRST_LOOK_NS / 2;
-    }
-    return (joined && leave_timed(state, false)) || taken;
+    bool ready, taken, passed = false;
+    AWAIT_UNTIL(side_key(state), deadline, ready = is_ready(lock, state));
+    if ((taken = plain_trylock(lock, state)) || !ready)
+        return taken;
+    bool joined = join_timed(state);
+    AWAIT_UNTIL(side_key(state), deadline,
+                (passed = joined && leave_timed(state, true)) ||
+                    (taken = !load_relaxed(&state->holder) && plain_trylock(lock, state)));
+    return passed || (joined && leave_timed(state, false)) || taken;
 }
 
 int plain_lock_slow(const struct lock *lock, struct lock_state *state,
@@ -91,14 +86,14 @@ int plain_lock_slow(const struct lock *lock, struct lock_state *state,
 {
     if (deadline)
         return lock_timed(lock, state, deadline) ? 0 : ETIMEDOUT;
-    settle_if_forked(lock, state);
+    AWAIT(side_key(state), is_ready(lock, state));
     plain_acquire(lock, state, node_take());
     return 0;
 }
 
 int plain_unlock_slow(const struct lock *lock, struct lock_state *state)
 {
-    settle_if_forked(lock, state);
+    AWAIT(side_key(state), is_ready(lock, state));
     uint32_t side = load_relaxed(&state->side), next;
     do {
         if (!load_relaxed(&state->holder) || side & PASSING)
@@ -106,9 +101,8 @@ int plain_unlock_slow(const struct lock *lock, struct lock_state *state)
         next = side & TIMED_FIELD && !(side & PASSED) ? side | PASSING : side & ~PASSED;
     } while (!cas_update(&state->side, &side, next));
     if (!(next & PASSING))
-        plain_release(lock, state);
-    if (next & TIMED_FIELD)
-        unpark(&state->side, 1);
+        return plain_release(lock, state);
+    wake(side_key(state));
     return 0;
 }
 

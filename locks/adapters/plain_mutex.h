@@ -3,8 +3,7 @@
 #pragma once
 
 #include "locks/adapters/instance.h"
-#include "locks/lock.h"
-#include "locks/platform/epoch.h"
+#include "locks/adapters/rebuild.h"
 
 bool plain_trylock(const struct lock *lock, struct lock_state *state);
 int plain_lock_slow(const struct lock *lock, struct lock_state *state,
@@ -33,6 +32,7 @@ static inline int plain_release(const struct lock *lock, struct lock_state *stat
     struct node *node = node_at(holder);
     store_relaxed(&state->holder, 0);
     word_unlock(&lock->algorithm, &state->word, node);
+    wake(side_key(state));
     node_give(node);
     return 0;
 }

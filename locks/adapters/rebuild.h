@@ -13,24 +13,27 @@ static inline bool is_current(uint32_t side)
     return side % FIRST_SIDE_FLAG == epoch();
 }
 
+/* For those who wait for a change in `side`. */
+static inline wait_key side_key(const struct lock_state *state)
+{
+    return key_of(&state->side, 0);
+}
+
 /* Returns true if the caller is to rebuild the mutex and call rebuild_end; `word` is then zero, and
- * the flags in `side` are those inherited. Otherwise the mutex is ready for use. */
+ * the flags in `side` are those inherited. Otherwise the mutex is current, or another thread is
+ * making it so. Never waits. */
 static inline bool rebuild_begin(struct lock_state *state)
 {
     uint32_t side = load_acquire(&state->side);
-    if (likely(is_current(side)))
+    if (likely(side % EPOCHS == epoch()) ||
+        !cas(&state->side, side, (side & -FIRST_SIDE_FLAG) | REBUILDING | epoch()))
         return false;
-    if (side % EPOCHS != epoch() &&
-        cas(&state->side, side, (side & -FIRST_SIDE_FLAG) | REBUILDING | epoch())) {
-        store_relaxed(&state->word, 0);
-        return true;
-    }
-    AWAIT(key_of(&state->side, 0), is_current(load_acquire(&state->side)));
-    return false;
+    store_relaxed(&state->word, 0);
+    return true;
 }
 
 static inline void rebuild_end(struct lock_state *state)
 {
     store_release(&state->side, epoch());
-    wake(key_of(&state->side, 0));
+    wake(side_key(state));
 }

@@ -91,7 +91,7 @@ static void nap(void)
 {
     _Atomic uint32_t never = 0;
     struct deadline soon = deadline_in(MILLISECOND);
-    futex_sleep(&never, 0, FUTEX_ANY, &soon);
+    futex_sleep(&never, 0, &soon);
 }
 
 static void *take_shared(enum pool_name name, size_t size)

@@ -11,6 +11,9 @@
 /* Lets a variable of this library be reached without the GOT. */
 #define INTERNAL __attribute__((visibility("hidden")))
 
+/* For a function whose callers' constant arguments should choose its code. */
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
 /* For a large zeroed table. It is linked after the other variables, so that those lie together and
  * start-up touches few pages. */
 #define LARGE __attribute__((section(".bss.large")))
@@ -28,17 +31,23 @@ int cpu_current(void);
 /* Calls `function(argument)` with `top`, 16-byte aligned, as its stack. */
 void cpu_call_on_stack(void *argument, void (*function)(void *), void *top);
 
+/* A word at `offset` from the thread pointer, which the kernel may write at any time. */
+static inline uint32_t cpu_load_thread_word(ptrdiff_t offset)
+{
+#ifdef __x86_64__
+    uint32_t word;
+    __asm__ volatile("movl %%fs:(%1), %0" : "=r"(word) : "r"(offset));
+    return word;
+#else
+    return *(volatile uint32_t *)((char *)__builtin_thread_pointer() + offset);
+#endif
+}
+
 /* One load. Exact where glibc has registered rseq; elsewhere it is what `cpu_current` last gave
  * this thread, or CPU_UNKNOWN. */
 static inline int cpu_recent(void)
 {
-#ifdef __x86_64__
-    int number;
-    __asm__ volatile("movl %%fs:(%1), %0" : "=r"(number) : "r"(cpu_number_offset));
-    return number;
-#else
-    return *(volatile int *)((char *)__builtin_thread_pointer() + cpu_number_offset);
-#endif
+    return (int)cpu_load_thread_word(cpu_number_offset);
 }
 
 /* Compare-and-swap that is atomic against this thread's signal handlers, and no more. */
@@ -123,10 +132,4 @@ static inline uint64_t cpu_ticks(void)
     __asm__ volatile("mrs %0, cntvct_el0; mrs %1, cntfrq_el0" : "=r"(count), "=r"(hertz));
     return count << (__builtin_clzll(hertz | 1) - 32);
 #endif
-}
-
-/* A turn of a busy wait that is shorter than cpu_relax. Returns cpu_ticks. */
-static inline uint64_t cpu_relax_briefly(void)
-{
-    return cpu_ticks();
 }

@@ -8,7 +8,6 @@
 #include <limits.h>
 #include <linux/futex.h>
 
-#define FUTEX_ANY UINT32_MAX
 enum { FUTEX_ALL = INT_MAX };
 
 enum sleep_end {
@@ -17,21 +16,26 @@ enum sleep_end {
     SLEEP_EXPIRED,
 };
 
-static inline enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
+static inline enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected,
                                          const struct deadline *deadline)
 {
     int operation = FUTEX_WAIT_BITSET_PRIVATE;
     if (deadline && deadline->clock == CLOCK_REALTIME)
         operation |= FUTEX_CLOCK_REALTIME;
-    long result =
-        KERNEL(futex, word, operation, expected, deadline ? &deadline->at : NULL, NULL, groups);
+    long result = KERNEL(futex, word, operation, expected, deadline ? &deadline->at : NULL, NULL,
+                         FUTEX_BITSET_MATCH_ANY);
     return result == 0 ? SLEEP_WOKEN : result == -ETIMEDOUT ? SLEEP_EXPIRED : SLEEP_REFUSED;
 }
 
-/* Wakes up to `count` sleepers that share a bit of `groups`, oldest first, and returns how many.
+/* Wakes up to `count` sleepers, by priority and then oldest first.
  * It uses only the address, so the word may be gone. It is also a full fence. */
-static inline int futex_wake(_Atomic uint32_t *word, int count, uint32_t groups)
+static inline void futex_wake(_Atomic uint32_t *word, int count)
 {
-    long woken = KERNEL(futex, word, FUTEX_WAKE_BITSET_PRIVATE, count, NULL, NULL, groups);
-    return woken > 0 ? (int)woken : 0;
+    KERNEL(futex, word, FUTEX_WAKE_PRIVATE, count);
+}
+
+/* Moves up to `count` sleepers to another word's queue, unwoken. False if the kernel refuses. */
+static inline bool futex_requeue(_Atomic uint32_t *word, int count, _Atomic uint32_t *to)
+{
+    return KERNEL(futex, word, FUTEX_REQUEUE_PRIVATE, 0, count, to) >= 0;
 }

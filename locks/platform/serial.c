@@ -17,7 +17,7 @@ static bool enter(struct serial *serial)
     for (uint32_t seen = 0; !cas_update(state, &seen, busy); seen = 0) {
         if ((seen & ~AWAITED) == busy) {
             if (cas(state, seen, seen | AWAITED))
-                futex_sleep(state, seen | AWAITED, FUTEX_ANY, NULL);
+                futex_sleep(state, seen | AWAITED, NULL);
         } else if (serial->restartable) {
             cas(state, seen, 0);
         } else {
@@ -38,7 +38,7 @@ bool serial_run(struct serial *serial, void (*job)(void *), void *argument)
         cpu_call_on_stack(argument, job, serial->stack + sizeof serial->stack);
         errno = saved;
         if (swap(&serial->state, 0) & AWAITED)
-            futex_wake(&serial->state, FUTEX_ALL, FUTEX_ANY);
+            futex_wake(&serial->state, FUTEX_ALL);
     }
     KERNEL(rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
     return entered;

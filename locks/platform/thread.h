@@ -11,18 +11,16 @@ extern INTERNAL _Atomic intptr_t thread_id_offset;
 
 uint32_t thread_id_find(void);
 
-/* Zero where only thread_id can tell, as before the library's constructor. */
-static inline uint32_t thread_id_if_known(void)
+/* For a caller that has seen thread_id_offset set, which the library's constructor does. */
+static inline uint32_t thread_id_known(void)
 {
-    intptr_t offset = load_relaxed(&thread_id_offset);
-    return likely(offset) ? *(volatile uint32_t *)((char *)__builtin_thread_pointer() + offset) : 0;
+    return cpu_load_thread_word(load_relaxed(&thread_id_offset));
 }
 
 /* The kernel's id, as glibc's mutex would store it. Makes no system call. */
 static inline uint32_t thread_id(void)
 {
-    uint32_t id = thread_id_if_known();
-    return likely(id) ? id : thread_id_find();
+    return likely(load_relaxed(&thread_id_offset)) ? thread_id_known() : thread_id_find();
 }
 
 enum exit_hook { EXIT_POOLS, EXIT_REPORT, EXIT_HOOKS };

@@ -38,11 +38,11 @@ static void tell_watcher(void)
     }
 }
 
-static inline enum sleep_end sleep_on(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
+static inline enum sleep_end sleep_on(_Atomic uint32_t *word, uint32_t expected,
                                       const struct deadline *deadline)
 {
     tell_watcher();
-    enum sleep_end end = futex_sleep(word, expected, groups, deadline);
+    enum sleep_end end = futex_sleep(word, expected, deadline);
     watch.sleeps += end != SLEEP_REFUSED;
     return end;
 }
@@ -87,7 +87,7 @@ void wait_turn(struct waiter *waiter)
 {
     _Atomic uint32_t *wakes = &slot_of(waiter->key)->wakes;
     if (is_ready_to_sleep(waiter))
-        sleep_on(wakes, waiter->wakes, FUTEX_ANY, NULL);
+        sleep_on(wakes, waiter->wakes, waiter->deadline);
     if (waiter->counted)
         waiter->wakes = load_acquire(wakes);
 }
@@ -101,7 +101,7 @@ void wake(wait_key key)
 {
     if (has_sleepers(key)) {
         fetch_add(&slot_of(key)->wakes, 1);
-        futex_wake(&slot_of(key)->wakes, FUTEX_ALL, FUTEX_ANY);
+        futex_wake(&slot_of(key)->wakes, FUTEX_ALL);
     }
 }
 
@@ -110,7 +110,7 @@ void await_zero(_Atomic uint32_t *word)
     struct waiter waiter = {.key = key_of(word, 0)};
     for (uint32_t seen; (seen = load_acquire(word));)
         if (is_ready_to_sleep(&waiter))
-            sleep_on(word, seen, FUTEX_ANY, NULL);
+            sleep_on(word, seen, NULL);
     if (waiter.counted)
         wait_uncount(waiter.key);
 }
@@ -118,19 +118,13 @@ void await_zero(_Atomic uint32_t *word)
 void wake_one(_Atomic uint32_t *word)
 {
     if (has_sleepers(key_of(word, 0)))
-        futex_wake(word, 1, FUTEX_ANY);
+        futex_wake(word, 1);
 }
 
-enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
-                    const struct deadline *deadline, uint64_t limit_ns)
+enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline)
 {
-    struct deadline limit;
-    if (limit_ns && limit_ns < deadline_left(deadline)) {
-        limit = deadline_in(limit_ns);
-        deadline = &limit;
-    }
     if (wait_policy == WAIT_PARK)
-        return sleep_on(word, expected, groups, deadline);
+        return sleep_on(word, expected, deadline);
     for (unsigned turns = 0; load_relaxed(word) == expected; turns += turns < SPIN_TURNS) {
         if (!deadline_left(deadline))
             return SLEEP_EXPIRED;
@@ -139,9 +133,10 @@ enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
     return SLEEP_WOKEN;
 }
 
-bool unpark(_Atomic uint32_t *word, uint32_t groups)
+void unpark(_Atomic uint32_t *word)
 {
-    return wait_policy == WAIT_PARK && futex_wake(word, 1, groups);
+    if (wait_policy == WAIT_PARK)
+        futex_wake(word, 1);
 }
 
 uint64_t pause_for(uint64_t now, uint64_t ns)

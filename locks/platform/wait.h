@@ -18,6 +18,7 @@ static inline wait_key key_of(const volatile void *address, uint64_t which)
 
 struct waiter {
     wait_key key;
+    const struct deadline *deadline;
     unsigned turns;
     uint32_t wakes;
     bool counted;
@@ -27,10 +28,13 @@ void wait_turn(struct waiter *waiter);
 void wait_uncount(wait_key key);
 
 /* Returns once `condition` holds. Whoever makes it hold must then call `wake(key)`. */
-#define AWAIT(key_, condition)                                                                     \
+#define AWAIT(key, condition) AWAIT_UNTIL(key, NULL, condition)
+
+/* The same, but also returns once `deadline` has passed, unless that is NULL. */
+#define AWAIT_UNTIL(key_, deadline_, condition)                                                    \
     do {                                                                                           \
-        struct waiter waiter = {.key = (key_)};                                                    \
-        while (!(condition))                                                                       \
+        struct waiter waiter = {.key = (key_), .deadline = (deadline_)};                           \
+        while (!(condition) && (!waiter.deadline || deadline_left(waiter.deadline)))               \
             wait_turn(&waiter);                                                                    \
         if (waiter.counted)                                                                        \
             wait_uncount(waiter.key);                                                              \
@@ -44,14 +48,12 @@ void wake(wait_key key);
 void await_zero(_Atomic uint32_t *word);
 void wake_one(_Atomic uint32_t *word);
 
-/* Like futex_sleep, but for at most `limit_ns` unless that is 0. Under a policy other than `park`
- * it watches the word instead, and a change counts as a wake-up. */
-enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
-                    const struct deadline *deadline, uint64_t limit_ns);
+/* Like futex_sleep. Under a policy other than `park` it watches the word instead, and a change
+ * counts as a wake-up. */
+enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline);
 
-/* Wakes one thread that is asleep in `park`, and says whether there was one. Uses only the address.
- */
-bool unpark(_Atomic uint32_t *word, uint32_t groups);
+/* Wakes one thread that is asleep in `park`. Uses only the address. */
+void unpark(_Atomic uint32_t *word);
 
 /* Spins for about `ns` without touching shared memory, and returns the time afterwards. */
 uint64_t pause_for(uint64_t now, uint64_t ns);

@@ -1,12 +1,9 @@
 #include "shim/interpose/cond.h"
 
-#include "locks/hybrid/hybrid.h"
 #include "locks/list.h"
-#include "locks/platform/epoch.h"
-#include "locks/platform/futex.h"
-#include "shim/interpose/condvar.h"
+#include "shim/interpose/bridge.h"
+#include "shim/interpose/deferred.h"
 #include "shim/interpose/glibc.h"
-#include "shim/interpose/kept.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
 
@@ -33,130 +30,49 @@ static struct condvar *condvar_in(pthread_cond_t *cond)
     return (struct condvar *)cond;
 }
 
-/* What glibc's own wait uses, and exports but no longer declares. Unlike pthread_cleanup_push, it
- * also runs the handler when a signal handler leaves the wait by longjmp. */
-void _pthread_cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*handler)(void *),
-                           void *argument);
-void _pthread_cleanup_pop(struct _pthread_cleanup_buffer *buffer, int execute);
-
 /* One call of a wait function. */
 struct waiting {
-    pthread_cond_t *cond;
+    struct condvar_wait joined;
     pthread_mutex_t *mutex;
     struct caller caller;
-    struct condvar_wait joined;
-    pthread_mutex_t *bridge;
 };
-
-/* As in glibc, a waiter still counts as a user, so that destroying the mutex fails. */
-static int release(struct waiting *waiting)
-{
-    __atomic_fetch_add(&waiting->mutex->__data.__nusers, 1, __ATOMIC_RELAXED);
-    int error = mutex_unlock_from(waiting->mutex, waiting->caller);
-    if (error)
-        __atomic_fetch_sub(&waiting->mutex->__data.__nusers, 1, __ATOMIC_RELAXED);
-    else if (settings.lock == &hybrid_lock && mutex_is_ours(waiting->mutex))
-        hybrid_step_back((struct lock_state *)waiting->mutex);
-    return error;
-}
-
-static int retake(struct waiting *waiting)
-{
-    int error = mutex_lock_until(waiting->mutex, CLOCK_REALTIME, NULL, waiting->caller);
-    __atomic_fetch_sub(&waiting->mutex->__data.__nusers, 1, __ATOMIC_RELAXED);
-    return error;
-}
 
 /* The program's clean-up handlers run after this one, and expect to hold the mutex. */
 static void cancel_ours(void *argument)
 {
     struct waiting *waiting = argument;
     condvar_leave(&waiting->joined, true);
-    retake(waiting);
+    mutex_retake_after_wait(waiting->mutex, waiting->caller);
 }
 
+/* A raw system call is no cancellation point, so cancellation is asynchronous while it sleeps. */
 static bool sleep_ours(struct waiting *waiting, const struct deadline *deadline)
 {
     struct _pthread_cleanup_buffer cleanup;
     _pthread_cleanup_push(&cleanup, cancel_ours, waiting);
-    /* The other locks are for comparison, and should differ from glibc in the mutex alone. */
-    bool in_time = (settings.lock == &hybrid_lock && condvar_spin(&waiting->joined, deadline)) ||
-                   condvar_sleep(&waiting->joined, deadline);
+    pthread_testcancel();
+    /* The other locks are for comparison, so their waiters sleep at once, as glibc's do. */
+    bool in_time = settings.lock == &hybrid_lock && condvar_spin(&waiting->joined, deadline);
+    if (!in_time) {
+        int type;
+        pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &type); /* NOLINT(cert-pos47-c) */
+        in_time = condvar_sleep(&waiting->joined, deadline);
+        pthread_setcanceltype(type, NULL);
+    }
     _pthread_cleanup_pop(&cleanup, false);
     return in_time;
 }
 
-static int wait_ours(struct waiting *waiting, clockid_t clock, const struct timespec *at)
+static int wait_ours(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
+                     const struct timespec *at, struct caller caller)
 {
     struct deadline deadline = {clock, at && at->tv_sec >= 0 ? *at : (struct timespec){0}};
-    waiting->joined = condvar_join(condvar_in(waiting->cond));
-    int error = release(waiting);
-    bool in_time = error || sleep_ours(waiting, at ? &deadline : NULL);
-    condvar_leave(&waiting->joined, error);
-    error = error ? error : retake(waiting);
+    struct waiting waiting = {condvar_join(condvar_in(cond), mutex), mutex, caller};
+    int error = mutex_release_for_wait(mutex, caller);
+    bool in_time = error || sleep_ours(&waiting, at ? &deadline : NULL);
+    condvar_leave(&waiting.joined, error);
+    error = error ? error : mutex_retake_after_wait(mutex, caller);
     return error || in_time ? error : ETIMEDOUT;
-}
-
-/* To wait on glibc's condition variable with our mutex, a waiter swaps that for a bridge: a glibc
- * mutex, which it holds until it is among the waiters. Signallers pass through the bridge. */
-enum { BRIDGES = 61 };
-static struct bridge {
-    pthread_mutex_t mutex;
-    _Atomic uint32_t epoch; /* plus one; zero until the first use */
-} bridges[BRIDGES];
-
-static struct bridge *bridge_of(const pthread_cond_t *cond)
-{
-    return &bridges[(uintptr_t)cond % BRIDGES];
-}
-
-/* A thread that held a bridge at a fork is gone in the child. */
-static pthread_mutex_t *open_bridge(struct bridge *bridge)
-{
-    const uint32_t ready = epoch() + 1, resetting = ~ready;
-    for (uint32_t seen; (seen = load_acquire(&bridge->epoch)) != ready;) {
-        if (seen == resetting) {
-            futex_sleep(&bridge->epoch, resetting, FUTEX_ANY, NULL);
-        } else if (cas(&bridge->epoch, seen, resetting)) {
-            memset(&bridge->mutex, 0, sizeof bridge->mutex);
-            store_release(&bridge->epoch, ready);
-            futex_wake(&bridge->epoch, FUTEX_ALL, FUTEX_ANY);
-        }
-    }
-    return &bridge->mutex;
-}
-
-static pthread_cond_t *after_bridge(pthread_cond_t *cond)
-{
-    struct bridge *bridge = bridge_of(cond);
-    if (load_acquire(&bridge->epoch)) {
-        GLIBC(pthread_mutex_lock)(open_bridge(bridge));
-        GLIBC(pthread_mutex_unlock)(&bridge->mutex);
-    }
-    return cond;
-}
-
-static void leave_bridge(void *argument)
-{
-    struct waiting *waiting = argument;
-    GLIBC(pthread_mutex_unlock)(waiting->bridge);
-    retake(waiting);
-}
-
-static int wait_bridged(struct waiting *waiting, clockid_t clock, const struct timespec *at)
-{
-    waiting->bridge = open_bridge(bridge_of(waiting->cond));
-    GLIBC(pthread_mutex_lock)(waiting->bridge);
-    int error = release(waiting);
-    if (error) {
-        GLIBC(pthread_mutex_unlock)(waiting->bridge);
-        return error;
-    }
-    struct _pthread_cleanup_buffer cleanup;
-    _pthread_cleanup_push(&cleanup, leave_bridge, waiting);
-    error = glibc_cond_wait(waiting->cond, waiting->bridge, clock, at);
-    _pthread_cleanup_pop(&cleanup, true);
-    return error;
 }
 
 static bool is_valid_deadline(clockid_t clock, const struct timespec *at)
@@ -167,14 +83,13 @@ static bool is_valid_deadline(clockid_t clock, const struct timespec *at)
 int cond_wait_until(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
                     const struct timespec *at, struct caller caller)
 {
-    struct waiting waiting = {.cond = cond, .mutex = mutex, .caller = caller};
     if (!is_valid_deadline(clock, at))
         return EINVAL;
     if (is_ours(cond))
-        return wait_ours(&waiting, clock, at);
-    if (mutex_is_ours(mutex))
-        return wait_bridged(&waiting, clock, at);
-    return kept_wait(cond, mutex, clock, at, caller);
+        return wait_ours(cond, mutex, clock, at, caller);
+    if (mutex_suits_glibc(mutex))
+        return mutex_wait_in_glibc(cond, mutex, clock, at, caller);
+    return bridge_wait(cond, mutex, clock, at, caller);
 }
 
 static int wait(pthread_cond_t *cond, pthread_mutex_t *mutex)
@@ -205,16 +120,25 @@ static int destroy_ours(pthread_cond_t *cond)
     return 0;
 }
 
+/* After the signal's step, a waiter may leave and free the variable. */
+static inline int notify(pthread_cond_t *cond, int (*step)(struct condvar *))
+{
+    struct condvar *condvar = condvar_in(cond);
+    pthread_mutex_t *mutex = load_relaxed(&condvar->mutex);
+    int count = step(condvar);
+    if (count)
+        deferred_wake(condvar, count, mutex);
+    return 0;
+}
+
 static int signal_ours(pthread_cond_t *cond)
 {
-    condvar_signal(condvar_in(cond));
-    return 0;
+    return notify(cond, condvar_signal);
 }
 
 static int broadcast_ours(pthread_cond_t *cond)
 {
-    condvar_broadcast(condvar_in(cond));
-    return 0;
+    return notify(cond, condvar_broadcast);
 }
 
 int cond_destroy(pthread_cond_t *cond)
@@ -224,12 +148,12 @@ int cond_destroy(pthread_cond_t *cond)
 
 int cond_signal(pthread_cond_t *cond)
 {
-    return is_ours(cond) ? signal_ours(cond) : GLIBC(pthread_cond_signal)(after_bridge(cond));
+    return is_ours(cond) ? signal_ours(cond) : GLIBC(pthread_cond_signal)(bridge_pass(cond));
 }
 
 int cond_broadcast(pthread_cond_t *cond)
 {
-    return is_ours(cond) ? broadcast_ours(cond) : GLIBC(pthread_cond_broadcast)(after_bridge(cond));
+    return is_ours(cond) ? broadcast_ours(cond) : GLIBC(pthread_cond_broadcast)(bridge_pass(cond));
 }
 
 EXPORT(cond_init, pthread_cond_init, COND_VERSION);
@@ -253,16 +177,14 @@ static int first_init(pthread_cond_t *cond, const pthread_condattr_t *attributes
 
 static int first_wait(pthread_cond_t *cond, pthread_mutex_t *mutex)
 {
-    return wait_ours(&(struct waiting){.cond = cond, .mutex = mutex, .caller = CALLER},
-                     CLOCK_REALTIME, NULL);
+    return wait_ours(cond, mutex, CLOCK_REALTIME, NULL, CALLER);
 }
 
 static int first_timedwait(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *at)
 {
     if (!is_valid_deadline(CLOCK_REALTIME, at))
         return EINVAL;
-    return wait_ours(&(struct waiting){.cond = cond, .mutex = mutex, .caller = CALLER},
-                     CLOCK_REALTIME, at);
+    return wait_ours(cond, mutex, CLOCK_REALTIME, at, CALLER);
 }
 
 EXPORT_OLD(first_init, pthread_cond_init, BASE_VERSION);

@@ -34,6 +34,11 @@ static inline uint32_t owner_of(const pthread_mutex_t *mutex)
     return (uint32_t)__atomic_load_n(&mutex->__data.__owner, __ATOMIC_RELAXED);
 }
 
+static inline void set_owner(pthread_mutex_t *mutex, uint32_t id)
+{
+    __atomic_store_n(&mutex->__data.__owner, (int)id, __ATOMIC_RELAXED);
+}
+
 static inline bool is_owner(const pthread_mutex_t *mutex)
 {
     return owner_of(mutex) == thread_id();

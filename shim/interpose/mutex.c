@@ -1,11 +1,11 @@
+/* There is one lock path, `acquire`, and one unlock path, `release`. The compiler makes a copy of
+ * each for the default lock with no report, in which nothing is left but that lock's fast path. */
 #include "shim/interpose/mutex.h"
 
-#include "shim/interpose/glibc.h"
-#include "shim/interpose/inlined.h"
-#include "shim/interpose/kept.h"
-#include "shim/interpose/kind.h"
-#include "shim/interpose/observed.h"
-#include "shim/interpose/settings.h"
+#include "shim/interpose/deferred.h"
+#include "shim/interpose/engine.h"
+#include "shim/report/observe.h"
+#include "shim/report/outside.h"
 
 #include <errno.h>
 #include <string.h>
@@ -18,268 +18,279 @@ _Static_assert(sizeof(struct lock_state) == TALLY_OFFSET &&
                    TALLY_OFFSET + sizeof(struct tally) <= sizeof(pthread_mutex_t),
                "the report's bytes follow them");
 
-static inline bool is_inlined(const pthread_mutex_t *mutex)
+/* What a path is specialised on, and the thread that takes it. */
+struct path {
+    enum engine engine;
+    bool reporting;
+    int kind;
+    uint32_t self;
+};
+
+/* Whether a mutex of this kind is under the default lock, with no report. */
+ALWAYS_INLINE bool is_default(int kind)
 {
-    return kind_of(mutex) == PTHREAD_MUTEX_NORMAL && load_acquire(&settings.short_cut) == INLINED;
+    return likely((unsigned)kind < load_acquire(&settings.default_kinds));
 }
 
-static inline bool is_ours(int kind)
+ALWAYS_INLINE struct path default_path(int kind)
 {
-    settings_need();
-    return settings.lock && is_plain(kind);
+    return (struct path){ENGINE_HYBRID, false, kind, thread_id_known()};
 }
 
-bool mutex_is_ours(const pthread_mutex_t *mutex)
+ALWAYS_INLINE struct path any_path(const pthread_mutex_t *mutex)
 {
-    return is_ours(kind_of(mutex));
+    enum engine engine = engine_of(mutex);
+    return (struct path){engine, settings.reporting, kind_of(mutex), thread_id()};
 }
 
-static inline void set_owner(pthread_mutex_t *mutex, int kind, uint32_t id)
+static struct tally *tally_of(pthread_mutex_t *mutex, bool contended)
 {
-    __atomic_store_n(&mutex->__data.__owner, (int)id, __ATOMIC_RELAXED);
-    mutex->__data.__count = id && kind == PTHREAD_MUTEX_RECURSIVE;
+    return is_plain(kind_of(mutex)) ? tally_in(mutex) : outside_tally(mutex, contended);
 }
 
-static int relock(pthread_mutex_t *mutex)
+static inline bool is_taken(int error)
 {
+    return !error || error == EOWNERDEAD;
+}
+
+ALWAYS_INLINE int note_acquired(struct path path, pthread_mutex_t *mutex, int error,
+                                struct caller caller)
+{
+    if (unlikely(!is_taken(error)))
+        return error;
+    if (path.engine != ENGINE_GLIBC) {
+        set_owner(mutex, path.self);
+        if (path.kind == PTHREAD_MUTEX_RECURSIVE)
+            mutex->__data.__count = 1;
+        if (unlikely(mutex->__data.__nusers++)) /* the other users are condition waiters */
+            deferred_note_held(mutex);
+    }
+    if (path.reporting)
+        observe_acquired(mutex, tally_of(mutex, false), caller);
+    return error;
+}
+
+/* Out of line, so that the fast path needs no frame. */
+CONTENDED static int wait_for(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at,
+                              struct caller caller)
+{
+    struct path path = any_path(mutex);
+    struct wait wait;
+    if (path.reporting)
+        observe_wait(&wait, mutex, tally_of(mutex, true), caller, 0);
+    int error = engine_wait(path.engine, mutex, clock, at);
+    if (path.reporting)
+        observe_waited(&wait, is_taken(error) ? 0 : error);
+    return note_acquired(path, mutex, error, caller);
+}
+
+enum patience { TRY, WAIT };
+
+/* By the owner of a recursive or errorcheck mutex: no wait, and no new acquisition. */
+ALWAYS_INLINE int relock(struct path path, pthread_mutex_t *mutex, enum patience patience)
+{
+    if (path.engine == ENGINE_GLIBC)
+        return patience == TRY ? engine_trylock(path.engine, mutex)
+                               : engine_wait(path.engine, mutex, CLOCK_REALTIME, NULL);
+    if (path.kind != PTHREAD_MUTEX_RECURSIVE)
+        return patience == TRY ? EBUSY : EDEADLK;
     if (unlikely(mutex->__data.__count == UINT_MAX))
         return EAGAIN;
     mutex->__data.__count++;
     return 0;
 }
 
-/* glibc looks at the deadline only if it has to wait, and in this order. */
-static int wait_until(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at)
+ALWAYS_INLINE int acquire(struct path path, pthread_mutex_t *mutex, enum patience patience,
+                          clockid_t clock, const struct timespec *at, struct caller caller)
 {
-    const struct lock *lock = settings.lock;
-    if (!at)
-        return settings.ops.lock(lock, state_of(mutex), NULL);
-    if (at->tv_sec < 0 || !is_valid_time(at)) {
-        if (settings.ops.trylock(lock, state_of(mutex)))
-            return 0;
-        return at->tv_sec < 0 ? ETIMEDOUT : EINVAL;
-    }
-    return settings.ops.lock(lock, state_of(mutex), &(struct deadline){clock, *at});
-}
-
-__attribute__((noinline)) static int wait_observed(pthread_mutex_t *mutex, clockid_t clock,
-                                                   const struct timespec *at, struct caller caller)
-{
-    struct wait wait;
-    observe_wait(&wait, mutex, tally_in(mutex), caller, 0);
-    int error = wait_until(mutex, clock, at);
-    observe_waited(&wait, error);
-    return error;
-}
-
-static inline int acquire(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at,
-                          struct caller caller)
-{
-    const struct lock *lock = settings.lock;
-    if (!settings.reporting)
-        return wait_until(mutex, clock, at);
+    if (knows_owner(path.kind) && owner_of(mutex) == path.self)
+        return relock(path, mutex, patience);
+    /* An algorithm is tried first only if a report has to know whether it waited. */
+    if (patience == WAIT && path.engine != ENGINE_HYBRID && !path.reporting)
+        return note_acquired(path, mutex, engine_wait(path.engine, mutex, clock, at), caller);
     int error =
-        settings.ops.enter(lock, state_of(mutex)) ? 0 : wait_observed(mutex, clock, at, caller);
-    if (!error)
-        observe_acquired(mutex, tally_in(mutex), caller);
+        patience == TRY ? engine_trylock(path.engine, mutex) : engine_enter(path.engine, mutex);
+    if (unlikely(error == EBUSY) && patience == WAIT)
+        return wait_for(mutex, clock, at, caller);
+    if (error == EBUSY && path.reporting)
+        observe_busy(mutex, tally_of(mutex, true));
+    return note_acquired(path, mutex, error, caller);
+}
+
+/* Whether an unlock by this thread frees the mutex. */
+ALWAYS_INLINE bool would_release(struct path path, const pthread_mutex_t *mutex)
+{
+    if (!knows_owner(path.kind) && (path.engine != ENGINE_GLIBC || is_plain(path.kind)))
+        return true;
+    return owner_of(mutex) == path.self && mutex->__data.__count <= 1;
+}
+
+CONTENDED static int unlock_for_waiters(enum engine engine, pthread_mutex_t *mutex)
+{
+    bool foreign = !is_owner(mutex);
+    set_owner(mutex, 0);
+    engine_unlock(engine, mutex);
+    deferred_note_released(mutex, foreign);
+    return 0;
+}
+
+ALWAYS_INLINE int unlock(struct path path, pthread_mutex_t *mutex)
+{
+    if (path.engine != ENGINE_GLIBC) {
+        if (path.kind == PTHREAD_MUTEX_RECURSIVE)
+            mutex->__data.__count = 0;
+        if (unlikely(--mutex->__data.__nusers))
+            return unlock_for_waiters(path.engine, mutex);
+        set_owner(mutex, 0);
+    }
+    return engine_unlock(path.engine, mutex);
+}
+
+ALWAYS_INLINE int release(struct path path, pthread_mutex_t *mutex, struct caller caller)
+{
+    if (!would_release(path, mutex)) {
+        if (path.engine == ENGINE_GLIBC)
+            return engine_unlock(path.engine, mutex);
+        return owner_of(mutex) == path.self ? (mutex->__data.__count--, 0) : EPERM;
+    }
+    if (!path.reporting)
+        return unlock(path, mutex);
+    struct blame blame = {0};
+    observe_releasing(&blame, mutex, tally_of(mutex, false));
+    int error = unlock(path, mutex);
+    observe_released(&blame, caller);
     return error;
+}
+
+CONTENDED static int acquire_any(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
+                                 const struct timespec *at, struct caller caller)
+{
+    return acquire(any_path(mutex), mutex, patience, clock, at, caller);
+}
+
+CONTENDED static int release_any(pthread_mutex_t *mutex, struct caller caller)
+{
+    return release(any_path(mutex), mutex, caller);
+}
+
+/* The choice of a copy, with one of its own for the commonest type. */
+ALWAYS_INLINE int acquire_some(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
+                               const struct timespec *at, struct caller caller)
+{
+    cpu_prepare_write(mutex); /* or reading its kind would fetch the line twice */
+    int kind = kind_of(mutex);
+    if (!is_default(kind))
+        return acquire_any(mutex, patience, clock, at, caller);
+    if (likely(kind == PTHREAD_MUTEX_NORMAL))
+        return acquire(default_path(PTHREAD_MUTEX_NORMAL), mutex, patience, clock, at, caller);
+    return acquire(default_path(kind), mutex, patience, clock, at, caller);
+}
+
+ALWAYS_INLINE int release_some(pthread_mutex_t *mutex, struct caller caller)
+{
+    int kind = kind_of(mutex);
+    if (!is_default(kind))
+        return release_any(mutex, caller);
+    if (likely(kind == PTHREAD_MUTEX_NORMAL))
+        return release(default_path(PTHREAD_MUTEX_NORMAL), mutex, caller);
+    return release(default_path(kind), mutex, caller);
+}
+
+__attribute__((aligned(CACHE_LINE))) static int mutex_lock(pthread_mutex_t *mutex)
+{
+    return acquire_some(mutex, WAIT, CLOCK_REALTIME, NULL, CALLER);
+}
+
+__attribute__((aligned(CACHE_LINE))) static int mutex_unlock(pthread_mutex_t *mutex)
+{
+    return release_some(mutex, CALLER);
+}
+
+static int mutex_trylock(pthread_mutex_t *mutex)
+{
+    return acquire_some(mutex, TRY, CLOCK_REALTIME, NULL, CALLER);
+}
+
+static int mutex_timedlock(pthread_mutex_t *mutex, const struct timespec *at)
+{
+    return mutex_lock_until(mutex, CLOCK_REALTIME, at, CALLER);
+}
+
+static int mutex_clocklock(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at)
+{
+    return is_wait_clock(clock) ? mutex_lock_until(mutex, clock, at, CALLER) : EINVAL;
 }
 
 int mutex_lock_until(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at,
                      struct caller caller)
 {
-    int kind = kind_of(mutex);
-    if (!is_ours(kind))
-        return kept_lock(mutex, clock, at, caller);
-    if (knows_owner(kind) && is_owner(mutex))
-        return kind == PTHREAD_MUTEX_RECURSIVE ? relock(mutex) : EDEADLK;
-    int error = acquire(mutex, clock, at, caller);
-    if (!error && knows_owner(kind))
-        set_owner(mutex, kind, thread_id());
-    return error;
+    return acquire_some(mutex, WAIT, clock, at, caller);
 }
 
 int mutex_trylock_from(pthread_mutex_t *mutex, struct caller caller)
 {
-    int kind = kind_of(mutex);
-    if (!is_ours(kind))
-        return kept_trylock(mutex, caller);
-    if (knows_owner(kind) && is_owner(mutex))
-        return kind == PTHREAD_MUTEX_RECURSIVE ? relock(mutex) : EBUSY;
-    if (!settings.ops.trylock(settings.lock, state_of(mutex))) {
-        if (settings.reporting)
-            observe_busy(mutex, tally_in(mutex));
-        return EBUSY;
-    }
-    if (settings.reporting)
-        observe_acquired(mutex, tally_in(mutex), caller);
-    if (knows_owner(kind))
-        set_owner(mutex, kind, thread_id());
-    return 0;
+    return acquire_some(mutex, TRY, CLOCK_REALTIME, NULL, caller);
 }
 
 int mutex_unlock_from(pthread_mutex_t *mutex, struct caller caller)
 {
-    int kind = kind_of(mutex);
-    if (!is_ours(kind))
-        return kept_unlock(mutex, caller);
-    if (knows_owner(kind)) {
-        if (!is_owner(mutex))
-            return EPERM;
-        if (mutex->__data.__count > 1)
-            return mutex->__data.__count--, 0;
-        set_owner(mutex, kind, 0);
-    }
-    struct blame blame = {0};
-    if (settings.reporting)
-        observe_releasing(&blame, mutex, tally_in(mutex));
-    bool was_held = settings.ops.is_held(state_of(mutex));
-    settings.ops.unlock(settings.lock, state_of(mutex));
-    observe_released(&blame, caller);
-    return released(mutex, was_held);
+    return release_some(mutex, caller);
 }
 
-/* The other types have short ways too, under the default lock. Each is laid out so that its usual
- * way takes no jump, and leaves whatever needs a frame to another function. */
-
-__attribute__((noinline)) static int lock_other(pthread_mutex_t *mutex, struct caller caller)
+/* Only a holder may write the count of users. */
+int mutex_release_for_wait(pthread_mutex_t *mutex, struct caller caller)
 {
-    int kind = kind_of(mutex);
-    enum short_cut short_cut = load_acquire(&settings.short_cut);
-    if (likely(kind == PTHREAD_MUTEX_ADAPTIVE_NP && short_cut == INLINED))
-        return likely(hybrid_enter(state_of(mutex))) ? 0 : hybrid_wait(state_of(mutex), NULL);
-    if (kind == PTHREAD_MUTEX_ADAPTIVE_NP && short_cut == OBSERVED)
-        return observed_lock(mutex, caller);
-    return mutex_lock_until(mutex, CLOCK_REALTIME, NULL, caller);
-}
-
-__attribute__((noinline)) static int unlock_other(pthread_mutex_t *mutex, struct caller caller)
-{
-    int kind = kind_of(mutex);
-    enum short_cut short_cut = load_acquire(&settings.short_cut);
-    if (likely(kind == PTHREAD_MUTEX_ADAPTIVE_NP && short_cut == INLINED))
-        return unlock_inlined(mutex);
-    if (kind == PTHREAD_MUTEX_ADAPTIVE_NP && short_cut == OBSERVED)
-        return observed_unlock(mutex, caller);
+    if ((!knows_owner(kind_of(mutex)) && is_plain(kind_of(mutex))) || is_owner(mutex))
+        mutex->__data.__nusers++;
     return mutex_unlock_from(mutex, caller);
 }
 
-/* The caller's id, or zero unless this mutex knows its owner and has a short way. */
-static inline uint32_t id_for_owned(int kind, enum short_cut short_cut)
+int mutex_retake_after_wait(pthread_mutex_t *mutex, struct caller caller)
 {
-    return likely((kind == PTHREAD_MUTEX_RECURSIVE || kind == PTHREAD_MUTEX_ERRORCHECK) &&
-                  (short_cut == INLINED || short_cut == OBSERVED))
-               ? thread_id_if_known()
-               : 0;
+    int error = mutex_lock_until(mutex, CLOCK_REALTIME, NULL, caller);
+    if (is_taken(error) && --mutex->__data.__nusers == 1) /* this was the last waiter */
+        deferred_note_released(mutex, false);
+    return error;
 }
 
-__attribute__((noinline)) static int
-lock_owned_observed(pthread_mutex_t *mutex, struct caller caller, int kind, uint32_t id)
+bool mutex_suits_glibc(const pthread_mutex_t *mutex)
 {
-    observed_lock(mutex, caller);
-    set_owner(mutex, kind, id);
-    return 0;
+    return engine_of(mutex) != ENGINE_CHOSEN;
 }
 
-__attribute__((noinline)) static int lock_owned(pthread_mutex_t *mutex, struct caller caller)
+/* Any wait to retake the mutex happens inside glibc, unseen. */
+int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
+                        const struct timespec *at, struct caller caller)
 {
-    int kind = kind_of(mutex);
-    enum short_cut short_cut = load_acquire(&settings.short_cut);
-    uint32_t id = id_for_owned(kind, short_cut);
-    if (unlikely(!id))
-        return lock_other(mutex, caller);
-    if (!more_often(owner_of(mutex) != id))
-        return likely(kind == PTHREAD_MUTEX_RECURSIVE) ? relock(mutex) : EDEADLK;
-    if (unlikely(short_cut == OBSERVED))
-        return lock_owned_observed(mutex, caller, kind, id);
-    if (unlikely(!hybrid_enter(state_of(mutex))))
-        return lock_other(mutex, caller);
-    set_owner(mutex, kind, id);
-    return 0;
-}
-
-__attribute__((noinline)) static int unlock_owned(pthread_mutex_t *mutex, struct caller caller)
-{
-    enum short_cut short_cut = load_acquire(&settings.short_cut);
-    uint32_t id = id_for_owned(kind_of(mutex), short_cut);
-    if (unlikely(!id || owner_of(mutex) != id))
-        return unlock_other(mutex, caller);
-    if (!more_often(mutex->__data.__count <= 1))
-        return mutex->__data.__count--, 0;
-    set_owner(mutex, PTHREAD_MUTEX_NORMAL, 0);
-    return likely(short_cut == INLINED) ? unlock_inlined(mutex) : observed_unlock(mutex, caller);
-}
-
-__attribute__((aligned(CACHE_LINE))) int mutex_lock(pthread_mutex_t *mutex)
-{
-    cpu_prepare_write(mutex);
-    if (unlikely(kind_of(mutex) != PTHREAD_MUTEX_NORMAL))
-        return lock_owned(mutex, CALLER);
-    enum short_cut short_cut = load_acquire(&settings.short_cut);
-    if (more_often(short_cut == INLINED))
-        return likely(hybrid_enter(state_of(mutex))) ? 0 : hybrid_wait(state_of(mutex), NULL);
-    if (likely(short_cut == OBSERVED))
-        return observed_lock(mutex, CALLER);
-    if (likely(short_cut == DIRECT))
-        return settings.ops.lock(settings.lock, state_of(mutex), NULL);
-    return lock_other(mutex, CALLER);
-}
-
-__attribute__((aligned(CACHE_LINE))) int mutex_unlock(pthread_mutex_t *mutex)
-{
-    if (unlikely(kind_of(mutex) != PTHREAD_MUTEX_NORMAL))
-        return unlock_owned(mutex, CALLER);
-    enum short_cut short_cut = load_acquire(&settings.short_cut);
-    if (more_often(short_cut == INLINED))
-        return unlock_inlined(mutex);
-    if (likely(short_cut == OBSERVED))
-        return observed_unlock(mutex, CALLER);
-    if (likely(short_cut == DIRECT && load_relaxed(&state_of(mutex)->holder)))
-        return settings.ops.unlock(settings.lock, state_of(mutex));
-    return unlock_other(mutex, CALLER);
-}
-
-int mutex_trylock(pthread_mutex_t *mutex)
-{
-    if (unlikely(!is_inlined(mutex)))
-        return mutex_trylock_from(mutex, CALLER);
-    if (likely(hybrid_trylock(state_of(mutex))))
-        return 0;
-    cpu_relax(); /* or a caller that loops takes the line from the holder as fast as it can */
-    return EBUSY;
-}
-
-static int timedlock(pthread_mutex_t *mutex, const struct timespec *at)
-{
-    if (is_inlined(mutex) && hybrid_enter(state_of(mutex)))
-        return 0;
-    return mutex_lock_until(mutex, CLOCK_REALTIME, at, CALLER);
-}
-
-static int clocklock(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at)
-{
-    if (!is_wait_clock(clock))
-        return EINVAL;
-    if (is_inlined(mutex) && hybrid_enter(state_of(mutex)))
-        return 0;
-    return mutex_lock_until(mutex, clock, at, CALLER);
+    struct path path = any_path(mutex);
+    bool reporting = path.reporting && would_release(path, mutex);
+    deferred_note_released(mutex, false); /* too early, but glibc will not call us */
+    if (reporting)
+        observe_releasing(&(struct blame){0}, mutex, tally_of(mutex, false));
+    int error = glibc_cond_wait(cond, mutex, clock, at);
+    if (reporting && (is_taken(error) || error == ETIMEDOUT))
+        observe_acquired(mutex, tally_of(mutex, false), caller);
+    return error;
 }
 
 int mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes)
 {
-    if (attributes)
-        return kept_init(mutex, attributes);
-    memset(mutex, 0, sizeof *mutex);
-    return 0;
+    if (!attributes) {
+        memset(mutex, 0, sizeof *mutex);
+        return 0;
+    }
+    int error = GLIBC(pthread_mutex_init)(mutex, attributes);
+    if (!error && !is_plain(kind_of(mutex)))
+        outside_forget(mutex);
+    return error;
 }
 
 int mutex_destroy(pthread_mutex_t *mutex)
 {
-    if (!is_ours(kind_of(mutex)))
+    if (!is_plain(kind_of(mutex)))
         return GLIBC(pthread_mutex_destroy)(mutex);
-    if (mutex->__data.__nusers + settings.ops.is_held(state_of(mutex)))
+    if (mutex->__data.__nusers)
         return EBUSY;
-    mutex->__data.__nusers = 0;
     __atomic_store_n(&mutex->__data.__kind, KIND_DESTROYED, __ATOMIC_RELAXED);
     return 0;
 }
@@ -289,8 +300,8 @@ EXPORT(mutex_destroy, pthread_mutex_destroy, BASE_VERSION);
 EXPORT(mutex_lock, pthread_mutex_lock, BASE_VERSION);
 EXPORT(mutex_unlock, pthread_mutex_unlock, BASE_VERSION);
 EXPORT_MOVED(mutex_trylock, pthread_mutex_trylock, BASE_VERSION);
-EXPORT_MOVED(timedlock, pthread_mutex_timedlock, BASE_VERSION);
-EXPORT_MOVED(clocklock, pthread_mutex_clocklock, "GLIBC_2.30");
+EXPORT_MOVED(mutex_timedlock, pthread_mutex_timedlock, BASE_VERSION);
+EXPORT_MOVED(mutex_clocklock, pthread_mutex_clocklock, "GLIBC_2.30");
 
 EXPORT_OLD(mutex_init, __pthread_mutex_init, BASE_VERSION);
 EXPORT_OLD(mutex_destroy, __pthread_mutex_destroy, BASE_VERSION);

@@ -2,10 +2,11 @@
  *
  * The bytes of a mutex that we take over:
  *    0  the lock's (struct lock_state), as are 20 to 31
- *    4  __count and __owner, as in glibc, for recursive and errorcheck mutexes
- *   12  __nusers, as in glibc but without the holder
- *   16  __kind, which only glibc's init and destroy write
- *   32  the report's (struct tally) */
+ *    4  __count, __owner and __nusers, all as in glibc
+ *   16  __kind, which only init and destroy write
+ *   32  the report's
+ *
+ * glibc keeps the process-shared, robust and priority kinds, and all under LOCKSHIM_LOCK=glibc. */
 #pragma once
 
 #include "locks/platform/clock.h"
@@ -15,9 +16,6 @@
 
 int mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes);
 int mutex_destroy(pthread_mutex_t *mutex);
-int mutex_lock(pthread_mutex_t *mutex);
-int mutex_trylock(pthread_mutex_t *mutex);
-int mutex_unlock(pthread_mutex_t *mutex);
 
 /* For other exported functions to build on. `at` may be NULL, for no deadline. */
 int mutex_lock_until(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at,
@@ -25,7 +23,16 @@ int mutex_lock_until(pthread_mutex_t *mutex, clockid_t clock, const struct times
 int mutex_trylock_from(pthread_mutex_t *mutex, struct caller caller);
 int mutex_unlock_from(pthread_mutex_t *mutex, struct caller caller);
 
-bool mutex_is_ours(const pthread_mutex_t *mutex);
+/* For a condition wait, throughout which the waiter counts as a user of the mutex. */
+int mutex_release_for_wait(pthread_mutex_t *mutex, struct caller caller);
+int mutex_retake_after_wait(pthread_mutex_t *mutex, struct caller caller);
+
+/* Whether glibc's own code can lock and unlock it. */
+bool mutex_suits_glibc(const pthread_mutex_t *mutex);
+
+/* A wait on glibc's condition variable, with such a mutex. */
+int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
+                        const struct timespec *at, struct caller caller);
 
 static inline bool is_wait_clock(clockid_t clock)
 {

@@ -4,6 +4,7 @@
 #include "locks/platform/kernel.h"
 #include "locks/start.h"
 #include "shim/interpose/glibc.h"
+#include "shim/interpose/kind.h"
 #include "shim/options.h"
 #include "shim/report/report.h"
 #include "shim/say.h"
@@ -65,10 +66,6 @@ static void start(void)
     settings.reporting = options.report[0] && report_start(&options);
     if (options.verbose)
         announce();
-    if (settings.lock == &hybrid_lock)
-        store_release(&settings.short_cut, settings.reporting ? OBSERVED : INLINED);
-    else if (settings.lock && !settings.reporting)
-        store_release(&settings.short_cut, DIRECT);
 }
 
 void settings_start(void)
@@ -76,10 +73,10 @@ void settings_start(void)
     if (cas(&settings.phase, NOT_STARTED, STARTING)) {
         start();
         store_release(&settings.phase, STARTED);
-        futex_wake(&settings.phase, FUTEX_ALL, FUTEX_ANY);
+        futex_wake(&settings.phase, FUTEX_ALL);
     }
     while (load_acquire(&settings.phase) != STARTED)
-        futex_sleep(&settings.phase, STARTING, FUTEX_ANY, NULL);
+        futex_sleep(&settings.phase, STARTING, NULL);
 }
 
 /* Our static tables are large and mostly untouched. A huge page for each variable among them would
@@ -96,6 +93,8 @@ __attribute__((constructor)) static void load(void)
 {
     settings_need();
     glibc_find();
+    if (settings.lock == &hybrid_lock && !settings.reporting && load_relaxed(&thread_id_offset))
+        store_release(&settings.default_kinds, KIND_TYPE + 1);
     if (settings.reporting)
         report_load();
 }

@@ -3,16 +3,9 @@
 
 #include "locks/lock.h"
 
-/* The way round the general path that a normal mutex may take. */
-enum short_cut {
-    NO_SHORT_CUT,
-    INLINED,  /* the default lock, with no report */
-    OBSERVED, /* the default lock, with a report */
-    DIRECT,   /* another lock of ours, with no report */
-};
-
 struct settings {
-    _Atomic enum short_cut short_cut;
+    /* Kinds of mutex below this take the path made for the default lock with no report. */
+    _Atomic unsigned default_kinds;
     _Atomic uint32_t phase;
     const struct lock *lock; /* NULL for glibc's */
     bool reporting;

@@ -7,7 +7,6 @@
 #include "shim/report/modules.h"
 #include "shim/report/observe.h"
 #include "shim/report/process.h"
-#include "shim/report/ticks.h"
 #include "shim/report/unwind.h"
 #include "shim/say.h"
 
@@ -37,7 +36,6 @@ static void load_unwinder(void)
 void report_load(void)
 {
     int saved = errno;
-    ticks_measure();
     pthread_atfork(NULL, NULL, live_stand_in);
     if (wants_stacks)
         observe_ignoring(load_unwinder);

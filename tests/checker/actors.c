@@ -1,6 +1,7 @@
 #include "tests/checker/actors.h"
 
 #include "locks/platform/wait.h"
+#include "tests/checker/conditions.h"
 #include "tests/checker/judge.h"
 
 #include <ctype.h>
@@ -18,7 +19,6 @@ enum {
 static const struct lock *lock;
 static const struct mutex_ops *ops;
 static const struct scenario *scenario;
-static bool offer_due;
 
 static struct mutex {
     void *memory;   /* a lock_state, or what a bare algorithm shares */
@@ -40,7 +40,7 @@ static bool take_bare(struct hold *hold, enum passage how)
     if (algorithm->size)
         node->identity = algorithm->seated ? machine_self + 1 : node->pooled.index;
     bool trying = how == TRYLOCK && algorithm->trylock;
-    judge_call(!trying);
+    judge_call(hold->mutex, !trying);
     if (!trying) {
         algorithm->lock(mutexes[hold->mutex].memory, node);
         return true;
@@ -59,10 +59,10 @@ static bool take_by(struct lock_state *state, uint64_t ns)
     return !error;
 }
 
-static bool take_whole(struct lock_state *state, enum passage how)
+static bool take_whole(unsigned mutex, enum passage how)
 {
-    /* After a fork, even a trylock waits for the thread that is rebuilding the mutex. */
-    judge_call(how != TRYLOCK || scenario->forked);
+    struct lock_state *state = mutexes[mutex].memory;
+    judge_call(mutex, how != TRYLOCK);
     if (how == TRYLOCK)
         return ops->trylock(lock, state);
     if (how == SOON || how == FAR)
@@ -75,7 +75,7 @@ static bool take_whole(struct lock_state *state, enum passage how)
 static bool take(struct hold *hold, enum passage how)
 {
     struct mutex *mutex = &mutexes[hold->mutex];
-    bool taken = scenario->bare ? take_bare(hold, how) : take_whole(mutex->memory, how);
+    bool taken = scenario->bare ? take_bare(hold, how) : take_whole(hold->mutex, how);
     judge_return();
     hold->last = --mutex->calls == 0;
     if (taken)
@@ -102,7 +102,6 @@ static void work(unsigned mutex, enum passage how)
 {
     if (how == SLOW) {
         machine_yield();
-        offer_due = machine_threads[0].state == MACHINE_BLOCKED;
         pause_for(clock_ns(), SLOW_NS);
     } else if (how == GREEDY) {
         pause_for(clock_ns(), SOON_NS);
@@ -118,8 +117,6 @@ static bool pass(unsigned mutex, enum passage how)
     struct hold hold = {.mutex = mutex};
     if (!take(&hold, how))
         return false;
-    if (scenario->promise == PROMISE_OFFER && offer_due)
-        judge_require(verdict.entered[0], FAULT_NO_OFFER);
     work(mutex, how);
     release(&hold);
     return true;
@@ -144,6 +141,17 @@ static void pass_greedily(void)
     }
 }
 
+void actors_lock(void)
+{
+    take(&(struct hold){0}, LOCK);
+}
+
+void actors_unlock(bool will_lock_again)
+{
+    mutexes[0].calls += will_lock_again;
+    release(&(struct hold){.last = !mutexes[0].calls});
+}
+
 static void act(void *script)
 {
     for (const char *letter = script; *letter; letter++) {
@@ -151,7 +159,7 @@ static void act(void *script)
             pass_nested();
         else if (*letter == GREEDY)
             pass_greedily();
-        else
+        else if (!conditions_act((enum passage) * letter))
             pass(islower(*letter) != 0, (enum passage)toupper(*letter));
     }
 }
@@ -175,7 +183,7 @@ static struct mutex make_mutex(unsigned threads)
 static void count_calls(const char *script)
 {
     for (; *script; script++) {
-        mutexes[islower(*script) != 0].calls++;
+        mutexes[islower(*script) != 0].calls += *script != NUDGE;
         mutexes[1].calls += *script == NESTED;
     }
 }
@@ -185,7 +193,6 @@ void actors_spawn(const struct lock *chosen, const struct scenario *scene)
     lock = chosen;
     ops = scene->barging ? &barging_mutex : lock->ops;
     scenario = scene;
-    offer_due = false;
     for (const char *const *script = scenario->scripts; *script; script++) {
         unsigned thread = machine_spawn(act, (void *)*script);
         if (scenario->one_cpu)
@@ -195,6 +202,7 @@ void actors_spawn(const struct lock *chosen, const struct scenario *scene)
         mutexes[mutex] = make_mutex(machine_thread_count);
     for (const char *const *script = scenario->scripts; *script; script++)
         count_calls(*script);
+    conditions_begin(mutexes[0].memory);
     for (unsigned mutex = 0; mutex < MUTEXES; mutex++)
         mutexes[mutex].used = mutexes[mutex].calls;
 }
@@ -205,7 +213,7 @@ static bool is_free(const struct mutex *mutex)
     if (!mutex->size)
         return true;
     void *copy = memcpy(machine_allocate(mutex->size), mutex->memory, mutex->size);
-    judge_call(false);
+    judge_call(mutex - mutexes, false);
     if (scenario->bare)
         return lock->algorithm.trylock(copy, node_take());
     return !ops->is_held(copy) && ops->trylock(lock, copy);
@@ -216,6 +224,7 @@ static void inspect(void *unused)
     (void)unused;
     for (unsigned mutex = 0; mutex < MUTEXES; mutex++)
         judge_require(!mutexes[mutex].used || is_free(&mutexes[mutex]), FAULT_NOT_FREE);
+    judge_return();
 }
 
 void actors_spawn_last(void)

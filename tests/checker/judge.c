@@ -8,11 +8,11 @@ const char *const fault_texts[FAULTS] = {
     [FAULT_NONE] = "no fault",
     [FAULT_EXCLUSION] = "two threads hold the mutex",
     [FAULT_ASLEEP] = "deadlock or lost wake-up: every thread left sleeps with no deadline",
+    [FAULT_ASLEEP_ON_FREE] = "a thread sleeps on a free mutex, and no wake-up is on its way",
     [FAULT_LIVELOCK] = "livelock: threads run, but nobody enters",
-    [FAULT_FREED] = "the mutex was touched after its last user had freed it",
+    [FAULT_FREED] = "a mutex or condition variable was touched after its last user had freed it",
     [FAULT_ORDER] = "a waiter was overtaken against the declared order",
     [FAULT_STARVED] = "a waiter starved",
-    [FAULT_NO_OFFER] = "an overdue first waiter was overtaken",
     [FAULT_TRYLOCK_WAITED] = "trylock waited",
     [FAULT_EARLY_TIMEOUT] = "a timed lock failed before its deadline",
     [FAULT_NOT_HELD] = "is_held denies that the mutex is held",
@@ -28,12 +28,12 @@ static struct {
     unsigned now; /* counts writes and entries */
     struct call {
         bool active, may_wait;
-        unsigned first_store, first_update;
+        unsigned mutex, first_store, first_update;
     } calls[MAX_THREADS + 1];
     struct {
         uintptr_t start;
         size_t size;
-    } freed[MUTEXES];
+    } freed[CONDITION + 1];
 } run;
 
 static struct entry {
@@ -72,14 +72,21 @@ void judge_observe(const struct machine_event *event)
         call->first_update = ++run.now;
     else if (event->kind == MACHINE_BLOCK)
         judge_require(!call->active || call->may_wait, FAULT_TRYLOCK_WAITED);
-    for (unsigned mutex = 0; mutex < MUTEXES; mutex++)
+    for (unsigned mutex = 0; mutex <= CONDITION; mutex++)
         if ((uintptr_t)event->address - run.freed[mutex].start < run.freed[mutex].size)
             judge_require(!touches_memory(event->kind), FAULT_FREED);
 }
 
-void judge_call(bool may_wait)
+void judge_standstill(void)
 {
-    run.calls[machine_self] = (struct call){.active = true, .may_wait = may_wait};
+    for (const struct call *call = run.calls; call < run.calls + machine_thread_count; call++)
+        judge_require(!call->active || verdict.inside[call->mutex] != MACHINE_NOBODY,
+                      FAULT_ASLEEP_ON_FREE);
+}
+
+void judge_call(unsigned mutex, bool may_wait)
+{
+    run.calls[machine_self] = (struct call){.active = true, .may_wait = may_wait, .mutex = mutex};
 }
 
 void judge_return(void)

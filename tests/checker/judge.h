@@ -8,11 +8,11 @@ enum fault {
     FAULT_NONE,
     FAULT_EXCLUSION,
     FAULT_ASLEEP,
+    FAULT_ASLEEP_ON_FREE,
     FAULT_LIVELOCK,
     FAULT_FREED,
     FAULT_ORDER,
     FAULT_STARVED,
-    FAULT_NO_OFFER,
     FAULT_TRYLOCK_WAITED,
     FAULT_EARLY_TIMEOUT,
     FAULT_NOT_HELD,
@@ -35,8 +35,11 @@ void judge_begin(enum order order);
 void judge_require(bool kept, enum fault otherwise);
 void judge_observe(const struct machine_event *event);
 
+/* No thread can run and no store is on its way, so only a timer could change anything. */
+void judge_standstill(void);
+
 /* For the running thread. */
-void judge_call(bool may_wait);
+void judge_call(unsigned mutex, bool may_wait);
 void judge_return(void);
 void judge_enter(unsigned mutex);
 void judge_leave(unsigned mutex);

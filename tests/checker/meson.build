@@ -2,7 +2,7 @@
 checked = declare_dependency(dependencies: bare_machine, compile_args: '-DSEATS=2')
 
 checker = static_library('checker',
-  'actors.c', 'judge.c', 'scenarios.c', 'schedule.c', 'search.c', 'trace.c',
+  'actors.c', 'conditions.c', 'judge.c', 'scenarios.c', 'schedule.c', 'search.c', 'trace.c',
   algorithm_sources, adapter_sources,
   dependencies: checked)
 
@@ -13,8 +13,9 @@ test('checker',
     'locks_test.c',
     'planted_test.c',
     'planted/algorithm_1.c',
-    'planted/glancing.c',
     'planted/reused_identity.c',
+    'planted/stalling.c',
+    'planted/two_step_signal.c',
     'planted/unfenced.c',
     'planted/untimed.c',
     'planted/unwoken.c',

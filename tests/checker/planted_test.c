@@ -1,5 +1,6 @@
 /* The checker catches each kind of fault, and the seed that it gives brings the fault back. */
 #include "locks/list.h"
+#include "tests/checker/conditions.h"
 #include "tests/checker/planted/planted.h"
 #include "tests/checker/search.h"
 
@@ -29,13 +30,13 @@ static enum fault fault_of(const struct lock *lock)
 
 Test(planted, dropped_fence)
 {
-    CATCHES(&unfenced_lock, FAULT_ASLEEP);
+    CATCHES(&unfenced_lock, FAULT_ASLEEP_ON_FREE);
 }
 
 Test(planted, reused_identity)
 {
     struct lock lock = reused_identity_lock();
-    CATCHES(&lock, FAULT_ASLEEP);
+    CATCHES(&lock, FAULT_ASLEEP_ON_FREE);
 }
 
 static size_t one_word(unsigned seats)
@@ -60,12 +61,18 @@ Test(planted, algorithm_1_left_stuck)
 
 Test(planted, wrong_key)
 {
-    CATCHES(&unwoken_lock, FAULT_ASLEEP);
+    CATCHES(&unwoken_lock, FAULT_ASLEEP_ON_FREE);
 }
 
-Test(planted, glance_that_does_not_take)
+Test(planted, timer_in_place_of_a_wake_up)
 {
-    cr_assert(fault_of(&glancing_lock) != FAULT_NONE);
+    CATCHES(&stalling_lock, FAULT_ASLEEP_ON_FREE);
+}
+
+Test(planted, lost_broadcast)
+{
+    conditions_signal = two_step_signal;
+    CATCHES(&hybrid_lock, FAULT_ASLEEP);
 }
 
 static void boast(struct lock lock, enum order order, enum fault fault)
@@ -157,11 +164,4 @@ static bool never_held(const struct lock_state *state)
 Test(planted, holder_denied)
 {
     CHANGE(is_held, never_held, FAULT_NOT_HELD);
-}
-
-Test(planted, missing_offer)
-{
-    CATCHES((&(struct lock){
-                .name = "hybrid", .ops = fischer_lock.ops, .algorithm = fischer_lock.algorithm}),
-            FAULT_NO_OFFER);
 }

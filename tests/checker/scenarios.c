@@ -29,14 +29,27 @@ const struct scenario scenarios[] = {
     {"two-mutexes", {"Ll", "N", "l"}, .bound = 1, .no_caches = true},
     {"spinning", {"L", "S", "D"}, .bound = 1, .waiting = MACHINE_WATCH},
     {"forked", {"L", "T"}, .bound = 2, .forked = true},
-    {"offer", {"L", "SL"}, .bound = 2, .promise = PROMISE_OFFER},
+    {"forked-timed", {"D", "F", "T"}, .bound = 1, .forked = true},
+    {"far-deadline", {"F", "L"}, .bound = 2},
+    {"turns", {"L", "SSSL", "LL"}, .bound = 1},
     {"crowd", {"LLL", "SEL", "TLS", "LN", "lLt", "LL"}, .runs = 400, .no_caches = true},
     {"timed-crowd", {"DLF", "SFD", "TDS", "FL", "LL"}, .runs = 400, .signals = true},
     {"one-cpu", {"LS", "SL", "DL", "LF"}, .runs = 400, .one_cpu = true},
     {"spinning-crowd", {"LS", "SD", "TL", "FN"}, .runs = 200, .waiting = MACHINE_WATCH},
-    /* So many waits in a row that hybrid takes the threads for heavy users, and glances. */
-    {"rush", {MANY, MANY "F", MANY "D"}, .runs = 100, .brisk = true, .waiting = MACHINE_WATCH},
+    /* So many waits in a row that hybrid backs off and asks for turns. */
+    {"rush", {MANY, MANY "F", MANY "D"}, .runs = 100, .brisk = true},
     {"starve", {"L", "G", "G"}, .runs = 20, .promise = PROMISE_NO_STARVATION},
+
+    {"signal", {"CC", "PQ"}, .bound = 2, .conditions = true},
+    {"signal-two", {"C", "C", "PP"}, .bound = 2, .conditions = true},
+    {"broadcast-beside-signal", {"R", "A", "U"}, .bound = 2, .conditions = true},
+    {"cancelled-waiter", {"K", "C", "P"}, .bound = 2, .conditions = true},
+    {"free-after-broadcast", {"C", "C", "X"}, .bound = 2, .conditions = true},
+    {"queue",
+     {"CC", "KC", "CK", "PQ", "QP", "UU"},
+     .runs = 2000,
+     .signals = true,
+     .conditions = true},
 
     {"barging-trio", {"L", "D", "SL"}, .barging = true, .bound = 1},
     {"barging-crowd", {"LSL", "SFD", "TDS", "FN", "LL"}, .barging = true, .runs = 400},
@@ -52,7 +65,7 @@ bool scenario_applies(const struct scenario *scenario, const struct lock *lock)
 {
     if (scenario->bare || scenario->barging ? !lock->algorithm.lock : !lock->ops)
         return false;
-    if (scenario->promise == PROMISE_OFFER)
+    if (scenario->conditions)
         return strcmp(lock->name, "hybrid") == 0;
     return scenario->promise != PROMISE_NO_STARVATION || lock->order != ORDER_NONE;
 }

@@ -4,7 +4,7 @@
 #include "locks/lock.h"
 #include "tests/machine/machine.h"
 
-enum { MAX_THREADS = 6, MUTEXES = 2 };
+enum { MAX_THREADS = 6, MUTEXES = 2, CONDITION = MUTEXES /* its number, beside theirs */ };
 
 /* A script has a letter for each passage: a capital for the first mutex, and a small one for the
  * second. */
@@ -17,12 +17,21 @@ enum passage {
     SLOW = 'S',    /* holds the mutex for 2 ms */
     NESTED = 'N',  /* takes both mutexes, and releases the first one first */
     GREEDY = 'G',  /* locks again and again until thread 0 has entered */
+
+    /* With the condition variable. */
+    CONSUME = 'C',             /* waits for an item */
+    PRODUCE = 'P',             /* adds one, and signals with the mutex held */
+    PRODUCE_THEN_SIGNAL = 'Q', /* signals after unlocking */
+    CANCELLED = 'K',           /* waits for a while, and passes on any signal */
+    REQUEST = 'A',             /* broadcasts, and waits for the reply on the same variable */
+    REPLY = 'R',
+    NUDGE = 'U', /* only signals, without the mutex */
+    CLOSE = 'X', /* adds items for all, broadcasts, and frees the variable with the mutex held */
 };
 
 enum promise {
     PROMISE_NOTHING_MORE,
     PROMISE_NO_STARVATION, /* thread 0 enters, though it runs only while the mutex is held */
-    PROMISE_OFFER,         /* thread 0, asleep throughout a SLOW passage, enters next */
 };
 
 struct scenario {
@@ -38,7 +47,8 @@ struct scenario {
     bool signals;   /* sleeps may be interrupted */
     bool brisk;     /* a pause takes little time, so that a mutex seems heavily used */
     bool one_cpu;
-    bool forked; /* the mutexes come from a parent process */
+    bool conditions; /* the variable is the same under every lock, so only the default is tried */
+    bool forked;     /* the mutexes come from a parent process */
 };
 
 /* Ends with a NULL name. */

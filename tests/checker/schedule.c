@@ -146,10 +146,13 @@ static bool make_any_move(void)
     moves.count = 0;
     add_steps(&moves);
     unsigned steps = moves.count;
-    /* A timer takes far longer than a store buffer, and hybrid relies on that. */
-    if (!add_flushes(&moves) && (!steps || scenario->promise != PROMISE_OFFER))
-        add_expiries(&moves);
+    /* A timer takes far longer than a store buffer. */
+    bool flushes = add_flushes(&moves);
     if (!moves.count)
+        judge_standstill();
+    if (!flushes)
+        add_expiries(&moves);
+    if (!moves.count || verdict.fault)
         return false;
     if (scenario->signals && steps)
         add_interrupts(&moves);

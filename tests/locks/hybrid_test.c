@@ -1,18 +1,16 @@
 /* What only the default lock promises. */
-#include "locks/hybrid/line.h"
+#include "locks/hybrid/waiter.h"
 #include "locks/list.h"
-#include "locks/platform/wait.h"
 #include "locks/start.h"
 
 #include <criterion/criterion.h>
 #include <pthread.h>
 #include <sched.h>
-#include <signal.h>
-#include <unistd.h>
 
 TestSuite(hybrid, .init = locks_start, .timeout = 20);
 
 static struct lock_state state;
+static struct hybrid *const mutex = (struct hybrid *)&state;
 
 static void *time_out(void *unused)
 {
@@ -31,12 +29,11 @@ static void run_thread(void *(*body)(void *))
 static void *take(void *unused)
 {
     cpu_current(); /* in case there is no rseq */
-    cr_assert(hybrid_lock.ops->trylock(&hybrid_lock, &state));
+    cr_assert(hybrid_trylock(mutex));
     return unused;
 }
 
-/* A spin that comes to nothing leaves `doubt` behind. This is what keeps a real-time thread from
- * spinning against a holder that it has preempted. */
+/* This is what keeps a real-time thread from spinning against a holder that it has preempted. */
 Test(hybrid, never_spins_against_a_holder_on_its_own_cpu)
 {
     cpu_set_t one;
@@ -45,56 +42,58 @@ Test(hybrid, never_spins_against_a_holder_on_its_own_cpu)
     cr_assert_eq(sched_setaffinity(0, sizeof one, &one), 0);
     run_thread(take);
     run_thread(time_out);
-    cr_assert_eq(line_of(&state).doubt, 0);
+    cr_assert_eq(mutex->failed_spins, 0);
 
-    state.holder += 1 << 16; /* as if it had been taken on another CPU */
+    mutex->cpu++; /* as if it had been taken on another CPU */
     run_thread(time_out);
-    cr_assert_gt(line_of(&state).doubt, 0);
+    cr_assert_gt(mutex->failed_spins, 0);
 }
 
-static _Atomic bool passed;
+Test(hybrid, a_waiter_marks_the_word_as_glibc_does)
+{
+    take(NULL);
+    cr_assert_eq(mutex->word, 1);
+    run_thread(time_out);
+    cr_assert_eq(mutex->word, 2);
+    hybrid_unlock(mutex);
+    cr_assert_eq(mutex->word, 0);
+}
+
+Test(hybrid, a_free_mutex_is_left_to_an_asker_until_its_turn_lapses)
+{
+    for (enum hybrid_asker as = HYBRID_SPINNER; as <= HYBRID_SLEEPER; as++) {
+        struct hybrid_waiter asker = {mutex, .now = SECOND}, other = asker;
+        hybrid_ask(&asker, as, 0);
+        asker.slept = as == HYBRID_SLEEPER;
+        cr_assert_not(hybrid_take(&other));
+        cr_assert(hybrid_take(&asker));
+        hybrid_unlock(mutex);
+
+        other.now += MILLISECOND;
+        cr_assert(hybrid_take(&other));
+        state = (struct lock_state){0};
+    }
+}
 
 static void *pass(void *unused)
 {
-    hybrid_lock.ops->lock(&hybrid_lock, &state, NULL);
-    passed = true;
-    hybrid_lock.ops->unlock(&hybrid_lock, &state);
+    cr_assert_eq(hybrid_lock.ops->lock(&hybrid_lock, &state, NULL), 0);
+    hybrid_unlock(mutex);
     return unused;
 }
 
-static void ignore(int number)
+/* It was stopped, or lost in a fork. */
+Test(hybrid, an_asker_that_never_comes_is_forgotten)
 {
-    (void)number;
+    for (enum hybrid_asker as = HYBRID_SPINNER; as <= HYBRID_SLEEPER; as++) {
+        mutex->asked = as;
+        run_thread(pass);
+        cr_assert_eq(mutex->asked, HYBRID_NOBODY);
+    }
 }
 
-/* The spinners that it finds have been stopped, so nobody will call it out. Meanwhile the mutex is
- * in use, and signals keep breaking into its sleep. */
-Test(hybrid, the_lobby_is_left_without_a_call)
+Test(hybrid, trylock_takes_a_free_mutex_whoever_has_asked)
 {
-    pthread_t waiter;
-    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = ignore}, NULL);
-    take(NULL);
-    UPDATE_LINE(&state, line.spinners = 4);
-    cr_assert_eq(pthread_create(&waiter, NULL, pass, NULL), 0);
-    while (!line_of(&state).lobby)
-        sched_yield();
-    hybrid_lock.ops->unlock(&hybrid_lock, &state);
-    while (!passed) {
-        if (hybrid_lock.ops->trylock(&hybrid_lock, &state))
-            hybrid_lock.ops->unlock(&hybrid_lock, &state);
-        pthread_kill(waiter, SIGUSR1);
-        usleep(1000);
-    }
-    cr_assert_eq(pthread_join(waiter, NULL), 0);
-}
-
-/* Or the next waiter would enter the lobby, trusting a thread that is not on its way. */
-Test(hybrid, a_call_to_an_empty_lobby_leaves_no_trace)
-{
-    take(NULL);
-    for (wait_policy = WAIT_PARK; wait_policy <= WAIT_SPIN; wait_policy++) {
-        UPDATE_LINE(&state, line.lobby = true);
-        run_thread(time_out);
-        cr_expect(!line_of(&state).called && !line_of(&state).lobby, "policy %d", wait_policy);
-    }
+    mutex->asked = HYBRID_SLEEPER;
+    cr_assert(hybrid_trylock(mutex));
 }

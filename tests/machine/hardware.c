@@ -83,15 +83,15 @@ void cpu_relax(void)
     pause_for(machine_now, 0);
 }
 
-uint64_t cpu_ticks(void)
+/* It takes the line as a failed update would. Where stores are buffered the interleavings matter
+ * and the lines do not, so there it is no step. */
+void cpu_prepare_write(const void *address)
 {
-    return 3 * machine_now;
-}
-
-uint64_t cpu_relax_briefly(void)
-{
-    cpu_relax();
-    return cpu_ticks();
+    if (machine_config.store_buffers || machine_self == MACHINE_NOBODY)
+        return;
+    struct machine_event *event = machine_await_step(MACHINE_UPDATE, address, 1, NULL);
+    event->kind = MACHINE_FAILED_UPDATE;
+    machine_observe(event);
 }
 
 int cpu_recent(void)

@@ -21,7 +21,6 @@ struct fiber {
     enum sleep_end end;
     wait_key key;     /* or the futex's address */
     uint64_t arrival; /* its place in the futex's queue */
-    uint32_t groups;
     unsigned watched_count;
     uintptr_t watched[MAX_WATCHED];
     struct machine_event buffer[BUFFER_ENTRIES]; /* stores and wake-ups, oldest first */

@@ -38,7 +38,7 @@ static void poke(const volatile void *address, size_t size, uint64_t value)
     }
 }
 
-/* A lock's static variables, such as hybrid's bells, must not carry one run into the next. */
+/* A lock's static variables must not carry one run into the next. */
 enum { MAX_STATICS = 4096 };
 static struct {
     const volatile void *address;

@@ -55,18 +55,21 @@ static void begin_look(wait_key key)
     me->watched_count = 0;
 }
 
-/* As in the shipped one, the first turn only announces the waiter, who then looks again. */
-static void turn(struct waiter *waiter, uint64_t expires)
+static uint64_t expiry_of(const struct deadline *deadline)
 {
-    if (waiter->counted && !self()->disturbed)
-        machine_block(expires);
-    waiter->counted = true;
-    begin_look(waiter->key);
+    uint64_t left = deadline_left(deadline);
+    return left == UINT64_MAX ? MACHINE_NEVER : machine_now + left;
 }
 
 void wait_turn(struct waiter *waiter)
 {
-    turn(waiter, MACHINE_NEVER);
+    if (waiter->deadline && machine_config.waiting == MACHINE_SPIN)
+        cpu_relax(); /* or its time would never be up */
+    /* As in the shipped one, the first turn only announces the waiter, who then looks again. */
+    if (waiter->counted && !self()->disturbed)
+        machine_block(expiry_of(waiter->deadline));
+    waiter->counted = true;
+    begin_look(waiter->key);
 }
 
 void wait_uncount(wait_key key)
@@ -77,25 +80,29 @@ void wait_uncount(wait_key key)
     self()->watched_count = 0;
 }
 
-static bool wake_oldest(const volatile void *word, uint32_t groups)
+static unsigned oldest_sleeper(const volatile void *word)
 {
     unsigned oldest = MACHINE_NOBODY;
     for (unsigned thread = 0; thread < machine_thread_count; thread++) {
         const struct fiber *fiber = &machine_fibers[thread];
         if (machine_threads[thread].state == MACHINE_BLOCKED && fiber->awaits == AWAITS_FUTEX &&
-            fiber->key == (uintptr_t)word && fiber->groups & groups &&
+            fiber->key == (uintptr_t)word &&
             (oldest == MACHINE_NOBODY || fiber->arrival < machine_fibers[oldest].arrival))
             oldest = thread;
     }
-    if (oldest != MACHINE_NOBODY)
-        machine_unblock(oldest, SLEEP_WOKEN);
-    return oldest != MACHINE_NOBODY;
+    return oldest;
+}
+
+static void wake_oldest(const volatile void *word, uint64_t count)
+{
+    for (unsigned thread; count-- && (thread = oldest_sleeper(word)) != MACHINE_NOBODY;)
+        machine_unblock(thread, SLEEP_WOKEN);
 }
 
 void machine_deliver(const struct machine_event *wake_up)
 {
     if (wake_up->kind == MACHINE_UNPARK) {
-        wake_oldest(wake_up->address, FUTEX_ANY);
+        wake_oldest(wake_up->address, wake_up->value);
         return;
     }
     for (unsigned thread = 0; thread < machine_thread_count; thread++)
@@ -112,8 +119,8 @@ void wake(wait_key key)
             &(struct machine_event){.kind = MACHINE_WAKE, .thread = machine_self, .value = key});
 }
 
-static enum sleep_end sleep_on(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
-                               uint64_t expires)
+enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected,
+                           const struct deadline *deadline)
 {
     struct machine_event *event = machine_await_step(MACHINE_PARK, word, sizeof *word, NULL);
     machine_drain(machine_self);
@@ -124,9 +131,8 @@ static enum sleep_end sleep_on(_Atomic uint32_t *word, uint32_t expected, uint32
     struct fiber *me = self();
     me->awaits = AWAITS_FUTEX;
     me->key = (uintptr_t)word;
-    me->groups = groups;
     me->arrival = arrivals++;
-    enum sleep_end end = machine_block(expires);
+    enum sleep_end end = machine_block(expiry_of(deadline));
     me->awaits = AWAITS_NOTHING;
     return end;
 }
@@ -139,53 +145,59 @@ void await_zero(_Atomic uint32_t *word)
     }
     for (uint32_t seen; (seen = load_acquire(word));) {
         self()->in_wait = true;
-        sleep_on(word, seen, FUTEX_ANY, MACHINE_NEVER);
+        futex_sleep(word, seen, NULL);
     }
     self()->in_wait = false;
 }
 
-static struct machine_event *await_unpark(_Atomic uint32_t *word, uint32_t groups)
+static struct machine_event *await_unpark(_Atomic uint32_t *word, int count)
 {
     struct machine_event *event = machine_await_step(MACHINE_UNPARK, word, sizeof *word, NULL);
-    event->value = groups;
+    event->value = count;
     return event;
 }
 
 void wake_one(_Atomic uint32_t *word)
 {
     if (sleeps() && machine_self != MACHINE_NOBODY)
-        machine_issue(await_unpark(word, FUTEX_ANY));
+        machine_issue(await_unpark(word, 1));
 }
 
-static enum sleep_end watch(_Atomic uint32_t *word, uint32_t expected, uint64_t expires)
+/* A system call that wakes or moves sleepers is a step, and a fence. */
+static void call_kernel(_Atomic uint32_t *word, int count)
 {
-    struct waiter waiter = {0};
-    bool changed;
-    while (!(changed = load_relaxed(word) != expected) && machine_now < expires) {
-        if (machine_config.waiting == MACHINE_SPIN)
-            cpu_relax(); /* or its time would never be up */
-        turn(&waiter, expires);
+    struct machine_event *event = await_unpark(word, count);
+    machine_drain(machine_self);
+    machine_observe(event);
+}
+
+void futex_wake(_Atomic uint32_t *word, int count)
+{
+    call_kernel(word, count);
+    wake_oldest(word, count);
+}
+
+bool futex_requeue(_Atomic uint32_t *word, int count, _Atomic uint32_t *to)
+{
+    call_kernel(word, count);
+    for (unsigned thread; count-- && (thread = oldest_sleeper(word)) != MACHINE_NOBODY;) {
+        machine_fibers[thread].key = (uintptr_t)to;
+        machine_fibers[thread].arrival = arrivals++;
     }
-    wait_uncount(waiter.key);
+    return true;
+}
+
+enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline)
+{
+    if (sleeps())
+        return futex_sleep(word, expected, deadline);
+    bool changed;
+    AWAIT_UNTIL(0, deadline, changed = load_relaxed(word) != expected);
     return changed ? SLEEP_WOKEN : SLEEP_EXPIRED;
 }
 
-enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, uint32_t groups,
-                    const struct deadline *deadline, uint64_t limit_ns)
+void unpark(_Atomic uint32_t *word)
 {
-    uint64_t left = deadline_left(deadline);
-    if (limit_ns && limit_ns < left)
-        left = limit_ns;
-    uint64_t expires = left == UINT64_MAX ? MACHINE_NEVER : machine_now + left;
-    return sleeps() ? sleep_on(word, expected, groups, expires) : watch(word, expected, expires);
-}
-
-bool unpark(_Atomic uint32_t *word, uint32_t groups)
-{
-    if (!sleeps())
-        return false;
-    struct machine_event *event = await_unpark(word, groups);
-    machine_drain(machine_self);
-    machine_observe(event);
-    return wake_oldest(word, groups);
+    if (sleeps())
+        futex_wake(word, 1);
 }

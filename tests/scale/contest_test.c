@@ -28,7 +28,7 @@ static unsigned admitted;
 static int admit(const struct lock *lock, struct lock_state *state, const struct deadline *deadline)
 {
     if (machine_self >= admitted)
-        park(&state->holder, 0, FUTEX_ANY, deadline, 0);
+        park(&state->holder, 0, deadline);
     return do_nothing(lock, state);
 }
 

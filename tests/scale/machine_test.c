@@ -66,13 +66,14 @@ static uint64_t awake_at;
 
 static void sleep_for_a_millisecond(void *word)
 {
-    park(word, 0, FUTEX_ANY, NULL, MILLISECOND);
+    struct deadline soon = deadline_in(MILLISECOND);
+    park(word, 0, &soon);
     awake_at = machine_now;
 }
 
 static void wake_the_sleeper(void *word)
 {
-    unpark(word, FUTEX_ANY);
+    unpark(word);
 }
 
 /* The waker is on another node than the sleeper. */
@@ -111,10 +112,10 @@ Test(machine, counts_how_sleeps_end)
 static void call_in_vain(void *word)
 {
     uint64_t start = machine_now;
-    park(word, 1, FUTEX_ANY, NULL, 0);
+    park(word, 1, NULL);
     cr_expect_eq(machine_now - start, PARK_NS + 2 * SAME_NODE_NS);
     start = machine_now;
-    unpark(word, FUTEX_ANY);
+    unpark(word);
     cr_expect_eq(machine_now - start, UNPARK_NS + HIT_NS);
 }
 

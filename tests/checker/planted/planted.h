@@ -1,9 +1,11 @@
-/* Locks with a fault that the checker must catch. All but Algorithm 1 are a shipped source that is
- * compiled again with one thing changed. */
+/* Code with a fault that the checker must catch. Most is a shipped source that is compiled again
+ * with one thing changed. */
 #pragma once
 
+#include "locks/adapters/condvar.h"
 #include "locks/lock.h"
 
-extern const struct lock algorithm_1_lock, glancing_lock, unfenced_lock, untimed_lock, unwoken_lock;
+extern const struct lock algorithm_1_lock, stalling_lock, unfenced_lock, untimed_lock, unwoken_lock;
 
 struct lock reused_identity_lock(void);
+int two_step_signal(struct condvar *condvar);

@@ -3,20 +3,17 @@
 
 #include <sys/single_threaded.h>
 
+#define cpu_prepare_write real_cpu_prepare_write
 #define cpu_recent real_cpu_recent
 #define cpu_relax real_cpu_relax
-#define cpu_relax_briefly real_cpu_relax_briefly
-#define cpu_ticks real_cpu_ticks
 #include_next "locks/platform/cpu.h"
+#undef cpu_prepare_write
 #undef cpu_recent
 #undef cpu_relax
-#undef cpu_relax_briefly
-#undef cpu_ticks
 
+void cpu_prepare_write(const void *address);
 int cpu_recent(void);
 void cpu_relax(void);
-uint64_t cpu_relax_briefly(void);
-uint64_t cpu_ticks(void);
 
 /* The machine swaps this section's contents when it changes threads. */
 #undef THREAD_LOCAL

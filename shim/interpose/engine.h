@@ -1,0 +1,77 @@
+/* The three kinds of code that can run a mutex, behind the same steps. Each step is inlined, so a
+ * caller that knows its engine pays for no other. Errors are glibc's. */
+#pragma once
+
+#include "locks/hybrid/hybrid.h"
+#include "locks/list.h"
+#include "shim/interpose/glibc.h"
+#include "shim/interpose/kind.h"
+#include "shim/interpose/mutex.h"
+#include "shim/interpose/settings.h"
+
+enum engine { ENGINE_HYBRID, ENGINE_CHOSEN, ENGINE_GLIBC };
+
+static inline enum engine engine_of(const pthread_mutex_t *mutex)
+{
+    settings_need();
+    if (!settings.lock || !is_plain(kind_of(mutex)))
+        return ENGINE_GLIBC;
+    return settings.lock == &hybrid_lock ? ENGINE_HYBRID : ENGINE_CHOSEN;
+}
+
+static inline struct lock_state *state_of(pthread_mutex_t *mutex)
+{
+    return (struct lock_state *)mutex;
+}
+
+ALWAYS_INLINE int engine_trylock(enum engine engine, pthread_mutex_t *mutex)
+{
+    if (engine == ENGINE_GLIBC)
+        return GLIBC(pthread_mutex_trylock)(mutex);
+    bool taken = engine == ENGINE_HYBRID ? hybrid_trylock(hybrid_in(state_of(mutex)))
+                                         : settings.ops.trylock(settings.lock, state_of(mutex));
+    if (likely(taken))
+        return 0;
+    cpu_relax(); /* or a caller that loops takes the line from the holder as fast as it can */
+    return EBUSY;
+}
+
+/* The part of a lock call that needs no waiting. If it gives EBUSY, engine_wait does the rest. */
+ALWAYS_INLINE int engine_enter(enum engine engine, pthread_mutex_t *mutex)
+{
+    if (engine == ENGINE_GLIBC && kind_of(mutex) & KIND_ROBUST) {
+        /* glibc's trylock leaves an unrecoverable mutex locked, which lock would not have done. */
+        int error = GLIBC(pthread_mutex_clocklock)(mutex, CLOCK_REALTIME, &(struct timespec){0});
+        return error == ETIMEDOUT ? EBUSY : error;
+    }
+    if (engine == ENGINE_GLIBC)
+        return engine_trylock(engine, mutex);
+    bool taken = engine == ENGINE_HYBRID ? hybrid_enter(hybrid_in(state_of(mutex)))
+                                         : settings.ops.enter(settings.lock, state_of(mutex));
+    return likely(taken) ? 0 : EBUSY;
+}
+
+/* A whole lock call, under any engine but hybrid. `at` may be NULL, for no deadline. */
+ALWAYS_INLINE int engine_wait(enum engine engine, pthread_mutex_t *mutex, clockid_t clock,
+                              const struct timespec *at)
+{
+    if (engine == ENGINE_GLIBC)
+        return at ? GLIBC(pthread_mutex_clocklock)(mutex, clock, at)
+                  : GLIBC(pthread_mutex_lock)(mutex);
+    /* glibc looks at the deadline only if it has to wait, and in this order. */
+    if (at && (at->tv_sec < 0 || !is_valid_time(at)))
+        return !engine_trylock(engine, mutex) ? 0 : at->tv_sec < 0 ? ETIMEDOUT : EINVAL;
+    const struct deadline *deadline = at ? &(struct deadline){clock, *at} : NULL;
+    return engine == ENGINE_HYBRID ? hybrid_wait(hybrid_in(state_of(mutex)), deadline)
+                                   : settings.ops.lock(settings.lock, state_of(mutex), deadline);
+}
+
+ALWAYS_INLINE int engine_unlock(enum engine engine, pthread_mutex_t *mutex)
+{
+    if (engine == ENGINE_GLIBC)
+        return GLIBC(pthread_mutex_unlock)(mutex);
+    if (engine == ENGINE_CHOSEN)
+        return settings.ops.unlock(settings.lock, state_of(mutex));
+    hybrid_unlock(hybrid_in(state_of(mutex)));
+    return 0;
+}

@@ -1,0 +1,14 @@
+/* The passages of a script that use the condition variable, which belongs to the first mutex. */
+#pragma once
+
+#include "locks/adapters/condvar.h"
+#include "tests/checker/scenarios.h"
+
+/* condvar_signal, unless a test has planted another. */
+extern int (*conditions_signal)(struct condvar *);
+
+/* After machine_begin. */
+void conditions_begin(void *mutex);
+
+/* Returns false, having done nothing, for a passage that is not one of these. */
+bool conditions_act(enum passage how);
