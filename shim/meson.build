@@ -1,22 +1,18 @@
 options_source = files('options.c')
 
+subdir('format')
+subdir('interpose')
+
 shim = shared_library('lockshim',
   options_source,
+  format_sources,
+  interpose_sources,
   files(
-    'interpose/bridge.c',
-    'interpose/c11.c',
-    'interpose/cond.c',
-    'interpose/deferred.c',
-    'interpose/glibc.c',
-    'interpose/mutex.c',
-    'interpose/settings.c',
     'report/blame.c',
     'report/caller.c',
     'report/counters.c',
     'report/file.c',
     'report/holds.c',
-    'report/json.c',
-    'report/lines.c',
     'report/live.c',
     'report/modules.c',
     'report/observer.c',

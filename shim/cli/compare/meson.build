@@ -1,0 +1,16 @@
+command_sources += files(
+  'command.c',
+  'contest.c',
+  'entrant.c',
+  'environment.c',
+  'exports.c',
+  'guard.c',
+  'output.c',
+  'progress.c',
+  'records.c',
+  'request.c',
+  'results.c',
+  'statistics.c',
+  'tables.c',
+  'trial.c',
+)

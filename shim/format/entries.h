@@ -1,0 +1,182 @@
+/* What one process has recorded: a run of entries with no pointers, which the library keeps in its
+ * own memory and copies to a live file (live.h). Any change to what a reader finds here needs a new
+ * LIVE_VERSION, and a reader for the old one.
+ *
+ * The run is cut into blocks, and those into units. A block's first unit is its label. An entry
+ * takes whole units within one block, and may be longer than its struct. A unit that begins with
+ * zeros and is in no entry is a gap. Entries are copied one at a time by a process that may die at
+ * any moment, so a reader must check every reference, and treat a bad one as none.
+ *
+ * Durations are nanoseconds, and moments are nanoseconds on CLOCK_MONOTONIC. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { UNIT = 64, BLOCK = 64 * 1024, BLOCK_UNITS = BLOCK / UNIT, MAX_BLOCKS = 512 };
+enum { MAX_MODULES = 512, MAX_DEPTH = 64, MAX_NUMA_NODES = 64, MAX_LOCK_COUNTERS = 4 };
+
+/* The number of an entry's first unit. Zero is none. */
+typedef uint32_t entry_ref;
+enum { PROCESS_REF = 1 };
+
+enum entry_type {
+    ENTRY_UNFINISHED,
+    ENTRY_PROCESS,
+    ENTRY_MODULE,
+    ENTRY_STACK,
+    ENTRY_LOCK,
+    ENTRY_CHARGE,
+    ENTRY_THREAD,
+    ENTRY_LONG_WAIT,
+};
+
+struct entry {
+    _Alignas(8) uint8_t type;
+    uint8_t units;
+    _Atomic uint8_t changed; /* this and the next are the library's, and mean nothing to a reader */
+    _Atomic entry_ref next_changed;
+};
+
+enum placement { PLACEMENT_UNUSED, PLACEMENT_SINGLE, PLACEMENT_MBIND, PLACEMENT_TOUCH, PLACEMENTS };
+
+struct process_entry {
+    struct entry entry;
+    uint64_t run, started, started_unix_ns;
+    _Atomic uint64_t seen; /* the latest moment at which it is known to have been alive */
+    _Atomic uint64_t acquired, thread_ns;
+    _Atomic uint64_t long_waits, long_wait_ns; /* of all, whether they have entries or not */
+    uint32_t pid, cpus;
+    char program[256], lock[32], wait[8], rwlock[8];
+    uint8_t barge, node_count;
+    _Atomic uint8_t placement, folded, exited;
+    struct {
+        uint16_t number, cpus;
+    } nodes[MAX_NUMA_NODES];
+    struct {
+        char name[24];
+        _Atomic uint64_t value;
+    } counters[MAX_LOCK_COUNTERS];
+};
+
+/* An address within a module: the module's number, from 1, above its offset there. Zero is none. */
+typedef uint64_t place;
+enum { PLACE_SHIFT = 48 };
+
+static inline uint32_t module_in(place where)
+{
+    return (uint32_t)(where >> PLACE_SHIFT);
+}
+
+static inline uint64_t offset_in(place where)
+{
+    return where & ((UINT64_C(1) << PLACE_SHIFT) - 1);
+}
+
+/* Two entries may have one number, and then say the same. */
+struct module_entry {
+    struct entry entry;
+    uint16_t number;
+    uint8_t id_size, id[37];
+    char path[]; /* ends at a zero, or with the entry */
+};
+
+struct stack_entry {
+    struct entry entry;
+    uint8_t depth;
+    uint8_t cut;    /* it had outer frames that are not here */
+    place frames[]; /* innermost first */
+};
+
+/* Bucket 0 is under 256 ns, and each next one ends at twice that. */
+enum { BUCKETS = 28 };
+
+static inline unsigned bucket_of(uint64_t ns)
+{
+    unsigned bucket = 63 - (unsigned)__builtin_clzll(ns >> 7 | 1);
+    return bucket < BUCKETS ? bucket : BUCKETS - 1;
+}
+
+/* The first four are glibc's numbers. */
+enum lock_type {
+    TYPE_NORMAL,
+    TYPE_RECURSIVE,
+    TYPE_ERRORCHECK,
+    TYPE_ADAPTIVE,
+    TYPE_RWLOCK,
+    TYPE_SPINLOCK,
+    TYPE_SEMAPHORE,
+    LOCK_TYPES,
+};
+
+enum { LOCK_ROBUST = 1, LOCK_INHERIT = 2, LOCK_PROTECT = 4, LOCK_SHARED = 8 };
+
+/* One lock's figures, or for a read-write lock those of its writers. Its readers have an entry of
+ * their own. The entry with address zero stands for all the locks that found no room. */
+struct lock_entry {
+    struct entry entry;
+    uint64_t address;
+    place where;
+    _Atomic entry_ref reads; /* the readers' entry */
+    entry_ref whole;         /* in that entry, the way back */
+    uint8_t type, attributes;
+    uint8_t glibcs;                   /* glibc does its waiting, so `sleeps` is not known */
+    _Atomic uint8_t holds_guessed;    /* the start of some hold was not seen */
+    _Atomic uint8_t withheld;         /* it has turned out not to be a lock, and is not reported */
+    _Atomic uint64_t acquired_before; /* its first contention; not in `acquired` */
+
+    _Alignas(UNIT) _Atomic uint64_t acquired;
+    _Atomic uint64_t handovers, numa_handovers, overlapped, hold_ns, hold_max_ns, failed_trylocks;
+
+    _Alignas(UNIT) _Atomic uint64_t contended;
+    _Atomic uint64_t wait_ns, wait_max_ns, sleeps, timeouts;
+    _Atomic uint64_t histogram[BUCKETS];
+};
+
+/* A holder's stack is where it took the lock, or failing that where it released it. */
+enum role { ROLE_WAITER, ROLE_LOCKER, ROLE_UNLOCKER, ROLES };
+
+/* What one stack did to one lock in one role. Waits that are in no charge had no stack taken. */
+struct charge_entry {
+    struct entry entry;
+    entry_ref lock, stack;
+    uint8_t role;
+    _Atomic uint8_t estimated; /* `count` is a lower bound, and `wait_ns` is from samples */
+    _Atomic uint64_t count, wait_ns;
+};
+
+/* A thread that held a lock. All of it may be zero, for unknown. */
+struct holder {
+    uint32_t tid;
+    entry_ref stack;
+    uint8_t role;
+    uint8_t exited;
+};
+
+/* The entry with `tid` zero stands for all the threads that found no room. */
+struct thread_entry {
+    struct entry entry;
+    uint32_t tid;
+    char name[16];
+    _Atomic uint64_t waits, wait_ns;
+    /* The wait that is under way, unless `lock` is zero. */
+    _Atomic entry_ref lock;
+    entry_ref stack;
+    uint64_t since;
+    uint64_t holder_seen; /* `holder` held the lock at some moment after this one */
+    struct holder holder;
+    uint8_t timed;
+};
+
+enum { LONG_WAIT_NS = 1000000 };
+
+/* These are reused, and one with no `wait_ns` is empty. */
+struct long_wait_entry {
+    struct entry entry;
+    entry_ref lock, stack;
+    uint64_t began;
+    _Atomic uint64_t wait_ns;
+    uint32_t tid;
+    struct holder holder;
+    uint8_t timed_out;
+};

@@ -1,0 +1,9 @@
+interpose_sources = files(
+  'bridge.c',
+  'c11.c',
+  'cond.c',
+  'deferred.c',
+  'glibc.c',
+  'mutex.c',
+  'settings.c',
+)

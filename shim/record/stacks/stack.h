@@ -1,0 +1,47 @@
+/* The calling thread's stack. */
+#pragma once
+
+#include "shim/format/entries.h"
+
+/* Where the program called the library from. */
+struct caller {
+    uintptr_t site;  /* the return address */
+    uintptr_t stack; /* the caller's stack pointer */
+};
+
+/* Use it in the exported function itself. */
+#define CALLER                                                                                     \
+    ((struct caller){(uintptr_t)__builtin_return_address(0), (uintptr_t)__builtin_dwarf_cfa()})
+
+struct stack {
+    uint8_t depth;
+    bool cut; /* it has outer frames that are not here */
+    place frames[MAX_DEPTH];
+};
+
+/* The memory that one thread's walks have shown to be readable. All-zero is none. */
+struct readable {
+    uintptr_t start, end;
+};
+
+/* Maps the tables. It may run inside the first lock call. Returns false if there is no memory. */
+bool stacks_start(unsigned depth);
+
+/* For the library's constructor. Returns NULL, or why stacks will have one frame only. */
+const char *stacks_load(void);
+
+/* Takes the frames from `caller` outwards. It is safe inside a lock call on any stack, but must not
+ * be re-entered by a signal handler with the same `readable`. */
+void stack_capture(struct stack *stack, struct caller caller, struct readable *readable);
+
+/* Zero for an address that is in no module. */
+place stacks_place_of(uintptr_t address);
+
+/* What a place's module number stands for. It lasts as long as the process. */
+struct module_name {
+    const char *path; /* absolute */
+    const uint8_t *id;
+    uint8_t id_size;
+};
+
+struct module_name stacks_module_name(uint32_t number);
