@@ -10,10 +10,12 @@ foreach line : fs.read('list.def').split('\n')
   endif
 endforeach
 
+subdir('rwlock')
+
 # These use nothing but atomics, waiting and pools, like the algorithms.
 adapter_sources = files('hybrid/crowd.c', 'hybrid/spin.c', 'list.c',
   'adapters/barging_mutex.c', 'adapters/condvar.c', 'adapters/instance.c',
-  'adapters/plain_mutex.c', 'adapters/seats.c')
+  'adapters/plain_mutex.c', 'adapters/seats.c') + rwlock_sources
 
 stand_ins = static_library('jemalloc-stand-ins', 'memory/jemalloc.c',
   include_directories: root, c_args: library_args, gnu_symbol_visibility: 'hidden', pic: true)

@@ -2,6 +2,7 @@ options_source = files('options.c')
 
 subdir('format')
 subdir('interpose')
+subdir('record/stacks')
 
 shim = shared_library('lockshim',
   options_source,

@@ -5,5 +5,6 @@ interpose_sources = files(
   'deferred.c',
   'glibc.c',
   'mutex.c',
+  'rwlock.c',
   'settings.c',
 )

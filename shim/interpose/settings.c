@@ -60,6 +60,7 @@ static void start(void)
     options.barge &=
         options.lock->algorithm.lock != NULL; /* the others have no queue to overtake */
     wait_policy = options.wait;
+    settings.options = &options;
     settings.lock = options.lock->ops ? options.lock : NULL;
     if (settings.lock)
         settings.ops = options.barge ? barging_mutex : *settings.lock->ops;

@@ -1,7 +1,7 @@
 /* Start-up. The first call into the library runs it, and that may come before any constructor. */
 #pragma once
 
-#include "locks/lock.h"
+#include "shim/options.h"
 
 struct settings {
     /* Kinds of mutex below this take the path made for the default lock with no report. */
@@ -10,6 +10,7 @@ struct settings {
     const struct lock *lock; /* NULL for glibc's */
     bool reporting;
     struct mutex_ops ops; /* a copy of the lock's, which saves a load */
+    const struct options *options;
 };
 
 enum { NOT_STARTED, STARTING, STARTED };

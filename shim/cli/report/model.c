@@ -231,6 +231,7 @@ static void free_address(void *item)
 {
     struct address *address = item;
     vector_clear(&address->sources, free_source);
+    free(address->variable);
     free(address);
 }
 

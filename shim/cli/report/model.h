@@ -31,6 +31,8 @@ struct address {
     /* Of struct source, filled by symbols.h with at least one: the variable, or the function after
      * those that were inlined into it. */
     struct vector sources;
+    char *variable;  /* for data, its place in source terms, as `pools[2].guard`; or NULL */
+    bool wraps_lock; /* for code, it only passes a lock call on for many callers */
 };
 
 struct stack {

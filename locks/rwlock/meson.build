@@ -1,0 +1,1 @@
+rwlock_sources = []

@@ -1,0 +1,1 @@
+/* pthread read-write locks. */

@@ -1,0 +1,2 @@
+stack_sources = []
+stack_dependencies = []
