@@ -8,8 +8,7 @@
 
 TestSuite(claims, .timeout = 60);
 
-/* Flat: the most transfers at any size are at most this multiple of the fewest. Below one
- * transfer an acquisition, seeds differ by more than that, so the fewest count as one. */
+/* Flat: no size has more than this multiple of the transfers of any smaller size. */
 static const double FLAT = 1.5;
 
 static struct result sound_run(const struct lock *lock, unsigned workload, unsigned threads)
@@ -49,33 +48,32 @@ Test(claims, hmcs_stays_on_a_node_and_starves_no_one)
     expect_local_and_starving_no_one(&hmcs_lock, MILLISECOND);
 }
 
-/* Each thread ahead may be first in line for a millisecond. */
 Test(claims, hybrid_stays_on_a_node_and_starves_no_one)
 {
-    expect_local_and_starving_no_one(&hybrid_lock, (uint64_t)CPUS * MILLISECOND);
+    expect_local_and_starving_no_one(&hybrid_lock, 10 * MILLISECOND);
 }
 
-static double spread_of_transfers(const struct lock *lock, unsigned workload, unsigned most_threads)
+static double growth_of_transfers(const struct lock *lock, unsigned workload, unsigned most_threads)
 {
-    double least = INFINITY, most = 0;
+    double least = INFINITY, growth = 0;
     for (unsigned threads = 16; threads <= most_threads; threads *= 2) {
         double transfers = sound_run(lock, workload, threads).transfers;
         least = transfers < least ? transfers : least;
-        most = transfers > most ? transfers : most;
+        growth = transfers / least > growth ? transfers / least : growth;
     }
-    return most / (least > 1 ? least : 1);
+    return growth;
 }
 
 Test(claims, hybrid_transfers_stay_flat)
 {
     for (unsigned workload = 0; workload < WORKLOADS; workload++) {
-        double spread = spread_of_transfers(&hybrid_lock, workload, CPUS);
-        cr_expect_leq(spread, FLAT, "%s: %.2f", workloads[workload].name, spread);
+        double growth = growth_of_transfers(&hybrid_lock, workload, CPUS);
+        cr_expect_leq(growth, FLAT, "%s: %.2f", workloads[workload].name, growth);
     }
 }
 
 /* The control: its waiters all watch one line. */
 Test(claims, ticket_transfers_do_not)
 {
-    cr_expect_gt(spread_of_transfers(&ticket_lock, SPACED, 64), FLAT);
+    cr_expect_gt(growth_of_transfers(&ticket_lock, SPACED, 64), FLAT);
 }
