@@ -49,6 +49,22 @@ Test(report, files_merge_and_count_each_process_once)
     expect_in(twice.err, "first: skipped 1 process already read");
 }
 
+Test(report, since_leaves_out_earlier_processes)
+{
+    shell("sed '1s/^{/{\"started_unix_ns\":1790000000000000001,/;"
+          "4s/^{/{\"started_unix_ns\":1790000000000000002,/' '" SAMPLE "' >both;"
+          "tail -3 both >second");
+    struct outcome later = lockshim("report", "--since=1790000000000000002", "both");
+    struct outcome alone = lockshim("report", "second");
+    expect_equal(later.out, alone.out);
+    expect_not_in(later.err, "damaged");
+
+    struct outcome none = lockshim("report", "--since=1790000000000000003", "both");
+    expect_exit(none, 1);
+    expect_in(none.err, "none of the 2 processes");
+    expect_exit(lockshim("report", "--since=noon", "both"), 2);
+}
+
 Test(report, text_has_the_table_then_the_stacks)
 {
     const char *out = lockshim("report", SAMPLE).out;

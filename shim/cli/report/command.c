@@ -2,13 +2,27 @@
 #include "shim/cli/commands.h"
 #include "shim/cli/report/load.h"
 #include "shim/cli/report/request.h"
+#include "shim/cli/support/message.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
+
+static enum load_result load(struct report *report, const struct report_request *request,
+                             char *const *paths, const struct view *view)
+{
+    report->selection = request->selection;
+    enum load_result result = report_load(report, paths, view);
+    if (result == LOAD_FAILED || report->processes.count > 0)
+        return result;
+    say("none of the %zu processes read started at %" PRIu64 " or later, as --since asks",
+        report->passed_over.count, request->selection.since_unix_ns);
+    return LOAD_FAILED;
+}
 
 static int print_files(const struct report_request *request)
 {
     struct report report = {0};
-    enum load_result result = report_load(&report, request->paths, &request->view);
+    enum load_result result = load(&report, request, request->paths, &request->view);
     if (result != LOAD_FAILED)
         request->print(stdout, &report);
     report_clear(&report);
@@ -19,8 +33,8 @@ static int print_comparison(const struct report_request *request)
 {
     struct report old = {0}, new = {0};
     const struct view all = {0};
-    enum load_result before = report_load(&old, (char *[]){request->paths[OLD], NULL}, &all);
-    enum load_result after = report_load(&new, (char *[]){request->paths[NEW], NULL}, &all);
+    enum load_result before = load(&old, request, (char *[]){request->paths[OLD], NULL}, &all);
+    enum load_result after = load(&new, request, (char *[]){request->paths[NEW], NULL}, &all);
     if (before != LOAD_FAILED && after != LOAD_FAILED) {
         struct diff diff = diff_make(&old, &new, &request->view);
         request->print_diff(stdout, &diff);

@@ -83,6 +83,7 @@ void fields_of_process(struct report *report, struct process *process, const jso
     process->elapsed_ns = number_in(line, "elapsed_ns");
     process->acquired = number_in(line, "acquired");
     process->state = copy_string(string_in(line, "state"));
+    process->started_unix_ns = number_in(line, "started_unix_ns");
     process->cpus = number_in(line, "cpus");
     process->barge = json_is_true(json_object_get(line, "barge"));
     process->folded = json_is_true(json_object_get(line, "folded"));

@@ -35,6 +35,16 @@ struct process *report_add_process(struct report *report, const char *run, uint6
     return process;
 }
 
+bool report_select_process(struct report *report)
+{
+    struct process *process = report->processes.items[report->processes.count - 1];
+    if (process->started_unix_ns >= report->selection.since_unix_ns)
+        return true;
+    report->processes.count--;
+    vector_push(&report->passed_over, process);
+    return false;
+}
+
 struct module *report_module(struct report *report, const char *path, const char *build_id)
 {
     void **slot = slot_of(&report->module_index, formatted("%s %s", build_id ?: "", path));
@@ -238,6 +248,7 @@ static void free_address(void *item)
 void report_clear(struct report *report)
 {
     vector_clear(&report->processes, free_process);
+    vector_clear(&report->passed_over, free_process);
     vector_clear(&report->threads, free_thread);
     vector_clear(&report->rows, free_mutex);
     vector_clear(&report->mutexes, NULL);

@@ -54,6 +54,7 @@ struct process {
     char *run, *program, *lock, *wait;
     char *state, *placement; /* NULL if unknown */
     uint64_t pid, elapsed_ns, acquired, cpus;
+    uint64_t started_unix_ns; /* 0 in a file that has no times */
     bool barge, folded;
     struct vector nodes;         /* of struct numa_node */
     struct vector lock_counters; /* of struct lock_event */
@@ -83,8 +84,15 @@ struct mutex {
     size_t serial;
 };
 
+/* Which processes are read. All-zero takes every one. */
+struct selection {
+    uint64_t since_unix_ns;
+};
+
 /* All-zero is empty. */
 struct report {
+    struct selection selection;
+    struct vector passed_over; /* of struct process: those that it did not select */
     struct vector processes, threads, modules, addresses;
     struct vector rows;              /* of struct mutex: all that were read */
     struct vector mutexes;           /* those of `rows` that are shown */
@@ -95,6 +103,9 @@ struct report {
 /* NULL if there is none. */
 struct process *report_find_process(struct report *report, const char *run, uint64_t pid);
 struct process *report_add_process(struct report *report, const char *run, uint64_t pid);
+
+/* Keeps the process that was added last, and returns true, only if the selection takes it. */
+bool report_select_process(struct report *report);
 
 struct module *report_module(struct report *report, const char *path, const char *build_id);
 struct address *report_address(struct report *report, struct module *module, uint64_t offset,

@@ -51,7 +51,7 @@ static enum outcome take_process(struct reader *reader, const json_t *line)
     }
     process = report_add_process(reader->report, run, pid);
     fields_of_process(reader->report, process, line);
-    *open_slot(reader, process) = process;
+    *open_slot(reader, process) = report_select_process(reader->report) ? process : NULL;
     return TAKEN;
 }
 

@@ -22,12 +22,12 @@ static const struct format {
 
 /* The options as they were typed; NULL if they were not. */
 struct words {
-    const char *format, *sort, *limit, *blame, *debug_dir;
+    const char *format, *sort, *limit, *blame, *debug_dir, *since;
     bool diff;
 };
 
 /* What getopt_long returns, beyond the letters. */
-enum { FORMAT = 256, SORT, LIMIT, FILTER, GROUP, BLAME, DEBUG_DIR, DIFF };
+enum { FORMAT = 256, SORT, LIMIT, FILTER, GROUP, BLAME, DEBUG_DIR, DIFF, SINCE };
 
 static int print_help(void)
 {
@@ -41,6 +41,7 @@ static int print_help(void)
          "  --limit N        Show N mutexes, or all for 0; the default is 10 in text, or else all\n"
          "  --filter TEXT    Only mutexes with TEXT in their name, address, program or stacks\n"
          "  --group          Sum the heap mutexes that share a call site\n"
+         "  --since UNIX_NS  Only processes that started then or later, as date +%s%N gives it\n"
          "  --blame WHOM     The stacks of the folded format: holders (the default) or waiters\n"
          "  --debug-dir DIR  Look for debug files in DIR as well as in /usr/lib/debug\n"
          "  --diff           Show what changed from OLD to NEW, as text or json\n"
@@ -100,19 +101,24 @@ static bool refuse(const char *mistake)
     return false;
 }
 
+static bool parse_whole(const char *option, const char *text, uint64_t *number)
+{
+    char *end;
+    errno = 0;
+    *number = strtoull(text, &end, 10);
+    if (isdigit((unsigned char)*text) && !*end && errno == 0)
+        return true;
+    usage_error("report", "%s takes a whole number, not '%s'", option, text);
+    return false;
+}
+
 static bool choose_limit(struct report_request *request, const char *number)
 {
     if (!number) {
         request->view.limit = request->print == print_text ? TEXT_LIMIT : 0;
         return true;
     }
-    char *end;
-    errno = 0;
-    request->view.limit = strtoul(number, &end, 10);
-    if (isdigit((unsigned char)*number) && !*end && errno == 0)
-        return true;
-    usage_error("report", "--limit takes a whole number, not '%s'", number);
-    return false;
+    return parse_whole("--limit", number, &request->view.limit);
 }
 
 static bool choose_blame(struct report_request *request, const char *whom)
@@ -139,6 +145,8 @@ static bool choose(struct report_request *request, const struct words *words, in
     return choose_format(request, words->format ?: formats[0].name) &&
            choose_sort(&request->view, words->sort ?: sort_keys[0].name) &&
            choose_limit(request, words->limit) &&
+           (!words->since ||
+            parse_whole("--since", words->since, &request->selection.since_unix_ns)) &&
            (!words->blame || choose_blame(request, words->blame)) &&
            (!words->diff || choose_diff(request, files)) &&
            (!words->debug_dir || symbols_search_in(words->debug_dir)) &&
@@ -161,6 +169,8 @@ static void note_option(int option, struct words *words, struct view *view)
         words->blame = optarg;
     else if (option == DEBUG_DIR)
         words->debug_dir = optarg;
+    else if (option == SINCE)
+        words->since = optarg;
     else
         words->diff = true;
 }
@@ -176,6 +186,7 @@ int request_parse(int argc, char **argv, struct report_request *request)
         {"blame", required_argument, NULL, BLAME},
         {"debug-dir", required_argument, NULL, DEBUG_DIR},
         {"diff", no_argument, NULL, DIFF},
+        {"since", required_argument, NULL, SINCE},
         {"help", no_argument, NULL, 'h'},
         {0},
     };

@@ -5,6 +5,7 @@
 
 struct report_request {
     char **paths; /* NULL if there is nothing to do */
+    struct selection selection;
     struct view view;
     void (*print)(FILE *out, struct report *report);
     void (*print_diff)(FILE *out, const struct diff *diff); /* NULL without --diff */
