@@ -113,7 +113,7 @@ enum { LOCK_ROBUST = 1, LOCK_INHERIT = 2, LOCK_PROTECT = 4, LOCK_SHARED = 8 };
 
 /* One lock's figures, or for a read-write lock those of its writers. Its readers have an entry of
  * their own. The entry with address zero stands for all the locks that found no room. */
-struct lock_entry {
+struct lock_entry { /* NOLINT(*.Padding): holders and waiters write to separate cache lines */
     struct entry entry;
     uint64_t address;
     place where;

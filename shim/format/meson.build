@@ -1,2 +1,10 @@
 # The library and the command both have these.
-format_sources = files('../report/json.c', '../report/lines.c')
+print_sources = files(
+  'index.c',
+  'json.c',
+  'print.c',
+  'print_locks.c',
+  'print_threads.c',
+  'printer.c',
+)
+format_sources = print_sources + files('../report/lines.c')

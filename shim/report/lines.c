@@ -1,7 +1,7 @@
 #include "shim/report/lines.h"
 
 #include "shim/report/format.h"
-#include "shim/report/json.h"
+#include "shim/format/json.h"
 
 #include <string.h>
 

@@ -7,6 +7,8 @@
 void json_open(struct text *text, const char *key, char bracket);
 void json_count(struct text *text, const char *key, uint64_t number);
 void json_literal(struct text *text, const char *key, const char *literal);
+void json_switch(struct text *text, const char *key, bool on);
+void json_word(struct text *text, const char *key, const char *word);
 void json_address(struct text *text, const char *key, uint64_t address);
 void json_bytes(struct text *text, const char *key, const void *bytes, size_t count);
 

@@ -1,4 +1,4 @@
-#include "shim/report/json.h"
+#include "shim/format/json.h"
 
 #include <string.h>
 
@@ -31,6 +31,16 @@ void json_literal(struct text *text, const char *key, const char *literal)
 {
     begin(text, key);
     text_add(text, literal);
+}
+
+void json_switch(struct text *text, const char *key, bool on)
+{
+    json_literal(text, key, on ? "true" : "false");
+}
+
+void json_word(struct text *text, const char *key, const char *word)
+{
+    json_text(text, key, word, strlen(word));
 }
 
 void json_address(struct text *text, const char *key, uint64_t address)

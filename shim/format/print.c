@@ -1,0 +1,106 @@
+#include "shim/format/print.h"
+
+#include "shim/format/printer.h"
+
+#include <string.h>
+
+static void print_module(struct text *text, const struct module_entry *module)
+{
+    size_t room = (size_t)module->entry.units * UNIT - offsetof(struct module_entry, path);
+    json_open(text, NULL, '{');
+    if (!json_text(text, "path", module->path, room))
+        json_bytes(text, "path_hex", module->path, strnlen(module->path, room));
+    if (module->id_size)
+        json_bytes(text, "build_id", module->id, module->id_size);
+    else
+        json_literal(text, "build_id", "null");
+    text_add(text, "}");
+}
+
+static void print_modules(struct printer *printer)
+{
+    uint16_t count = 0;
+    json_open(printer->text, "modules", '[');
+    for (entry_ref ref = 0; (ref = index_after(&printer->index, ref, ENTRY_MODULE));) {
+        const struct module_entry *module = index_entry(&printer->index, ref, ENTRY_MODULE);
+        if (printer->listed[module->number])
+            continue;
+        printer->listed[module->number] = ++count;
+        print_module(printer->text, module);
+    }
+    text_add(printer->text, "]");
+}
+
+static void print_numa(struct text *text, const struct process_entry *process)
+{
+    static const char *const placements[] = {"unused", "single-node", "mbind", "first-touch"};
+    json_open(text, "numa", '{');
+    json_open(text, "nodes", '[');
+    for (unsigned i = 0; i < process->node_count; i++) {
+        json_open(text, NULL, '{');
+        json_count(text, "node", process->nodes[i].number);
+        json_count(text, "cpus", process->nodes[i].cpus);
+        text_add(text, "}");
+    }
+    text_add(text, "]");
+    json_word(text, "placement", placements[process->placement]);
+    text_add(text, "}");
+}
+
+/* Keys are not escaped. */
+static bool is_field_name(const char *name, size_t size)
+{
+    size_t length = 0;
+    while (length < size && (name[length] == '_' || (name[length] >= 'a' && name[length] <= 'z')))
+        length++;
+    return length && length < size && !name[length];
+}
+
+static void print_counters(struct text *text, const struct process_entry *process)
+{
+    json_open(text, "lock_counters", '{');
+    for (int i = 0; i < MAX_LOCK_COUNTERS; i++)
+        if (is_field_name(process->counters[i].name, sizeof process->counters[i].name))
+            json_count(text, process->counters[i].name, process->counters[i].value);
+    text_add(text, "}");
+}
+
+static void print_process(struct printer *printer, enum process_state state)
+{
+    static const char *const states[] = {"exited", "running", "died"};
+    struct text *text = printer->text;
+    const struct process_entry *process = printer->process;
+    print_line_start(printer, "process");
+    json_count(text, "format", REPORT_FORMAT);
+    json_text(text, "program", process->program, sizeof process->program);
+    json_word(text, "state", states[state]);
+    json_text(text, "lock", process->lock, sizeof process->lock);
+    json_text(text, "wait", process->wait, sizeof process->wait);
+    json_switch(text, "barge", process->barge);
+    json_count(text, "elapsed_ns", excess(process->seen, process->started));
+    json_count(text, "acquired", process->acquired);
+    json_switch(text, "folded", process->folded);
+    json_count(text, "cpus", process->cpus);
+    print_numa(text, process);
+    print_counters(text, process);
+    print_modules(printer);
+    json_text(text, "rwlock", process->rwlock, sizeof process->rwlock);
+    json_count(text, "started_unix_ns", process->started_unix_ns);
+    json_count(text, "thread_ns", process->thread_ns);
+    json_count(text, "long_waits", process->long_waits);
+    json_count(text, "long_wait_ns", process->long_wait_ns);
+    text_add(text, "}\n");
+}
+
+bool print_entries(struct text *text, const void *entries, size_t units, uint32_t *scratch,
+                   enum process_state state)
+{
+    struct printer printer = {.text = text, .index = index_build(entries, units, scratch)};
+    printer.process = index_entry(&printer.index, PROCESS_REF, ENTRY_PROCESS);
+    if (!printer.process)
+        return false;
+    print_process(&printer, state);
+    print_locks(&printer);
+    print_threads(&printer);
+    return true;
+}

@@ -1,0 +1,42 @@
+/* What the files that implement print.h share. */
+#pragma once
+
+#include "shim/format/index.h"
+#include "shim/format/json.h"
+
+struct printer {
+    struct text *text;
+    struct index index;
+    const struct process_entry *process;
+    uint16_t listed[MAX_MODULES + 1]; /* one more than a module's index in the process's line */
+};
+
+/* Entries are copied at different moments, so a part may be ahead of its whole. */
+static inline uint64_t excess(uint64_t of, uint64_t over)
+{
+    return of > over ? of - over : 0;
+}
+
+void print_line_start(const struct printer *printer, const char *type);
+
+bool place_is_known(const struct printer *printer, place where);
+void print_place(const struct printer *printer, place where);
+void print_frame(const struct printer *printer, const char *key, place where);
+
+/* NULL unless `ref` is a stack with a frame to show. */
+const struct stack_entry *known_stack(const struct printer *printer, entry_ref ref);
+
+/* `frames` and `cut`. `stack` may be NULL. */
+void print_frames(const struct printer *printer, const struct stack_entry *stack);
+
+/* A holder's `at`. */
+void print_role(const struct printer *printer, enum role role);
+
+/* `mode`, if the lock entry is either of a read-write lock's. */
+void print_mode(const struct printer *printer, entry_ref lock);
+
+/* The `mutex` lines. */
+void print_locks(const struct printer *printer);
+
+/* The `stack`, `thread` and `wait` lines. */
+void print_threads(const struct printer *printer);
