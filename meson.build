@@ -8,6 +8,12 @@ fs = import('fs')
 root = include_directories('.')
 add_project_arguments('-D_GNU_SOURCE', language: 'c')
 
+if not cc.compiles('''
+    #include <features.h>
+    _Static_assert(__GLIBC__ * 100 + __GLIBC_MINOR__ >= 234, "");''', name: 'glibc 2.34 or later')
+  error('lockshim needs glibc 2.34 or later, as in RHEL 9 or Debian 12.')
+endif
+
 subdir('locks')
 subdir('shim')
 subdir('bench')

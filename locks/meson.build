@@ -1,7 +1,17 @@
 # Cancellation and stacks unwind through the library, and a mutex's bytes have several views.
 # Packing neighbouring counters into vectors makes the fast paths longer.
+# Link-time optimisation parts top-level assembly, such as .symver, from the symbols that it names.
 library_args = ['-fno-strict-aliasing', '-fno-plt', '-fasynchronous-unwind-tables',
-  '-fno-tree-slp-vectorize']
+  '-fno-tree-slp-vectorize', '-fno-lto']
+
+if not cc.links('''
+    #include "locks/platform/optional.h"
+    extern int optional_getpid(void) OPTIONAL(getpid);
+    int main(void) { return optional_getpid(); }''',
+    name: 'a reference with no version', args: '-fno-lto', include_directories: root)
+  library_args += '-DLINKER_NEEDS_VERSIONS'
+  warning('With this linker, the library may not load on an older glibc than this one.')
+endif
 
 algorithm_sources = []
 foreach line : fs.read('list.def').split('\n')
@@ -39,6 +49,7 @@ locks = static_library('locks',
     'platform/cpu.c',
     'platform/epoch.c',
     'platform/kernel.c',
+    'platform/link_maps.c',
     'platform/objects.c',
     'platform/quota.c',
     'platform/random.c',

@@ -2,6 +2,7 @@
 
 #include "locks/platform/atomics.h"
 #include "locks/platform/kernel.h"
+#include "locks/platform/objects.h"
 
 #include <dlfcn.h>
 #include <gnu/lib-names.h>
@@ -18,9 +19,9 @@ static clock_reader *_Atomic reader = ask_kernel;
 
 static bool is_in_libc(void *address)
 {
-    struct dl_find_object libc;
-    return _dl_find_object((void *)gnu_get_libc_version(), &libc) == 0 &&
-           address >= libc.dlfo_map_start && address < libc.dlfo_map_end;
+    struct object libc;
+    return object_find((uintptr_t)gnu_get_libc_version(), &libc) &&
+           (uintptr_t)address >= libc.start && (uintptr_t)address < libc.end;
 }
 
 /* Libraries that fake the time replace clock_gettime, and take a pthread mutex in it. The kernel

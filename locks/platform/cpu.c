@@ -1,24 +1,37 @@
 #include "locks/platform/cpu.h"
 
+#include "locks/platform/optional.h"
+
 #include <errno.h>
+#include <linux/rseq.h>
 #include <sched.h>
-#include <sys/rseq.h>
+
+/* From glibc 2.35, and in Red Hat's 2.34. */
+extern const ptrdiff_t optional___rseq_offset OPTIONAL(__rseq_offset);
+extern const unsigned optional___rseq_size OPTIONAL(__rseq_size);
 
 ptrdiff_t cpu_number_offset;
 
 static THREAD_LOCAL int last_cpu = CPU_UNKNOWN;
 
+struct rseq *cpu_rseq(void)
+{
+    if (!&optional___rseq_size || !optional___rseq_size)
+        return NULL;
+    return (struct rseq *)((char *)__builtin_thread_pointer() + optional___rseq_offset);
+}
+
 void cpu_start(void)
 {
-    if (__rseq_size)
-        cpu_number_offset = __rseq_offset + (ptrdiff_t)offsetof(struct rseq, cpu_id);
+    if (cpu_rseq())
+        cpu_number_offset = optional___rseq_offset + (ptrdiff_t)offsetof(struct rseq, cpu_id);
     else
         cpu_number_offset = (char *)&last_cpu - (char *)__builtin_thread_pointer();
 }
 
 int cpu_current(void)
 {
-    if (__rseq_size)
+    if (cpu_rseq())
         return cpu_recent();
     int saved = errno;
     last_cpu = sched_getcpu();

@@ -25,6 +25,9 @@ extern INTERNAL ptrdiff_t cpu_number_offset;
 /* Must run before the functions below, on any one thread. */
 void cpu_start(void);
 
+/* This thread's area for restartable sequences, or NULL if glibc does not register one. */
+struct rseq *cpu_rseq(void);
+
 /* Asks the kernel if it has to. */
 int cpu_current(void);
 

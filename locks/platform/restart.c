@@ -5,11 +5,18 @@
 
 #include <errno.h>
 #include <linux/membarrier.h>
+#include <linux/rseq.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/rseq.h>
 #include <sys/uio.h>
 #include <unistd.h>
+
+/* What glibc registers. Its header for this is new in 2.35. */
+#ifdef __x86_64__
+#define RSEQ_SIG 0x53053053
+#else
+#define RSEQ_SIG 0xd428bc00
+#endif
 
 static long enrol(void)
 {
@@ -23,7 +30,7 @@ static long interrupt(void)
 
 const char *restart_start(void)
 {
-    if (!__rseq_size)
+    if (!cpu_rseq())
         return "rseq is not available";
     return enrol() || interrupt() ? "the kernel refuses membarrier with rseq" : NULL;
 }
@@ -60,7 +67,7 @@ void restart_others(void)
 
 bool restartable_claim(_Atomic uint32_t *word, uint32_t value)
 {
-    struct rseq *area = (struct rseq *)((char *)__builtin_thread_pointer() + __rseq_offset);
+    struct rseq *area = cpu_rseq();
     if (cpu_recent() < 0)
         stop("rseq", "this thread is not registered");
     uint32_t seen;
