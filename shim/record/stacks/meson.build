@@ -1,2 +1,14 @@
-stack_sources = []
-stack_dependencies = []
+libunwind = dependency('libunwind-generic')
+libunwind_file = run_command(cc.cmd_array(), get_option('c_link_args'),
+  '-print-file-name=libunwind-generic.so', check: true).stdout().strip()
+if not fs.is_absolute(libunwind_file)
+  libunwind_file = libunwind.get_variable(pkgconfig: 'libdir') / 'libunwind-generic.so'
+endif
+
+stack_sources = [
+  files('code.c', 'libunwind.c', 'modules.c', 'readable.c', 'rules.c', 'signing.c', 'stack.c',
+    'unwind.c'),
+  custom_target('libunwind', input: libunwind_file, output: 'libunwind_image.s', capture: true,
+    command: [find_program('../../../scripts/embed-libunwind'), find_program('readelf'), '@INPUT@']),
+]
+stack_dependencies = [libunwind.partial_dependency(compile_args: true)]

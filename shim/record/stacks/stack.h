@@ -22,9 +22,11 @@ struct stack {
 /* The memory that one thread's walks have shown to be readable. All-zero is none. */
 struct readable {
     uintptr_t start, end;
+    uintptr_t lowest; /* the thread's own stack goes no lower */
 };
 
-/* Maps the tables. It may run inside the first lock call. Returns false if there is no memory. */
+/* Maps the tables, once. It may run inside the first lock call. Returns false if there is no
+ * memory, and then no address is in a module. */
 bool stacks_start(unsigned depth);
 
 /* For the library's constructor. Returns NULL, or why stacks will have one frame only. */
@@ -37,7 +39,8 @@ void stack_capture(struct stack *stack, struct caller caller, struct readable *r
 /* Zero for an address that is in no module. */
 place stacks_place_of(uintptr_t address);
 
-/* What a place's module number stands for. It lasts as long as the process. */
+/* What a place's module number stands for. It lasts as long as the process. A number that was never
+ * given has an empty path. */
 struct module_name {
     const char *path; /* absolute */
     const uint8_t *id;

@@ -1,0 +1,80 @@
+#include "shim/record/stacks/rules.h"
+
+#include "locks/platform/kernel.h"
+#include "shim/record/stacks/code.h"
+
+struct rule_slot *rule_slots;
+static struct serial *writer;
+
+struct lesson {
+    const struct module_view *module;
+    uintptr_t return_address;
+    uint64_t key;
+    struct rule rule;
+};
+
+/* Two builds of a library with no build id can have one number, so there the key takes in the
+ * function's unwind table. Its top bit keeps it apart from every place. */
+static uint64_t key_for(const struct module_view *module, uintptr_t return_address)
+{
+    place where = return_address + module->to_place;
+    if (!module->ambiguous)
+        return where;
+    struct window window = module_tables(module);
+    uintptr_t fde = code_function(module, return_address - 1, &window).fde;
+    uint64_t key = where;
+    uint32_t length = 0, word;
+    window_read(&window, fde, &length, fde ? sizeof length : 0);
+    for (uint32_t at = 4; at <= length && window_read(&window, fde + at, &word, 4); at += 4)
+        key = ((key ^ key >> 32) * 0x9e3779b97f4a7c15u) ^ word;
+    return key | UINT64_C(1) << 63;
+}
+
+static bool look_up(struct lesson *lesson)
+{
+    struct rule_slot *first = rule_first_slot(lesson->key);
+    for (unsigned i = 0; i < RULE_PROBES; i++)
+        if (rule_read(&first[i], lesson->key, &lesson->rule))
+            return true;
+    return false;
+}
+
+static struct rule_slot *slot_to_fill(uint64_t key)
+{
+    static unsigned evictions;
+    struct rule_slot *first = rule_first_slot(key);
+    for (unsigned i = 0; i < RULE_PROBES; i++)
+        if (!load_relaxed(&first[i].key))
+            return &first[i];
+    return &first[evictions++ % RULE_PROBES];
+}
+
+static void learn(void *argument)
+{
+    struct lesson *lesson = argument;
+    if (look_up(lesson))
+        return;
+    lesson->rule = unwind_learn(lesson->module, lesson->return_address);
+    union rule_words learned = {lesson->rule};
+    struct rule_slot *slot = slot_to_fill(lesson->key);
+    store_relaxed(&slot->key, 0);
+    store_release(&slot->words[0], learned.words[0]);
+    store_release(&slot->words[1], learned.words[1]);
+    store_release(&slot->key, lesson->key);
+}
+
+struct rule rule_find(const struct module_view *module, uintptr_t return_address)
+{
+    struct lesson lesson = {
+        module, return_address, key_for(module, return_address), {.kind = RULE_UNKNOWN}};
+    if (!look_up(&lesson))
+        serial_run(writer, learn, &lesson);
+    return lesson.rule;
+}
+
+bool rules_start(struct serial *serial)
+{
+    writer = serial;
+    rule_slots = kernel_map(((1 << RULE_BITS) + RULE_PROBES) * sizeof *rule_slots);
+    return rule_slots;
+}

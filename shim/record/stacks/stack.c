@@ -1,0 +1,112 @@
+/* The walk. It follows unwind tables only, takes a frame only if a call precedes its address, and
+ * reads the stack only through a window. */
+#include "shim/record/stacks/stack.h"
+
+#include "locks/platform/kernel.h"
+#include "shim/record/stacks/code.h"
+#include "shim/record/stacks/rules.h"
+
+static unsigned depth_limit;
+static const char *trouble = "no memory";
+
+struct frame {
+    uintptr_t pc, stack, frame_pointer;
+};
+
+/* Returns false if the rule leads nowhere, or not up the stack. */
+ALWAYS_INLINE bool step(struct frame *frame, struct rule rule, struct window *window)
+{
+    uintptr_t stack = frame->stack + rule.stack_offset;
+    if (rule.kind != RULE_FROM_STACK) {
+        stack = frame->frame_pointer + rule.stack_offset;
+        if (rule.kind != RULE_FROM_FRAME &&
+            (rule.kind != RULE_SAVED || !window_read_word(window, stack, &stack)))
+            return false;
+    }
+    if (stack <= frame->stack)
+        return false;
+    if (rule.frame != FRAME_UNCHANGED) {
+        uintptr_t base = rule.frame == FRAME_BY_STACK ? stack : frame->frame_pointer;
+        if (rule.frame == FRAME_LOST ||
+            !window_read_word(window, base + rule.frame_offset, &frame->frame_pointer))
+            frame->frame_pointer = 0;
+    }
+    if (!window_read_word(window, stack + rule.pc_offset, &frame->pc))
+        return false;
+    frame->pc = code_address_in(frame->pc);
+    frame->stack = stack;
+    return true;
+}
+
+ALWAYS_INLINE bool enter_module(struct module_view *module, uintptr_t pc)
+{
+    return likely(pc - module->start < module->size) || module_find(pc, module);
+}
+
+/* The caller's frame pointer can be found only by walking out of the library's own frames. */
+ALWAYS_INLINE bool reach_caller(struct frame *frame, struct caller caller, struct window *window)
+{
+    struct module_view module = {0};
+    while (frame->stack < caller.stack)
+        if (!enter_module(&module, frame->pc) || !step(frame, rule_at(&module, frame->pc), window))
+            return false;
+    return frame->stack == caller.stack && frame->pc == caller.site;
+}
+
+__attribute__((noinline)) void stack_capture(struct stack *stack, struct caller caller,
+                                             struct readable *readable)
+{
+    /* Asking for this frame's address gives it a frame record, which begins with the caller's. */
+    const uintptr_t *record = __builtin_frame_address(0);
+    struct frame frame = {(uintptr_t)__builtin_return_address(0), (uintptr_t)__builtin_dwarf_cfa(),
+                          *record};
+    struct window window = window_on_stack(readable, (uintptr_t)record);
+    struct module_view module;
+    stack->depth = 0;
+    stack->cut = true;
+    if (!depth_limit || !module_find(caller.site, &module))
+        return;
+
+    unsigned depth = 0;
+    stack->frames[depth++] = caller.site + module.to_place;
+    struct rule rule = {.kind = RULE_UNKNOWN};
+    if (reach_caller(&frame, caller, &window))
+        rule = rule_at(&module, frame.pc);
+    while (step(&frame, rule, &window) && enter_module(&module, frame.pc)) {
+        rule = rule_at(&module, frame.pc);
+        if (rule.kind >= RULE_PLANTED)
+            break;
+        if (depth == depth_limit) {
+            rule.kind = RULE_UNKNOWN;
+            break;
+        }
+        stack->frames[depth++] = frame.pc + module.to_place;
+    }
+    stack->depth = (uint8_t)depth;
+    stack->cut = rule.kind != RULE_OUTERMOST && rule.kind != RULE_PLANTED;
+}
+
+static void start_unwinder(void *unused)
+{
+    (void)unused;
+    trouble = unwind_start();
+}
+
+bool stacks_start(unsigned depth)
+{
+    struct serial *serial = kernel_map(sizeof *serial);
+    if (!serial)
+        return false;
+    /* A job that a fork cuts short has published nothing, and costs libunwind a few bytes. */
+    serial->restartable = true;
+    if (!rules_start(serial) || !modules_start(serial))
+        return false;
+    serial_run(serial, start_unwinder, NULL);
+    depth_limit = depth < MAX_DEPTH ? depth : MAX_DEPTH;
+    return true;
+}
+
+const char *stacks_load(void)
+{
+    return trouble;
+}
