@@ -3,6 +3,7 @@
 #include "tests/programs/futex_call.h"
 #include "tests/programs/waiter.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static pthread_mutex_t mutex;
