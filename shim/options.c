@@ -10,6 +10,8 @@
 static const char prefix[] = "LOCKSHIM_";
 static const char *const wait_names[] = {
     [WAIT_PARK] = "park", [WAIT_YIELD] = "yield", [WAIT_SPIN] = "spin"};
+static const char *const rwlock_names[] = {
+    [RWLOCK_ENGINE_BIASED] = "biased", [RWLOCK_ENGINE_GLIBC] = "glibc"};
 
 struct value {
     const char *start;
@@ -52,6 +54,20 @@ static bool set_lock(struct options *options, struct value value, struct text *c
         text_add(choices, (*lock)->name);
     }
     options->lock = &glibc_lock;
+    return false;
+}
+
+static bool set_rwlock(struct options *options, struct value value, struct text *choices)
+{
+    options->rwlock_is_named = value.length;
+    for (size_t i = 0; i < COUNT(rwlock_names); i++) {
+        options->rwlock = (enum rwlock_engine)i;
+        if (!value.length || is(value, rwlock_names[i]))
+            return true;
+        text_add(choices, i ? ", " : "");
+        text_add(choices, rwlock_names[i]);
+    }
+    options->rwlock = RWLOCK_ENGINE_GLIBC;
     return false;
 }
 
@@ -126,11 +142,14 @@ static const struct variable {
     {"LOCKSHIM_LOCK", set_lock},     {"LOCKSHIM_WAIT", set_wait},
     {"LOCKSHIM_BARGE", set_barge},   {"LOCKSHIM_REPORT", set_report},
     {"LOCKSHIM_STACKS", set_stacks}, {"LOCKSHIM_VERBOSE", set_verbose},
+    {"LOCKSHIM_RWLOCK", set_rwlock},
 };
 
 void options_reset(struct options *options)
 {
     options->lock = lock_list[0];
+    options->rwlock = RWLOCK_ENGINE_BIASED;
+    options->rwlock_is_named = false;
     options->wait = WAIT_PARK;
     options->stacks = STACKS_DEFAULT;
     options->barge = options->verbose = false;
@@ -150,7 +169,11 @@ bool options_apply(struct options *options, const char *entry, char *complaint, 
         if (strncmp(entry, variables[i].name, name_length) == 0 &&
             !variables[i].name[name_length]) {
             text_add(&text, " is not valid; choose ");
-            return variables[i].set(options, value, &text);
+            bool valid = variables[i].set(options, value, &text);
+            if (!options->rwlock_is_named)
+                options->rwlock =
+                    options->lock == &glibc_lock ? RWLOCK_ENGINE_GLIBC : RWLOCK_ENGINE_BIASED;
+            return valid;
         }
     }
     text_add(&text, " is not a setting; choose ");
@@ -164,4 +187,9 @@ bool options_apply(struct options *options, const char *entry, char *complaint, 
 const char *options_wait_name(enum wait_policy wait)
 {
     return wait_names[wait];
+}
+
+const char *options_rwlock_name(enum rwlock_engine rwlock)
+{
+    return rwlock_names[rwlock];
 }

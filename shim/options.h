@@ -9,8 +9,12 @@
 
 enum { STACKS_DEFAULT = 16, STACKS_MAX = 64 };
 
+enum rwlock_engine { RWLOCK_ENGINE_BIASED, RWLOCK_ENGINE_GLIBC };
+
 struct options {
     const struct lock *lock;
+    enum rwlock_engine rwlock;
+    bool rwlock_is_named; /* otherwise it is glibc's where the mutex is */
     enum wait_policy wait;
     unsigned stacks;
     bool barge, verbose;
@@ -21,7 +25,8 @@ void options_reset(struct options *options);
 
 /* Applies `entry`, which is NAME=value as in the environment; names without the LOCKSHIM_ prefix
  * are ignored. On a mistake, returns false with one line (no newline) in `complaint` that gives
- * the variable, the value and the choices. A bad lock name also selects `glibc_lock`. */
+ * the variable, the value and the choices. A bad lock name also selects glibc's. */
 bool options_apply(struct options *options, const char *entry, char *complaint, size_t size);
 
 const char *options_wait_name(enum wait_policy wait);
+const char *options_rwlock_name(enum rwlock_engine rwlock);

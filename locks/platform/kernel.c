@@ -26,6 +26,11 @@ void *kernel_map(size_t size)
     return at < 0 ? NULL : (void *)at;
 }
 
+void kernel_unmap(void *start, size_t size)
+{
+    KERNEL(munmap, start, size);
+}
+
 void kernel_read_file(const char *path, char *text, size_t size)
 {
     long fd = KERNEL(openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC), length = 0;

@@ -18,6 +18,7 @@ long kernel_call_quietly(long a, long b, long c, long d, long e, long f, long nu
 
 /* Zeroed private pages, or NULL. */
 void *kernel_map(size_t size);
+void kernel_unmap(void *start, size_t size);
 
 /* Reads a small file into a string, which is empty if that fails. */
 void kernel_read_file(const char *path, char *text, size_t size);

@@ -23,7 +23,7 @@ static inline uint32_t thread_id(void)
     return likely(load_relaxed(&thread_id_offset)) ? thread_id_known() : thread_id_find();
 }
 
-enum exit_hook { EXIT_POOLS, EXIT_REPORT, EXIT_HOOKS };
+enum exit_hook { EXIT_POOLS, EXIT_REPORT, EXIT_SLOTS, EXIT_HOOKS };
 
 /* Has `hook` run when this thread exits. Returns false if that cannot be promised, as before the
  * library's constructor or once the hooks have run. Safe inside a lock call. */

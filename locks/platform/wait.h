@@ -31,9 +31,14 @@ void wait_uncount(wait_key key);
 #define AWAIT(key, condition) AWAIT_UNTIL(key, NULL, condition)
 
 /* The same, but also returns once `deadline` has passed, unless that is NULL. */
-#define AWAIT_UNTIL(key_, deadline_, condition)                                                    \
+#define AWAIT_UNTIL(key, deadline, condition) AWAIT_FROM_TURN(0, key, deadline, condition)
+
+/* The same, for a caller that has done its own spinning. */
+#define SLEEP_UNTIL(key, deadline, condition) AWAIT_FROM_TURN(UINT_MAX, key, deadline, condition)
+
+#define AWAIT_FROM_TURN(turn, key_, deadline_, condition)                                          \
     do {                                                                                           \
-        struct waiter waiter = {.key = (key_), .deadline = (deadline_)};                           \
+        struct waiter waiter = {.key = (key_), .deadline = (deadline_), .turns = (turn)};          \
         while (!(condition) && (!waiter.deadline || deadline_left(waiter.deadline)))               \
             wait_turn(&waiter);                                                                    \
         if (waiter.counted)                                                                        \

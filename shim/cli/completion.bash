@@ -21,7 +21,7 @@ _lockshim_value() {
     --lock | --locks) choices=$("$1" list 2>/dev/null | cut -d ' ' -f 1) ;;
     --format) choices=$(_lockshim_section "$help" Formats) ;;
     --sort) choices=$(_lockshim_section "$help" 'Sort keys') ;;
-    --wait | --blame) choices=$(sed -nE "/^  $option /{s/.*: //; s/,| or|\(.*\)//gp}" <<<"$help") ;;
+    --rwlock | --wait | --blame) choices=$(sed -nE "/^  $option /{s/.*: //; s/,| or|\(.*\)//gp}" <<<"$help") ;;
     --debug-dir) compopt -o dirnames 2>/dev/null ;;
     *) [[ $help == *"  $option FILE"* ]] && compopt -o default 2>/dev/null ;;
     esac

@@ -1,4 +1,4 @@
-/* glibc's own functions, for the mutexes and condition variables that stay glibc's. */
+/* glibc's own functions, for the locks and condition variables that stay glibc's. */
 #pragma once
 
 #include "locks/platform/atomics.h"
@@ -14,6 +14,13 @@
     X(pthread_mutex_trylock, BASE_VERSION)                                                         \
     X(pthread_mutex_clocklock, "GLIBC_2.30")                                                       \
     X(pthread_mutex_unlock, BASE_VERSION)                                                          \
+    X(pthread_rwlock_rdlock, BASE_VERSION)                                                         \
+    X(pthread_rwlock_wrlock, BASE_VERSION)                                                         \
+    X(pthread_rwlock_tryrdlock, BASE_VERSION)                                                      \
+    X(pthread_rwlock_trywrlock, BASE_VERSION)                                                      \
+    X(pthread_rwlock_clockrdlock, "GLIBC_2.30")                                                    \
+    X(pthread_rwlock_clockwrlock, "GLIBC_2.30")                                                    \
+    X(pthread_rwlock_unlock, BASE_VERSION)                                                         \
     X(pthread_cond_init, COND_VERSION)                                                             \
     X(pthread_cond_destroy, COND_VERSION)                                                          \
     X(pthread_cond_signal, COND_VERSION)                                                           \

@@ -1,1 +1,257 @@
-/* pthread read-write locks. */
+/* pthread read-write locks, with glibc's return codes. There is one lock path, `acquire`, and one
+ * unlock path, `release`. The compiler makes a copy of each for our own lock with no report.
+ *
+ * The bytes of a lock that we take over:
+ *    0  the lock's (struct rwlock)
+ *   24  the writer's thread id and, at 28, whether it is process-shared, as in glibc
+ *   40  the report's
+ *   48  the kind, as in glibc
+ *
+ * glibc keeps the process-shared ones, and all under LOCKSHIM_RWLOCK=glibc. */
+#include "locks/rwlock/rwlock.h"
+
+#include "locks/platform/thread.h"
+#include "shim/interpose/glibc.h"
+#include "shim/interpose/mutex.h"
+#include "shim/interpose/settings.h"
+
+#include <errno.h>
+#include <string.h>
+
+_Static_assert(offsetof(pthread_rwlock_t, __data.__cur_writer) == offsetof(struct rwlock, writer) &&
+                   offsetof(pthread_rwlock_t, __data.__shared) == offsetof(struct rwlock, host) &&
+                   offsetof(pthread_rwlock_t, __data.__flags) == offsetof(struct rwlock, kind) &&
+                   sizeof(pthread_rwlock_t) == sizeof(struct rwlock),
+               "the lock's bytes lie round glibc's");
+_Static_assert((int)RWLOCK_PREFER_WRITERS == PTHREAD_RWLOCK_PREFER_WRITER_NP &&
+                   (int)RWLOCK_STOP_READERS == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP,
+               "the kinds are glibc's");
+
+enum mode { READ, WRITE };
+enum patience { TRY, WAIT };
+
+/* What a path is specialised on, and the thread that takes it. */
+struct path {
+    enum rwlock_engine engine;
+    bool reporting;
+    uint32_t self;
+};
+
+/* Whether the lock is ours, with no report. */
+ALWAYS_INLINE bool is_default(const pthread_rwlock_t *lock)
+{
+    return likely(load_acquire(&settings.default_rwlocks) && !lock->__data.__shared);
+}
+
+ALWAYS_INLINE struct path default_path(void)
+{
+    return (struct path){RWLOCK_ENGINE_BIASED, false, thread_id_known()};
+}
+
+ALWAYS_INLINE struct path any_path(const pthread_rwlock_t *lock)
+{
+    settings_need();
+    return (struct path){lock->__data.__shared ? RWLOCK_ENGINE_GLIBC : settings.options->rwlock,
+                         settings.reporting, thread_id()};
+}
+
+/* The two engines, behind the same steps. */
+
+static inline struct rwlock *ours(pthread_rwlock_t *lock)
+{
+    return (struct rwlock *)lock;
+}
+
+ALWAYS_INLINE int engine_try(struct path path, pthread_rwlock_t *lock, enum mode mode)
+{
+    if (path.engine == RWLOCK_ENGINE_GLIBC)
+        return mode == READ ? GLIBC(pthread_rwlock_tryrdlock)(lock)
+                            : GLIBC(pthread_rwlock_trywrlock)(lock);
+    if (mode == READ)
+        return rwlock_try_read(ours(lock));
+    return rwlock_try_write(ours(lock), path.self) ? 0 : EBUSY;
+}
+
+static int glibc_wait(pthread_rwlock_t *lock, enum mode mode, clockid_t clock,
+                      const struct timespec *at)
+{
+    if (at)
+        return mode == READ ? GLIBC(pthread_rwlock_clockrdlock)(lock, clock, at)
+                            : GLIBC(pthread_rwlock_clockwrlock)(lock, clock, at);
+    return mode == READ ? GLIBC(pthread_rwlock_rdlock)(lock) : GLIBC(pthread_rwlock_wrlock)(lock);
+}
+
+/* `at` may be NULL, for no deadline. */
+ALWAYS_INLINE int engine_wait(struct path path, pthread_rwlock_t *lock, enum mode mode,
+                              clockid_t clock, const struct timespec *at)
+{
+    if (path.engine == RWLOCK_ENGINE_GLIBC)
+        return glibc_wait(lock, mode, clock, at);
+    struct deadline until = {clock, at && at->tv_sec >= 0 ? *at : (struct timespec){0}};
+    return mode == READ ? rwlock_wait_to_read(ours(lock), at ? &until : NULL)
+                        : rwlock_wait_to_write(ours(lock), path.self, at ? &until : NULL);
+}
+
+ALWAYS_INLINE int engine_unlock(struct path path, pthread_rwlock_t *lock)
+{
+    if (path.engine == RWLOCK_ENGINE_GLIBC)
+        return GLIBC(pthread_rwlock_unlock)(lock);
+    rwlock_unlock(ours(lock));
+    return 0;
+}
+
+/* The thread id of the writer that holds it, under either engine, or zero. */
+ALWAYS_INLINE uint32_t writer_of(pthread_rwlock_t *lock)
+{
+    return load_relaxed(&ours(lock)->writer);
+}
+
+/* For a reader inside. glibc counts its readers above three flags. */
+__attribute__((unused)) ALWAYS_INLINE bool has_other_readers(struct path path,
+                                                             pthread_rwlock_t *lock)
+{
+    if (path.engine == RWLOCK_ENGINE_GLIBC)
+        return __atomic_load_n(&lock->__data.__readers, __ATOMIC_RELAXED) >> 3 > 1;
+    return rwlock_has_other_readers(ours(lock));
+}
+
+/* The paths. */
+
+/* Out of line, so that the fast path needs no frame. */
+CONTENDED static int wait_for(pthread_rwlock_t *lock, enum mode mode, clockid_t clock,
+                              const struct timespec *at, struct caller caller)
+{
+    (void)caller;
+    struct path path = any_path(lock);
+    if (writer_of(lock) == path.self)
+        return EDEADLK;
+    return engine_wait(path, lock, mode, clock, at);
+}
+
+ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mode,
+                          enum patience patience, clockid_t clock, const struct timespec *at,
+                          struct caller caller)
+{
+    /* glibc's is tried first only if a report has to know whether it waited. */
+    if (patience == WAIT && path.engine == RWLOCK_ENGINE_GLIBC && !path.reporting)
+        return engine_wait(path, lock, mode, clock, at);
+    int error = engine_try(path, lock, mode);
+    if (unlikely(error == EBUSY) && patience == WAIT)
+        return wait_for(lock, mode, clock, at, caller);
+    return error;
+}
+
+ALWAYS_INLINE int release(struct path path, pthread_rwlock_t *lock, struct caller caller)
+{
+    (void)caller;
+    return engine_unlock(path, lock);
+}
+
+CONTENDED static int acquire_any(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
+                                 clockid_t clock, const struct timespec *at, struct caller caller)
+{
+    return acquire(any_path(lock), lock, mode, patience, clock, at, caller);
+}
+
+CONTENDED static int release_any(pthread_rwlock_t *lock, struct caller caller)
+{
+    return release(any_path(lock), lock, caller);
+}
+
+/* The choice of a copy. Unlike a mutex's, a bad deadline is refused even if the lock is free. */
+ALWAYS_INLINE int acquire_some(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
+                               clockid_t clock, const struct timespec *at, struct caller caller)
+{
+    if (at && !(is_wait_clock(clock) && is_valid_time(at)))
+        return EINVAL;
+    if (mode == WRITE)
+        cpu_prepare_write(lock); /* or is_default would fetch the line twice */
+    if (!is_default(lock))
+        return acquire_any(lock, mode, patience, clock, at, caller);
+    return acquire(default_path(), lock, mode, patience, clock, at, caller);
+}
+
+__attribute__((aligned(CACHE_LINE))) static int rdlock(pthread_rwlock_t *lock)
+{
+    return acquire_some(lock, READ, WAIT, CLOCK_REALTIME, NULL, CALLER);
+}
+
+__attribute__((aligned(CACHE_LINE))) static int wrlock(pthread_rwlock_t *lock)
+{
+    return acquire_some(lock, WRITE, WAIT, CLOCK_REALTIME, NULL, CALLER);
+}
+
+__attribute__((aligned(CACHE_LINE))) static int unlock(pthread_rwlock_t *lock)
+{
+    return is_default(lock) ? release(default_path(), lock, CALLER) : release_any(lock, CALLER);
+}
+
+static int tryrdlock(pthread_rwlock_t *lock)
+{
+    return acquire_some(lock, READ, TRY, CLOCK_REALTIME, NULL, CALLER);
+}
+
+static int trywrlock(pthread_rwlock_t *lock)
+{
+    return acquire_some(lock, WRITE, TRY, CLOCK_REALTIME, NULL, CALLER);
+}
+
+static int timedrdlock(pthread_rwlock_t *lock, const struct timespec *at)
+{
+    return acquire_some(lock, READ, WAIT, CLOCK_REALTIME, at, CALLER);
+}
+
+static int timedwrlock(pthread_rwlock_t *lock, const struct timespec *at)
+{
+    return acquire_some(lock, WRITE, WAIT, CLOCK_REALTIME, at, CALLER);
+}
+
+static int clockrdlock(pthread_rwlock_t *lock, clockid_t clock, const struct timespec *at)
+{
+    return acquire_some(lock, READ, WAIT, clock, at, CALLER);
+}
+
+static int clockwrlock(pthread_rwlock_t *lock, clockid_t clock, const struct timespec *at)
+{
+    return acquire_some(lock, WRITE, WAIT, clock, at, CALLER);
+}
+
+static int init(pthread_rwlock_t *lock, const pthread_rwlockattr_t *attributes)
+{
+    int kind = PTHREAD_RWLOCK_DEFAULT_NP, sharing = PTHREAD_PROCESS_PRIVATE;
+    if (attributes) {
+        pthread_rwlockattr_getkind_np(attributes, &kind);
+        pthread_rwlockattr_getpshared(attributes, &sharing);
+    }
+    memset(lock, 0, sizeof *lock);
+    lock->__data.__flags = kind;
+    lock->__data.__shared = sharing != PTHREAD_PROCESS_PRIVATE;
+    return 0;
+}
+
+/* Neither engine owns anything outside the lock. */
+static int destroy(pthread_rwlock_t *lock)
+{
+    (void)lock;
+    return 0;
+}
+
+EXPORT_MOVED(init, pthread_rwlock_init, BASE_VERSION);
+EXPORT_MOVED(destroy, pthread_rwlock_destroy, BASE_VERSION);
+EXPORT_MOVED(rdlock, pthread_rwlock_rdlock, BASE_VERSION);
+EXPORT_MOVED(wrlock, pthread_rwlock_wrlock, BASE_VERSION);
+EXPORT_MOVED(unlock, pthread_rwlock_unlock, BASE_VERSION);
+EXPORT_MOVED(tryrdlock, pthread_rwlock_tryrdlock, BASE_VERSION);
+EXPORT_MOVED(trywrlock, pthread_rwlock_trywrlock, BASE_VERSION);
+EXPORT_MOVED(timedrdlock, pthread_rwlock_timedrdlock, BASE_VERSION);
+EXPORT_MOVED(timedwrlock, pthread_rwlock_timedwrlock, BASE_VERSION);
+EXPORT_MOVED(clockrdlock, pthread_rwlock_clockrdlock, "GLIBC_2.30");
+EXPORT_MOVED(clockwrlock, pthread_rwlock_clockwrlock, "GLIBC_2.30");
+
+EXPORT_OLD(init, __pthread_rwlock_init, BASE_VERSION);
+EXPORT_OLD(destroy, __pthread_rwlock_destroy, BASE_VERSION);
+EXPORT_OLD(rdlock, __pthread_rwlock_rdlock, BASE_VERSION);
+EXPORT_OLD(wrlock, __pthread_rwlock_wrlock, BASE_VERSION);
+EXPORT_OLD(unlock, __pthread_rwlock_unlock, BASE_VERSION);
+EXPORT_OLD(tryrdlock, __pthread_rwlock_tryrdlock, BASE_VERSION);
+EXPORT_OLD(trywrlock, __pthread_rwlock_trywrlock, BASE_VERSION);

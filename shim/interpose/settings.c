@@ -40,7 +40,7 @@ static void announce(void)
     const char *report = settings.reporting ? options.report : "none";
     text_visible(&text, report, strlen(report));
     SAY("lock=", options.lock->name, " wait=", options_wait_name(options.wait), " stacks=", line,
-        options.barge ? " barge=1" : " barge=0");
+        options.barge ? " barge=1" : " barge=0", " rwlock=", options_rwlock_name(options.rwlock));
 }
 
 /* Calls nothing that may take a pthread mutex. */
@@ -96,6 +96,9 @@ __attribute__((constructor)) static void load(void)
     glibc_find();
     if (settings.lock == &hybrid_lock && !settings.reporting && load_relaxed(&thread_id_offset))
         store_release(&settings.default_kinds, KIND_TYPE + 1);
+    if (options.rwlock == RWLOCK_ENGINE_BIASED && !settings.reporting &&
+        load_relaxed(&thread_id_offset))
+        store_release(&settings.default_rwlocks, true);
     if (settings.reporting)
         report_load();
 }

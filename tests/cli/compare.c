@@ -76,6 +76,14 @@ Test(compare, nothing_of_ours_leaks_into_a_run)
     expect_equal(strrchr(seen, '/'), "/liblockshim.so LOCKSHIM_LOCK=mcs\n");
 }
 
+Test(compare, rwlock_goes_to_every_lock_and_into_the_advice)
+{
+    const char *script = "echo ${LOCKSHIM_RWLOCK:-none} >>seen; echo score ${LOCKSHIM_LOCK:+1}1";
+    struct outcome outcome = compare_script(script, "--locks=mcs", "--rwlock= Glibc", SCORE);
+    cr_expect(text_starts(text_read(scratch_path("seen")), "none\nnone\nglibc\n"));
+    expect_in(outcome.out, " LOCKSHIM_LOCK=mcs LOCKSHIM_RWLOCK=glibc\n");
+}
+
 /* The machine slows tenfold from round to round, and mcs is 2, 4 and 8 times better in them. */
 Test(compare, ratios_are_of_each_round)
 {

@@ -98,6 +98,7 @@ Test(compare_failures, bad_input_runs_nothing)
     static const char *const mistakes[][2] = {
         {"--locks=mcz", "no lock 'mcz'"},
         {"--locks=mcs,", "no lock ''"},
+        {"--rwlock=bravo", "choose biased, glibc"},
         {"--locks=mcs+spin", "only +barge"},
         {"--locks=hybrid+barge", "no queue"},
         {"--locks=glibc", "baseline"},

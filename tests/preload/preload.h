@@ -19,7 +19,8 @@
 /* Criterion copies it to a test's process, so only that process may set a pointer. */
 struct setting {
     char lock[32];
-    char wait[8]; /* empty for the default */
+    char wait[8];   /* empty for the default */
+    char rwlock[8]; /* the same */
     bool report, barge;
     const char *complaint; /* how the one other line that the library must print begins */
 };

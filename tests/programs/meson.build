@@ -26,6 +26,7 @@ c_programs = [
   'owner_field',
   'preinit',
   'return_codes',
+  'rwlock_excludes',
   'shared_and_robust',
   'shared_cond',
   'signal_not_stolen',
@@ -60,7 +61,7 @@ library_programs = ['early_constructor', 'early_fork_handlers', 'faked_clock', '
 
 program_common = declare_dependency(
   link_with: static_library('program_common',
-    'common.c', 'futex_call.c', 'realtime.c', 'stopping.c', 'waiter.c',
+    'common.c', 'futex_call.c', 'realtime.c', 'rwlocks.c', 'stopping.c', 'waiter.c',
     include_directories: root),
   include_directories: root,
   # Lazy binding would use up the stack that small_stacks leaves for the lock.

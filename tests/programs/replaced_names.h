@@ -1,5 +1,5 @@
-// The functions that make up a mutex and its condition variables. Replacing only some of them would
-// let two implementations loose on one object.
+// The functions that make up a mutex and its condition variables, or a read-write lock. Replacing
+// only some of them would let two implementations loose on one object.
 #pragma once
 
 static const char *const replaced_names[] = {
@@ -22,6 +22,24 @@ static const char *const replaced_names[] = {
     "pthread_cond_wait",
     "pthread_cond_timedwait",
     "pthread_cond_clockwait",
+    "pthread_rwlock_init",
+    "pthread_rwlock_destroy",
+    "pthread_rwlock_rdlock",
+    "pthread_rwlock_wrlock",
+    "pthread_rwlock_tryrdlock",
+    "pthread_rwlock_trywrlock",
+    "pthread_rwlock_timedrdlock",
+    "pthread_rwlock_timedwrlock",
+    "pthread_rwlock_clockrdlock",
+    "pthread_rwlock_clockwrlock",
+    "pthread_rwlock_unlock",
+    "__pthread_rwlock_init",
+    "__pthread_rwlock_destroy",
+    "__pthread_rwlock_rdlock",
+    "__pthread_rwlock_wrlock",
+    "__pthread_rwlock_tryrdlock",
+    "__pthread_rwlock_trywrlock",
+    "__pthread_rwlock_unlock",
     "mtx_init",
     "mtx_destroy",
     "mtx_lock",

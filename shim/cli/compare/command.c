@@ -37,7 +37,7 @@ static struct ending conclude(const struct contest *contest, struct exports *exp
 
 static struct ending compare(const struct compare_request *request, struct exports *exports)
 {
-    struct environment environment = {0};
+    struct environment environment = {.rwlock = request->rwlock};
     struct ending ending = {.exit_status = EXIT_RUN_FAILED};
     if (environment_prepare(&environment, request->program[0]) && guard_begin()) {
         program_check(request->program[0]);

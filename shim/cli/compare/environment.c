@@ -43,6 +43,8 @@ void environment_enter(const struct environment *environment, const struct entra
         setenv("LOCKSHIM_LOCK", entrant->lock->name, true);
     if (entrant->barge)
         setenv("LOCKSHIM_BARGE", "1", true);
+    if (entrant->lock && environment->rwlock)
+        setenv("LOCKSHIM_RWLOCK", environment->rwlock, true);
 }
 
 bool environment_is_deployable(const struct environment *environment)
@@ -56,8 +58,10 @@ char *environment_line(const struct environment *environment, const struct entra
                            environment_is_deployable(environment) ? environment->library
                                                                   : "/path/to/liblockshim.so");
     char *word = quote_shell(list);
-    char *line = formatted("LD_PRELOAD=%s LOCKSHIM_LOCK=%s%s", word, entrant->lock->name,
-                           entrant->barge ? " LOCKSHIM_BARGE=1" : "");
+    char *line =
+        formatted("LD_PRELOAD=%s LOCKSHIM_LOCK=%s%s%s%s", word, entrant->lock->name,
+                  entrant->barge ? " LOCKSHIM_BARGE=1" : "",
+                  environment->rwlock ? " LOCKSHIM_RWLOCK=" : "", environment->rwlock ?: "");
     free(word);
     free(list);
     return line;

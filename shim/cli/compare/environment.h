@@ -7,6 +7,7 @@ struct environment {
     char *with_library; /* LD_PRELOAD for a lock */
     char *others;       /* and for the baseline: the user's own entries, perhaps none */
     char *library;      /* its real path, whereas `with_library` may name a temporary link */
+    const char *rwlock; /* LOCKSHIM_RWLOCK for a lock, or NULL */
 };
 
 /* Finds the library, and rids our own environment of LOCKSHIM_ variables. Returns false after a

@@ -2,6 +2,7 @@
 
 #include "shim/cli/compare/entrant.h"
 #include "shim/cli/support/message.h"
+#include "shim/options.h"
 
 #include <getopt.h>
 #include <stdio.h>
@@ -11,10 +12,11 @@
 enum { RUNS_DEFAULT = 5, RUNS_MAX = 10000, TIMEOUT_MAX = 1000000 };
 
 /* What getopt_long returns, beyond the letters. */
-enum { LOCKS = 256, RUNS, TIMEOUT, METRIC, LOWER_IS_BETTER, FIRST_EXPORT };
+enum { LOCKS = 256, RWLOCK, RUNS, TIMEOUT, METRIC, LOWER_IS_BETTER, FIRST_EXPORT };
 
 static const struct option options[] = {
     {"locks", required_argument, NULL, LOCKS},
+    {"rwlock", required_argument, NULL, RWLOCK},
     {"runs", required_argument, NULL, RUNS},
     {"timeout", required_argument, NULL, TIMEOUT},
     {"metric", required_argument, NULL, METRIC},
@@ -33,6 +35,7 @@ static int print_help(void)
          "runs, and prints the environment to deploy, or that glibc's mutex is as good.\n\n"
          "Options:\n"
          "  --locks A,B,...         Names from 'lockshim list', or NAME+barge; all by default\n"
+         "  --rwlock NAME           The read-write lock beside each: biased or glibc\n"
          "  --runs N                Runs of each lock; 5 by default\n"
          "  --timeout SECONDS       End a run that takes longer, and drop its lock\n"
          "  --metric REGEX          Measure a number that PROGRAM prints, not wall time: the\n"
@@ -42,6 +45,19 @@ static int print_help(void)
          "  --export-csv FILE       Write the table to FILE\n"
          "  --export-markdown FILE  Write the table and the verdict to FILE\n"
          "  -h, --help              Print this help");
+    return EXIT_SUCCESS;
+}
+
+static int set_rwlock(struct compare_request *request, const char *text)
+{
+    struct options parsed;
+    char complaint[256], *entry = formatted("LOCKSHIM_RWLOCK=%s", text);
+    options_reset(&parsed);
+    bool valid = options_apply(&parsed, entry, complaint, sizeof complaint);
+    free(entry);
+    if (!valid)
+        return usage_error("compare", "--rwlock: %s", complaint);
+    request->rwlock = parsed.rwlock_is_named ? options_rwlock_name(parsed.rwlock) : NULL;
     return EXIT_SUCCESS;
 }
 
@@ -98,6 +114,8 @@ static int apply(struct compare_request *request, int option, char **argv)
     switch (option) {
     case LOCKS:
         return entrants_add_named(&request->entrants, optarg) ? EXIT_SUCCESS : EXIT_USAGE;
+    case RWLOCK:
+        return set_rwlock(request, optarg);
     case RUNS:
         return set_runs(request, optarg);
     case TIMEOUT:

@@ -10,6 +10,7 @@ enum export_format { EXPORT_JSON, EXPORT_CSV, EXPORT_MARKDOWN, EXPORT_FORMATS };
 
 struct compare_request {
     struct vector entrants; /* of struct entrant, the baseline first */
+    const char *rwlock;     /* for every entrant but the baseline; NULL for the default */
     unsigned runs;
     double timeout;     /* seconds; 0 for none */
     const char *metric; /* NULL for wall time */

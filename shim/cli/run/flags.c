@@ -14,6 +14,7 @@ static const struct flag {
     const char *variable, *summary;
 } flags[] = {
     {"lock", "NAME", "LOCKSHIM_LOCK", "The algorithm; see 'lockshim list'"},
+    {"rwlock", "NAME", "LOCKSHIM_RWLOCK", "The read-write lock: biased or glibc"},
     {"wait", "HOW", "LOCKSHIM_WAIT", "How a waiter waits: park, yield or spin"},
     {"barge", NULL, "LOCKSHIM_BARGE", "Let arriving threads overtake a fair lock's queue"},
     {"report", "FILE", "LOCKSHIM_REPORT", "Append the report to FILE; %p is the pid, %e the name"},
@@ -32,7 +33,7 @@ static void print_option(const char *option, const char *variable, const char *s
 static int print_help(void)
 {
     puts("Usage: lockshim run [options] -- PROGRAM [arguments]\n\n"
-         "Runs PROGRAM with its mutexes replaced, then prints its contention report on stderr.\n"
+         "Runs PROGRAM with its locks replaced, then prints its contention report on stderr.\n"
          "Input, output, signals and exit status are the program's.\n\n"
          "Options, which override the variables beside them:");
     for (size_t i = 0; i < LENGTH(flags); i++) {

@@ -1,0 +1,76 @@
+/* The read-write lock's calls, with the fast paths that the shim inlines. rwlock.c has the
+ * protocol. `self` is the caller's thread id, and a deadline may be NULL. */
+#pragma once
+
+#include "locks/rwlock/bias.h"
+#include "locks/rwlock/slots.h"
+
+int rwlock_try_read_slowly(struct rwlock *lock);
+bool rwlock_try_write_slowly(struct rwlock *lock);
+void rwlock_unlock_slowly(struct rwlock *lock);
+
+/* For a thread with a row, which has seen the lock biased. */
+static inline bool rwlock_read_by_slot(struct rwlock *lock)
+{
+    struct slot_name name = slots_name(lock);
+    _Atomic uint64_t *slot = &slots_row[name.column];
+    if (unlikely(!cas(slot, 0, name.tag)))
+        return false;
+    /* Pairs with the fence in begin_scan: either this sees the bias gone, or the scan sees the
+     * tag. A tag that is no longer there to take back was taken by an unlock, in place of a hold
+     * that is now this thread's. */
+    fence_after_update();
+    return likely(load_acquire(&lock->state) & RWLOCK_BIASED) || !slots_release(slot, name.tag);
+}
+
+/* Returns 0, EBUSY, or EAGAIN if the count of readers is full. */
+static inline int rwlock_try_read(struct rwlock *lock)
+{
+    uint64_t state = load_acquire(&lock->state);
+    bool taken = state & RWLOCK_BIASED ? slots_row && rwlock_read_by_slot(lock)
+                                       : !state && cas(&lock->state, 0, RWLOCK_READER);
+    return likely(taken) ? 0 : rwlock_try_read_slowly(lock);
+}
+
+static inline void rwlock_note_writer(struct rwlock *lock, uint32_t self)
+{
+    store_relaxed(&lock->writer, self);
+    bias_note_write(lock);
+}
+
+static inline bool rwlock_try_write(struct rwlock *lock, uint32_t self)
+{
+    if (unlikely(!cas(&lock->state, 0, RWLOCK_WRITTEN)) && !rwlock_try_write_slowly(lock))
+        return false;
+    rwlock_note_writer(lock, self);
+    return true;
+}
+
+/* Whole lock calls, for when a try has failed. They return 0, ETIMEDOUT or, for a read, EAGAIN. */
+int rwlock_wait_to_read(struct rwlock *lock, const struct deadline *deadline);
+int rwlock_wait_to_write(struct rwlock *lock, uint32_t self, const struct deadline *deadline);
+
+/* Ends the write, or one read. Any thread may call it, and on a free lock it does nothing. */
+static inline void rwlock_unlock(struct rwlock *lock)
+{
+    uint64_t state = load_acquire(&lock->state);
+    bool released = false;
+    if (state & RWLOCK_SLOTTED) {
+        struct slot_name name = slots_name(lock);
+        released = slots_row && cas(&slots_row[name.column], name.tag, 0);
+    } else if (state == RWLOCK_READER) {
+        released = cas(&lock->state, RWLOCK_READER, 0);
+    } else if (state == RWLOCK_WRITTEN) {
+        store_relaxed(&lock->writer, 0);
+        released = cas(&lock->state, RWLOCK_WRITTEN, 0);
+    }
+    if (unlikely(!released))
+        rwlock_unlock_slowly(lock);
+}
+
+/* For a reader inside: whether there is another, or the lock is biased since there have been. */
+static inline bool rwlock_has_other_readers(struct rwlock *lock)
+{
+    uint64_t state = load_relaxed(&lock->state);
+    return state & RWLOCK_SLOTTED || state >= 2 * RWLOCK_READER;
+}

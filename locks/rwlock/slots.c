@@ -1,0 +1,116 @@
+#include "locks/rwlock/slots.h"
+
+#include "locks/platform/thread.h"
+#include "locks/platform/wait.h"
+
+enum { WORD_BITS = 64 };
+
+/* A thread takes the first free row, so that scans are short. It leaves its holds there when it
+ * exits, and may still use the row in a destructor: owning one only spares it the sharing. */
+struct table {
+    _Atomic uint64_t slots[SLOT_ROWS][SLOT_COLUMNS];
+    _Atomic uint32_t rows; /* that have ever been taken */
+    _Atomic uint32_t sharers;
+    _Atomic uint64_t owned[(SLOT_ROWS + WORD_BITS - 1) / WORD_BITS];
+    _Atomic uint64_t serials; /* away from `rows`, which every scan reads */
+};
+
+static struct table *_Atomic mapped;
+
+THREAD_LOCAL _Atomic uint64_t *slots_row;
+static THREAD_LOCAL unsigned owned_row; /* plus one */
+
+static struct table *map_table(void)
+{
+    struct table *table = load_acquire(&mapped), *made;
+    if (table || !(made = kernel_map(sizeof *made)))
+        return table;
+    if (cas_update(&mapped, &table, made))
+        return made;
+    kernel_unmap(made, sizeof *made);
+    return table;
+}
+
+bool slots_prepare(struct rwlock *lock)
+{
+    struct table *table = map_table();
+    if (table && !load_acquire(&lock->serial))
+        cas(&lock->serial, 0, fetch_add(&table->serials, 1) + 1);
+    return table;
+}
+
+static uint64_t bit_of(unsigned row)
+{
+    return UINT64_C(1) << row % WORD_BITS;
+}
+
+static void give_row_back(void)
+{
+    unsigned row = owned_row - 1;
+    if (owned_row)
+        fetch_and(&load_acquire(&mapped)->owned[row / WORD_BITS], ~bit_of(row));
+}
+
+static unsigned choose_row(struct table *table)
+{
+    for (unsigned row = 0; row < SLOT_ROWS; row++) {
+        _Atomic uint64_t *owned = &table->owned[row / WORD_BITS];
+        if (!(load_relaxed(owned) & bit_of(row)) && !(fetch_or(owned, bit_of(row)) & bit_of(row))) {
+            owned_row = row + 1;
+            return row;
+        }
+    }
+    return fetch_add(&table->sharers, 1) % SLOT_ROWS;
+}
+
+bool slots_take_row(void)
+{
+    struct table *table = load_acquire(&mapped);
+    if (!table || !thread_at_exit(EXIT_SLOTS, give_row_back))
+        return false;
+    unsigned row = choose_row(table);
+    for (uint32_t rows = load_acquire(&table->rows); rows <= row;)
+        if (cas_update(&table->rows, &rows, row + 1))
+            break;
+    slots_row = table->slots[row];
+    return true;
+}
+
+unsigned slots_rows(void)
+{
+    struct table *table = load_acquire(&mapped);
+    return table ? load_acquire(&table->rows) : 0;
+}
+
+bool slots_release(_Atomic uint64_t *slot, uint64_t tag)
+{
+    for (uint64_t seen = load_acquire(slot); (seen & ~(uint64_t)SLOT_AWAITED) == tag;) {
+        if (cas_update(slot, &seen, 0)) {
+            if (seen & SLOT_AWAITED)
+                wake(key_of(slot, 0));
+            return true;
+        }
+    }
+    return false;
+}
+
+_Atomic uint64_t *slots_find(struct slot_name name, unsigned *row)
+{
+    unsigned rows = slots_rows();
+    struct table *table = load_acquire(&mapped);
+    for (unsigned next = *row; next < rows; next++) {
+        if (slots_has(&table->slots[next][name.column], name.tag)) {
+            *row = next + 1;
+            return &table->slots[next][name.column];
+        }
+    }
+    return NULL;
+}
+
+bool slots_await(_Atomic uint64_t *slot, uint64_t tag, const struct deadline *deadline)
+{
+    bool gone;
+    cas(slot, tag, tag | SLOT_AWAITED);
+    SLEEP_UNTIL(key_of(slot, 0), deadline, gone = load_acquire(slot) != (tag | SLOT_AWAITED));
+    return gone;
+}

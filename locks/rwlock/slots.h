@@ -1,0 +1,57 @@
+/* Where readers of biased locks note their holds: one table for the process, with a row of slots
+ * for each thread and a column for each lock. Locks share columns, and past SLOT_ROWS threads share
+ * rows, which only sends more reads to the lock's own count. rwlock.c has the protocol. */
+#pragma once
+
+#include "locks/platform/clock.h"
+#include "locks/platform/cpu.h"
+#include "locks/rwlock/state.h"
+
+#ifndef SLOT_ROWS
+#define SLOT_ROWS 2048
+#endif
+
+/* A row is two cache lines, since processors fetch them in pairs. */
+enum { SLOT_COLUMNS = 16 };
+
+/* A slot is zero, or a lock's tag, to which a writer adds this before it sleeps. */
+enum { SLOT_AWAITED = 2 };
+
+extern INTERNAL THREAD_LOCAL _Atomic uint64_t *slots_row; /* or NULL */
+
+struct slot_name {
+    uint64_t tag;
+    unsigned column;
+};
+
+/* The serial number tells a lock from one that was freed or initialised again while it was held,
+ * and the address tells it from a copy. */
+static inline struct slot_name slots_name(struct rwlock *lock)
+{
+    uint64_t serial = load_relaxed(&lock->serial);
+    return (struct slot_name){((uintptr_t)lock * 0x9e3779b97f4a7c15u + serial) << 2 | 1,
+                              serial % SLOT_COLUMNS};
+}
+
+/* Maps the table and gives the lock its serial number, if need be. False if there is no memory. */
+bool slots_prepare(struct rwlock *lock);
+
+/* Sets slots_row, unless the row could not be given back when this thread exits. */
+bool slots_take_row(void);
+
+/* How many rows a scan reads. */
+unsigned slots_rows(void);
+
+/* Empties the slot if it has the tag, and wakes any writer that waits for that. */
+bool slots_release(_Atomic uint64_t *slot, uint64_t tag);
+
+/* The first slot in a row from `*row` on that has the tag, or NULL. Advances `*row` past it. */
+_Atomic uint64_t *slots_find(struct slot_name name, unsigned *row);
+
+static inline bool slots_has(_Atomic uint64_t *slot, uint64_t tag)
+{
+    return (load_acquire(slot) & ~(uint64_t)SLOT_AWAITED) == tag;
+}
+
+/* Sleeps until the slot has lost the tag, and returns true, or until the deadline. */
+bool slots_await(_Atomic uint64_t *slot, uint64_t tag, const struct deadline *deadline);

@@ -1,0 +1,92 @@
+#include "tests/programs/rwlocks.h"
+
+#include <sys/single_threaded.h>
+
+enum { HEAVY_READS = 5000 };
+
+void init_rwlock(pthread_rwlock_t *rwlock, int kind)
+{
+    pthread_rwlockattr_t attributes;
+    CHECK(pthread_rwlockattr_init(&attributes) == 0);
+    CHECK(pthread_rwlockattr_setkind_np(&attributes, kind) == 0);
+    CHECK(pthread_rwlock_init(rwlock, &attributes) == 0);
+}
+
+void read_lock(pthread_rwlock_t *rwlock)
+{
+    CHECK(pthread_rwlock_rdlock(rwlock) == 0);
+}
+
+void write_lock(pthread_rwlock_t *rwlock)
+{
+    CHECK(pthread_rwlock_wrlock(rwlock) == 0);
+}
+
+void release(pthread_rwlock_t *rwlock)
+{
+    CHECK(pthread_rwlock_unlock(rwlock) == 0);
+}
+
+static void *do_nothing(void *unused)
+{
+    return unused;
+}
+
+void read_heavily(pthread_rwlock_t *rwlock)
+{
+    if (__libc_single_threaded)
+        join(spawn(do_nothing, NULL));
+    read_lock(rwlock);
+    for (int i = 0; i < HEAVY_READS; i++) {
+        read_lock(rwlock);
+        release(rwlock);
+    }
+    release(rwlock);
+}
+
+void check_free(pthread_rwlock_t *rwlock)
+{
+    CHECK(pthread_rwlock_trywrlock(rwlock) == 0);
+    release(rwlock);
+    CHECK(pthread_rwlock_tryrdlock(rwlock) == 0);
+    release(rwlock);
+}
+
+static int take(const struct visitor *me)
+{
+    if (me->deadline)
+        return me->writes ? pthread_rwlock_timedwrlock(me->rwlock, me->deadline)
+                          : pthread_rwlock_timedrdlock(me->rwlock, me->deadline);
+    return me->writes ? pthread_rwlock_wrlock(me->rwlock) : pthread_rwlock_rdlock(me->rwlock);
+}
+
+static void *visit(void *visitor)
+{
+    struct visitor *me = visitor;
+    me->result = take(me);
+    me->returned = true;
+    while (sem_wait(&me->dismissed) != 0)
+        continue;
+    if (!me->result)
+        release(me->rwlock);
+    return NULL;
+}
+
+void start_visitor(struct visitor *visitor)
+{
+    CHECK(sem_init(&visitor->dismissed, false, 0) == 0);
+    visitor->thread = spawn_until_blocked(visit, visitor);
+}
+
+int await_visitor(struct visitor *visitor)
+{
+    while (!visitor->returned)
+        usleep(50);
+    return visitor->result;
+}
+
+void finish_visitor(struct visitor *visitor)
+{
+    CHECK(sem_post(&visitor->dismissed) == 0);
+    join(visitor->thread);
+}
