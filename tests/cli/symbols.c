@@ -50,6 +50,7 @@ Test(symbols, mutexes_are_named_by_symbol_or_else_by_call_site)
 {
     record(":");
     json_t *root = report_json("out");
+    expect_equal(string_of(mutex_named(root, "table+0x40"), "variable"), "table.mutex");
     for (const char *const *name = LIST("m", "table+0x40", "shop::till"); *name; name++)
         cr_expect_eq(number_of(mutex_named(root, *name), "contended"), 1);
 
@@ -110,7 +111,8 @@ Test(symbols, without_debug_information_symbols_remain)
 
 Test(symbols, a_long_name_loses_its_outer_scopes_in_the_table)
 {
-    record("objcopy --redefine-sym _ZN4shop4tillE=_ZN21a_very_long_namespace7Counter9till_lockE "
+    record("objcopy --strip-debug --redefine-sym "
+           "_ZN4shop4tillE=_ZN21a_very_long_namespace7Counter9till_lockE "
            "planted");
     const char *out = lockshim("report", "out").out;
     expect_in(out, "s  Counter::till_lock\n");

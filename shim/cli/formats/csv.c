@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-void print_csv_cell(FILE *out, const char *text)
+static void print_quoted(FILE *out, const char *text)
 {
     char *safe = quote_terminal(text ?: "");
     char first = safe[strspn(safe, " ")];
@@ -19,8 +19,14 @@ void print_csv_cell(FILE *out, const char *text)
             fputc('"', out);
         fputc(*at, out);
     }
-    fputs("\",", out);
+    fputc('"', out);
     free(safe);
+}
+
+void print_csv_cell(FILE *out, const char *text)
+{
+    print_quoted(out, text);
+    fputc(',', out);
 }
 
 static void print_owned_cell(FILE *out, char *text)
@@ -32,7 +38,7 @@ static void print_owned_cell(FILE *out, char *text)
 static void print_row(FILE *out, const struct mutex *mutex)
 {
     const struct process *first = mutex->processes.items[0];
-    print_owned_cell(out, name_mutex(mutex));
+    print_owned_cell(out, name_without_variable(mutex));
     print_owned_cell(out, name_call_site(mutex));
     print_owned_cell(out, mutex->holders.count ? name_stack_site(mutex->holders.items[0]) : NULL);
     print_csv_cell(out, mutex->address);
@@ -46,6 +52,10 @@ static void print_row(FILE *out, const struct mutex *mutex)
         if (counter_is_known(&mutex->counters, field))
             fprintf(out, "%" PRIu64, counter_get(&mutex->counters, field));
     }
+    char *variable = name_variable(mutex);
+    fputc(',', out);
+    print_quoted(out, variable);
+    free(variable);
     fputc('\n', out);
 }
 
@@ -55,7 +65,7 @@ void print_csv(FILE *out, struct report *report)
           out);
     for (const struct counter_field *field = counter_fields; field->name; field++)
         fprintf(out, ",%s", field->name);
-    fputc('\n', out);
+    fputs(",variable\n", out);
     for (size_t i = 0; i < report->mutexes.count; i++)
         print_row(out, report->mutexes.items[i]);
 }

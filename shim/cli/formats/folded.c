@@ -31,7 +31,7 @@ static void print_frame(FILE *out, const struct address *frame)
 
 static void print_stacks(FILE *out, const struct mutex *mutex, const struct vector *stacks)
 {
-    char *root = as_frame(name_mutex(mutex));
+    char *root = as_frame(name_variable(mutex) ?: name_without_variable(mutex));
     for (size_t i = 0; i < stacks->count; i++) {
         const struct stack *stack = stacks->items[i];
         if (stack->wait_ns == 0)

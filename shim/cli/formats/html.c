@@ -95,11 +95,12 @@ static void print_stack(struct page *page, const void *item)
     print_number(page->out, "count", stack->count);
     print_number(page->out, "wait_ns", stack->wait_ns);
     fputs("\"frames\":[", page->out);
-    for (size_t depth = 0; depth < stack->frames.count; depth++) {
+    for (size_t depth = 0, shown = 0; depth < stack->frames.count; depth++) {
         struct address *frame = stack->frames.items[depth];
         size_t first = first_number(page, frame);
         for (size_t i = 0; i < frame->sources.count; i++)
-            fprintf(page->out, "%s%zu", depth || i ? "," : "", first + i);
+            if (!((const struct source *)frame->sources.items[i])->folded)
+                fprintf(page->out, "%s%zu", shown++ ? "," : "", first + i);
     }
     fputc(']', page->out);
 }

@@ -191,6 +191,9 @@ static json_t *mutex_json(const void *item)
                             frame_json(mutex->held_at, name_own_source(mutex->held_at)));
     set_array(object, "waiters", &mutex->waiters, stack_json);
     set_array(object, "holders", &mutex->holders, stack_json);
+    char *variable = name_variable(mutex);
+    set_string(object, "variable", variable);
+    free(variable);
     return object;
 }
 

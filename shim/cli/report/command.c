@@ -2,6 +2,7 @@
 #include "shim/cli/commands.h"
 #include "shim/cli/report/load.h"
 #include "shim/cli/report/request.h"
+#include "shim/cli/report/wrappers.h"
 #include "shim/cli/support/message.h"
 
 #include <inttypes.h>
@@ -36,6 +37,7 @@ static int print_comparison(const struct report_request *request)
     enum load_result before = load(&old, request, (char *[]){request->paths[OLD], NULL}, &all);
     enum load_result after = load(&new, request, (char *[]){request->paths[NEW], NULL}, &all);
     if (before != LOAD_FAILED && after != LOAD_FAILED) {
+        wrappers_share(&old, &new);
         struct diff diff = diff_make(&old, &new, &request->view);
         request->print_diff(stdout, &diff);
         diff_clear(&diff);

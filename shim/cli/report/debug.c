@@ -1,13 +1,13 @@
 #include "shim/cli/report/debug.h"
 
+#include "shim/cli/report/demangle.h"
 #include "shim/cli/report/names.h"
 #include "shim/cli/report/ranges.h"
+#include "shim/cli/report/scopes.h"
 
 #include <dwarf.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum { NESTING_MAX = 256 };
 
 struct unit {
     Dwarf_Die die;
@@ -84,28 +84,22 @@ static size_t find_calls(struct debug *debug, struct unit *unit, Dwarf_Addr pc, 
     if (!find_function(debug, unit, pc, &calls[0]))
         return 0;
     size_t count = 1;
-    for (Dwarf_Die scope = calls[0]; count < NESTING_MAX && descend(&scope, pc);)
+    for (Dwarf_Die scope = calls[0]; count < SOURCES_MAX && descend(&scope, pc);)
         if (dwarf_tag(&scope) == DW_TAG_inlined_subroutine)
             calls[count++] = scope;
     return count;
 }
 
-static const char *string_of(Dwarf_Die *die, unsigned name)
+/* For a C++ function with internal linkage, gcc records the bare name: its symbol says more, and
+ * failing that its scopes. */
+static char *function_name(Dwarf_Die *function, const char *symbol)
 {
-    Dwarf_Attribute attribute;
-    return dwarf_formstring(dwarf_attr_integrate(die, name, &attribute));
-}
-
-/* For a C++ function with internal linkage, gcc records the bare name: its symbol says more. */
-static const char *function_name(Dwarf_Die *function, const char *symbol)
-{
-    const char *linkage =
-        string_of(function, DW_AT_linkage_name) ?: string_of(function, DW_AT_MIPS_linkage_name);
-    if (name_is_mangled(linkage))
-        return linkage;
-    if (name_is_mangled(symbol))
-        return symbol;
-    return string_of(function, DW_AT_name) ?: symbol;
+    const char *linkage = scopes_linkage_name(function);
+    if (is_mangled(linkage))
+        return demangle(linkage);
+    if (is_mangled(symbol))
+        return demangle(symbol);
+    return scopes_qualify(function) ?: demangle(symbol);
 }
 
 static struct position position_of(struct unit *unit, Dwarf_Addr pc)
@@ -129,10 +123,13 @@ static struct position caller_of(struct unit *unit, Dwarf_Die *inlined)
     return (struct position){dwarf_filesrc(files, file, NULL, NULL), line};
 }
 
-static void add_source(struct address *frame, const char *symbol, struct position at, bool inlined)
+/* Frees `name`. */
+static void add_source(struct address *frame, char *name, struct position at, bool inlined)
 {
-    char *name = name_demangle(symbol);
-    address_add_source(frame, name, at.file, at.line, inlined);
+    /* Cutting the end off would keep the template arguments, and lose the function. */
+    char *shorter = name && strlen(name) > SOURCE_NAME_MAX ? name_shorten(name) : NULL;
+    address_add_source(frame, shorter ?: name, at.file, at.line, inlined);
+    free(shorter);
     free(name);
 }
 
@@ -141,18 +138,18 @@ void debug_describe(struct debug *debug, struct address *frame, const char *symb
     Dwarf_Addr pc = frame->offset - 1 - debug->bias;
     const struct range *range = ranges_find(&debug->code, pc);
     if (!range) {
-        add_source(frame, symbol, (struct position){0}, false);
+        add_source(frame, demangle(symbol), (struct position){0}, false);
         return;
     }
     struct unit *unit = debug->units.items[range->value];
     struct position at = position_of(unit, pc);
-    Dwarf_Die calls[NESTING_MAX];
+    Dwarf_Die calls[SOURCES_MAX];
     size_t count = find_calls(debug, unit, pc, calls);
     for (; count > 1; count--) {
         add_source(frame, function_name(&calls[count - 1], NULL), at, true);
         at = caller_of(unit, &calls[count - 1]);
     }
-    add_source(frame, count ? function_name(&calls[0], symbol) : symbol, at, false);
+    add_source(frame, count ? function_name(&calls[0], symbol) : demangle(symbol), at, false);
 }
 
 static void free_unit(void *item)

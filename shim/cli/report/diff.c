@@ -44,12 +44,15 @@ static void add_sites(struct vector *sites, const struct vector *stacks)
     }
 }
 
-/* The functions that used its mutexes, if they have no symbol and are on `side` alone. */
+/* If its mutexes are on `side` alone: their symbols, for a build without debug information, or else
+ * the functions that used them. */
 static struct vector sites_if_unpaired(const struct change *change, enum side side)
 {
     struct vector sites = {0};
     for (size_t i = 0; change->mutexes[!side].count == 0 && i < change->mutexes[side].count; i++) {
         const struct mutex *mutex = change->mutexes[side].items[i];
+        if (name_symbol(mutex))
+            vector_push(&sites, formatted("symbol %s", name_symbol(mutex)));
         if (name_symbol(mutex) || mutex_is_overflow(mutex))
             continue;
         add_sites(&sites, &mutex->waiters);

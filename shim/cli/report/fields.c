@@ -35,7 +35,7 @@ const char *string_in(const json_t *object, const char *key)
     return json_string_value(json_object_get(object, key));
 }
 
-static char *from_hex(const char *hex)
+char *from_hex(const char *hex)
 {
     size_t size = strlen(hex) / 2;
     char *bytes = allocate(size + 1, 1);

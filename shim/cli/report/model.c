@@ -129,11 +129,17 @@ void report_add_stack(struct report *report, struct vector *stacks, struct stack
     vector_push(stacks, *slot);
 }
 
+static char *copy_name(const char *name)
+{
+    return name ? must(strndup(name, SOURCE_NAME_MAX)) : NULL;
+}
+
 void address_add_source(struct address *address, const char *name, const char *file, unsigned line,
                         bool inlined)
 {
     struct source *source = allocate(1, sizeof *source);
-    *source = (struct source){copy_string(name), copy_string(file), line, inlined};
+    *source = (struct source){
+        .name = copy_name(name), .file = copy_name(file), .line = line, .inlined = inlined};
     vector_push(&address->sources, source);
 }
 
@@ -215,6 +221,7 @@ static void free_mutex(void *item)
 {
     struct mutex *mutex = item;
     free(mutex->address);
+    free(mutex->distinction);
     vector_clear(&mutex->processes, NULL);
     vector_clear(&mutex->waiters, free_stack);
     vector_clear(&mutex->holders, free_stack);
@@ -237,11 +244,16 @@ static void free_source(void *item)
     free(source);
 }
 
-static void free_address(void *item)
+void address_clear_names(struct address *address)
 {
-    struct address *address = item;
     vector_clear(&address->sources, free_source);
     free(address->variable);
+    address->variable = NULL;
+}
+
+static void free_address(void *address)
+{
+    address_clear_names(address);
     free(address);
 }
 
@@ -260,5 +272,6 @@ void report_clear(struct report *report)
     map_clear(&report->address_index);
     map_clear(&report->stack_index);
     map_clear(&report->member_index);
+    map_clear(&report->wrappers);
     *report = (struct report){0};
 }

@@ -12,7 +12,8 @@
 
 struct module {
     char *path, *build_id; /* build_id may be NULL */
-    struct vector wanted;  /* of struct address: the work list of symbols.c */
+    struct vector wanted;  /* of struct address: the work list of symbols.c and saved.c */
+    bool unreadable;       /* symbols.c could not use its file */
 };
 
 /* What is unknown is NULL or 0. */
@@ -20,7 +21,12 @@ struct source {
     char *name, *file;
     unsigned line;
     bool inlined;
+    bool wraps_lock; /* it only passes a lock call on: see wrappers.h */
+    bool folded;     /* text and HTML leave it out: see plumbing.h */
 };
+
+/* Each stack repeats its frames' names, so huge ones would multiply the work. */
+enum { SOURCES_MAX = 256, SOURCE_NAME_MAX = 8192 };
 
 enum address_kind { RETURN_ADDRESS, DATA_ADDRESS };
 
@@ -31,8 +37,9 @@ struct address {
     /* Of struct source, filled by symbols.h with at least one: the variable, or the function after
      * those that were inlined into it. */
     struct vector sources;
-    char *variable;  /* for data, its place in source terms, as `pools[2].guard`; or NULL */
-    bool wraps_lock; /* for code, it only passes a lock call on for many callers */
+    char *variable; /* for data, its place in source terms, as `pools[2].guard`; or NULL */
+    bool resolved;  /* symbols.c has dealt with it */
+    bool saved;     /* its names came from the report file */
 };
 
 struct stack {
@@ -80,6 +87,7 @@ struct mutex {
     struct counters counters;
     struct vector waiters, holders; /* of struct stack */
     size_t members;                 /* more than 1 if the row is a group */
+    char *distinction;              /* ends its name, if another row would have the same; or NULL */
     uint64_t score;                 /* what view.c last sorted by */
     size_t serial;
 };
@@ -98,6 +106,8 @@ struct report {
     struct vector mutexes;           /* those of `rows` that are shown */
     size_t filtered_out, past_limit; /* how many are not, and why */
     struct map process_index, mutex_index, module_index, address_index, stack_index, member_index;
+    struct map wrappers; /* the names that wrappers.c has learned */
+    bool wrappers_learned;
 };
 
 /* NULL if there is none. */
@@ -127,7 +137,9 @@ bool mutex_is_overflow(const struct mutex *mutex);
 
 void report_clear(struct report *report);
 
-/* Copies `name` and `file`. */
+void address_clear_names(struct address *address);
+
+/* Copies `name` and `file`, up to SOURCE_NAME_MAX bytes of each. */
 void address_add_source(struct address *address, const char *name, const char *file, unsigned line,
                         bool inlined);
 

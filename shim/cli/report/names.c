@@ -1,35 +1,11 @@
 #include "shim/cli/report/names.h"
 
+#include "shim/cli/report/cursor.h"
+#include "shim/cli/report/plumbing.h"
+#include "shim/cli/support/strings.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
-
-/* From the C++ run-time library, whose header is not C. */
-char *__cxa_demangle(const char *mangled, char *buffer, size_t *size, int *status);
-
-static bool starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
-/* The demangler also takes types: unasked, it would turn a variable `m` into "unsigned long". */
-bool name_is_mangled(const char *symbol)
-{
-    return symbol && starts_with(symbol, "_Z");
-}
-
-char *name_demangle(const char *symbol)
-{
-    if (!symbol)
-        return NULL;
-    char *bare = must(strndup(symbol, strcspn(symbol, "@")));
-    int status;
-    char *demangled = name_is_mangled(bare) ? __cxa_demangle(bare, NULL, NULL, &status) : NULL;
-    if (!demangled)
-        return bare;
-    free(bare);
-    return demangled;
-}
 
 /* The length of the operator's name at `text`, whose brackets open and close nothing; or 0. */
 static size_t operator_length(const char *text)
@@ -62,6 +38,18 @@ char *name_shorten(const char *function)
     return result;
 }
 
+char *name_bare(const char *function)
+{
+    char *name = name_shorten(function);
+    char *lambda = strstr(name, "}::operator()");
+    if (lambda && !lambda[strlen("}::operator()")])
+        lambda[1] = '\0';
+    char *start = strstr(name, "operator") ?: strchr(name, '\0');
+    while (start > name && (start[-1] != ' ' || strchr("&[", *start)))
+        start--;
+    return memmove(name, start, strlen(start) + 1);
+}
+
 void name_drop_scopes(char *name, size_t length)
 {
     for (char *end; strlen(name) > length && (end = strstr(name, "::"));) {
@@ -87,28 +75,54 @@ const char *name_symbol(const struct mutex *mutex)
     return source ? source->name : NULL;
 }
 
-/* Every mutex of a program is taken in the same few functions, such as std::mutex::lock or
- * port::Mutex::Lock, so those tell none apart. */
-static bool is_wrapper(const struct source *source)
+/* With `*` for each index. Template arguments may have brackets of their own. */
+static char *any_element(const char *variable)
 {
-    if (source->file && strstr(source->file, "/include/c++/"))
-        return true;
-    if (!source->name)
-        return false;
-    char *name = name_shorten(source->name);
-    const char *last = strrchr(name, ':') ?: name;
-    bool wrapper = starts_with(name, "std::") || strstr(name, " std::") ||
-                   starts_with(name, "__gthread") ||
-                   (strcasestr(name, "mutex") && strcasestr(last, "lock")) ||
-                   (strcasestr(name, "condvar") && strcasestr(last, "wait"));
-    free(name);
-    return wrapper;
+    char *result = allocate(2 * strlen(variable) + 1, 1), *out = result;
+    for (int depth = 0; *variable;) {
+        depth += (strchr("<(", *variable) != NULL) - (strchr(">)", *variable) != NULL);
+        bool opens = (*out++ = *variable++) == '[' && depth == 0;
+        if (opens) {
+            *out++ = '*';
+            variable += strspn(variable, "0123456789");
+        }
+    }
+    return result;
+}
+
+char *name_variable(const struct mutex *mutex)
+{
+    const char *variable = mutex->variable ? mutex->variable->variable : NULL;
+    return variable && mutex->members > 1 ? any_element(variable) : copy_string(variable);
+}
+
+/* Two files may each have a static array of one name, so the key also says where it starts. */
+static char *array_key(const struct mutex *mutex)
+{
+    const struct address *address = mutex->variable;
+    if (!address->variable)
+        return NULL;
+    const char *inside = strrchr(name_symbol(mutex) ?: "", '+');
+    uint64_t start = address->offset - (inside ? strtoull(inside + 1, NULL, 16) : 0);
+    char *pattern = any_element(address->variable), *key = NULL;
+    if (strcmp(pattern, address->variable) != 0)
+        key = formatted("%p %" PRIx64 " %s", (void *)address->module,
+                        name_symbol(mutex) ? start : 0, pattern);
+    free(pattern);
+    return key;
+}
+
+char *name_group_key(const struct mutex *mutex)
+{
+    if (mutex_is_overflow(mutex))
+        return NULL;
+    return mutex->variable ? array_key(mutex) : name_call_site(mutex);
 }
 
 const struct source *name_own_source(const struct address *frame)
 {
     size_t i = 0;
-    while (i + 1 < frame->sources.count && is_wrapper(frame->sources.items[i]))
+    while (i + 1 < frame->sources.count && ((struct source *)frame->sources.items[i])->wraps_lock)
         i++;
     return frame->sources.items[i];
 }
@@ -118,21 +132,16 @@ static char *describe(const struct address *frame, const struct source *source)
     char *place = name_place(frame, source);
     if (!source->name)
         return place;
-    char *function = name_shorten(source->name);
+    char *function = name_bare(source->name);
     char *site = source->line ? formatted("%s (%s)", function, place) : copy_string(function);
     free(function);
     free(place);
     return site;
 }
 
-/* Without the line, and without what the optimiser appends to a copy of the function. */
-static char *describe_function(const struct address *frame, const struct source *source)
+char *name_function(const struct address *frame, const struct source *source)
 {
-    if (!source->name)
-        return name_place(frame, source);
-    char *function = name_shorten(source->name);
-    *(strstr(function, " [clone") ?: strchrnul(function, '.')) = '\0';
-    return function;
+    return source->name ? name_bare(source->name) : name_place(frame, source);
 }
 
 typedef char *describer(const struct address *frame, const struct source *source);
@@ -141,12 +150,9 @@ static char *site_of(const struct stack *stack, describer *say_where)
 {
     if (stack->frames.count == 0)
         return NULL;
-    for (size_t depth = 0; depth < stack->frames.count; depth++) {
-        const struct address *frame = stack->frames.items[depth];
-        const struct source *source = name_own_source(frame);
-        if (!is_wrapper(source))
-            return say_where(frame, source);
-    }
+    struct cursor cursor = cursor_on(stack);
+    if (cursor_next_own(&cursor) && !plumbing_starts_thread(cursor.frame, cursor.source))
+        return say_where(cursor.frame, cursor.source);
     const struct address *innermost = stack->frames.items[0];
     return say_where(innermost, innermost->sources.items[0]);
 }
@@ -158,20 +164,26 @@ char *name_stack_site(const struct stack *stack)
 
 char *name_calling_function(const struct stack *stack)
 {
-    return site_of(stack, describe_function);
+    return site_of(stack, name_function);
 }
 
-static char *first_site(const struct vector *stacks, describer *say_where)
+static const struct stack *first_with_frames(const struct vector *stacks)
 {
-    char *site = NULL;
-    for (size_t i = 0; !site && i < stacks->count; i++)
-        site = site_of(stacks->items[i], say_where);
-    return site;
+    for (size_t i = 0; i < stacks->count; i++)
+        if (((const struct stack *)stacks->items[i])->frames.count > 0)
+            return stacks->items[i];
+    return NULL;
+}
+
+const struct stack *name_heaviest_stack(const struct mutex *mutex)
+{
+    return first_with_frames(&mutex->waiters) ?: first_with_frames(&mutex->holders);
 }
 
 static char *call_site(const struct mutex *mutex, describer *say_where)
 {
-    char *site = first_site(&mutex->waiters, say_where) ?: first_site(&mutex->holders, say_where);
+    const struct stack *stack = name_heaviest_stack(mutex);
+    char *site = stack ? site_of(stack, say_where) : NULL;
     if (site || !mutex->held_at)
         return site;
     return say_where(mutex->held_at, name_own_source(mutex->held_at));
@@ -199,12 +211,20 @@ static char *best_name(const struct mutex *mutex, describer *say_where)
     return copy_string(mutex->address);
 }
 
-char *name_mutex(const struct mutex *mutex)
+char *name_without_variable(const struct mutex *mutex)
 {
     return best_name(mutex, describe);
 }
 
+char *name_mutex(const struct mutex *mutex)
+{
+    char *name = name_variable(mutex) ?: best_name(mutex, describe);
+    char *distinct = formatted("%s%s", name, mutex->distinction ?: "");
+    free(name);
+    return distinct;
+}
+
 char *name_across_builds(const struct mutex *mutex)
 {
-    return best_name(mutex, describe_function);
+    return name_variable(mutex) ?: best_name(mutex, name_function);
 }

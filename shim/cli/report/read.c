@@ -2,6 +2,7 @@
 
 #include "shim/cli/report/fields.h"
 #include "shim/cli/report/lines.h"
+#include "shim/cli/report/saved.h"
 #include "shim/cli/support/message.h"
 #include "shim/report/format.h"
 
@@ -106,6 +107,10 @@ static enum outcome take_object(struct reader *reader, const json_t *line)
         return is_within_limits(reader, line) ? take_process(reader, line) : REFUSED;
     if (strcmp(type, "mutex") == 0)
         return is_within_limits(reader, line) ? take_mutex(reader, line) : REFUSED;
+    if (strcmp(type, "names") == 0)
+        return !is_within_limits(reader, line)    ? REFUSED
+               : saved_take(reader->report, line) ? TAKEN
+                                                  : DAMAGED;
     if (strcmp(type, "thread") == 0)
         return take_part(reader, line, fields_of_thread);
     return TAKEN;

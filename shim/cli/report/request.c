@@ -27,7 +27,7 @@ struct words {
 };
 
 /* What getopt_long returns, beyond the letters. */
-enum { FORMAT = 256, SORT, LIMIT, FILTER, GROUP, BLAME, DEBUG_DIR, DIFF, SINCE };
+enum { FORMAT = 256, SORT, LIMIT, FILTER, GROUP, ALL_FRAMES, BLAME, DEBUG_DIR, DIFF, SINCE };
 
 static int print_help(void)
 {
@@ -40,7 +40,9 @@ static int print_help(void)
          "  --sort KEY       See below; the largest comes first\n"
          "  --limit N        Show N mutexes, or all for 0; the default is 10 in text, or else all\n"
          "  --filter TEXT    Only mutexes with TEXT in their name, address, program or stacks\n"
-         "  --group          Sum the heap mutexes that share a call site\n"
+         "  --group          Sum an array of mutexes, and heap mutexes that share a call site\n"
+         "  --all-frames     Keep the standard library's and thread start's frames in text and "
+         "html\n"
          "  --since UNIX_NS  Only processes that started then or later, as date +%s%N gives it\n"
          "  --blame WHOM     The stacks of the folded format: holders (the default) or waiters\n"
          "  --debug-dir DIR  Look for debug files in DIR as well as in /usr/lib/debug\n"
@@ -165,6 +167,8 @@ static void note_option(int option, struct words *words, struct view *view)
         view->filter = optarg;
     else if (option == GROUP)
         view->group = true;
+    else if (option == ALL_FRAMES)
+        view->all_frames = true;
     else if (option == BLAME)
         words->blame = optarg;
     else if (option == DEBUG_DIR)
@@ -183,6 +187,7 @@ int request_parse(int argc, char **argv, struct report_request *request)
         {"limit", required_argument, NULL, LIMIT},
         {"filter", required_argument, NULL, FILTER},
         {"group", no_argument, NULL, GROUP},
+        {"all-frames", no_argument, NULL, ALL_FRAMES},
         {"blame", required_argument, NULL, BLAME},
         {"debug-dir", required_argument, NULL, DEBUG_DIR},
         {"diff", no_argument, NULL, DIFF},

@@ -1,8 +1,10 @@
 #include "shim/cli/report/symbols.h"
 
 #include "shim/cli/report/debug.h"
-#include "shim/cli/report/names.h"
+#include "shim/cli/report/demangle.h"
 #include "shim/cli/report/ranges.h"
+#include "shim/cli/report/variables.h"
+#include "shim/cli/report/wrappers.h"
 #include "shim/cli/support/message.h"
 
 #include <errno.h>
@@ -100,61 +102,104 @@ static void index_symbols(struct image *image)
     ranges_sort(&image->variables);
 }
 
-static const char *symbol_name(const struct image *image, const struct range *range)
+/* `range` may be NULL. */
+static const char *symbol_name(const struct image *image, const struct range *range,
+                               GElf_Sym *symbol)
 {
-    GElf_Sym symbol;
     GElf_Addr start;
     if (!range)
         return NULL;
-    return dwfl_module_getsym_info(image->elf, (int)range->value, &symbol, &start, NULL, NULL,
-                                   NULL);
+    return dwfl_module_getsym_info(image->elf, (int)range->value, symbol, &start, NULL, NULL, NULL);
 }
 
-static void name_variable(const struct image *image, struct address *address)
+enum detail { NO_SOURCES, NO_NAME, SYMBOL_ONLY, DEBUG_INFORMATION };
+
+static enum detail detail_of(const struct address *address)
 {
-    const struct range *range = ranges_find(&image->variables, address->offset);
-    if (!range) {
-        address_add_source(address, NULL, NULL, 0, false);
+    if (address->sources.count == 0)
+        return NO_SOURCES;
+    const struct source *source = address->sources.items[0];
+    if (address->variable || source->file)
+        return DEBUG_INFORMATION;
+    return source->name ? SYMBOL_ONLY : NO_NAME;
+}
+
+void symbols_offer(struct address *address, struct address *names)
+{
+    if (detail_of(names) <= detail_of(address)) {
+        address_clear_names(names);
         return;
     }
-    char *name = name_demangle(symbol_name(image, range));
-    if (name && address->offset != range->start) {
+    address_clear_names(address);
+    address->sources = names->sources;
+    address->variable = names->variable;
+    address->saved = names->saved;
+}
+
+static struct variable_query query_for(const struct image *image, uint64_t address)
+{
+    const struct range *range = ranges_find(&image->variables, address);
+    GElf_Sym symbol;
+    const char *name = symbol_name(image, range, &symbol);
+    if (!name)
+        return (struct variable_query){.address = address};
+    return (struct variable_query){.address = address,
+                                   .symbol = name,
+                                   .symbol_start = range->start,
+                                   .is_global = GELF_ST_BIND(symbol.st_info) != STB_LOCAL};
+}
+
+static void take_answer(struct address *address, const struct variable_query *query)
+{
+    char *name = demangle(query->symbol);
+    if (name && address->offset != query->symbol_start) {
         char *object = name;
-        name = formatted("%s+0x%" PRIx64, object, address->offset - range->start);
+        name = formatted("%s+0x%" PRIx64, object, address->offset - query->symbol_start);
         free(object);
     }
-    address_add_source(address, name, NULL, 0, false);
+    struct address names = {.variable = query->answer};
+    address_add_source(&names, name, NULL, 0, false);
+    symbols_offer(address, &names);
     free(name);
+}
+
+static void name_variables(const struct image *image, void *const *addresses, size_t count)
+{
+    struct variable_query *queries = allocate(count + 1, sizeof *queries);
+    for (size_t i = 0; i < count; i++)
+        queries[i] = query_for(image, ((const struct address *)addresses[i])->offset);
+    variables_find(image->elf, queries, count);
+    for (size_t i = 0; i < count; i++)
+        take_answer(addresses[i], &queries[i]);
+    free(queries);
 }
 
 static void name_frame(const struct image *image, struct address *address)
 {
     const struct range *range = ranges_find(&image->functions, address->offset - 1);
-    debug_describe(image->debug, address, symbol_name(image, range));
+    GElf_Sym symbol;
+    struct address names = {.offset = address->offset};
+    debug_describe(image->debug, &names, symbol_name(image, range, &symbol));
+    symbols_offer(address, &names);
+}
+
+static int frames_then_variables(const void *left, const void *right)
+{
+    const struct address *a = *(void *const *)left, *b = *(void *const *)right;
+    return ascending(a->kind, b->kind) ?: ascending(a->offset, b->offset);
 }
 
 static void name_wanted(struct image *image, const struct vector *wanted)
 {
     index_symbols(image);
     image->debug = debug_open(image->elf);
-    for (size_t i = 0; i < wanted->count; i++) {
-        struct address *address = wanted->items[i];
-        if (address->sources.count > 0)
-            continue;
-        if (address->kind == DATA_ADDRESS)
-            name_variable(image, address);
-        else
-            name_frame(image, address);
-    }
+    size_t i = 0;
+    for (; i < wanted->count && ((struct address *)wanted->items[i])->kind == RETURN_ADDRESS; i++)
+        name_frame(image, wanted->items[i]);
+    name_variables(image, wanted->items + i, wanted->count - i);
     debug_close(image->debug);
     ranges_clear(&image->functions);
     ranges_clear(&image->variables);
-}
-
-static void leave_unnamed(struct address *address)
-{
-    if (address->sources.count == 0)
-        address_add_source(address, NULL, NULL, 0, false);
 }
 
 /* A session for each file: all are at address 0, and only one is open at a time. Returns why `path`
@@ -187,52 +232,89 @@ static bool resolve_from_debug_file(const char *folder, const struct module *mod
     return resolved;
 }
 
+/* Returns whether it had no saved names either. */
+static bool leave_unnamed(struct address *address)
+{
+    if (address->sources.count > 0)
+        return false;
+    address_add_source(address, NULL, NULL, 0, false);
+    return true;
+}
+
 static void resolve_module(struct module *module)
 {
+    vector_sort(&module->wanted, frames_then_variables);
     const char *problem = resolve_from(module->path, module);
     if (problem && !resolve_from_debug_file(extra_folder, module) &&
         !resolve_from_debug_file(SYSTEM_FOLDER, module)) {
-        say("%s: %s; showing offsets instead of names", module->path, problem);
+        bool lost = false;
         for (size_t i = 0; i < module->wanted.count; i++)
-            leave_unnamed(module->wanted.items[i]);
+            lost |= leave_unnamed(module->wanted.items[i]);
+        if (lost && !module->unreadable)
+            say("%s: %s; showing offsets instead of names", module->path, problem);
+        module->unreadable |= lost;
     }
     vector_clear(&module->wanted, NULL);
 }
 
+/* A debug file that was not at hand then may know more than the saved names. But only a build id
+ * can show that a file is still the one that ran. */
 static void want(struct address *address)
 {
-    if (!address || address->sources.count > 0)
+    if (!address || address->resolved)
         return;
-    if (address->module)
-        vector_push(&address->module->wanted, address);
-    else
+    address->resolved = true;
+    if (!address->module)
         leave_unnamed(address);
+    else if (!address->saved ||
+             (address->module->build_id && detail_of(address) < DEBUG_INFORMATION))
+        vector_push(&address->module->wanted, address);
 }
 
-static void want_frames(const struct vector *stacks)
+static void want_frames(const struct vector *stacks, size_t most)
 {
     for (size_t i = 0; i < stacks->count; i++) {
         const struct stack *stack = stacks->items[i];
-        for (size_t depth = 0; depth < stack->frames.count; depth++)
+        for (size_t depth = 0; depth < stack->frames.count && depth < most; depth++)
             want(stack->frames.items[depth]);
     }
 }
 
-void symbols_resolve(struct report *report, size_t limit)
+static void resolve_wanted(const struct report *report)
 {
     /* Or libdw would send build ids to those servers, and wait for them. */
     unsetenv("DEBUGINFOD_URLS");
 
-    for (size_t i = 0; i < report->mutexes.count && i < limit; i++) {
-        const struct mutex *mutex = report->mutexes.items[i];
-        want(mutex->variable);
-        want(mutex->held_at);
-        want_frames(&mutex->waiters);
-        want_frames(&mutex->holders);
-    }
     for (size_t i = 0; i < report->modules.count; i++) {
         struct module *module = report->modules.items[i];
         if (module->wanted.count > 0)
             resolve_module(module);
     }
+}
+
+void symbols_resolve(struct report *report, size_t limit)
+{
+    if (limit == 0)
+        return;
+    for (size_t i = 0; i < report->mutexes.count && i < limit; i++) {
+        const struct mutex *mutex = report->mutexes.items[i];
+        want(mutex->variable);
+        want(mutex->held_at);
+        want_frames(&mutex->waiters, SIZE_MAX);
+        want_frames(&mutex->holders, SIZE_MAX);
+    }
+    for (size_t i = 0; i < report->rows.count; i++) {
+        const struct mutex *mutex = report->rows.items[i];
+        want_frames(&mutex->waiters, WRAPPER_DEPTH);
+        want_frames(&mutex->holders, WRAPPER_DEPTH);
+    }
+    resolve_wanted(report);
+    wrappers_mark(report);
+}
+
+void symbols_resolve_all(struct report *report)
+{
+    for (size_t i = 0; i < report->addresses.count; i++)
+        want(report->addresses.items[i]);
+    resolve_wanted(report);
 }

@@ -1,4 +1,4 @@
-/* Names addresses, from the modules' files as they are on this machine now. */
+/* Names addresses, from the names that were saved in the report and from the modules' files. */
 #pragma once
 
 #include "shim/cli/report/model.h"
@@ -6,6 +6,12 @@
 /* Fills in the sources of every address that the first `limit` mutexes refer to. Warns of each
  * module that is gone or has changed, and leaves its addresses without names. */
 void symbols_resolve(struct report *report, size_t limit);
+
+/* Every address, for saving. Marks no wrappers. */
+void symbols_resolve_all(struct report *report);
+
+/* Gives `address` the sources and variable of `names` if those say more, and else frees them. */
+void symbols_offer(struct address *address, struct address *names);
 
 /* Looks for debug files in `folder` before /usr/lib/debug. Returns false, having said why not. */
 bool symbols_search_in(const char *folder);

@@ -1,6 +1,8 @@
 #include "shim/cli/report/view.h"
 
 #include "shim/cli/report/names.h"
+#include "shim/cli/report/namesakes.h"
+#include "shim/cli/report/plumbing.h"
 #include "shim/cli/report/symbols.h"
 
 #include <stdlib.h>
@@ -76,7 +78,7 @@ static void sort_rows(struct report *report, const struct sort_key *key)
 /* Where the group of `mutex` is kept, or NULL if it belongs to none. */
 static void **group_slot(struct map *groups, const struct mutex *mutex)
 {
-    char *site = mutex->variable || mutex_is_overflow(mutex) ? NULL : name_call_site(mutex);
+    char *site = name_group_key(mutex);
     if (!site)
         return NULL;
     const struct process *process = mutex->processes.items[0];
@@ -132,7 +134,8 @@ static bool stacks_match(const struct vector *stacks, const char *filter)
 bool mutex_matches(const struct mutex *mutex, const char *filter)
 {
     char *name = name_mutex(mutex);
-    bool found = strstr(name, filter) || strstr(mutex->address, filter);
+    bool found = strstr(name, filter) || strstr(mutex->address, filter) ||
+                 strstr(name_symbol(mutex) ?: "", filter);
     free(name);
     for (size_t i = 0; !found && i < mutex->processes.count; i++)
         found = strstr(((const struct process *)mutex->processes.items[i])->program, filter);
@@ -167,6 +170,10 @@ void view_apply(const struct view *view, struct report *report)
         report->past_limit = report->mutexes.count - view->limit;
         report->mutexes.count = view->limit;
     }
-    if (!view->unnamed)
-        symbols_resolve(report, report->mutexes.count);
+    if (view->unnamed)
+        return;
+    symbols_resolve(report, report->mutexes.count);
+    namesakes_distinguish(&report->mutexes);
+    if (!view->all_frames)
+        plumbing_fold(report);
 }

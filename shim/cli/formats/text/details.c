@@ -24,6 +24,8 @@ static char *fit_function(const char *function, size_t columns)
 
 static void print_source(FILE *out, const struct address *frame, const struct source *source)
 {
+    if (source->folded)
+        return;
     int used = fprintf(out, "      ");
     char *place = name_place(frame, source);
     if (!source->name) {
@@ -78,7 +80,8 @@ static char *whereabouts(const struct mutex *mutex)
 {
     const struct process *first = mutex->processes.items[0];
     if (mutex->members > 1)
-        return formatted("%zu mutexes with this call site, in %zu process%s on %s", mutex->members,
+        return formatted("%zu mutexes %s, in %zu process%s on %s", mutex->members,
+                         mutex->variable ? "of this array" : "with this call site",
                          mutex->processes.count, plural(mutex->processes.count, "es"), first->lock);
     if (mutex->processes.count > 1)
         return formatted("summed over %zu processes on %s", mutex->processes.count, first->lock);

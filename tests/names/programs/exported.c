@@ -1,0 +1,3 @@
+#include "variables.h"
+
+struct exported exported;

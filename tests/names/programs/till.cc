@@ -1,0 +1,3 @@
+#include "variables.h"
+
+shop::Till::~Till() = default;
