@@ -101,6 +101,6 @@ bool print_entries(struct text *text, const void *entries, size_t units, uint32_
         return false;
     print_process(&printer, state);
     print_locks(&printer);
-    print_threads(&printer);
+    print_thread_lines(&printer);
     return true;
 }

@@ -97,7 +97,7 @@ static void print_each(const struct printer *printer, enum entry_type type,
         print(printer, ref);
 }
 
-void print_threads(const struct printer *printer)
+void print_thread_lines(const struct printer *printer)
 {
     print_each(printer, ENTRY_STACK, print_stack);
     print_each(printer, ENTRY_THREAD, print_thread);

@@ -39,4 +39,4 @@ void print_mode(const struct printer *printer, entry_ref lock);
 void print_locks(const struct printer *printer);
 
 /* The `stack`, `thread` and `wait` lines. */
-void print_threads(const struct printer *printer);
+void print_thread_lines(const struct printer *printer);
