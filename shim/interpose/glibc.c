@@ -1,23 +1,31 @@
 #include "shim/interpose/glibc.h"
 
+#include "shim/interpose/symbols.h"
 #include "shim/say.h"
 
-#include <dlfcn.h>
-#include <errno.h>
 #include <stdlib.h>
 
 struct glibc glibc_originals;
+static _Atomic bool remembered;
 
-static void *find(const char *name, const char *version)
+static void *find(const struct symbols *libc, const char *name, const char *version)
 {
-    void *function = dlvsym(RTLD_NEXT, name, version);
-    /* libc comes before the shim if the program links to both in that order. */
-    function = function ? function : dlvsym(RTLD_DEFAULT, name, version);
-    if (!function) {
+    const symbol *entry = symbols_find(libc, name, version);
+    if (!entry) {
         SAY("glibc has no ", name, "@", version);
         abort();
     }
-    return function;
+    return (void *)symbol_address(libc, entry);
+}
+
+/* The first answer stays: a later one may have been read after libc's symbols were redirected. */
+void glibc_remember(const struct link_map *map)
+{
+    struct symbols libc = symbols_of(map);
+#define X(name, version) cas(&glibc_originals.name, NULL, find(&libc, #name, version));
+    GLIBC_FUNCTIONS(X)
+#undef X
+    store_release(&remembered, true);
 }
 
 static unsigned find_cond_flags(void)
@@ -38,11 +46,8 @@ static unsigned find_cond_flags(void)
 
 void glibc_find(void)
 {
-    int saved = errno;
-#define X(name, version) store_relaxed(&glibc_originals.name, find(#name, version));
-    GLIBC_FUNCTIONS(X)
-#undef X
+    if (!load_acquire(&remembered))
+        glibc_remember(find_libc());
     store_relaxed(&glibc_originals.cond_flags_at, find_cond_flags());
     store_release(&glibc_originals.found, 1);
-    errno = saved;
 }

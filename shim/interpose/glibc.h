@@ -40,6 +40,10 @@ struct glibc {
 
 extern INTERNAL struct glibc glibc_originals;
 
+/* The part of `glibc_find` that can run while the loader is still relocating. */
+struct link_map;
+void glibc_remember(const struct link_map *libc);
+
 /* Any number of threads may run it at once. */
 void glibc_find(void);
 

@@ -5,6 +5,10 @@ interpose_sources = files(
   'deferred.c',
   'glibc.c',
   'mutex.c',
+  'neighbours.c',
+  'protection.c',
   'rwlock.c',
   'settings.c',
+  'strings.c',
+  'symbols.c',
 )

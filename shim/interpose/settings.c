@@ -5,6 +5,7 @@
 #include "locks/start.h"
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/kind.h"
+#include "shim/interpose/neighbours.h"
 #include "shim/options.h"
 #include "shim/report/report.h"
 #include "shim/say.h"
@@ -94,6 +95,7 @@ __attribute__((constructor)) static void load(void)
 {
     settings_need();
     glibc_find();
+    neighbours_load();
     if (settings.lock == &hybrid_lock && !settings.reporting && load_relaxed(&thread_id_offset))
         store_release(&settings.default_kinds, KIND_TYPE + 1);
     if (options.rwlock == RWLOCK_ENGINE_BIASED && !settings.reporting &&

@@ -39,7 +39,7 @@ static struct ending compare(const struct compare_request *request, struct expor
 {
     struct environment environment = {.rwlock = request->rwlock};
     struct ending ending = {.exit_status = EXIT_RUN_FAILED};
-    if (environment_prepare(&environment, request->program[0]) && guard_begin()) {
+    if (environment_prepare(&environment) && guard_begin()) {
         program_check(request->program[0]);
         struct contest contest = contest_run(request, &environment);
         guard_end();

@@ -18,9 +18,9 @@ static void forget_settings(void)
     *kept = NULL;
 }
 
-bool environment_prepare(struct environment *environment, const char *program)
+bool environment_prepare(struct environment *environment)
 {
-    if (!preload_library(program))
+    if (!preload_library())
         return false;
     forget_settings();
     /* The library is now the last entry, and no other entry is a copy of it. */

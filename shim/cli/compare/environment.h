@@ -12,7 +12,7 @@ struct environment {
 
 /* Finds the library, and rids our own environment of LOCKSHIM_ variables. Returns false after a
  * message. */
-bool environment_prepare(struct environment *environment, const char *program);
+bool environment_prepare(struct environment *environment);
 
 /* For the child, before it executes the program. */
 void environment_enter(const struct environment *environment, const struct entrant *entrant);

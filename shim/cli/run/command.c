@@ -45,7 +45,7 @@ static struct ending run_recorded(char **program, struct recording *recording, b
 static struct ending run(const struct request *request)
 {
     struct recording recording = {0};
-    if (!preload_library(request->program[0]) ||
+    if (!preload_library() ||
         (request->record && !recording_begin(&recording, request->options.report)))
         return (struct ending){.exit_status = EXIT_RUN_FAILED};
 

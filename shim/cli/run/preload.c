@@ -1,6 +1,5 @@
 #include "shim/cli/run/preload.h"
 
-#include "shim/cli/run/program.h"
 #include "shim/cli/run/scratch.h"
 #include "shim/cli/support/memory.h"
 #include "shim/cli/support/message.h"
@@ -50,8 +49,8 @@ static char *loadable_name(const char *library)
     return link;
 }
 
-/* Ours goes last: a sanitizer's runtime insists on being first, and a library that wraps mutex
- * calls sees them only from in front of us. Any other copy of ours is dropped. */
+/* Ours goes last, since a sanitizer's runtime insists on being first. Any other copy of ours is
+ * dropped. */
 static void add_to_preload(const char *library)
 {
     char *old = copy_string(getenv("LD_PRELOAD") ?: ""), *rest;
@@ -66,8 +65,8 @@ static void add_to_preload(const char *library)
 }
 
 /* AddressSanitizer stops a program whose first library is not its runtime, lest that one replace
- * malloc, which ours does not. Preloading the runtime instead would pass it on to the program's
- * children, and fail those that leak. The user's own options come later, and so prevail. */
+ * malloc, which ours does not. Any descendant may be such a program. The user's own options come
+ * later, and so prevail. */
 static void excuse_from_asan(void)
 {
     char *options = formatted("verify_asan_link_order=0:%s", getenv("ASAN_OPTIONS") ?: "");
@@ -75,14 +74,14 @@ static void excuse_from_asan(void)
     free(options);
 }
 
-bool preload_library(const char *program)
+bool preload_library(void)
 {
     char *library = find_library();
     char *name = library ? loadable_name(library) : NULL;
     free(library);
     if (!name)
         return false;
-    if (!*(getenv("LD_PRELOAD") ?: "") && program_links_asan(program))
+    if (!*(getenv("LD_PRELOAD") ?: ""))
         excuse_from_asan();
     add_to_preload(name);
     free(name);

@@ -2,5 +2,5 @@
 
 #include <stdbool.h>
 
-/* Finds the library and adds it to LD_PRELOAD, for `program`. Returns false after a message. */
-bool preload_library(const char *program);
+/* Finds the library and adds it to LD_PRELOAD. Returns false after a message. */
+bool preload_library(void);

@@ -123,35 +123,17 @@ static const char *elf_obstacle(Elf *elf)
     return uses_loader(elf) ? NULL : "is statically linked";
 }
 
-static const char *needed_asan(Elf *elf)
-{
-    GElf_Shdr header;
-    GElf_Dyn entry;
-    for (Elf_Scn *section = NULL; (section = elf_nextscn(elf, section));) {
-        if (!gelf_getshdr(section, &header) || header.sh_type != SHT_DYNAMIC)
-            continue;
-        for (int i = 0; gelf_getdyn(elf_getdata(section, NULL), i, &entry); i++) {
-            const char *name = elf_strptr(elf, header.sh_link, entry.d_un.d_val);
-            if (entry.d_tag == DT_NEEDED && name &&
-                (strstr(name, "libasan.so") || strstr(name, "libclang_rt.asan")))
-                return "AddressSanitizer";
-        }
-    }
-    return NULL;
-}
-
-/* `question` gets NULL or an empty Elf for any other kind of file. Its answer outlives the Elf. */
-static const char *ask_elf(const char *path, const char *(*question)(Elf *))
+static const char *file_obstacle(const char *path)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return NULL;
     elf_version(EV_CURRENT);
     Elf *elf = elf_begin(fd, ELF_C_READ, NULL);
-    const char *answer = question(elf);
+    const char *obstacle = elf_obstacle(elf);
     elf_end(elf);
     close(fd);
-    return answer;
+    return obstacle;
 }
 
 /* The file that the kernel will load, or NULL. */
@@ -166,20 +148,12 @@ static char *loaded_file(const char *name)
     return path;
 }
 
-bool program_links_asan(const char *name)
-{
-    char *path = loaded_file(name);
-    bool links = path && ask_elf(path, needed_asan);
-    free(path);
-    return links;
-}
-
 bool program_check(const char *name)
 {
     char *path = loaded_file(name);
     if (!path)
         return true;
-    const char *obstacle = privilege_obstacle(path) ?: ask_elf(path, elf_obstacle);
+    const char *obstacle = privilege_obstacle(path) ?: file_obstacle(path);
     if (obstacle)
         say("%s %s, so it cannot be preloaded; running it on its own mutexes", path, obstacle);
     free(path);

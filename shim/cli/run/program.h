@@ -7,8 +7,5 @@
  * cannot be found or read gets the benefit of the doubt. */
 bool program_check(const char *name);
 
-/* Whether it is linked with AddressSanitizer's shared runtime. */
-bool program_links_asan(const char *name);
-
 /* Returns only on failure, with the errno. */
 int program_execute(char **argv);

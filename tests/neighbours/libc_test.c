@@ -1,0 +1,43 @@
+/* Code that looks in libc before it looks in the preloads. */
+#include "tests/neighbours/beside.h"
+
+TestSuite(libc, .timeout = SUITE_TIMEOUT_S);
+
+static void run_under_each(const char *const *argv)
+{
+    for (int i = 0; i < SETTINGS; i++)
+        cr_expect_str_empty(run_beside(setting_at(i), SHIM_PATH, argv));
+}
+
+Test(libc, a_deeply_bound_plugin_shares_a_mutex_and_a_condition_variable)
+{
+    run_under_each(LIST(subject_path("plugin_host"), subject_path("libc_plugin.so")));
+    run_under_each(LIST(subject_path("plugin_host"), subject_path("libcpp_plugin.so")));
+}
+
+Test(libc, its_handle_gives_every_function_that_we_export)
+{
+    const char *exports =
+        process_run_ok(
+            (struct launch){
+                .argv = LIST("sh", "-c",
+                             "nm -D --with-symbol-versions \"$0\" | awk '$2 == \"T\" { print $3 }'",
+                             SHIM_PATH)})
+            .out;
+    cr_assert_gt(text_count(exports, "\n"), 30);
+    run_under_each(LIST(subject_path("libc_handle"), exports));
+}
+
+Test(libc, the_loaders_own_mutexes_stay_glibcs)
+{
+    run_beside(setting_with_report("mcs"), SHIM_PATH, LIST(subject_path("loader_locks")));
+    cr_expect_eq(acquisitions_reported(), 1);
+}
+
+Test(libc, its_pages_are_read_only_again)
+{
+    const char *const *argv = LIST("awk", "/libc.so/ { print $2, $3 }", "/proc/self/maps");
+    struct outcome with = preload_run(setting_for("hybrid"), (struct launch){.argv = argv});
+    const char *without = process_run_ok((struct launch){.argv = argv}).out;
+    cr_expect_eq(text_count(with.out, "w"), text_count(without, "w"), "%s", with.out);
+}
