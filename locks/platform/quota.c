@@ -2,22 +2,99 @@
 
 #include "locks/platform/kernel.h"
 
+#include <fcntl.h>
+#include <limits.h>
 #include <string.h>
 
 bool quota_is_tight;
 
-/* Static, since the first lock call may come on a tiny stack. */
-static char groups[1536], path[512], setting[48];
+enum { LONGEST_NAME = 64 };
 
-static bool read_setting(const char *folder, const char *controller, const char *group,
-                         const char *name)
+/* Static, since the first lock call may come on a tiny stack. */
+static char path[PATH_MAX + LONGEST_NAME], setting[48];
+
+/* A line of /proc/self/cgroup is NUMBER:CONTROLLERS:GROUP. Version 2's names no controllers. */
+static struct membership {
+    char line[PATH_MAX];
+    const char *controllers, *group; /* NULL until one is found */
+} membership;
+
+static bool names_cpu(const char *controllers)
 {
-    *setting = '\0';
-    if (strlen(folder) + strlen(controller) + strlen(group) + strlen(name) < sizeof path) {
-        strcpy(stpcpy(stpcpy(stpcpy(path, folder), controller), group), name);
-        kernel_read_file(path, setting, sizeof setting);
+    for (const char *at = controllers; (at = strstr(at, "cpu")); at++)
+        if ((at == controllers || at[-1] == ',') && (!at[3] || at[3] == ','))
+            return true;
+    return false;
+}
+
+/* Version 1 has the controller if it names it, wherever version 2's line stands. */
+static void consider(char *line)
+{
+    char *controllers = strchr(line, ':'), *group = controllers ? strchr(++controllers, ':') : NULL;
+    if (!group)
+        return;
+    *group++ = '\0';
+    if (*controllers ? names_cpu(controllers) : !membership.group) {
+        char *copy = stpcpy(membership.line, controllers) + 1;
+        membership.controllers = membership.line;
+        membership.group = strcpy(copy, group);
     }
-    return *setting;
+}
+
+/* The file has no bound on its length. A line that is too long for a path is dropped. */
+static void find_membership(const char *groups_file)
+{
+    static char piece[1024], line[sizeof membership.line];
+    membership.group = NULL;
+    long fd = KERNEL(openat, AT_FDCWD, groups_file, O_RDONLY | O_CLOEXEC), count;
+    if (fd < 0)
+        return;
+    for (size_t length = 0; (count = KERNEL(read, fd, piece, sizeof piece)) > 0;) {
+        for (const char *at = piece; at < piece + count; at++) {
+            if (length < sizeof line)
+                line[length] = *at == '\n' ? '\0' : *at;
+            if (*at == '\n' && length < sizeof line)
+                consider(line);
+            length = *at == '\n' ? 0 : length + 1;
+        }
+    }
+    KERNEL(close, fd);
+}
+
+/* Puts `name` in `path` at `end`. Returns the new end if that is a folder, or else NULL. */
+static char *enter(char *end, const char *name)
+{
+    if (strlen(name) + 1 >= (size_t)(path + PATH_MAX - end))
+        return NULL;
+    if (end > path && *name && *name != '/')
+        *end++ = '/';
+    end = stpcpy(end, name);
+    long fd = KERNEL(openat, AT_FDCWD, path, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0)
+        return NULL;
+    KERNEL(close, fd);
+    return end;
+}
+
+static char *enter_hierarchy(const char *folder)
+{
+    char *end = enter(path, folder);
+    if (!end || !*membership.controllers)
+        return end;
+    char *top = enter(end, membership.controllers);
+    return top ? top : enter(end, "cpu");
+}
+
+/* A container sees its own group at the top, but under the name that the host has for it. So the
+ * group is the longest end of that name that exists. */
+static char *enter_group(char *top)
+{
+    for (const char *rest = membership.group; *rest && rest[1]; rest = strchrnul(rest + 1, '/')) {
+        char *end = enter(top, rest);
+        if (end)
+            return end;
+    }
+    return top;
 }
 
 /* Zero for no limit, which is written `max` or -1. strtoul would touch errno and the locale. */
@@ -29,40 +106,38 @@ static uint64_t number_at(const char *text)
     return number;
 }
 
-/* Ends the rest of the line in which `label` stands, and returns it. */
-static const char *group_after(const char *label)
+static uint64_t read_setting(char *end, const char *name)
 {
-    char *found = strstr(groups, label);
-    if (!found)
-        return NULL;
-    *strchrnul(found, '\n') = '\0';
-    return found + strlen(label);
+    strcpy(end, name);
+    kernel_read_file(path, setting, sizeof setting);
+    return number_at(setting);
 }
 
-static bool is_tight_in_version_1(const char *folder, const char *group)
+static bool is_tight(char *end)
 {
-    /* A container sees its own group at the top, under the name that the host has for it. */
-    if (!read_setting(folder, "/cpu", group, "/cpu.cfs_quota_us"))
-        read_setting(folder, "/cpu", group = "", "/cpu.cfs_quota_us");
-    uint64_t quota = number_at(setting);
-    return quota && read_setting(folder, "/cpu", group, "/cpu.cfs_period_us") &&
-           quota < 2 * number_at(setting);
-}
-
-static bool is_tight_in_version_2(const char *folder, const char *group)
-{
-    read_setting(folder, "", group, "/cpu.max");
-    uint64_t quota = number_at(setting);
+    if (*membership.controllers) {
+        uint64_t quota = read_setting(end, "/cpu.cfs_quota_us");
+        return quota && quota < 2 * read_setting(end, "/cpu.cfs_period_us");
+    }
+    uint64_t quota = read_setting(end, "/cpu.max");
     const char *space = strchr(setting, ' ');
     return quota && space && quota < 2 * number_at(space + 1);
 }
 
+/* A group outside the process's namespace begins with "/..", and no visible group is above it. */
+static bool is_visible(const char *group)
+{
+    return group && !(strncmp(group, "/..", 3) == 0 && (!group[3] || group[3] == '/'));
+}
+
 void quota_read(const char *groups_file, const char *folder)
 {
-    kernel_read_file(groups_file, groups, sizeof groups);
-    const char *group = group_after(":cpu:");
-    if (group || (group = group_after(":cpu,cpuacct:")))
-        quota_is_tight = is_tight_in_version_1(folder, group);
-    else
-        quota_is_tight = (group = group_after("0::")) && is_tight_in_version_2(folder, group);
+    quota_is_tight = false;
+    find_membership(groups_file);
+    char *top = is_visible(membership.group) ? enter_hierarchy(folder) : NULL;
+    if (!top)
+        return;
+    for (char *end = enter_group(top); !(quota_is_tight = is_tight(end)) && end > top;)
+        while (--end > top && *end != '/')
+            continue;
 }
