@@ -27,24 +27,11 @@ adapter_sources = files('hybrid/crowd.c', 'hybrid/spin.c', 'list.c',
   'adapters/barging_mutex.c', 'adapters/condvar.c', 'adapters/instance.c',
   'adapters/plain_mutex.c', 'adapters/seats.c') + rwlock_sources
 
-stand_ins = static_library('jemalloc-stand-ins', 'memory/jemalloc.c',
-  include_directories: root, c_args: library_args, gnu_symbol_visibility: 'hidden', pic: true)
-
-jemalloc_archive = run_command(cc.cmd_array(), get_option('c_link_args'),
-  '-print-file-name=libjemalloc_pic.a', check: true).stdout().strip()
-if not fs.is_absolute(jemalloc_archive)
-  error('libjemalloc_pic.a is missing: install libjemalloc-dev')
-endif
-jemalloc = custom_target('jemalloc', input: stand_ins, output: 'jemalloc.o',
-  command: [find_program('../scripts/embed-jemalloc'), cc.cmd_array()[-1], find_program('nm'),
-    find_program('objcopy'), jemalloc_archive, '@INPUT@', '@OUTPUT@'])
+subdir('memory')
 
 locks = static_library('locks',
-  algorithm_sources, adapter_sources, jemalloc,
+  algorithm_sources, adapter_sources, memory_sources,
   files(
-    'memory/arena.c',
-    'memory/numa.c',
-    'memory/pool.c',
     'platform/clock.c',
     'platform/cpu.c',
     'platform/epoch.c',
@@ -59,5 +46,5 @@ locks = static_library('locks',
     'platform/wait.c',
     'start.c',
   ),
-  objects: stand_ins.extract_all_objects(recursive: false),
+  objects: memory_objects,
   include_directories: root, c_args: library_args, gnu_symbol_visibility: 'hidden', pic: true)

@@ -1,8 +1,10 @@
 #include "locks/start.h"
 
+#include "locks/adapters/instance.h"
 #include "locks/memory/numa.h"
 #include "locks/platform/epoch.h"
 #include "locks/platform/quota.h"
+#include "locks/platform/wait.h"
 
 void locks_start(void)
 {
@@ -10,4 +12,19 @@ void locks_start(void)
     epoch_start();
     numa_read("/sys/devices/system/node");
     quota_read("/proc/self/cgroup", "/sys/fs/cgroup");
+}
+
+static bool map_tables(const struct algorithm *algorithm)
+{
+    wait_expect_many_keys();
+    return pool_prepare(NODE_POOL, sizeof(struct node)) &&
+           (!algorithm->size || pool_prepare(INSTANCE_POOL, instance_size(algorithm)));
+}
+
+const char *locks_prepare(const struct lock *lock)
+{
+    const char *lack = lock->start ? lock->start() : NULL;
+    if (!lack && lock->algorithm.lock && !map_tables(&lock->algorithm))
+        return "there is no memory for its tables";
+    return lack;
 }

@@ -1,12 +1,20 @@
-/* Memory on a chosen NUMA domain, from a private copy of jemalloc with one arena for each. */
+/* Memory on a chosen NUMA domain. It comes from a private copy of jemalloc with one arena for each
+ * (jemalloc_arena.c), or in a build without that, straight from the kernel (mmap_arena.c). */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Zeroed, page-aligned and never freed; NULL if there is none. Safe inside a lock call, but slow:
+enum { ARENA_ALIGNMENT = 4096 };
+
+extern const bool arena_has_jemalloc;
+
+/* Zeroed, aligned and never freed; NULL if there is none. Safe inside a lock call, but slow:
  * callers take large pieces. */
 void *arena_allocate(unsigned domain, size_t size);
+
+/* The same, as a new mapping. Both kinds of arena are filled by this. */
+void *arena_map(unsigned domain, size_t size, size_t alignment);
 
 /* For the report: whether any memory was taken, and whether the kernel refused to place some. */
 extern struct arena_use {

@@ -7,63 +7,52 @@
 #include "locks/platform/kernel.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/time.h>
 
 const char *jemalloc_malloc_conf =
-#if JEMALLOC_VERSION_MAJOR > 5 || JEMALLOC_VERSION_MINOR >= 3
     "trust_madvise:true," /* its test of madvise crashes when there is no memory */
-#endif
     "narenas:1,tcache:false,dirty_decay_ms:-1,muzzy_decay_ms:-1";
 
-static void (*thread_destructor)(void *);
-static void *thread_value;
+/* scripts/make-indirect has made jemalloc's code load these two. Its thread-local state is now one
+ * variable, so it takes all its callers for one thread. */
+extern INTERNAL void *private_table;
+extern INTERNAL ptrdiff_t private_state_offset;
+
+extern INTERNAL char private_state[];
+extern INTERNAL const unsigned long private_table_size;
+
+/* After mlockall, which makes MADV_DONTNEED fail, jemalloc's megabytes of bookkeeping would use up
+ * the program's allowance. */
+static bool map_table(void)
+{
+    void *table = kernel_map_sparse(private_table_size);
+    if (table && KERNEL(madvise, table, private_table_size, MADV_DONTNEED) == -EINVAL)
+        kernel_unmap(table, private_table_size);
+    else
+        private_table = table;
+    return private_table;
+}
 
 /* It may have been built for 4 KiB pages, and a start that fails cannot be tried again. */
 static bool start(void)
 {
-    static enum { UNTRIED, STARTED, FAILED } state;
     const char *version;
     size_t size = sizeof version;
-    if (state == UNTRIED && getauxval(AT_PAGESZ) == 4096)
-        state = private_mallctl("version", &version, &size, NULL, 0) == 0 ? STARTED : FAILED;
+    return getauxval(AT_PAGESZ) == 4096 && map_table() &&
+           private_mallctl("version", &version, &size, NULL, 0) == 0;
+}
+
+bool private_jemalloc_enter(void)
+{
+    static enum { UNTRIED, STARTED, FAILED } state;
+    private_state_offset =
+        (ptrdiff_t)((uintptr_t)private_state - (uintptr_t)__builtin_thread_pointer());
+    if (state == UNTRIED)
+        state = start() ? STARTED : FAILED;
     return state == STARTED;
-}
-
-extern INTERNAL THREAD_LOCAL char private_state[];
-extern INTERNAL const unsigned long private_state_size;
-
-/* Left as its destructor leaves it, the state would send every later call to arena 0. */
-void private_jemalloc_turn(void (*job)(void *), void *argument)
-{
-    char fresh[private_state_size];
-    memcpy(fresh, private_state, sizeof fresh);
-    if (start())
-        job(argument);
-    while (thread_value) {
-        void *value = thread_value;
-        thread_value = NULL;
-        thread_destructor(value);
-    }
-    memcpy(private_state, fresh, sizeof fresh);
-}
-
-int jemalloc_pthread_key_create(pthread_key_t *key, void (*destructor)(void *))
-{
-    *key = 0;
-    thread_destructor = destructor;
-    return 0;
-}
-
-int jemalloc_pthread_setspecific(pthread_key_t key, void *value)
-{
-    (void)key;
-    thread_value = value;
-    return 0;
 }
 
 void *jemalloc_mmap(void *at, size_t size, int protection, int flags, int fd, off_t offset)
@@ -116,10 +105,12 @@ int jemalloc_gettimeofday(struct timeval *now)
     }
 SUCCEED(pthread_atfork)
 SUCCEED(pthread_cond_init)
+SUCCEED(pthread_key_create)
 SUCCEED(pthread_mutex_init)
 SUCCEED(pthread_mutex_lock)
 SUCCEED(pthread_mutex_trylock)
 SUCCEED(pthread_mutex_unlock)
+SUCCEED(pthread_setspecific)
 
 /* Only profiling and background threads call these, and both are off. Without them the program
  * need not load libm and libgcc_s. */

@@ -9,6 +9,5 @@
 void *private_mallocx(size_t size, int flags);
 int private_mallctl(const char *name, void *old, size_t *old_size, void *value, size_t size);
 
-/* Runs `job` as if on a new thread that then exits, so that jemalloc keeps nothing of this one.
- * Does nothing if jemalloc cannot start. */
-void private_jemalloc_turn(void (*job)(void *), void *argument);
+/* Begins this thread's turn. Returns false if jemalloc cannot start. */
+bool private_jemalloc_enter(void);

@@ -2,13 +2,8 @@
 
 #include "locks/memory/jemalloc.h"
 #include "locks/memory/numa.h"
-#include "locks/platform/atomics.h"
 #include "locks/platform/kernel.h"
 #include "locks/platform/serial.h"
-
-#include <sys/mman.h>
-
-enum { PAGE = 4096 };
 
 struct arena {
     extent_hooks_t hooks; /* first: jemalloc passes its address back to the hook */
@@ -16,26 +11,9 @@ struct arena {
     bool made;
 };
 
-struct arena_use arena_use;
+const bool arena_has_jemalloc = true;
 
 static struct arena arenas[NUMA_MAX_DOMAINS];
-static struct serial jemalloc LARGE;
-
-static void *map_on(unsigned domain, size_t size, size_t alignment)
-{
-    size_t slack = alignment > PAGE ? alignment : 0;
-    char *mapped = kernel_map(size + slack);
-    if (!mapped)
-        return NULL;
-    char *start = mapped + (-(uintptr_t)mapped & (alignment - 1));
-    /* A huge page would make 2 MiB resident for the first few nodes. */
-    KERNEL(madvise, mapped, size + slack, MADV_NOHUGEPAGE);
-    /* If the kernel refuses, the first touch places each page, and that is by a thread there. */
-    if (topology.domains > 1 && !numa_bind(start, size, domain))
-        store_relaxed(&arena_use.refused, true);
-    store_relaxed(&arena_use.mapped, true);
-    return start;
-}
 
 static void *map_extent(extent_hooks_t *hooks, void *wanted, size_t size, size_t alignment,
                         bool *zero, bool *commit, unsigned index)
@@ -44,7 +22,7 @@ static void *map_extent(extent_hooks_t *hooks, void *wanted, size_t size, size_t
     if (wanted)
         return NULL;
     *zero = *commit = true;
-    return map_on(((struct arena *)hooks)->domain, size, alignment);
+    return arena_map(((struct arena *)hooks)->domain, size, alignment);
 }
 
 static bool allow_split(extent_hooks_t *hooks, void *extent, size_t size, size_t first,
@@ -74,21 +52,20 @@ static void allocate(void *argument)
 {
     struct request *request = argument;
     struct arena *arena = &arenas[request->domain];
+    if (!private_jemalloc_enter())
+        return;
     /* A thread cache would ignore the arena. */
     if (arena->made || make_arena(arena, request->domain))
         request->result =
             private_mallocx(request->size, MALLOCX_ARENA(arena->index) | MALLOCX_TCACHE_NONE |
-                                               MALLOCX_ALIGN(PAGE) | MALLOCX_ZERO);
-}
-
-static void take_turn(void *request)
-{
-    private_jemalloc_turn(allocate, request);
+                                               MALLOCX_ALIGN(ARENA_ALIGNMENT) | MALLOCX_ZERO);
 }
 
 void *arena_allocate(unsigned domain, size_t size)
 {
     struct request request = {domain, size, NULL};
-    serial_run(&jemalloc, take_turn, &request);
-    return request.result ? request.result : map_on(domain, size, PAGE);
+    static void *serial;
+    if (kernel_map_once(&serial, sizeof(struct serial)))
+        serial_run(serial, allocate, &request);
+    return request.result ? request.result : arena_map(domain, size, ARENA_ALIGNMENT);
 }

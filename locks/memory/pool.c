@@ -2,16 +2,13 @@
 
 #include "locks/memory/arena.h"
 #include "locks/platform/futex.h"
+#include "locks/platform/kernel.h"
 #include "locks/platform/thread.h"
 
-enum { CHUNK = 1 << POOL_CHUNK_BITS, MAX_CHUNKS = 1 << (POOL_INDEX_BITS - POOL_CHUNK_BITS) };
+enum { CHUNK = 1 << POOL_CHUNK_BITS, RESERVE_BYTES = 1 << 20 };
 
-struct pool pools[POOLS] LARGE;
+struct pool pools[POOLS];
 THREAD_LOCAL uintptr_t pool_caches[POOLS][POOL_CACHE_SLOTS];
-
-/* For when the kernel has no more to give. Untouched, it takes no memory. */
-static _Alignas(CACHE_LINE) char reserve[4 << 20] LARGE;
-static _Atomic size_t reserve_used;
 
 static uint64_t new_top(uint64_t top, uint32_t index)
 {
@@ -43,11 +40,23 @@ static struct pooled *pop(enum pool_name name, size_t size, unsigned domain)
     return NULL;
 }
 
-static char *take_reserve(size_t size)
+static size_t reserve_chunks(size_t size)
 {
-    for (size_t used = load_relaxed(&reserve_used); size <= sizeof reserve - used;)
-        if (cas_update(&reserve_used, &used, used + size))
-            return reserve + used;
+    return (RESERVE_BYTES + CHUNK * size - 1) / (CHUNK * size);
+}
+
+bool pool_prepare(enum pool_name name, size_t size)
+{
+    return kernel_map_once(&pools[name].table,
+                           sizeof(struct pool_table) + reserve_chunks(size) * CHUNK * size);
+}
+
+static char *take_reserve(struct pool *pool, size_t size)
+{
+    struct pool_table *table = pool->table;
+    for (uint32_t used = load_relaxed(&pool->reserve_used); used < reserve_chunks(size);)
+        if (cas_update(&pool->reserve_used, &used, used + 1))
+            return table->reserve + size * CHUNK * used;
     return NULL;
 }
 
@@ -55,9 +64,10 @@ static bool add_chunk(struct pool *pool, size_t size, unsigned domain, char *chu
 {
     /* Chunk 0 is never made, so that no index is zero. */
     uint32_t number = chunk ? fetch_add(&pool->chunk_count, 1) + 1 : 0;
-    if (!number || number >= MAX_CHUNKS)
+    if (!number || number >= POOL_MAX_CHUNKS)
         return false;
-    pool->chunks[number] = chunk; /* published by push */
+    struct pool_table *table = pool->table;
+    table->chunks[number] = chunk; /* published by push */
     for (uint32_t i = 0, index = number * CHUNK; i < CHUNK; i++, index++)
         *(struct pooled *)(chunk + i * size) =
             (struct pooled){.index = index, .next_free = index + 1, .domain = domain};
@@ -97,18 +107,20 @@ static void nap(void)
 static void *take_shared(enum pool_name name, size_t size)
 {
     struct pool *pool = &pools[name];
+    while (!pool_prepare(name, size))
+        nap();
     for (;;) {
         unsigned domain = numa_domain();
         struct pooled *object = pop(name, size, domain);
         if (object)
             return object;
-        bool full = load_relaxed(&pool->chunk_count) + 1 >= MAX_CHUNKS;
+        bool full = load_relaxed(&pool->chunk_count) + 1 >= POOL_MAX_CHUNKS;
         if (!full && add_chunk(pool, size, domain, arena_allocate(domain, CHUNK * size)))
             continue;
         for (unsigned other = 0; other < topology.domains; other++)
             if ((object = pop(name, size, other)))
                 return object;
-        if (full || !add_chunk(pool, size, domain, take_reserve(CHUNK * size)))
+        if (full || !add_chunk(pool, size, domain, take_reserve(pool, size)))
             nap();
     }
 }

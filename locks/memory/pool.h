@@ -15,17 +15,23 @@ struct pooled {
 enum {
     POOL_INDEX_BITS = 24,
     POOL_CHUNK_BITS = 8, /* objects are made 256 at a time */
+    POOL_MAX_CHUNKS = 1 << (POOL_INDEX_BITS - POOL_CHUNK_BITS),
     POOL_CACHE_SLOTS = 4,
 };
 
 enum pool_name { NODE_POOL, INSTANCE_POOL, POOLS };
 
+struct pool_table {
+    char *chunks[POOL_MAX_CHUNKS];
+    char reserve[]; /* chunks for when the kernel has no more to give */
+};
+
 struct pool {
-    _Atomic uint32_t chunk_count;
+    void *table; /* a pool_table, mapped on need */
+    _Atomic uint32_t chunk_count, reserve_used;
     struct {
         _Alignas(CACHE_LINE) _Atomic uint64_t top; /* an index, and a count of changes above it */
     } free[NUMA_MAX_DOMAINS];
-    char *chunks[1 << (POOL_INDEX_BITS - POOL_CHUNK_BITS)];
 };
 
 /* A slot of a thread's own cache holds an object or one of these. It stays closed unless it is sure
@@ -35,14 +41,19 @@ enum { POOL_SLOT_CLOSED, POOL_SLOT_EMPTY };
 extern INTERNAL struct pool pools[POOLS];
 extern INTERNAL THREAD_LOCAL uintptr_t pool_caches[POOLS][POOL_CACHE_SLOTS];
 
-/* Every call on one pool must give the same `size`, a multiple of CACHE_LINE. Waits if there is no
- * memory at all. */
+/* Every call on one pool must give the same `size`, a multiple of CACHE_LINE. */
+
+/* Maps the table now, rather than when memory may have run out. Returns false if it cannot. */
+bool pool_prepare(enum pool_name name, size_t size);
+
+/* Waits if there is no memory at all. */
 void *pool_take(enum pool_name name, size_t size);
 void pool_give_slow(enum pool_name name, struct pooled *object);
 
 static inline void *pool_at(enum pool_name name, size_t size, uint32_t index)
 {
-    return pools[name].chunks[index >> POOL_CHUNK_BITS] + (index % (1 << POOL_CHUNK_BITS)) * size;
+    const struct pool_table *table = pools[name].table;
+    return table->chunks[index >> POOL_CHUNK_BITS] + (index % (1 << POOL_CHUNK_BITS)) * size;
 }
 
 /* NULL unless the slot has an object from the domain that the thread is on now. */

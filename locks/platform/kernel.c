@@ -31,6 +31,25 @@ void kernel_unmap(void *start, size_t size)
     KERNEL(munmap, start, size);
 }
 
+void *kernel_map_sparse(size_t size)
+{
+    void *pages = kernel_map(size);
+    if (pages)
+        KERNEL(madvise, pages, size, MADV_NOHUGEPAGE);
+    return pages;
+}
+
+bool kernel_map_once(void **table, size_t size)
+{
+    if (__atomic_load_n(table, __ATOMIC_ACQUIRE))
+        return true;
+    void *pages = kernel_map_sparse(size), *none = NULL;
+    if (pages && !__atomic_compare_exchange_n(table, &none, pages, false, __ATOMIC_ACQ_REL,
+                                              __ATOMIC_ACQUIRE))
+        kernel_unmap(pages, size);
+    return pages;
+}
+
 void kernel_read_file(const char *path, char *text, size_t size)
 {
     long fd = KERNEL(openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC), length = 0;

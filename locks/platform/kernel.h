@@ -20,5 +20,11 @@ long kernel_call_quietly(long a, long b, long c, long d, long e, long f, long nu
 void *kernel_map(size_t size);
 void kernel_unmap(void *start, size_t size);
 
+/* The same, for pages of which few will be touched. A huge page would make 2 MiB resident. */
+void *kernel_map_sparse(size_t size);
+
+/* Points `*table` at such pages unless a thread has already. Returns false if there are none. */
+bool kernel_map_once(void **table, size_t size);
+
 /* Reads a small file into a string, which is empty if that fails. */
 void kernel_read_file(const char *path, char *text, size_t size);

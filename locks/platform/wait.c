@@ -21,12 +21,22 @@ struct slot {
     _Atomic uint32_t wakes, sleepers;
 };
 
-enum { SLOT_BITS = 14 };
-static struct slot slots[1 << SLOT_BITS] LARGE;
+enum { FEW_SLOT_BITS = 9, MANY_SLOT_BITS = 14 };
+static struct slot few_slots[1 << FEW_SLOT_BITS], *slots = few_slots;
+static unsigned slot_bits = FEW_SLOT_BITS;
+
+void wait_expect_many_keys(void)
+{
+    struct slot *many = kernel_map_sparse(sizeof *many << MANY_SLOT_BITS);
+    if (many) {
+        slots = many;
+        slot_bits = MANY_SLOT_BITS;
+    }
+}
 
 static struct slot *slot_of(wait_key key)
 {
-    return &slots[key * 0x9e3779b97f4a7c15u >> (64 - SLOT_BITS)];
+    return &slots[key * 0x9e3779b97f4a7c15u >> (64 - slot_bits)];
 }
 
 static void tell_watcher(void)

@@ -8,6 +8,10 @@ enum wait_policy { WAIT_PARK, WAIT_YIELD, WAIT_SPIN };
 /* Set once, before any lock is used. */
 extern enum wait_policy wait_policy;
 
+/* Before any lock is used, for one whose waiters each have a key: fewer then share their wake-ups.
+ */
+void wait_expect_many_keys(void);
+
 /* Names what a waiter is waiting for. Only its value is used: what it points to may be gone. */
 typedef uintptr_t wait_key;
 

@@ -1,6 +1,7 @@
 #include "shim/interpose/settings.h"
 
 #include "locks/list.h"
+#include "locks/memory/arena.h"
 #include "locks/platform/kernel.h"
 #include "locks/start.h"
 #include "shim/interpose/glibc.h"
@@ -41,7 +42,8 @@ static void announce(void)
     const char *report = settings.reporting ? options.report : "none";
     text_visible(&text, report, strlen(report));
     SAY("lock=", options.lock->name, " wait=", options_wait_name(options.wait), " stacks=", line,
-        options.barge ? " barge=1" : " barge=0", " rwlock=", options_rwlock_name(options.rwlock));
+        options.barge ? " barge=1" : " barge=0", " rwlock=", options_rwlock_name(options.rwlock),
+        arena_has_jemalloc ? "" : " nodes=mmap");
 }
 
 /* Calls nothing that may take a pthread mutex. */
@@ -53,7 +55,7 @@ static void start(void)
             SAY(line);
     say_watch_stderr();
     locks_start();
-    const char *lack = options.lock->start ? options.lock->start() : NULL;
+    const char *lack = locks_prepare(options.lock);
     if (lack) {
         SAY(options.lock->name, " cannot run here, so glibc's mutex is used: ", lack);
         options.lock = &glibc_lock;

@@ -10,7 +10,8 @@
 #define HEAP_SIZE ((size_t)1 << 30)
 enum { CHUNK = 1 << POOL_CHUNK_BITS };
 
-struct pool pools[POOLS];
+static char *chunks[POOLS][POOL_MAX_CHUNKS];
+struct pool pools[POOLS] = {{.table = chunks[NODE_POOL]}, {.table = chunks[INSTANCE_POOL]}};
 THREAD_LOCAL uintptr_t pool_caches[POOLS][POOL_CACHE_SLOTS];
 
 static char *heap;
@@ -62,7 +63,7 @@ static struct pooled *make(enum pool_name name, size_t size, unsigned domain)
 {
     uint32_t index = CHUNK + stocks[name].made++;
     if (index % CHUNK == 0)
-        pools[name].chunks[index / CHUNK] = reserve(CHUNK * size);
+        chunks[name][index / CHUNK] = reserve(CHUNK * size);
     struct pooled *object = memset(pool_at(name, size, index), 0, size);
     object->index = index;
     object->domain = domain;
