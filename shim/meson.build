@@ -38,7 +38,7 @@ shim = shared_library('lockshim',
   link_args: ['-Wl,-z,now,-z,nodelete,--sort-section=name',
     '-Wl,--version-script=' + meson.current_source_dir() / 'interpose/versions.map'],
   link_depends: 'interpose/versions.map',
-  dependencies: dependency('libunwind-generic').partial_dependency(compile_args: true),
+  dependencies: stack_dependencies,
   install: true)
 
 # The loader finds a library under /usr/local by its bare name only through its cache.
