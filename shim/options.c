@@ -84,16 +84,26 @@ static bool set_wait(struct options *options, struct value value, struct text *c
     return false;
 }
 
-static bool set_report(struct options *options, struct value value, struct text *choices)
+static bool set_path(char path[PATH_MAX], struct value value, struct text *choices)
 {
     text_add(choices, "a path shorter than ");
-    text_number(choices, sizeof options->report);
+    text_number(choices, PATH_MAX);
     text_add(choices, " bytes");
-    if (value.length >= sizeof options->report)
+    if (value.length >= PATH_MAX)
         return false;
-    memcpy(options->report, value.start, value.length);
-    options->report[value.length] = '\0';
+    memcpy(path, value.start, value.length);
+    path[value.length] = '\0';
     return true;
+}
+
+static bool set_report(struct options *options, struct value value, struct text *choices)
+{
+    return set_path(options->report, value, choices);
+}
+
+static bool set_spool(struct options *options, struct value value, struct text *choices)
+{
+    return set_path(options->spool, value, choices);
 }
 
 static bool set_stacks(struct options *options, struct value value, struct text *choices)
@@ -142,7 +152,7 @@ static const struct variable {
     {"LOCKSHIM_LOCK", set_lock},     {"LOCKSHIM_WAIT", set_wait},
     {"LOCKSHIM_BARGE", set_barge},   {"LOCKSHIM_REPORT", set_report},
     {"LOCKSHIM_STACKS", set_stacks}, {"LOCKSHIM_VERBOSE", set_verbose},
-    {"LOCKSHIM_RWLOCK", set_rwlock},
+    {"LOCKSHIM_RWLOCK", set_rwlock}, {"LOCKSHIM_SPOOL", set_spool},
 };
 
 void options_reset(struct options *options)
@@ -153,7 +163,7 @@ void options_reset(struct options *options)
     options->wait = WAIT_PARK;
     options->stacks = STACKS_DEFAULT;
     options->barge = options->verbose = false;
-    options->report[0] = '\0';
+    options->report[0] = options->spool[0] = '\0';
 }
 
 bool options_apply(struct options *options, const char *entry, char *complaint, size_t size)

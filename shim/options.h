@@ -19,6 +19,7 @@ struct options {
     unsigned stacks;
     bool barge, verbose;
     char report[PATH_MAX]; /* empty for none; %p and %e not yet replaced */
+    char spool[PATH_MAX];  /* a folder for a process that cannot reach that; empty for none */
 };
 
 void options_reset(struct options *options);

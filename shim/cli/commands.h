@@ -5,4 +5,5 @@ int compare_command(int argc, char **argv);
 int list_command(int argc, char **argv);
 int report_command(int argc, char **argv);
 int run_command(int argc, char **argv);
+int save_command(int argc, char **argv);
 int top_command(int argc, char **argv);

@@ -14,6 +14,7 @@ static const struct command {
 } commands[] = {
     {"run", "Run a program on another mutex, then print its contention report", run_command},
     {"report", "Read and merge report files", report_command},
+    {"save", "Make a report file stand alone, to keep or to send", save_command},
     {"top", "Watch the contention of running processes", top_command},
     {"compare", "Find the best lock for a program", compare_command},
     {"list", "List the locks", list_command},

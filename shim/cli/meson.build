@@ -20,14 +20,16 @@ command_sources = []
 command_dependencies = []
 subdir('compare')
 subdir('formats')
+subdir('live')
 subdir('report')
 subdir('run')
+subdir('save')
 subdir('top')
 
 command = executable('lockshim',
   options_source,
   command_sources,
-  format_sources,
+  print_sources,
   files(
     '../text.c',
     'list.c',

@@ -8,3 +8,6 @@ print_sources = files(
   'printer.c',
 )
 format_sources = print_sources + files('../report/lines.c')
+
+# Only the command reads old live files.
+v1_sources = files('v1/check.c', 'v1/print.c')

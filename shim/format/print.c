@@ -4,9 +4,13 @@
 
 #include <string.h>
 
+/* Even if each byte became U+FFFD, a path must be within the 8,192 bytes that a reader takes. */
+enum { LONGEST_PATH = 8192 / 3 };
+
 static void print_module(struct text *text, const struct module_entry *module)
 {
     size_t room = (size_t)module->entry.units * UNIT - offsetof(struct module_entry, path);
+    room = room < LONGEST_PATH ? room : LONGEST_PATH;
     json_open(text, NULL, '{');
     if (!json_text(text, "path", module->path, room))
         json_bytes(text, "path_hex", module->path, strnlen(module->path, room));
@@ -70,7 +74,7 @@ static void print_process(struct printer *printer, enum process_state state)
     static const char *const states[] = {"exited", "running", "died"};
     struct text *text = printer->text;
     const struct process_entry *process = printer->process;
-    print_line_start(printer, "process");
+    printer_line_start(printer, "process");
     json_count(text, "format", REPORT_FORMAT);
     json_text(text, "program", process->program, sizeof process->program);
     json_word(text, "state", states[state]);
@@ -100,7 +104,7 @@ bool print_entries(struct text *text, const void *entries, size_t units, uint32_
     if (!printer.process)
         return false;
     print_process(&printer, state);
-    print_locks(&printer);
+    print_lock_lines(&printer);
     print_thread_lines(&printer);
     return true;
 }

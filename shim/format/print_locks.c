@@ -74,7 +74,7 @@ static void print_still_waiting(const struct printer *printer, const struct line
     json_count(printer->text, "waiting", count);
     json_count(printer->text, "waiting_ns", ns);
     if (witness)
-        print_frame(printer, "held_at", known_stack(printer, witness->holder.stack)->frames[0]);
+        printer_frame(printer, "held_at", known_stack(printer, witness->holder.stack)->frames[0]);
 }
 
 static void print_charge(const struct printer *printer, const struct charge_entry *charge)
@@ -85,12 +85,12 @@ static void print_charge(const struct printer *printer, const struct charge_entr
     json_open(text, NULL, '{');
     json_count(text, "count", charge->count);
     json_count(text, "wait_ns", charge->wait_ns);
-    print_frames(printer, known_stack(printer, charge->stack));
+    printer_frames(printer, known_stack(printer, charge->stack));
     if (charge->estimated)
         json_switch(text, "estimated", true);
     if (charge->role != ROLE_WAITER)
-        print_role(printer, charge->role);
-    print_mode(printer, charge->lock);
+        printer_role(printer, charge->role);
+    printer_mode(printer, charge->lock);
     text_add(text, "}");
 }
 
@@ -140,10 +140,10 @@ static void print_line(const struct printer *printer, const struct line *line)
 {
     struct text *text = printer->text;
     const struct lock_entry *own = line->own, *readers = line->readers;
-    print_line_start(printer, "mutex");
+    printer_line_start(printer, "mutex");
     json_address(text, "address", own->address);
     if (place_is_known(printer, own->where))
-        print_place(printer, own->where);
+        printer_place(printer, own->where);
     print_kind(text, own);
     print_waits(text, own, readers);
     print_still_waiting(printer, line);
@@ -164,7 +164,7 @@ static void print_line(const struct printer *printer, const struct line *line)
     text_add(text, "}\n");
 }
 
-void print_locks(const struct printer *printer)
+void print_lock_lines(const struct printer *printer)
 {
     const struct index *index = &printer->index;
     for (entry_ref ref = 0; (ref = index_after(index, ref, ENTRY_LOCK));) {

@@ -5,9 +5,9 @@ static void print_stack(const struct printer *printer, entry_ref ref)
     const struct stack_entry *stack = known_stack(printer, ref);
     if (!stack || !index_is_named(&printer->index, ref))
         return;
-    print_line_start(printer, "stack");
+    printer_line_start(printer, "stack");
     json_count(printer->text, "id", ref);
-    print_frames(printer, stack);
+    printer_frames(printer, stack);
     text_add(printer->text, "}\n");
 }
 
@@ -21,7 +21,7 @@ static void print_wait(const struct printer *printer, entry_ref lock, uint64_t b
                        entry_ref stack)
 {
     json_count(printer->text, "mutex", index_line_of(&printer->index, lock));
-    print_mode(printer, lock);
+    printer_mode(printer, lock);
     print_moment(printer, "began_at_ns", began);
     json_count(printer->text, "wait_ns", ns);
     if (known_stack(printer, stack))
@@ -40,7 +40,7 @@ static bool print_holder(const struct printer *printer, const struct holder *hol
         json_count(text, "tid", holder->tid);
     if (has_stack) {
         json_count(text, "stack", holder->stack);
-        print_role(printer, holder->role);
+        printer_role(printer, holder->role);
     }
     if (holder->exited)
         json_switch(text, "exited", true);
@@ -66,7 +66,7 @@ static void print_thread(const struct printer *printer, entry_ref ref)
     bool waiting = index_line_of(&printer->index, thread->lock);
     if (!thread->waits && !waiting && !index_is_named(&printer->index, ref))
         return;
-    print_line_start(printer, "thread");
+    printer_line_start(printer, "thread");
     json_count(text, "tid", thread->tid);
     json_text(text, "name", thread->name, sizeof thread->name);
     json_count(text, "waits", thread->waits);
@@ -81,7 +81,7 @@ static void print_long_wait(const struct printer *printer, entry_ref ref)
     const struct long_wait_entry *wait = index_entry(&printer->index, ref, ENTRY_LONG_WAIT);
     if (!wait->wait_ns || !index_line_of(&printer->index, wait->lock))
         return;
-    print_line_start(printer, "wait");
+    printer_line_start(printer, "wait");
     json_count(printer->text, "tid", wait->tid);
     print_wait(printer, wait->lock, wait->began, wait->wait_ns, wait->stack);
     print_holder(printer, &wait->holder);

@@ -1,6 +1,6 @@
 #include "shim/format/printer.h"
 
-void print_line_start(const struct printer *printer, const char *type)
+void printer_line_start(const struct printer *printer, const char *type)
 {
     json_open(printer->text, NULL, '{');
     json_word(printer->text, "type", type);
@@ -13,16 +13,16 @@ bool place_is_known(const struct printer *printer, place where)
     return module_in(where) <= MAX_MODULES && printer->listed[module_in(where)];
 }
 
-void print_place(const struct printer *printer, place where)
+void printer_place(const struct printer *printer, place where)
 {
     json_count(printer->text, "module", printer->listed[module_in(where)] - 1);
     json_count(printer->text, "offset", offset_in(where));
 }
 
-void print_frame(const struct printer *printer, const char *key, place where)
+void printer_frame(const struct printer *printer, const char *key, place where)
 {
     json_open(printer->text, key, '{');
-    print_place(printer, where);
+    printer_place(printer, where);
     text_add(printer->text, "}");
 }
 
@@ -33,23 +33,23 @@ const struct stack_entry *known_stack(const struct printer *printer, entry_ref r
 }
 
 /* Ends at a frame in no known module: going on past it would show a stack that never existed. */
-void print_frames(const struct printer *printer, const struct stack_entry *stack)
+void printer_frames(const struct printer *printer, const struct stack_entry *stack)
 {
     unsigned shown = 0;
     json_open(printer->text, "frames", '[');
     while (stack && shown < stack->depth && place_is_known(printer, stack->frames[shown]))
-        print_frame(printer, NULL, stack->frames[shown++]);
+        printer_frame(printer, NULL, stack->frames[shown++]);
     text_add(printer->text, "]");
     if (stack && (stack->cut || shown < stack->depth))
         json_switch(printer->text, "cut", true);
 }
 
-void print_role(const struct printer *printer, enum role role)
+void printer_role(const struct printer *printer, enum role role)
 {
     json_word(printer->text, "at", role == ROLE_LOCKER ? "lock" : "unlock");
 }
 
-void print_mode(const struct printer *printer, entry_ref ref)
+void printer_mode(const struct printer *printer, entry_ref ref)
 {
     const struct lock_entry *lock = index_entry(&printer->index, ref, ENTRY_LOCK);
     if (lock->whole || lock->type == TYPE_RWLOCK)

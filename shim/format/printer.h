@@ -17,26 +17,26 @@ static inline uint64_t excess(uint64_t of, uint64_t over)
     return of > over ? of - over : 0;
 }
 
-void print_line_start(const struct printer *printer, const char *type);
+void printer_line_start(const struct printer *printer, const char *type);
 
 bool place_is_known(const struct printer *printer, place where);
-void print_place(const struct printer *printer, place where);
-void print_frame(const struct printer *printer, const char *key, place where);
+void printer_place(const struct printer *printer, place where);
+void printer_frame(const struct printer *printer, const char *key, place where);
 
 /* NULL unless `ref` is a stack with a frame to show. */
 const struct stack_entry *known_stack(const struct printer *printer, entry_ref ref);
 
 /* `frames` and `cut`. `stack` may be NULL. */
-void print_frames(const struct printer *printer, const struct stack_entry *stack);
+void printer_frames(const struct printer *printer, const struct stack_entry *stack);
 
 /* A holder's `at`. */
-void print_role(const struct printer *printer, enum role role);
+void printer_role(const struct printer *printer, enum role role);
 
 /* `mode`, if the lock entry is either of a read-write lock's. */
-void print_mode(const struct printer *printer, entry_ref lock);
+void printer_mode(const struct printer *printer, entry_ref lock);
 
 /* The `mutex` lines. */
-void print_locks(const struct printer *printer);
+void print_lock_lines(const struct printer *printer);
 
 /* The `stack`, `thread` and `wait` lines. */
 void print_thread_lines(const struct printer *printer);

@@ -1,8 +1,9 @@
 /* Reports of processes that are still running, or that died. */
-#include "shim/report/records.h"
+#include "shim/format/v1/records.h"
 #include "tests/cli/common.h"
 
 #include <signal.h>
+#include <stddef.h>
 
 TestSuite(live, .timeout = TIMEOUT_S);
 
@@ -52,7 +53,7 @@ Test(live, a_running_process_is_seen_as_of_now)
 
 Test(live, the_final_lines_of_a_run_are_preferred)
 {
-    shell(START "cp out.*.live " LIVE "; exec 3>&-; wait");
+    shell(START "cp out.*.live copy; exec 3>&-; wait; mv copy " LIVE);
     struct outcome outcome = lockshim("report", "--format=json", LIVE, "out");
     json_t *root = parse(outcome);
     expect_equal(outcome.err, "");

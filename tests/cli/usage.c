@@ -7,7 +7,8 @@ TestSuite(usage, .timeout = TIMEOUT_S);
 Test(usage, every_command_has_help)
 {
     expect_in(lockshim("--help").out, "Usage: lockshim COMMAND");
-    for (const char *const *name = LIST("run", "report", "top", "compare", "list"); *name; name++) {
+    for (const char *const *name = LIST("run", "report", "save", "top", "compare", "list"); *name;
+         name++) {
         struct outcome help = lockshim(*name, "--help");
         expect_exit(help, 0);
         expect_in(help.out, text_format("Usage: lockshim %s", *name));

@@ -1,6 +1,8 @@
-plant_source = files('plant.c')
-
 test('format',
-  executable('format_test', 'print.c', plant_source, print_sources, '../../shim/text.c',
+  executable('format_test',
+    'files.c', 'plant.c', 'print.c', 'read.c', 'save.c',
+    '../cli/common.c', '../../shim/text.c', print_sources,
+    c_args: cli_args,
     dependencies: [test_support, dependency('jansson')]),
-  timeout: 120)
+  depends: cli_depends,
+  timeout: 180)

@@ -98,7 +98,7 @@ struct long_wait_entry *plant_long_wait(struct plant *plant, const struct lock_e
     return wait;
 }
 
-void plant_everything(struct plant *plant)
+struct thread_entry *plant_everything(struct plant *plant)
 {
     entry_ref waiter = plant_stack(plant, 16, 2), holder = plant_stack(plant, 32, 9);
     struct lock_entry *lock = plant_lock(plant, 64, 3), *readers = plant_readers(plant, lock, 2);
@@ -110,4 +110,5 @@ void plant_everything(struct plant *plant)
     struct long_wait_entry *wait = plant_long_wait(plant, readers);
     thread->stack = wait->stack = waiter;
     thread->holder = wait->holder = (struct holder){7, holder, ROLE_LOCKER, false};
+    return thread;
 }

@@ -33,5 +33,5 @@ struct thread_entry *plant_thread(struct plant *plant, uint32_t tid, const struc
 
 struct long_wait_entry *plant_long_wait(struct plant *plant, const struct lock_entry *lock);
 
-/* Some of every type of entry, and every kind of reference. */
-void plant_everything(struct plant *plant);
+/* Some of every type of entry, and every kind of reference. Returns the thread that waits. */
+struct thread_entry *plant_everything(struct plant *plant);

@@ -1,13 +1,16 @@
 #include "shim/cli/report/beside.h"
 
+#include "shim/cli/live/file.h"
+#include "shim/format/live.h"
+
 #include <ctype.h>
 #include <dirent.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
-static const char extension[] = ".live", magic[] = "LSHMLIVE";
 enum { RUN_DIGITS = 16 };
 
 /* Where the dot is that comes before the digits ending at `end`; 0 if there is none. */
@@ -22,7 +25,9 @@ static size_t dot_before(const char *path, size_t end, int (*is_digit)(int))
 size_t live_name_stem(const char *path)
 {
     const char *last = strrchr(path, '.');
-    if (!last || strcmp(last, extension) != 0)
+    if (last && strcmp(last, SPARE_SUFFIX) == 0)
+        return last - path;
+    if (!last || strcmp(last, LIVE_SUFFIX) != 0)
         return 0;
     size_t end = last - path, run = dot_before(path, end, isxdigit);
     return end - run == RUN_DIGITS + 1 ? dot_before(path, run, isdigit) : 0;
@@ -37,8 +42,9 @@ bool is_live_file(const char *path)
     FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "re") : NULL;
     if (!file)
         return false;
-    char start[sizeof magic - 1];
-    bool live = fread(start, sizeof start, 1, file) == 1 && memcmp(start, magic, sizeof start) == 0;
+    char start[sizeof LIVE_MAGIC - 1];
+    bool live =
+        fread(start, sizeof start, 1, file) == 1 && memcmp(start, LIVE_MAGIC, sizeof start) == 0;
     fclose(file);
     return live;
 }
@@ -81,6 +87,22 @@ const struct vector *beside_find(struct beside *beside, const char *path)
     *listed = beside;
     free(folder);
     return list_for(beside, path, strlen(path));
+}
+
+static bool is_empty_spare(const char *path)
+{
+    if (!is_spare_name(path))
+        return false;
+    struct live_file file;
+    bool empty = !live_open(&file, path, O_RDONLY) && file.processes.count == 0;
+    live_close(&file);
+    return empty;
+}
+
+bool beside_has_process(struct beside *beside, const char *path)
+{
+    const struct vector *paths = beside_find(beside, path);
+    return paths->count > 1 || (paths->count == 1 && !is_empty_spare(paths->items[0]));
 }
 
 static void free_list(void *list)

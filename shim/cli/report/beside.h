@@ -12,12 +12,16 @@ struct beside {
     struct vector lists;
 };
 
-/* The paths FILE.PID.RUN.live for the FILE `path`, in order; they last until beside_clear. */
+/* The paths FILE.PID.RUN.live and FILE.spare for the FILE `path`, in order; they last until
+ * beside_clear. */
 const struct vector *beside_find(struct beside *beside, const char *path);
+
+/* Whether one of those may hold a process. A spare is there from the start, and is mostly empty. */
+bool beside_has_process(struct beside *beside, const char *path);
 
 void beside_clear(struct beside *beside);
 
-/* The length of FILE if `path` is FILE.PID.RUN.live, or else 0. */
+/* The length of FILE if `path` is FILE.PID.RUN.live or FILE.spare, or else 0. */
 size_t live_name_stem(const char *path);
 
 /* By its name, or else by how it begins. */

@@ -15,6 +15,10 @@ static enum load_result load(struct report *report, const struct report_request 
     enum load_result result = report_load(report, paths, view);
     if (result == LOAD_FAILED || report->processes.count > 0)
         return result;
+    if (report->passed_over.count == 0) {
+        say("%s: no report yet: no process has exited, or has had to wait", paths[0]);
+        return LOAD_FAILED;
+    }
     say("none of the %zu processes read started at %" PRIu64 " or later, as --since asks",
         report->passed_over.count, request->selection.since_unix_ns);
     return LOAD_FAILED;

@@ -2,19 +2,18 @@
 #pragma once
 
 #include "shim/cli/report/model.h"
-#include "shim/report/records.h"
 
 enum capture { CAPTURED, VANISHED, UNREADABLE };
 
-/* Adds a copy of the file's lines, as they are now, to `snapshots`. Says why it is UNREADABLE.
+/* Adds the lines of each process in the file, as they are now, to `snapshots`. Says why it is
+ * UNREADABLE.
  *
  * A process appends to its report file before it removes its live file, so none is missed if live
  * files are captured first. */
 enum capture live_capture(struct vector *snapshots, const char *path);
 
-/* The same for `size` bytes that are already in memory. Returns NULL, or what is wrong. */
-const char *live_capture_records(struct vector *snapshots, const char *path,
-                                 const struct records *records, size_t size, bool running);
+/* The same, with more `flags` for open(). */
+enum capture live_capture_with(struct vector *snapshots, const char *path, int flags);
 
 /* Reads the processes that `report` does not have yet, and empties `snapshots`. Returns false,
  * having said why, if one could not be read. */

@@ -4,7 +4,7 @@
 #include "shim/cli/report/lines.h"
 #include "shim/cli/report/saved.h"
 #include "shim/cli/support/message.h"
-#include "shim/report/format.h"
+#include "shim/format/print.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -143,21 +143,26 @@ static int supervise(pid_t child)
     }
 }
 
-struct ending child_run(char **argv)
+struct child child_start(char **argv)
 {
     int error;
     hold_signals();
     pid_t child = start(argv, &error);
     if (error)
         say("cannot run %s: %s", argv[0], strerror(error));
-    if (child < 0)
-        return (struct ending){.exit_status = EXIT_RUN_FAILED};
+    if (child > 0)
+        give_up_streams();
+    return (struct child){child, !error};
+}
 
-    give_up_streams();
-    int status = supervise(child);
+struct ending child_wait(struct child child)
+{
+    if (child.pid < 0)
+        return (struct ending){.exit_status = EXIT_RUN_FAILED};
+    int status = supervise(child.pid);
     if (WIFSIGNALED(status))
-        return (struct ending){!error, 128 + WTERMSIG(status), WTERMSIG(status)};
-    return (struct ending){!error, WEXITSTATUS(status), 0};
+        return (struct ending){child.started, 128 + WTERMSIG(status), WTERMSIG(status)};
+    return (struct ending){child.started, WEXITSTATUS(status), 0};
 }
 
 void child_release_signals(void)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <sys/types.h>
 
 struct ending {
     bool started;
@@ -9,9 +10,16 @@ struct ending {
     int signal; /* 0 unless one killed it */
 };
 
-/* Returns once the program has ended, with every signal blocked so that we can tidy up. Gives our
- * stdin and stdout away. */
-struct ending child_run(char **argv);
+struct child {
+    pid_t pid; /* -1 if there is none */
+    bool started;
+};
+
+/* Blocks every signal, to pass them on and later to tidy up. Gives our stdin and stdout away. */
+struct child child_start(char **argv);
+
+/* Returns once the program has ended. */
+struct ending child_wait(struct child child);
 
 /* Lets signals end us again, apart from those that were meant for the program. */
 void child_release_signals(void);

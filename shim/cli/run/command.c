@@ -2,6 +2,7 @@
 #include "shim/cli/commands.h"
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/report/view.h"
+#include "shim/cli/run/absence.h"
 #include "shim/cli/run/child.h"
 #include "shim/cli/run/flags.h"
 #include "shim/cli/run/preload.h"
@@ -11,33 +12,29 @@
 #include "shim/cli/run/scratch.h"
 #include "shim/cli/support/message.h"
 
-#include <string.h>
-
-static void explain_absence(const char *program, struct ending ending)
-{
-    if (ending.signal)
-        say("no report: %s was ended by a signal (%s) before any thread had to wait", program,
-            strsignal(ending.signal));
-    else
-        say("no report: %s wrote none, as when it ends by _exit before any thread has to wait",
-            program);
-}
+#include <stdlib.h>
 
 static struct ending run_recorded(char **program, struct recording *recording, bool preloaded)
 {
     struct report report = {0};
-    struct ending ending = child_run(program);
+    struct child child = child_start(program);
+    tidy_start(&recording->tidier, child.pid);
+    struct ending ending = child_wait(child);
     recording_collect(recording, &report);
+    char *cause = report.processes.count == 0 && ending.started && preloaded
+                      ? absence_cause(recording, program[0], ending)
+                      : NULL;
     scratch_remove();
     child_release_signals();
 
     if (report.processes.count > 0) {
         view_apply(&(struct view){.limit = TEXT_LIMIT}, &report);
         print_text(stderr, &report);
-        recording_suggest(recording);
-    } else if (ending.started && preloaded && !recording_is_elsewhere(recording)) {
-        explain_absence(program[0], ending);
+        recording_suggest(recording, &report);
+    } else if (cause) {
+        say("no report: %s", cause);
     }
+    free(cause);
     report_clear(&report);
     return ending;
 }
@@ -46,12 +43,13 @@ static struct ending run(const struct request *request)
 {
     struct recording recording = {0};
     if (!preload_library() ||
-        (request->record && !recording_begin(&recording, request->options.report)))
+        (request->record &&
+         !recording_begin(&recording, request->options.report, request->program[0])))
         return (struct ending){.exit_status = EXIT_RUN_FAILED};
 
     bool preloaded = program_check(request->program[0]);
     if (!request->record)
-        return child_run(request->program);
+        return child_wait(child_start(request->program));
     struct ending ending = run_recorded(request->program, &recording, preloaded);
     recording_clear(&recording);
     return ending;

@@ -3,56 +3,18 @@
 #include "shim/cli/report/beside.h"
 #include "shim/cli/report/live.h"
 #include "shim/cli/report/read.h"
+#include "shim/cli/run/pattern.h"
 #include "shim/cli/run/scratch.h"
+#include "shim/cli/run/spool.h"
 #include "shim/cli/support/message.h"
-#include "shim/cli/support/quote.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <glob.h>
-#include <libgen.h>
-#include <stdio.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
-
-/* The program may change folder before it writes. */
-static char *absolute(const char *path)
-{
-    if (path[0] == '/')
-        return copy_string(path);
-    char *folder = getcwd(NULL, 0);
-    if (!folder) {
-        say("%s: cannot find the current folder: %s", path, strerror(errno));
-        return NULL;
-    }
-    char *result = allocate(2 * strlen(folder) + strlen(path) + 2, 1), *out = result;
-    for (const char *in = folder; *in; in++) {
-        if (*in == '%')
-            *out++ = '%';
-        *out++ = *in;
-    }
-    stpcpy(stpcpy(out, "/"), path);
-    free(folder);
-    return result;
-}
-
-static char *glob_pattern(const char *path)
-{
-    static const char digits[] = "[0-9]*";
-    char *pattern = allocate(strlen(path) + 1, strlen(digits)), *out = pattern;
-    for (; *path; path++) {
-        if (path[0] == '%' && path[1] && strchr("pe%", path[1])) {
-            path++;
-            out = stpcpy(out, *path == 'p' ? digits : *path == 'e' ? "*" : "%");
-            continue;
-        }
-        if (strchr("*?[\\", *path))
-            *out++ = '\\';
-        *out++ = *path;
-    }
-    return pattern;
-}
 
 static void **size_slot(struct recording *recording, const struct stat *status)
 {
@@ -66,48 +28,35 @@ static void note_sizes(struct recording *recording)
     glob(recording->pattern, 0, NULL, &files);
     for (size_t i = 0; i < files.gl_pathc; i++) {
         struct stat status;
-        if (stat(files.gl_pathv[i], &status) != 0)
+        if (live_name_stem(files.gl_pathv[i]) || stat(files.gl_pathv[i], &status) != 0)
             continue;
         off_t *size = *size_slot(recording, &status) = allocate(1, sizeof *size);
         *size = status.st_size;
+        recording->has_earlier |= status.st_size > 0;
         vector_push(&recording->before, size);
     }
     globfree(&files);
 }
 
-static glob_t find_live_files(const struct recording *recording)
-{
-    glob_t files = {0};
-    char *pattern = formatted("%s.[0-9]*.*.live", recording->pattern);
-    glob(pattern, 0, NULL, &files);
-    free(pattern);
-    return files;
-}
-
-static void **old_live_slot(struct recording *recording, const char *path)
-{
-    return map_slot(&recording->old_live, path, strlen(path));
-}
-
-static void note_live_files(struct recording *recording)
-{
-    glob_t files = find_live_files(recording);
-    for (size_t i = 0; i < files.gl_pathc; i++)
-        *old_live_slot(recording, files.gl_pathv[i]) = recording;
-    globfree(&files);
-}
-
-bool recording_begin(struct recording *recording, const char *path)
+bool recording_begin(struct recording *recording, const char *path, const char *program)
 {
     recording->named = path[0] != '\0';
-    char *target = recording->named ? absolute(path) : scratch_file("report.jsonl");
-    if (!target)
+    char *name = recording->named ? pattern_absolute(path) : scratch_file("report.jsonl");
+    if (!name)
         return false;
-    setenv("LOCKSHIM_REPORT", target, true);
-    recording->pattern = glob_pattern(target);
+    setenv("LOCKSHIM_REPORT", name, true);
+    recording->pattern = pattern_for_glob(name);
+    recording->example = pattern_fill(name, basename(program));
+    recording->spool = spool_make();
+    recording->tidier = (struct tidier){
+        .pattern = recording->pattern,
+        .spool = recording->spool,
+        .spool_report = recording->example,
+        .fold = {.durable = recording->named},
+    };
+    recording->has_earlier = tidy_earlier(&recording->tidier);
     note_sizes(recording);
-    note_live_files(recording);
-    free(target);
+    free(name);
     return true;
 }
 
@@ -125,30 +74,35 @@ static off_t start_of_run(struct recording *recording, const char *path)
 /* Notes the first `length` bytes of `path` as a report file of this run. */
 static void note_written(struct recording *recording, const char *path, size_t length)
 {
-    if (!recording->written)
-        recording->written = must(strndup(path, length));
-    recording->several |=
-        strlen(recording->written) != length || strncmp(recording->written, path, length) != 0;
+    void **slot = map_slot(&recording->written_by_path, path, length);
+    if (!*slot)
+        vector_push(&recording->written, *slot = must(strndup(path, length)));
 }
 
+/* The processes that still run, or could not be folded. Folding has told of any damage. */
 static void capture_live_files(struct recording *recording, struct vector *snapshots)
 {
-    glob_t files = find_live_files(recording);
-    for (size_t i = 0; i < files.gl_pathc; i++) {
-        const char *path = files.gl_pathv[i];
-        size_t stem = live_name_stem(path);
-        if (!stem || *old_live_slot(recording, path) || live_capture(snapshots, path) != CAPTURED)
-            continue;
-        note_written(recording, path, stem);
-        recording->has_live = true;
+    struct vector paths = {0}, messages = {0};
+    tidy_list_live(&recording->tidier, &paths);
+    size_t beside = paths.count;
+    if (recording->spool)
+        spool_list_live(recording->spool, &paths);
+    say_into(&messages);
+    for (size_t i = 0; i < paths.count; i++) {
+        size_t before = snapshots->count;
+        live_capture_with(snapshots, paths.items[i], O_NOFOLLOW);
+        if (i < beside && snapshots->count > before) {
+            note_written(recording, paths.items[i], live_name_stem(paths.items[i]));
+            recording->has_live = true;
+        }
     }
-    globfree(&files);
+    say_into(NULL);
+    vector_clear(&messages, free);
+    vector_clear(&paths, free);
 }
 
-void recording_collect(struct recording *recording, struct report *report)
+static void read_reports(struct recording *recording, struct report *report)
 {
-    struct vector snapshots = {0};
-    capture_live_files(recording, &snapshots);
     glob_t files = {0};
     glob(recording->pattern, 0, NULL, &files);
     for (size_t i = 0; i < files.gl_pathc; i++) {
@@ -158,68 +112,68 @@ void recording_collect(struct recording *recording, struct report *report)
             note_written(recording, path, strlen(path));
     }
     globfree(&files);
-    live_read(report, &snapshots);
 }
 
-bool recording_is_elsewhere(const struct recording *recording)
+static void close_spool(struct recording *recording, bool folded)
 {
-    struct stat status;
-    if (!recording->named)
-        return false;
-    if (stat(recording->pattern, &status) == 0)
-        return !S_ISREG(status.st_mode) || access(recording->pattern, W_OK) != 0;
-    char *path = copy_string(recording->pattern);
-    bool unwritable = access(dirname(path), W_OK) != 0;
-    free(path);
-    return unwritable;
-}
-
-static void print_word(const char *text)
-{
-    char *word = quote_shell(text);
-    fputs(word, stderr);
-    free(word);
-}
-
-/* Leaves the wildcards to the shell, and quotes what lies between them. */
-static void print_pattern(const char *pattern)
-{
-    char *literal = allocate(strlen(pattern) + 1, 1);
-    while (*pattern) {
-        char *out = literal;
-        for (; *pattern && *pattern != '*' && *pattern != '['; pattern++)
-            *out++ = *pattern == '\\' ? *++pattern : *pattern;
-        *out = '\0';
-        print_word(literal);
-        int wildcard = *pattern ? (int)strcspn(pattern, "*") + 1 : 0;
-        fprintf(stderr, "%.*s", wildcard, pattern);
-        pattern += wildcard;
-    }
-    free(literal);
-}
-
-void recording_suggest(const struct recording *recording)
-{
-    if (!recording->named || !recording->written)
+    if (!recording->spool)
         return;
+    if (recording->named && (!folded || spool_has_writer(recording->spool)))
+        say("processes that %s report to %s, which is kept",
+            folded ? "run on as another user" : "could not reach the report", recording->spool);
+    else
+        spool_remove(recording->spool);
+}
+
+void recording_collect(struct recording *recording, struct report *report)
+{
+    bool folded = tidy_finish(&recording->tidier);
+    struct vector snapshots = {0};
+    capture_live_files(recording, &snapshots);
+    read_reports(recording, report);
+    live_read(report, &snapshots);
+    close_spool(recording, folded);
+}
+
+/* 0 unless every process says when it started. */
+static uint64_t first_start(const struct report *report)
+{
+    uint64_t first = UINT64_MAX;
+    for (size_t i = 0; i < report->processes.count; i++) {
+        const struct process *process = report->processes.items[i];
+        first = process->started_unix_ns < first ? process->started_unix_ns : first;
+    }
+    return first;
+}
+
+void recording_suggest(const struct recording *recording, const struct report *report)
+{
+    if (!recording->named || !recording->written.count)
+        return;
+    bool several = recording->written.count > 1;
     fputs("\nTo read this report again:\n  ", stderr);
     print_word(program_invocation_name);
     fputs(" report ", stderr);
-    if (recording->several)
-        print_pattern(recording->pattern);
+    if (recording->has_earlier && first_start(report))
+        fprintf(stderr, "--since %" PRIu64 " ", first_start(report));
+    if (several)
+        pattern_print(recording->pattern);
     else
-        print_word(recording->written);
-    /* A shell matches only files that exist, and a killed process leaves just its live file. */
-    if (recording->several && recording->has_live)
+        print_word(recording->written.items[0]);
+    /* A shell matches only files that exist, and a running process has just its live file. */
+    if (several && recording->has_live)
         fputc('*', stderr);
     fputc('\n', stderr);
 }
 
 void recording_clear(struct recording *recording)
 {
+    tidy_clear(&recording->tidier);
     free(recording->pattern);
+    free(recording->example);
+    free(recording->spool);
     map_clear(&recording->sizes);
     vector_clear(&recording->before, free);
-    map_clear(&recording->old_live);
-    free(recording->written);
+    map_clear(&recording->written_by_path);
+    vector_clear(&recording->written, free);
 }

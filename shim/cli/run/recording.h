@@ -2,31 +2,34 @@
 #pragma once
 
 #include "shim/cli/report/model.h"
+#include "shim/cli/run/tidy.h"
 
 /* All-zero records nothing. */
 struct recording {
     char *pattern; /* for glob: every file that the run may write */
+    char *example; /* one of those */
+    char *spool;   /* or NULL */
     bool named;    /* by the user, so it outlives the run */
+    bool has_earlier;
     struct vector before;
-    struct map sizes;    /* from a file's identity to its entry in `before` */
-    struct map old_live; /* the paths of earlier runs' live files */
+    struct map sizes; /* from a file's identity to its entry in `before` */
+    struct tidier tidier;
 
     /* Filled by recording_collect. */
-    char *written; /* the first report file that has something of this run, or NULL */
-    bool several, has_live;
+    struct vector written; /* the report files that have something of this run, or will */
+    struct map written_by_path;
+    bool has_live;
 };
 
-/* Sets LOCKSHIM_REPORT to `path` made absolute, or to a scratch file if `path` is empty. Returns
- * false after a message. */
-bool recording_begin(struct recording *recording, const char *path);
+/* Sets LOCKSHIM_REPORT to `path` made absolute, or to a scratch file if `path` is empty, and makes
+ * the spool. Returns false after a message. */
+bool recording_begin(struct recording *recording, const char *path, const char *program);
 
-/* Reads what has been appended since, and the live files that have appeared. */
+/* As soon as the child has been reaped: folds in what it can, reads what has been appended since
+ * the beginning and the live files that remain, and removes the spool. */
 void recording_collect(struct recording *recording, struct report *report);
 
-/* Whether the library had to complain of the path, or wrote to something that cannot be reread. */
-bool recording_is_elsewhere(const struct recording *recording);
-
-/* Prints the command that reads the report again, if it is kept. */
-void recording_suggest(const struct recording *recording);
+/* Prints the command that reads `report` again, if it is kept. */
+void recording_suggest(const struct recording *recording, const struct report *report);
 
 void recording_clear(struct recording *recording);

@@ -29,7 +29,7 @@ static bool is_unwritten(const char *path)
 static bool is_absent(const char *path)
 {
     struct beside beside = {0};
-    bool absent = beside_find(&beside, path)->count == 0 && is_unwritten(path);
+    bool absent = !beside_has_process(&beside, path) && is_unwritten(path);
     beside_clear(&beside);
     return absent;
 }

@@ -1,17 +1,11 @@
-/* A libFuzzer target for the reader of live files; scripts/fuzz runs it.
- *
- * A live file is large and mostly zero, so an input is a list of patches to a small, sound one.
- * Whatever passes the check must print as lines that read back without a complaint. */
-#include "shim/cli/report/live.h"
-#include "shim/cli/support/message.h"
+/* Fuzzes the reader of live files of version 1. Whatever passes its check must print as lines that
+ * read back without a complaint. */
+#include "shim/cli/save/import.h"
+#include "shim/format/v1/live.h"
+#include "shim/format/v1/records.h"
+#include "tests/fuzz/check.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-
-struct patch {
-    uint8_t region, offset[2], value;
-};
 
 #define AT(member) offsetof(struct records, member)
 #define ENTRY_SIZE(table) sizeof(((struct records *)NULL)->table[0])
@@ -50,8 +44,6 @@ static void make_sound(void)
     const place first = (place)1 << PLACE_SHIFT;
     for (size_t i = 0; i < LENGTH(regions); i++)
         memset((char *)&records + regions[i].start, 0, regions[i].size);
-    memcpy(records.magic, LIVE_MAGIC, sizeof records.magic);
-    records.version = LIVE_VERSION;
     records.process = (struct process_record){.pid = 7,
                                               .program = "shop",
                                               .lock = "mcs",
@@ -69,45 +61,23 @@ static void make_sound(void)
     memcpy(&records.frames[1], (place[]){2, first + 16, first + 32}, 3 * sizeof(place));
 }
 
-/* Returns the size of the file, which a patch to the region past the last one sets. */
-static size_t apply(const struct patch *patches, size_t count)
-{
-    size_t size = sizeof records;
-    for (const struct patch *patch = patches; patch < patches + count; patch++) {
-        size_t region = patch->region % (LENGTH(regions) + 1);
-        size_t offset = (size_t)patch->offset[0] << 8 | patch->offset[1];
-        if (region == LENGTH(regions))
-            size = patch->value & 1 ? offset : sizeof records + 1 - offset;
-        else
-            ((uint8_t *)&records)[regions[region].start + offset % regions[region].size] =
-                patch->value;
-    }
-    return size;
-}
-
-static void require(bool condition, const char *failure)
-{
-    if (condition)
-        return;
-    fprintf(stderr, "%s\n", failure);
-    abort();
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length)
 {
-    struct vector snapshots = {0}, messages = {0};
-    struct report report = {0};
-    size_t count = length / sizeof(struct patch);
+    const struct patch *patches = (const struct patch *)data;
+    size_t count = length / sizeof *patches;
     make_sound();
-    size_t size = apply((const struct patch *)data, count);
-    const char *problem = live_capture_records(&snapshots, "input", &records, size, length % 2);
-    require(!problem || count > 0, "a sound file was refused");
-
-    say_into(&messages);
-    live_read(&report, &snapshots);
-    say_into(NULL);
-    require(messages.count == 0, messages.count ? messages.items[0] : "");
-    require(report.processes.count == (problem ? 0 : 1), "the process was lost");
-    report_clear(&report);
+    for (const struct patch *patch = patches; patch < patches + count; patch++) {
+        size_t region = patch->region % LENGTH(regions);
+        ((uint8_t *)&records)[regions[region].start + patch_offset(patch) % regions[region].size] =
+            patch->value;
+    }
+    if (v1_check(&records)) {
+        require(count > 0, "a sound file was refused");
+        return 0;
+    }
+    static char lines[1 << 20];
+    struct text text = text_in(lines, sizeof lines);
+    v1_print(&text, &records, length % 2, 1000);
+    require(!text_fits(&text) || import_is_readable(lines), lines);
     return 0;
 }

@@ -1,0 +1,9 @@
+/* Works out why a run left no report. */
+#pragma once
+
+#include "shim/cli/run/child.h"
+#include "shim/cli/run/recording.h"
+
+/* After recording_collect. The cause is to be freed. It is NULL if the report went where it cannot
+ * be read again, or if the library had to complain of its path at the start. */
+char *absence_cause(const struct recording *recording, const char *program, struct ending ending);

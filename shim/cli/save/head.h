@@ -1,0 +1,15 @@
+/* How every line of a process begins. Parsing all of a large report as JSON, only to learn which
+ * processes it has, would take seconds. */
+#pragma once
+
+#include <stdbool.h>
+
+struct line_head {
+    char type[16];
+    struct {
+        char pid[12], run[20];
+    } key;
+};
+
+/* Returns false for a line that is torn, or is of a type that the library does not write. */
+bool line_head_read(struct line_head *head, const char *line);

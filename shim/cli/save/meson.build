@@ -1,0 +1,8 @@
+command_sources += files(
+  'command.c',
+  'fold.c',
+  'free.c',
+  'head.c',
+  'import.c',
+  'target.c',
+)

@@ -1,0 +1,18 @@
+/* What the libFuzzer targets ask of the reader; scripts/fuzz runs them. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Files are large and mostly zero, so an input is a list of patches to a small, sound one. */
+struct patch {
+    uint8_t region, offset[2], value;
+};
+
+static inline size_t patch_offset(const struct patch *patch)
+{
+    return (size_t)patch->offset[0] << 8 | patch->offset[1];
+}
+
+void require(bool condition, const char *failure);
