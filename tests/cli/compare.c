@@ -63,6 +63,52 @@ Test(compare, the_default_is_every_lock_with_and_without_barging)
     cr_expect_eq(size_of(root, "results"), count);
 }
 
+Test(compare, the_whole_field_is_thinned_to_the_best_few)
+{
+    const char *script =
+        KNOWS_LOCK "case $lock in ticket+barge) echo score 104;; "
+                   "hybrid) echo score 99;; clh) exit 1;; *) echo score 100;; esac";
+    struct outcome outcome = compare_script(script, SCORE, "--export-json=out");
+    json_t *root = json_loads(text_read(scratch_path("out")), 0, NULL);
+    expect_equal(string_of(root, "winner"), "ticket+barge");
+    size_t with_runs[6] = {0}, rows = size_of(root, "results");
+    for (size_t i = 0; i < rows; i++)
+        with_runs[number_of(element(root, "results", i), "runs")]++;
+    cr_expect_eq(with_runs[5], 4 + 1);
+    cr_expect_eq(with_runs[2], 4);
+    cr_expect_eq(with_runs[1], rows - 10);
+    cr_expect_eq(number_of(row_of(root, "hybrid"), "runs"), 5);
+
+    expect_in(outcome.out, "failed: exited with 1");
+    expect_in(outcome.out, text_format("\nNot shown: %zu that fell behind.", rows - 6));
+    cr_expect_lt(text_count(outcome.out, "\n"), 20);
+}
+
+Test(compare, locks_that_were_named_are_not_thinned)
+{
+    json_t *root = compare_json("echo score 1", "--runs=3", SCORE,
+                                "--locks=mcs,clh,ticket,ttas,mcs+barge,clh+barge");
+    for (size_t i = 0; i < size_of(root, "results"); i++)
+        cr_expect_eq(number_of(element(root, "results", i), "runs"), 3);
+}
+
+Test(compare, prepare_comes_before_every_run_without_the_library)
+{
+    json_t *root =
+        compare_json(KNOWS_LOCK "echo score 1", "--locks=mcs", "--runs=1", SCORE, "--prepare",
+                     "echo score 9; echo prepare$LD_PRELOAD$LOCKSHIM_LOCK >>order");
+    expect_equal(text_read(scratch_path("order")),
+                 "prepare\nglibc\nprepare\nglibc\nprepare\nmcs\n");
+    expect_near(row_of(root, "mcs"), "mean", 1);
+}
+
+Test(compare, prepare_is_not_timed)
+{
+    json_t *root = compare_json("echo score 1", "--locks=mcs", "--runs=1", SCORE, "--timeout=1",
+                                "--prepare=[ -e once ] || { touch once; sleep 1.1; }");
+    expect_status(root, "glibc", "baseline");
+}
+
 Test(compare, nothing_of_ours_leaks_into_a_run)
 {
     const char *script = "echo $LD_PRELOAD $(env | grep ^LOCKSHIM_) $(cat) >>seen; echo score 1";

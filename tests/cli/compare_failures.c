@@ -88,9 +88,43 @@ Test(compare_failures, a_failing_baseline_stops_it)
     expect_in(lockshim("compare", "./missing").err, "cannot run ./missing: No such file");
 }
 
-Test(compare_failures, a_static_program_gets_the_warning)
+Test(compare_failures, a_static_program_is_refused)
 {
-    expect_in(lockshim("compare", "--locks=mcs", STATIC).err, "cannot be preloaded");
+    struct outcome outcome = lockshim("compare", "--locks=mcs", STATIC);
+    expect_exit(outcome, 1);
+    expect_in(outcome.err, "is statically linked, so it cannot be preloaded");
+    expect_equal(outcome.out, "");
+}
+
+Test(compare_failures, a_program_that_a_script_starts_without_the_library_gets_no_verdict)
+{
+    struct outcome outcome = compare_script("env -u LD_PRELOAD sleep 1; echo score 1",
+                                            "--locks=mcs", "--runs=1", SCORE, "--export-json=out");
+    expect_exit(outcome, 1);
+    expect_in(outcome.out, "\nsleep never loaded lockshim");
+    expect_not_in(outcome.out, "as good");
+    expect_in(text_read(scratch_path("out")), "\"complete\": false");
+}
+
+Test(compare_failures, a_helper_without_the_library_is_no_matter_beside_threads_with_it)
+{
+    struct outcome outcome =
+        compare_script("env -u LD_PRELOAD sleep 600 & '" PLANTED "'; echo score 1", "--locks=mcs",
+                       "--runs=1", SCORE);
+    expect_exit(outcome, 0);
+    expect_in(outcome.out, "as good");
+}
+
+Test(compare_failures, a_failing_prepare_stops_it_and_blames_no_lock)
+{
+    struct outcome outcome =
+        compare_script(KNOWS_LOCK "echo score 1", "--locks=mcs", SCORE, "--prepare",
+                       "! grep -qs mcs order || { echo no space >&2; exit 5; }");
+    expect_exit(outcome, 1);
+    expect_in(outcome.err, "--prepare exited with 5; its last line: no space");
+    expect_in(outcome.out, "nothing is confirmed");
+    expect_not_in(outcome.out, "failed:");
+    expect_equal(text_read(scratch_path("order")), "glibc\nglibc\nmcs\n");
 }
 
 Test(compare_failures, bad_input_runs_nothing)
@@ -112,6 +146,7 @@ Test(compare_failures, bad_input_runs_nothing)
         {"--export-json=no/folder", "No such file"},
         {"--export-markdown=.", "Is a directory"},
         {"--export-json=./out", "two exports"},
+        {"--prepare=", "--prepare is empty"},
         {"--lcoks", "unknown option"},
     };
     for (size_t i = 0; i < sizeof mistakes / sizeof *mistakes; i++) {

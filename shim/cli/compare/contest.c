@@ -7,11 +7,16 @@
 #include <math.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 enum { FRESH_ROUNDS_MIN = 5 };
 
+/* How many of the whole field go on, after one fifth of the rounds and after two. */
+enum { FIRST_PLACES = 8, LAST_PLACES = 4, STAGES = 5 };
+
 /* The slack keeps a hiccup of the machine from ending a run of a short program. */
 static const double cut_off_factor = 3, cut_off_slack_s = 0.25;
+static const double crowded_factor = 1.5, crowded_slack_s = 0.1;
 static const double hang_factor = 10, hang_slack_s = 5;
 
 /* Ratios to the leader: for the best of two or more rounds, and for the top of the interval. */
@@ -34,7 +39,8 @@ static struct entrant *entrant_at(const struct contest *contest, size_t index)
 
 bool contest_is_stopped(const struct contest *contest)
 {
-    return contest->signal || contest->baseline->standing != STANDING_IN;
+    return contest->signal || contest->prepare_failure ||
+           contest->baseline->standing != STANDING_IN;
 }
 
 struct ratio contest_ratio(const struct contest *contest, const struct entrant *entrant)
@@ -65,9 +71,26 @@ static const struct entrant *find_leader(const struct contest *contest)
     return leader;
 }
 
+static size_t locks_left(const struct contest *contest)
+{
+    size_t count = 0;
+    for (size_t i = 1; i < field_size(contest); i++)
+        count += entrant_at(contest, i)->standing == STANDING_IN;
+    return count;
+}
+
+/* How many locks may run in `round`. Those that the user named all may. */
+static size_t places_in(const struct contest *contest, size_t round)
+{
+    size_t stage = round / ((contest->request->runs + STAGES - 1) / STAGES);
+    if (!contest->request->is_whole_field || stage == 0)
+        return field_size(contest);
+    return stage == 1 ? FIRST_PLACES : LAST_PLACES;
+}
+
 /* Goes by each entrant's longest run, so that it widens for a program whose time varies. It spares
  * whatever keeps up with glibc, which we shall want if the leader goes on to fail. */
-static double cut_off_s(const struct contest *contest)
+static double cut_off_s(const struct contest *contest, const struct entrant *runner)
 {
     double best_s = INFINITY;
     for (size_t i = 0; i < field_size(contest); i++) {
@@ -75,6 +98,10 @@ static double cut_off_s(const struct contest *contest)
         if (entrant->standing == STANDING_IN && entrant->values.count)
             best_s = fmin(best_s, entrant->longest_wall_s);
     }
+    /* In a crowd, where most will be dropped anyway, a hiccup costs less than patience. */
+    if (contest->request->is_whole_field && runner->values.count == 0 &&
+        !entrant_is_default(runner))
+        return fmax(crowded_factor * best_s, contest->baseline->longest_wall_s) + crowded_slack_s;
     return fmax(cut_off_factor * best_s, contest->baseline->longest_wall_s) + cut_off_slack_s;
 }
 
@@ -87,17 +114,43 @@ static struct limit limit_for(const struct contest *contest, const struct entran
         timeout_s = hang_factor * contest->baseline->longest_wall_s + hang_slack_s;
     /* How long a run takes says nothing of its metric. And one slow run of the finalist should
      * count against it, rather than end it. */
-    if (contest->request->metric || contest->finalist || timeout_s <= cut_off_s(contest))
+    if (contest->request->metric || contest->finalist || timeout_s <= cut_off_s(contest, entrant))
         return (struct limit){timeout_s, STANDING_TIMED_OUT};
-    return (struct limit){cut_off_s(contest), STANDING_CUT_OFF};
+    return (struct limit){cut_off_s(contest, entrant), STANDING_CUT_OFF};
+}
+
+/* A failure is the command's, not the entrant's, whose run just does not take place. */
+static struct trial prepare(struct contest *contest)
+{
+    if (!contest->request->prepare)
+        return (struct trial){.end = TRIAL_MEASURED};
+    char *argv[] = {"/bin/sh", "-c", (char *)contest->request->prepare, NULL};
+    struct trial trial = trial_run(&(struct job){.argv = argv,
+                                                 .environment = contest->environment,
+                                                 .entrant = contest->baseline,
+                                                 .limit_s = INFINITY});
+    if (trial.end != TRIAL_FAILED)
+        return trial;
+    contest->prepare_failure = trial.failure;
+    return (struct trial){.end = TRIAL_INTERRUPTED};
 }
 
 /* A run that Ctrl-Z breaks into has lost its timing, so it is done again. */
-static struct trial run_unbroken(const struct contest *contest, const struct entrant *entrant,
+static struct trial run_unbroken(struct contest *contest, const struct entrant *entrant,
                                  double limit_s)
 {
+    const struct compare_request *request = contest->request;
+    struct job job = {.argv = request->program,
+                      .metric = request->metric ? &request->pattern : NULL,
+                      .environment = contest->environment,
+                      .entrant = entrant,
+                      .limit_s = limit_s,
+                      .reach = entrant->lock && !contest->has_looked ? &contest->reach : NULL};
+    contest->has_looked |= job.reach != NULL;
     for (;;) {
-        struct trial trial = trial_run(contest->request, contest->environment, entrant, limit_s);
+        struct trial trial = prepare(contest);
+        if (trial.end == TRIAL_MEASURED)
+            trial = trial_run(&job);
         if (trial.signal != SIGTSTP)
             return trial;
         progress_erase();
@@ -128,15 +181,19 @@ static unsigned fresh_rounds(const struct contest *contest)
     return contest->request->runs > FRESH_ROUNDS_MIN ? contest->request->runs : FRESH_ROUNDS_MIN;
 }
 
-/* If nobody else drops out. */
+/* If nobody drops out but for lack of a place. */
 static size_t runs_left(const struct contest *contest)
 {
     size_t left = 2 * fresh_rounds(contest);
     if (contest->finalist)
         return left - contest->finalist->fresh.count - contest->baseline->fresh.count;
-    for (size_t i = 0; i < field_size(contest); i++)
-        if (entrant_at(contest, i)->standing == STANDING_IN)
-            left += contest->request->runs - entrant_at(contest, i)->values.count;
+    for (size_t round = 0; round < contest->request->runs; round++) {
+        size_t due = 0, places = 1 + places_in(contest, round);
+        for (size_t i = 0; i < field_size(contest); i++)
+            due += entrant_at(contest, i)->standing == STANDING_IN &&
+                   entrant_at(contest, i)->values.count <= round;
+        left += due < places ? due : places;
+    }
     return left;
 }
 
@@ -156,14 +213,6 @@ static void warm_up(struct contest *contest)
 {
     progress_show(0, 1 + runs_left(contest), "warm-up", contest->baseline->name);
     measure(contest, contest->baseline, NULL);
-}
-
-static bool has_locks_left(const struct contest *contest)
-{
-    for (size_t i = 1; i < field_size(contest); i++)
-        if (entrant_at(contest, i)->standing == STANDING_IN)
-            return true;
-    return false;
 }
 
 /* The rounds' starting points are spread over the field, so that nobody is always early or late.
@@ -196,20 +245,45 @@ static void drop_hopeless(const struct contest *contest)
     }
 }
 
+/* The default lock keeps its place, as the one to deploy if noise hides the differences. */
+static struct entrant *find_last(const struct contest *contest)
+{
+    struct entrant *last = NULL;
+    double worst = INFINITY;
+    for (size_t i = 1; i < field_size(contest); i++) {
+        struct entrant *entrant = entrant_at(contest, i);
+        double ratio = contest_ratio(contest, entrant).mean;
+        if (entrant->standing == STANDING_IN && !entrant_is_default(entrant) &&
+            (!last || ratio <= worst)) {
+            last = entrant;
+            worst = ratio;
+        }
+    }
+    return last;
+}
+
+static void thin_field(const struct contest *contest, size_t places)
+{
+    while (locks_left(contest) > places)
+        entrant_set_standing(find_last(contest), STANDING_BEHIND,
+                             formatted("not among the best %zu", places));
+}
+
 static void run_rounds(struct contest *contest)
 {
     for (unsigned round = 0; round < contest->request->runs; round++) {
         if (contest_is_stopped(contest))
             return;
         drop_hopeless(contest);
-        if (!has_locks_left(contest))
+        thin_field(contest, places_in(contest, round));
+        if (locks_left(contest) == 0)
             return;
         run_round(contest, round);
     }
 }
 
 /* A clear gain comes before a larger one that may be luck. A lock that was dropped for trailing
- * the leader is the next best thing if that leader fails. */
+ * the leader is the next best thing if that leader fails; but one run is too little to go by. */
 static struct entrant *pick_finalist(const struct contest *contest)
 {
     struct entrant *finalist = NULL;
@@ -220,7 +294,8 @@ static struct entrant *pick_finalist(const struct contest *contest)
         struct ratio ratio = contest_ratio(contest, entrant);
         bool clear = ratio.low > WORTHWHILE && entrant->standing == STANDING_IN;
         bool better = clear == best_is_clear ? ratio.mean > best : clear;
-        if (better && entrant->standing <= STANDING_BEHIND) {
+        bool is_reserve = entrant->standing == STANDING_BEHIND && ratio.rounds > 1;
+        if (better && (entrant->standing == STANDING_IN || is_reserve)) {
             finalist = entrant;
             best = ratio.mean;
             best_is_clear = clear;
@@ -262,4 +337,10 @@ struct contest contest_run(const struct compare_request *request,
     }
     progress_erase();
     return contest;
+}
+
+void contest_clear(struct contest *contest)
+{
+    free(contest->prepare_failure);
+    reach_clear(&contest->reach);
 }

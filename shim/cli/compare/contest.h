@@ -2,6 +2,7 @@
 #pragma once
 
 #include "shim/cli/compare/environment.h"
+#include "shim/cli/compare/reach.h"
 #include "shim/cli/compare/request.h"
 
 /* A lock must be this many times better than glibc to be worth deploying. */
@@ -13,14 +14,19 @@ struct contest {
     struct entrant *baseline;
     struct entrant *finalist; /* the lock that got fresh runs, or NULL */
     size_t runs_done;
-    int signal; /* that interrupted it, or 0 */
+    int signal;            /* that interrupted it, or 0 */
+    char *prepare_failure; /* what the --prepare command did, or NULL */
+    struct reach reach;    /* of the first run on a lock */
+    bool has_looked;
 };
 
 /* Leaves the measurements in the request's entrants. Needs guard_begin. */
 struct contest contest_run(const struct compare_request *request,
                            const struct environment *environment);
 
-/* Whether a signal or the baseline's failure ended it early. */
+void contest_clear(struct contest *contest);
+
+/* Whether a signal, or a failure of the baseline or of --prepare, ended it early. */
 bool contest_is_stopped(const struct contest *contest);
 
 /* To the baseline, in the rounds. */

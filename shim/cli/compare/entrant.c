@@ -86,6 +86,11 @@ bool entrants_add_named(struct vector *entrants, const char *names)
     return good;
 }
 
+bool entrant_is_default(const struct entrant *entrant)
+{
+    return entrant->lock == lock_list[0];
+}
+
 void entrant_set_standing(struct entrant *entrant, enum standing standing, char *reason)
 {
     free(entrant->reason);

@@ -7,7 +7,7 @@
 
 enum standing {
     STANDING_IN,
-    STANDING_BEHIND,  /* dropped for trailing the leader */
+    STANDING_BEHIND,  /* dropped for trailing the leader, or the best few */
     STANDING_CUT_OFF, /* dropped in the middle of a run that was already too slow */
     STANDING_TIMED_OUT,
     STANDING_FAILED,
@@ -30,6 +30,8 @@ void entrants_add_all(struct vector *entrants);
 
 /* `names` has commas between them. Returns false after a message. */
 bool entrants_add_named(struct vector *entrants, const char *names);
+
+bool entrant_is_default(const struct entrant *entrant);
 
 /* Takes over `reason`. */
 void entrant_set_standing(struct entrant *entrant, enum standing standing, char *reason);

@@ -44,9 +44,14 @@ static bool note_inherited(pid_t child)
     return true;
 }
 
+bool guard_is_inherited(pid_t child)
+{
+    return *map_slot(&inherited_children, &child, sizeof child);
+}
+
 static bool end_stray(pid_t child)
 {
-    return !*map_slot(&inherited_children, &child, sizeof child) && kill(child, SIGKILL) == 0 &&
+    return !guard_is_inherited(child) && kill(child, SIGKILL) == 0 &&
            waitpid(child, NULL, 0) == child;
 }
 

@@ -19,6 +19,9 @@ pid_t guard_fork(void);
 /* Kills the child's group and any descendant that has left it. Returns the child's wait status. */
 int guard_finish(pid_t child);
 
+/* Whether the shell left us this child, which is no part of any run. */
+bool guard_is_inherited(pid_t child);
+
 /* Stops us as Ctrl-Z would have, and returns once we are continued. */
 void guard_suspend(void);
 

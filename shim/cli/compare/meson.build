@@ -7,6 +7,7 @@ command_sources += files(
   'guard.c',
   'output.c',
   'progress.c',
+  'reach.c',
   'records.c',
   'request.c',
   'results.c',

@@ -79,11 +79,12 @@ void results_print_json(FILE *out, const struct results *results)
     json_object_set_new(root, "command", command);
     json_object_set_new(root, "metric", text_json(request->metric));
     json_object_set_new(root, "lower_is_better", json_boolean(request->lower_is_better));
-    json_object_set_new(root, "complete", json_boolean(!contest_is_stopped(results->contest)));
+    json_object_set_new(root, "complete", json_boolean(results->complete));
     json_object_set_new(root, "results", rows);
     json_object_set_new(root, "confirmation", confirmation_json(results->contest));
     json_object_set_new(root, "winner", text_json(results->winner ? results->winner->name : NULL));
     json_object_set_new(root, "environment", text_json(results->deploy));
+    json_object_set_new(root, "prepare", text_json(request->prepare));
     json_dumpf(root, out,
                JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(SIGNIFICANT_DIGITS));
     fputc('\n', out);

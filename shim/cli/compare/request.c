@@ -12,12 +12,13 @@
 enum { RUNS_DEFAULT = 5, RUNS_MAX = 10000, TIMEOUT_MAX = 1000000 };
 
 /* What getopt_long returns, beyond the letters. */
-enum { LOCKS = 256, RWLOCK, RUNS, TIMEOUT, METRIC, LOWER_IS_BETTER, FIRST_EXPORT };
+enum { LOCKS = 256, RWLOCK, RUNS, PREPARE, TIMEOUT, METRIC, LOWER_IS_BETTER, FIRST_EXPORT };
 
 static const struct option options[] = {
     {"locks", required_argument, NULL, LOCKS},
     {"rwlock", required_argument, NULL, RWLOCK},
     {"runs", required_argument, NULL, RUNS},
+    {"prepare", required_argument, NULL, PREPARE},
     {"timeout", required_argument, NULL, TIMEOUT},
     {"metric", required_argument, NULL, METRIC},
     {"lower-is-better", no_argument, NULL, LOWER_IS_BETTER},
@@ -36,7 +37,8 @@ static int print_help(void)
          "Options:\n"
          "  --locks A,B,...         Names from 'lockshim list', or NAME+barge; all by default\n"
          "  --rwlock NAME           The read-write lock beside each: biased or glibc\n"
-         "  --runs N                Runs of each lock; 5 by default\n"
+         "  --runs N                Runs of each lock that keeps up; 5 by default\n"
+         "  --prepare COMMAND       Run this shell command before each run, untimed and on glibc\n"
          "  --timeout SECONDS       End a run that takes longer, and drop its lock\n"
          "  --metric REGEX          Measure a number that PROGRAM prints, not wall time: the\n"
          "                          first group of the last match of this extended expression\n"
@@ -69,6 +71,16 @@ static int set_runs(struct compare_request *request, const char *text)
         return usage_error("compare", "--runs takes a whole number from 1 to %d, not '%s'",
                            RUNS_MAX, text);
     request->runs = runs;
+    return EXIT_SUCCESS;
+}
+
+static int set_prepare(struct compare_request *request, const char *text)
+{
+    if (request->prepare)
+        return usage_error("compare", "--prepare may be given only once; join commands with &&");
+    if (!*text)
+        return usage_error("compare", "--prepare is empty");
+    request->prepare = text;
     return EXIT_SUCCESS;
 }
 
@@ -118,6 +130,8 @@ static int apply(struct compare_request *request, int option, char **argv)
         return set_rwlock(request, optarg);
     case RUNS:
         return set_runs(request, optarg);
+    case PREPARE:
+        return set_prepare(request, optarg);
     case TIMEOUT:
         return set_timeout(request, optarg);
     case METRIC:
@@ -148,7 +162,8 @@ int compare_request_parse(int argc, char **argv, struct compare_request *request
     }
     if (optind == argc)
         return usage_error("compare", "no program to run");
-    if (request->entrants.count == 1)
+    request->is_whole_field = request->entrants.count == 1;
+    if (request->is_whole_field)
         entrants_add_all(&request->entrants);
     request->lower_is_better |= !request->metric;
     request->program = argv + optind;

@@ -38,14 +38,45 @@ static void add_row(struct results *results, const struct entrant *entrant)
     struct ratio ratio = contest_ratio(results->contest, entrant);
     if (!entrant->lock)
         ratio.low = ratio.high = NAN;
-    *row = (struct result){entrant, series_summary(&entrant->values), ratio,
-                           status_of(entrant, ratio)};
+    *row = (struct result){.entrant = entrant,
+                           .summary = series_summary(&entrant->values),
+                           .ratio = ratio,
+                           .status = status_of(entrant, ratio)};
     vector_push(&results->rows, row);
     void **rows = results->rows.items;
     for (size_t i = results->rows.count - 1; i > 0 && rank_of(rows[i - 1]) < rank_of(row); i--) {
         rows[i] = rows[i - 1];
         rows[i - 1] = row;
     }
+}
+
+/* Keeps the best that are still in, and a few failures, which may be a lock's bug or the program's.
+ */
+static void hide_rows(struct results *results)
+{
+    enum { LOCKS_SHOWN = 6, FAILURES_SHOWN = 3 };
+    size_t locks = 0, failures = 0, behind = 0;
+    for (size_t i = 0; i < results->rows.count; i++) {
+        struct result *row = results->rows.items[i];
+        const struct entrant *entrant = row->entrant;
+        if (!entrant->lock || entrant == results->contest->finalist)
+            continue;
+        if (entrant->standing > STANDING_CUT_OFF) {
+            row->hidden = ++failures > FAILURES_SHOWN;
+            continue;
+        }
+        row->hidden = !entrant_is_default(entrant) &&
+                      (entrant->standing != STANDING_IN || ++locks > LOCKS_SHOWN);
+        behind += row->hidden;
+    }
+    failures = failures > FAILURES_SHOWN ? failures - FAILURES_SHOWN : 0;
+    if (behind + failures == 0)
+        return;
+    char *failed = failures ? formatted(", and %zu more that failed", failures) : NULL;
+    results->left_out =
+        formatted("Not shown: %zu that fell behind%s. The JSON and CSV exports have all.", behind,
+                  failed ?: "");
+    free(failed);
 }
 
 static char *shell_words(char **argv)
@@ -141,17 +172,26 @@ static bool has_sound_lock(const struct results *results)
 static void conclude(struct results *results)
 {
     const struct contest *contest = results->contest;
+    const char *missed = reach_missed(&contest->reach);
     if (contest->signal)
         results->verdict = copy_string("Interrupted, so nothing is confirmed.");
+    else if (contest->prepare_failure)
+        results->verdict = copy_string("The --prepare command failed, so nothing is confirmed.");
     else if (contest_is_stopped(contest))
         results->verdict =
             copy_string("The program failed on plain glibc, so nothing is confirmed.");
     else if (contest->finalist && judge_finalist(results))
         declare_winner(results);
+    else if (missed)
+        results->verdict =
+            formatted("%s never loaded lockshim, so no lock was tried on it. It may be static or "
+                      "setuid,\nor get an environment without LD_PRELOAD.",
+                      missed);
     else if (!has_sound_lock(results))
         results->verdict = copy_string("No lock got through its runs: keep glibc's mutex.");
     else
         results->verdict = copy_string("glibc's mutex is as good, as far as these runs show.");
+    results->complete = !contest_is_stopped(contest) && (results->winner || !missed);
 }
 
 struct results results_of(const struct contest *contest)
@@ -162,6 +202,8 @@ struct results results_of(const struct contest *contest)
                               .measure = describe_measure(request)};
     for (size_t i = 0; i < request->entrants.count; i++)
         add_row(&results, request->entrants.items[i]);
+    if (request->is_whole_field)
+        hide_rows(&results);
     conclude(&results);
     return results;
 }
@@ -170,6 +212,7 @@ void results_clear(struct results *results)
 {
     free(results->command);
     free(results->measure);
+    free(results->left_out);
     vector_clear(&results->rows, free);
     vector_clear(&results->notes, free);
     free(results->verdict);

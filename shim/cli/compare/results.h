@@ -8,6 +8,7 @@ struct result {
     struct summary summary;
     struct ratio ratio;
     const char *status; /* a few fixed words, such as "better" or "timed out" */
+    bool hidden;        /* from people */
 };
 
 struct results {
@@ -15,8 +16,10 @@ struct results {
     char *command;       /* as shell words */
     char *measure;       /* what was measured, and which way is better */
     struct vector rows;  /* of struct result, the best first */
+    char *left_out;      /* a sentence on the rows that people are not shown, or NULL */
     struct vector notes; /* sentences that lead up to the verdict */
     char *verdict;
+    bool complete;                /* the verdict says whether a lock helps */
     const struct entrant *winner; /* NULL unless a lock was confirmed */
     char *deploy;                 /* the winner's environment line, or NULL */
 };

@@ -56,14 +56,18 @@ void results_print_text(FILE *out, const struct results *results)
     int widths[COLUMNS] = {0};
     widen(widths, heading);
     for (size_t i = 0; i < results->rows.count; i++)
-        widen(widths, cells_of(results->rows.items[i]));
+        if (!((const struct result *)results->rows.items[i])->hidden)
+            widen(widths, cells_of(results->rows.items[i]));
 
     fprintf(out, "%s\nMeasured: %s. %s\n\n", results->command, results->measure, legend);
     print_text_row(out, widths, heading, NULL);
     for (size_t i = 0; i < results->rows.count; i++) {
         const struct result *row = results->rows.items[i];
-        print_text_row(out, widths, cells_of(row), row->entrant->reason);
+        if (!row->hidden)
+            print_text_row(out, widths, cells_of(row), row->entrant->reason);
     }
+    if (results->left_out)
+        fprintf(out, "%s\n", results->left_out);
     fputc('\n', out);
     for (size_t i = 0; i < results->notes.count; i++)
         fprintf(out, "%s\n", (const char *)results->notes.items[i]);
@@ -103,14 +107,18 @@ void results_print_markdown(FILE *out, const struct results *results)
     fputs("|---|--:|--:|--:|--:|--:|---|\n", out);
     for (size_t i = 0; i < results->rows.count; i++) {
         const struct result *row = results->rows.items[i];
-        print_markdown_row(out, cells_of(row), row->entrant->reason);
+        if (!row->hidden)
+            print_markdown_row(out, cells_of(row), row->entrant->reason);
     }
     fputc('\n', out);
+    if (results->left_out)
+        fprintf(out, "%s\n\n", results->left_out);
     for (size_t i = 0; i < results->notes.count; i++) {
         print_escaped(out, results->notes.items[i]);
         fputc('\n', out);
     }
-    fprintf(out, "%s\n", results->verdict);
+    print_escaped(out, results->verdict);
+    fputc('\n', out);
     if (results->deploy)
         fprintf(out, "\n    %s\n", results->deploy);
 }

@@ -20,6 +20,9 @@
 
 enum { LAST_WORDS_COLUMNS = 160, PIPE_BYTES = 1 << 16, PIPE_READS_MAX = 16, POLL_MS_MAX = 60000 };
 
+/* The looks at the processes grow rarer, so that they cost a run next to nothing. */
+static const double first_look_s = 0.004;
+
 static double now_s(void)
 {
     struct timespec now;
@@ -35,12 +38,12 @@ static bool redirect(int output, bool wants_stdout)
            dup2(wants_stdout ? output : null, STDOUT_FILENO) >= 0;
 }
 
-_Noreturn static void become_program(const struct compare_request *request, int output)
+_Noreturn static void become_program(const struct job *job, int output)
 {
     /* A program that crashes under many locks would leave as many core files. */
     setrlimit(RLIMIT_CORE, &(struct rlimit){0});
-    int error = redirect(output, request->metric) ? program_execute(request->program) : errno;
-    say("cannot run %s: %s", request->program[0], strerror(error));
+    int error = redirect(output, job->metric) ? program_execute(job->argv) : errno;
+    say("cannot run %s: %s", job->argv[0], strerror(error));
     _exit(error == ENOENT ? EXIT_NOT_FOUND : EXIT_NOT_EXECUTABLE);
 }
 
@@ -64,9 +67,10 @@ static bool has_ended(pid_t child)
 }
 
 /* Waits for the child rather than for the pipe, which its descendants may keep open. */
-static struct trial watch(pid_t child, int from, struct output *output, double start_s,
-                          double limit_s)
+static struct trial watch(const struct job *job, pid_t child, int from, struct output *output,
+                          double start_s)
 {
+    double look_s = job->reach ? first_look_s : INFINITY;
     struct pollfd sources[] = {{guard_descriptor(), POLLIN, 0}, {from, POLLIN, 0}};
     for (;;) {
         int number = guard_take_signal();
@@ -75,9 +79,14 @@ static struct trial watch(pid_t child, int from, struct output *output, double s
             return (struct trial){.end = TRIAL_INTERRUPTED, .signal = number};
         if (has_ended(child))
             return (struct trial){.end = TRIAL_MEASURED, .wall_s = wall_s, .value = wall_s};
-        if (wall_s >= limit_s)
+        if (wall_s >= job->limit_s)
             return (struct trial){.end = TRIAL_OVERDUE, .wall_s = wall_s};
-        poll(sources, LENGTH(sources), (int)fmin(ceil((limit_s - wall_s) * 1e3), POLL_MS_MAX));
+        if (wall_s >= look_s) {
+            reach_look(job->reach);
+            look_s = 2 * wall_s;
+        }
+        double rest_s = fmin(job->limit_s, look_s) - wall_s;
+        poll(sources, LENGTH(sources), (int)fmin(ceil(rest_s * 1e3), POLL_MS_MAX));
         if (sources[1].revents && !read_output(from, output))
             sources[1].fd = -1;
     }
@@ -104,12 +113,11 @@ static void judge(struct trial *trial, int status, const struct output *output)
     free(fault);
 }
 
-static struct trial follow(const struct compare_request *request, pid_t child, int from,
-                           double start_s, double limit_s)
+static struct trial follow(const struct job *job, pid_t child, int from, double start_s)
 {
-    struct output output = output_begin(request->metric ? &request->pattern : NULL);
+    struct output output = output_begin(job->metric);
     fcntl(from, F_SETFL, O_NONBLOCK);
-    struct trial trial = watch(child, from, &output, start_s, limit_s);
+    struct trial trial = watch(job, child, from, &output, start_s);
     int status = guard_finish(child);
     if (trial.end == TRIAL_MEASURED) {
         read_output(from, &output);
@@ -126,8 +134,7 @@ static struct trial unstarted(void)
                           .failure = formatted("could not be started: %s", strerror(errno))};
 }
 
-struct trial trial_run(const struct compare_request *request, const struct environment *environment,
-                       const struct entrant *entrant, double limit_s)
+struct trial trial_run(const struct job *job)
 {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)
@@ -135,12 +142,11 @@ struct trial trial_run(const struct compare_request *request, const struct envir
     double start_s = now_s();
     pid_t child = guard_fork();
     if (child == 0) {
-        environment_enter(environment, entrant);
-        become_program(request, ends[1]);
+        environment_enter(job->environment, job->entrant);
+        become_program(job, ends[1]);
     }
     close(ends[1]);
-    struct trial trial =
-        child < 0 ? unstarted() : follow(request, child, ends[0], start_s, limit_s);
+    struct trial trial = child < 0 ? unstarted() : follow(job, child, ends[0], start_s);
     close(ends[0]);
     return trial;
 }

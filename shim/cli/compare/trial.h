@@ -1,8 +1,10 @@
-/* One run of the program. Needs guard_begin. */
+/* One run of the program, or of the command that prepares it. Needs guard_begin. */
 #pragma once
 
 #include "shim/cli/compare/environment.h"
-#include "shim/cli/compare/request.h"
+#include "shim/cli/compare/reach.h"
+
+#include <regex.h>
 
 enum trial_end { TRIAL_MEASURED, TRIAL_FAILED, TRIAL_OVERDUE, TRIAL_INTERRUPTED };
 
@@ -14,6 +16,14 @@ struct trial {
     int signal;    /* if interrupted: the one that we got */
 };
 
-/* `limit_s` may be INFINITY. Nothing of the run is left when this returns. */
-struct trial trial_run(const struct compare_request *request, const struct environment *environment,
-                       const struct entrant *entrant, double limit_s);
+struct job {
+    char **argv;
+    const regex_t *metric; /* NULL for wall time */
+    const struct environment *environment;
+    const struct entrant *entrant;
+    double limit_s;      /* may be INFINITY */
+    struct reach *reach; /* to be filled, or NULL */
+};
+
+/* Nothing of the run is left when this returns. */
+struct trial trial_run(const struct job *job);

@@ -148,16 +148,25 @@ static char *loaded_file(const char *name)
     return path;
 }
 
-bool program_check(const char *name)
+char *program_obstacle(const char *name)
 {
     char *path = loaded_file(name);
     if (!path)
-        return true;
+        return NULL;
     const char *obstacle = privilege_obstacle(path) ?: file_obstacle(path);
-    if (obstacle)
-        say("%s %s, so it cannot be preloaded; running it on its own mutexes", path, obstacle);
+    char *text = obstacle ? formatted("%s %s, so it cannot be preloaded", path, obstacle) : NULL;
     free(path);
-    return !obstacle;
+    return text;
+}
+
+bool program_check(const char *name)
+{
+    char *obstacle = program_obstacle(name);
+    if (!obstacle)
+        return true;
+    say("%s; running it on its own mutexes", obstacle);
+    free(obstacle);
+    return false;
 }
 
 /* execvp hands whatever the kernel refuses to the shell: right for a script without a #! line,

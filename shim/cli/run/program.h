@@ -7,5 +7,8 @@
  * cannot be found or read gets the benefit of the doubt. */
 bool program_check(const char *name);
 
+/* The same cause as a sentence, to be freed; NULL if there is none. */
+char *program_obstacle(const char *name);
+
 /* Returns only on failure, with the errno. */
 int program_execute(char **argv);
