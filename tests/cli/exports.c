@@ -22,10 +22,10 @@ Test(exports, csv_has_a_row_for_each_mutex)
 Test(exports, folded_has_holders_or_waiters_outermost_first)
 {
     expect_equal(lockshim("report", "--format=folded", FIELDS_SAMPLE).out,
-                 "[in shop+0x10];shop+0x20;shop+0x30 8900000\n");
+                 "[in shop+0x10];shop+0x20;shop+0x30;[at unlock, estimated] 8900000\n");
     expect_equal(
         lockshim("report", "--format=folded", "--blame=waiters", "--group", FIELDS_SAMPLE).out,
-        "[in shop+0x10];shop+0x20;shop+0x10 9000600\n");
+        "[in shop+0x10];shop+0x20;shop+0x10;[estimated] 9000600\n");
 }
 
 Test(exports, names_stay_text)
@@ -35,7 +35,7 @@ Test(exports, names_stay_text)
     expect_equal(from_csv("odd", "len(rows), rows[1][\"program\"], rows[1][\"holder\"]"),
                  text_format("3 '%s '%s+0x30\n", name, name));
     const char *folded = lockshim("report", "--format=folded", "odd").out;
-    cr_expect(text_count(folded, ";") == 2 && text_count(folded, "\n") == 1, "%s", folded);
+    cr_expect(text_count(folded, ";") == 3 && text_count(folded, "\n") == 1, "%s", folded);
     expect_in(lockshim("report", "--diff", "odd", "odd").out, name);
 }
 

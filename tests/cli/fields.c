@@ -28,7 +28,7 @@ Test(fields, text_describes_each_mutex)
     expect_in(out, "normal mutex, shared, robust\n"
                    "  2 threads still waiting, for 2.00 s so far; the mutex was taken at:\n"
                    "      shop+0x40\n");
-    expect_in(out, "  recursive mutex, longest hold 5.00 us, 1 failed trylock, 2 time-outs, "
+    expect_in(out, "  recursive mutex, longest hold ~5.00 us, 1 failed trylock, 2 time-outs, "
                    "880 sleeps, 890 hand-overs,\n  40 NUMA hand-overs\n");
     expect_in(out, "    16.4 us to 32.8 us        102 ####\n");
     expect_within_100_columns(out);

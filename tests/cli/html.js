@@ -16,7 +16,7 @@ const mutexNames = () => texts("#mutexes td:first-child");
 function boxes() {
     const graph = document.querySelector("#flame").getBoundingClientRect();
     const at = x => Math.round(100 * (x - graph.left) / graph.width + 0.01);
-    return all("#flame button").map(box => {
+    return all("#flame button").filter(box => box.textContent !== "(at unlock)").map(box => {
         const {left, right} = box.getBoundingClientRect();
         return `${box.textContent} ${at(left)}-${at(right)}`;
     }).join(", ");

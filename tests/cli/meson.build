@@ -31,6 +31,7 @@ cli_programs = {
 cli_args = [
   '-DSAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/format-1.jsonl'),
   '-DFIELDS_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/fields-1.jsonl'),
+  '-DWAITS_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/waits-1.jsonl'),
   '-DLIVE_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/live-1.xz'),
   '-DPLANTED_SOURCE="@0@"'.format(meson.current_source_dir() / 'programs/planted.c'),
   '-DHTML_DRIVER="@0@"'.format(meson.current_source_dir() / 'html.js'),

@@ -70,10 +70,10 @@ Test(report, text_has_the_table_then_the_stacks)
     const char *out = lockshim("report", SAMPLE).out;
     expect_in(out, "server (pid 4100) on mcs: 9000 acquisitions in 2.50 s\n");
     expect_in(out, " #   acquired  contended total wait mean wait  longest     hold  mutex\n"
-                   " 1       6000         50    12.0 ms    240 us  2.00 ms  35.0 ms  "
+                   " 1       6000         50    12.0 ms    240 us  2.00 ms ~35.0 ms  "
                    "in server+0x1234\n");
-    expect_in(out, "caused:\n    8.00 ms in 40 holds\n      server+0x1400\n"
-                   "  Waiters:\n    11.0 ms in 40 waits\n      server+0x1234\n"
+    expect_in(out, "caused:\n    ~8.00 ms in ~40 holds, unlocked at\n      server+0x1400\n"
+                   "  Waiters:\n    ~11.0 ms in ~40 waits\n      server+0x1234\n"
                    "      libqueue.so+0x2000\n");
     expect_in(out, "#3 0x7f3a10000b70\n");
 }

@@ -141,7 +141,7 @@ Test(top, count_ends_it_and_warnings_come_once)
 Test(top, refuses_bad_arguments_and_foreign_files)
 {
     expect_exit(lockshim("top"), 2);
-    expect_exit(lockshim("top", "a", "b"), 2);
+    expect_exit(lockshim("top", "a", "."), 2);
     expect_exit(lockshim("top", "-"), 2);
     expect_exit(lockshim("top", "."), 2);
     expect_exit(lockshim("top", "--count", "0", "a"), 2);

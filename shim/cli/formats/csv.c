@@ -35,6 +35,45 @@ static void print_owned_cell(FILE *out, char *text)
     free(text);
 }
 
+/* These print the comma before each of their cells. `counters` may be NULL. */
+static void print_counter(FILE *out, const struct counters *counters,
+                          const struct counter_field *field)
+{
+    fputc(',', out);
+    if (counters && counter_is_known(counters, field))
+        fprintf(out, "%" PRIu64, counter_get(counters, field));
+}
+
+static void print_estimates(FILE *out, const struct counters *counters)
+{
+    const char *separator = "";
+    fputc(',', out);
+    for (const char *const *name = estimable_fields; *name; name++)
+        if (counters_is_estimate(counters, *name)) {
+            fprintf(out, "%s%s", separator, *name);
+            separator = " ";
+        }
+}
+
+static void print_holder_marks(FILE *out, const struct stack *holder)
+{
+    if (holder)
+        fprintf(out, ",%s,%s,%s,%s", site_names[holder->at] ?: "", mode_names[holder->mode] ?: "",
+                holder->accuracy != EXACT ? "true" : "false", holder->cut ? "true" : "false");
+    else
+        fputs(",,,,", out);
+}
+
+static void print_reads(FILE *out, const struct counters *reads)
+{
+    for (const struct counter_field *field = counter_fields; field->name; field++)
+        if (field->traits & OF_READS)
+            print_counter(out, reads, field);
+    fputc(',', out);
+    if (reads && !reads->waits_only)
+        fprintf(out, "%" PRIu64, reads->overlapped);
+}
+
 static void print_row(FILE *out, const struct mutex *mutex)
 {
     const struct process *first = mutex->processes.items[0];
@@ -47,15 +86,16 @@ static void print_row(FILE *out, const struct mutex *mutex)
     print_csv_cell(out, mutex->type);
     fprintf(out, "%" PRIu64 ",%zu,%zu,%s", first->pid, mutex->processes.count, mutex->members,
             mutex_has_convoy(mutex) ? "true" : "false");
-    for (const struct counter_field *field = counter_fields; field->name; field++) {
-        fputc(',', out);
-        if (counter_is_known(&mutex->counters, field))
-            fprintf(out, "%" PRIu64, counter_get(&mutex->counters, field));
-    }
+    for (const struct counter_field *field = counter_fields; field->name; field++)
+        print_counter(out, &mutex->counters, field);
     char *variable = name_variable(mutex);
     fputc(',', out);
     print_quoted(out, variable);
     free(variable);
+    fprintf(out, ",%" PRIu64, counters_wait_p99(&mutex->counters));
+    print_estimates(out, &mutex->counters);
+    print_holder_marks(out, mutex->holders.count ? mutex->holders.items[0] : NULL);
+    print_reads(out, mutex->reads);
     fputc('\n', out);
 }
 
@@ -65,7 +105,11 @@ void print_csv(FILE *out, struct report *report)
           out);
     for (const struct counter_field *field = counter_fields; field->name; field++)
         fprintf(out, ",%s", field->name);
-    fputs(",variable\n", out);
+    fputs(",variable,wait_p99_ns,estimates,holder_at,holder_mode,holder_estimated,holder_cut", out);
+    for (const struct counter_field *field = counter_fields; field->name; field++)
+        if (field->traits & OF_READS)
+            fprintf(out, ",read_%s", field->name);
+    fputs(",read_overlapped\n", out);
     for (size_t i = 0; i < report->mutexes.count; i++)
         print_row(out, report->mutexes.items[i]);
 }

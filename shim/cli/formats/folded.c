@@ -29,6 +29,21 @@ static void print_frame(FILE *out, const struct address *frame)
     }
 }
 
+/* As a last frame, so that the stacks of one function still share its box. */
+static void print_marks(FILE *out, const struct stack *stack)
+{
+    const char *marks[] = {mode_names[stack->mode], stack->at == AT_UNLOCK ? "at unlock" : NULL,
+                           stack->accuracy != EXACT ? "estimated" : NULL};
+    bool any = false;
+    for (size_t i = 0; i < LENGTH(marks); i++)
+        if (marks[i]) {
+            fprintf(out, "%s%s", any ? ", " : ";[", marks[i]);
+            any = true;
+        }
+    if (any)
+        fputc(']', out);
+}
+
 static void print_stacks(FILE *out, const struct mutex *mutex, const struct vector *stacks)
 {
     char *root = as_frame(name_variable(mutex) ?: name_without_variable(mutex));
@@ -37,8 +52,11 @@ static void print_stacks(FILE *out, const struct mutex *mutex, const struct vect
         if (stack->wait_ns == 0)
             continue;
         fprintf(out, "[%s]", root);
+        if (stack->cut)
+            fputs(";[cut]", out);
         for (size_t depth = stack->frames.count; depth-- > 0;)
             print_frame(out, stack->frames.items[depth]);
+        print_marks(out, stack);
         fprintf(out, " %" PRIu64 "\n", stack->wait_ns);
     }
     free(root);

@@ -14,6 +14,9 @@ void print_html(FILE *out, struct report *report);
 void print_csv(FILE *out, struct report *report);
 void print_folded_holders(FILE *out, struct report *report);
 void print_folded_waiters(FILE *out, struct report *report);
+void print_pprof_holders(FILE *out, struct report *report);
+void print_pprof_waiters(FILE *out, struct report *report);
+void print_trace(FILE *out, struct report *report);
 
 void print_text_diff(FILE *out, const struct diff *diff);
 void print_json_diff(FILE *out, const struct diff *diff);

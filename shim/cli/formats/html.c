@@ -1,6 +1,10 @@
 /* The report as one page that needs nothing else: the files in page/, and the figures as JSON. */
 #include "shim/cli/formats/formats.h"
+#include "shim/cli/formats/notes.h"
+#include "shim/cli/formats/text/layout.h"
+#include "shim/cli/formats/text/parts.h"
 #include "shim/cli/report/names.h"
+#include "shim/cli/report/waits.h"
 #include "shim/cli/support/quote.h"
 
 #include <inttypes.h>
@@ -94,6 +98,10 @@ static void print_stack(struct page *page, const void *item)
     const struct stack *stack = item;
     print_number(page->out, "count", stack->count);
     print_number(page->out, "wait_ns", stack->wait_ns);
+    print_number(page->out, "estimated", stack->accuracy != EXACT);
+    print_number(page->out, "cut", stack->cut);
+    print_string(page->out, "at", site_names[stack->at]);
+    print_string(page->out, "mode", mode_names[stack->mode]);
     fputs("\"frames\":[", page->out);
     for (size_t depth = 0, shown = 0; depth < stack->frames.count; depth++) {
         struct address *frame = stack->frames.items[depth];
@@ -103,6 +111,52 @@ static void print_stack(struct page *page, const void *item)
                 fprintf(page->out, "%s%zu", shown++ ? "," : "", first + i);
     }
     fputc(']', page->out);
+}
+
+/* A stack that waits refer to by its `id`. */
+static void print_cited(struct page *page, const void *item)
+{
+    const struct stack *stack = item;
+    print_number(page->out, "id", stack->serial);
+    print_and_free(page->out, "site", name_stack_site(stack));
+    print_stack(page, stack);
+}
+
+static void print_party(FILE *out, const char *key, const struct party *party)
+{
+    fprintf(out, "\"%s\":{", key);
+    if (party->thread)
+        print_string(out, "name", party->thread->name);
+    if (party->stack)
+        print_number(out, "stack", party->stack->serial);
+    fprintf(out, "\"tid\":%" PRIu64 "},", party->tid);
+}
+
+static void print_wait(struct page *page, const void *item)
+{
+    const struct wait *wait = item;
+    print_party(page->out, "waiter", &wait->waiter);
+    print_party(page->out, "holder", &wait->holder);
+    print_string(page->out, "at", site_names[wait->holder_at]);
+    print_string(page->out, "mode", mode_names[wait->mode]);
+    print_number(page->out, "under_way", wait->under_way);
+    print_number(page->out, "timed_out", wait->timed_out);
+    print_number(page->out, "began_ns", wait->began_ns);
+    fprintf(page->out, "\"wait_ns\":%" PRIu64, wait->wait_ns);
+}
+
+static void print_stuck(struct page *page, const void *item)
+{
+    print_and_free(page->out, "text", describe_wait_under_way(item));
+    print_wait(page, item);
+}
+
+static void print_deadlock(struct page *page, const void *item)
+{
+    const struct deadlock *deadlock = item;
+    print_and_free(page->out, "heading", deadlock_heading(deadlock));
+    print_number(page->out, "behind", deadlock->behind);
+    print_objects(page, "waits", &deadlock->waits, print_stuck);
 }
 
 static char *whereabouts(const struct mutex *mutex)
@@ -119,13 +173,31 @@ static char *whereabouts(const struct mutex *mutex)
 static void print_counters(FILE *out, const struct counters *counters)
 {
     for (const struct counter_field *field = counter_fields; field->name; field++)
-        print_number(out, field->name, counter_get(counters, field));
+        if (counter_is_known(counters, field))
+            print_number(out, field->name, counter_get(counters, field));
+    print_number(out, "overlapped", counters->overlapped);
+    print_number(out, "wait_p99_ns", counters_wait_p99(counters));
+    fputs("\"estimates\":{", out);
+    const char *comma = "";
+    for (const char *const *name = estimable_fields; *name; name++)
+        if (counters_is_estimate(counters, *name)) {
+            fprintf(out, "%s\"%s\":1", comma, *name);
+            comma = ",";
+        }
+    fputs("},", out);
     print_number(out, "total_wait_ns", counters_total_wait(counters));
     print_number(out, "mean_wait_ns", counters_mean_wait(counters));
     fputs("\"histogram\":[", out);
     for (size_t i = 0, used = counters_buckets_used(counters); i < used; i++)
         fprintf(out, "%s%" PRIu64, i ? "," : "", counters->histogram[i]);
-    fputs("],", out);
+    fputc(']', out);
+}
+
+static void print_mode(FILE *out, const char *key, const struct counters *counters)
+{
+    fprintf(out, "\"%s\":{", key);
+    print_counters(out, counters);
+    fputs("},", out);
 }
 
 static void print_mutex(struct page *page, const void *item)
@@ -135,8 +207,17 @@ static void print_mutex(struct page *page, const void *item)
     print_and_free(page->out, "where", whereabouts(mutex));
     print_and_free(page->out, "held_at",
                    name_call_site(&(struct mutex){.held_at = mutex->held_at}));
-    print_string(page->out, "type", mutex->type);
+    print_string(page->out, "type", mutex_noun(mutex));
+    print_string(page->out, "tag", type_tag(mutex).text);
+    if (mutex->reads) {
+        struct counters writes = mutex_writes(mutex);
+        print_mode(page->out, "reads", mutex->reads);
+        print_mode(page->out, "writes", &writes);
+    }
     print_counters(page->out, &mutex->counters);
+    fputc(',', page->out);
+    print_objects(page, "waits", &mutex->waits, print_wait);
+    fputc(',', page->out);
     print_objects(page, "holders", &mutex->holders, print_stack);
     fputc(',', page->out);
     print_objects(page, "waiters", &mutex->waiters, print_stack);
@@ -160,11 +241,29 @@ static void print_frame(struct page *page, const void *item)
     }
 }
 
+static void print_notes(FILE *out, const struct report *report)
+{
+    struct span time = report_time(report);
+    print_number(out, "from_ns", time.from_ns);
+    print_number(out, "to_ns", time.to_ns);
+    print_number(out, "started_unix_ms", report->origin_unix_ns / 1000000);
+    print_and_free(out, "share", note_share(report));
+    print_and_free(out, "scope", note_scope(report));
+    print_and_free(out, "dropped", note_dropped(report));
+    print_and_free(out, "empty", note_empty(report));
+    print_and_free(out, "unseen", note_unseen(report));
+}
+
 static void print_report(FILE *out, const struct report *report)
 {
     struct page page = {.out = out};
     fputc('{', out);
     print_number(out, "left_out", report->filtered_out + report->past_limit);
+    print_notes(out, report);
+    print_objects(&page, "deadlocks", &report->deadlocks, print_deadlock);
+    fputs(",\n", out);
+    print_objects(&page, "stacks", &report->cited, print_cited);
+    fputs(",\n", out);
     print_objects(&page, "processes", &report->processes, print_process);
     fputs(",\n", out);
     print_objects(&page, "threads", &report->threads, print_thread);

@@ -1,40 +1,11 @@
 /* The report for programs. It is built an element at a time, so memory does not double. */
 #include "shim/cli/formats/formats.h"
+#include "shim/cli/formats/json_parts.h"
 #include "shim/cli/report/convoy.h"
 #include "shim/cli/report/names.h"
-#include "shim/cli/support/quote.h"
+#include "shim/cli/report/waits.h"
 
-#include <jansson.h>
 #include <stdlib.h>
-#include <string.h>
-
-/* Symbols and file names are bytes, and Jansson takes only UTF-8. */
-static void set_string(json_t *object, const char *key, const char *text)
-{
-    char *valid = text ? quote_utf8(text, strlen(text)) : NULL;
-    json_object_set_new(object, key, valid ? must(json_string(valid)) : json_null());
-    free(valid);
-}
-
-static void set_number(json_t *object, const char *key, uint64_t number)
-{
-    json_object_set_new(object, key, must(json_integer((json_int_t)number)));
-}
-
-static void set_array(json_t *object, const char *key, const struct vector *items,
-                      json_t *(*convert)(const void *))
-{
-    json_t *array = must(json_array());
-    for (size_t i = 0; i < items->count; i++)
-        json_array_append_new(array, convert(items->items[i]));
-    json_object_set_new(object, key, array);
-}
-
-static void set_place(json_t *object, const struct address *address)
-{
-    set_string(object, "module", address->module ? address->module->path : NULL);
-    set_number(object, "offset", address->offset);
-}
 
 static json_t *module_json(const void *item)
 {
@@ -82,6 +53,7 @@ static json_t *thread_json(const void *item)
     set_string(object, "name", thread->name);
     set_number(object, "waits", thread->waits);
     set_number(object, "wait_ns", thread->wait_ns);
+    set_number(object, "waiting_ns", thread->waiting ? thread->waiting->wait_ns : 0);
     return object;
 }
 
@@ -103,32 +75,24 @@ static json_t *process_json(const void *item)
     json_object_set_new(object, "numa", numa_json(process));
     json_object_set_new(object, "lock_counters", lock_counters_json(process));
     set_array(object, "modules", &process->modules, module_json);
-    return object;
-}
-
-static json_t *frame_json(const struct address *frame, const struct source *source)
-{
-    json_t *object = must(json_object());
-    set_string(object, "function", source->name);
-    set_string(object, "file", source->file);
-    json_object_set_new(object, "line", source->line ? json_integer(source->line) : json_null());
-    json_object_set_new(object, "inlined", json_boolean(source->inlined));
-    set_place(object, frame);
+    set_string(object, "rwlock", process->rwlock);
+    set_number(object, "started_unix_ns", process->started_unix_ns);
+    set_number(object, "thread_ns", process->thread_ns);
+    set_number(object, "long_waits", process->long_waits);
+    set_number(object, "long_wait_ns", process->long_wait_ns);
     return object;
 }
 
 static json_t *stack_json(const void *item)
 {
     const struct stack *stack = item;
-    json_t *object = must(json_object()), *frames = must(json_array());
-    for (size_t depth = 0; depth < stack->frames.count; depth++) {
-        const struct address *frame = stack->frames.items[depth];
-        for (size_t i = 0; i < frame->sources.count; i++)
-            json_array_append_new(frames, frame_json(frame, frame->sources.items[i]));
-    }
+    json_t *object = must(json_object());
     set_number(object, "count", stack->count);
     set_number(object, "wait_ns", stack->wait_ns);
-    json_object_set_new(object, "frames", frames);
+    set_frames(object, stack);
+    set_flag(object, "estimated", stack->accuracy != EXACT);
+    set_string(object, "at", site_names[stack->at]);
+    set_string(object, "mode", mode_names[stack->mode]);
     return object;
 }
 
@@ -163,9 +127,12 @@ static void set_kind(json_t *object, const struct mutex *mutex)
     json_object_set_new(object, "attributes", attributes);
 }
 
-static void set_counters(json_t *object, const struct counters *counters)
+/* Only those that have all of `traits`. */
+static void set_counters(json_t *object, const struct counters *counters, unsigned traits)
 {
     for (const struct counter_field *field = counter_fields; field->name; field++) {
+        if ((field->traits & traits) != traits)
+            continue;
         if (counter_is_known(counters, field))
             set_number(object, field->name, counter_get(counters, field));
         else
@@ -177,13 +144,36 @@ static void set_counters(json_t *object, const struct counters *counters)
     json_object_set_new(object, "histogram", histogram);
 }
 
+static void set_p99_and_estimates(json_t *object, const struct counters *counters)
+{
+    set_number(object, "wait_p99_ns", counters_wait_p99(counters));
+    json_t *names = must(json_array());
+    for (const char *const *name = estimable_fields; *name; name++)
+        if (counters_is_estimate(counters, *name) && json_object_get(object, *name))
+            json_array_append_new(names, json_string(*name));
+    json_object_set_new(object, "estimates", names);
+}
+
+static json_t *reads_json(const struct counters *reads)
+{
+    if (!reads)
+        return json_null();
+    json_t *object = must(json_object());
+    set_counters(object, reads, OF_READS);
+    json_object_set_new(object, "overlapped",
+                        reads->waits_only ? json_null()
+                                          : json_integer((json_int_t)reads->overlapped));
+    set_p99_and_estimates(object, reads);
+    return object;
+}
+
 static json_t *mutex_json(const void *item)
 {
     const struct mutex *mutex = item;
     json_t *object = must(json_object());
     set_identity(object, mutex);
     set_kind(object, mutex);
-    set_counters(object, &mutex->counters);
+    set_counters(object, &mutex->counters, 0);
     set_number(object, "members", mutex->members);
     json_object_set_new(object, "convoy", json_boolean(mutex_has_convoy(mutex)));
     if (mutex->held_at)
@@ -191,20 +181,10 @@ static json_t *mutex_json(const void *item)
                             frame_json(mutex->held_at, name_own_source(mutex->held_at)));
     set_array(object, "waiters", &mutex->waiters, stack_json);
     set_array(object, "holders", &mutex->holders, stack_json);
-    char *variable = name_variable(mutex);
-    set_string(object, "variable", variable);
-    free(variable);
+    set_owned_string(object, "variable", name_variable(mutex));
+    json_object_set_new(object, "reads", reads_json(mutex->reads));
+    set_p99_and_estimates(object, &mutex->counters);
     return object;
-}
-
-static void print_elements(FILE *out, const struct vector *items, json_t *(*convert)(const void *))
-{
-    for (size_t i = 0; i < items->count; i++) {
-        json_t *element = convert(items->items[i]);
-        fputs(i ? ",\n  " : "\n  ", out);
-        json_dumpf(element, out, JSON_ENSURE_ASCII);
-        json_decref(element);
-    }
 }
 
 void print_json(FILE *out, struct report *report)
@@ -215,7 +195,19 @@ void print_json(FILE *out, struct report *report)
     print_elements(out, &report->mutexes, mutex_json);
     fputs("\n], \"threads\": [", out);
     print_elements(out, &report->threads, thread_json);
-    fputs("\n]}\n", out);
+    fputs("\n], \"deadlocks\": [", out);
+    print_elements(out, &report->deadlocks, deadlock_json);
+
+    struct vector waits = waits_shown(report);
+    fputs("\n], \"waits\": [", out);
+    print_elements(out, &waits, wait_json);
+    vector_clear(&waits, NULL);
+
+    json_t *summary = summary_json(report);
+    fputs("\n], \"summary\": ", out);
+    json_dumpf(summary, out, JSON_ENSURE_ASCII);
+    json_decref(summary);
+    fputs("}\n", out);
 }
 
 static json_t *side_json(const struct change *change, enum side side)
@@ -224,7 +216,8 @@ static json_t *side_json(const struct change *change, enum side side)
         return json_null();
     json_t *object = must(json_object());
     set_number(object, "members", change->mutexes[side].count);
-    set_counters(object, &change->counters[side]);
+    set_counters(object, &change->counters[side], 0);
+    set_p99_and_estimates(object, &change->counters[side]);
     return object;
 }
 
@@ -242,8 +235,9 @@ static json_t *change_json(const void *item)
 static void print_totals(FILE *out, const struct diff *diff, enum side side)
 {
     json_t *object = must(json_object());
-    set_counters(object, &diff->totals[side]);
+    set_counters(object, &diff->totals[side], 0);
     set_array(object, "processes", &diff->reports[side]->processes, process_json);
+    set_p99_and_estimates(object, &diff->totals[side]);
     json_dumpf(object, out, JSON_ENSURE_ASCII);
     json_decref(object);
 }

@@ -1,14 +1,23 @@
 subdir('page')
 
+command_dependencies += dependency('zlib')
 command_sources += page_sources
 command_sources += files(
   'csv.c',
   'folded.c',
   'html.c',
   'json.c',
+  'json_parts.c',
+  'json_waits.c',
+  'notes.c',
+  'pprof.c',
+  'protobuf.c',
+  'text/deadlocks.c',
   'text/details.c',
   'text/diff.c',
   'text/layout.c',
   'text/processes.c',
   'text/report.c',
+  'text/stacks.c',
+  'trace.c',
 )

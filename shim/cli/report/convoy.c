@@ -20,8 +20,8 @@ static bool hands_over_in_order(const struct process *process)
 bool mutex_has_convoy(const struct mutex *mutex)
 {
     const struct counters *total = &mutex->counters;
-    return total->contended >= FEWEST_WAITS && total->contended > total->acquired / 2 &&
-           total->sleeps > total->acquired / 2 &&
+    return !mutex_is_other_kind(mutex) && total->contended >= FEWEST_WAITS &&
+           total->contended > total->acquired / 2 && total->sleeps > total->acquired / 2 &&
            total->handovers >= total->contended - total->contended / 10 &&
            hands_over_in_order(mutex->processes.items[0]);
 }

@@ -35,6 +35,28 @@ const char *string_in(const json_t *object, const char *key)
     return json_string_value(json_object_get(object, key));
 }
 
+static bool flag_in(const json_t *object, const char *key)
+{
+    return json_is_true(json_object_get(object, key));
+}
+
+static bool has_word(const json_t *object, const char *key, const char *word)
+{
+    return strcmp(string_in(object, key) ?: "", word) == 0;
+}
+
+static enum mode mode_in(const json_t *object)
+{
+    if (has_word(object, "mode", mode_names[MODE_READ]))
+        return MODE_READ;
+    return has_word(object, "mode", mode_names[MODE_WRITE]) ? MODE_WRITE : MODE_NONE;
+}
+
+static enum site site_in(const json_t *holder)
+{
+    return has_word(holder, "at", site_names[AT_LOCK]) ? AT_LOCK : AT_UNLOCK;
+}
+
 char *from_hex(const char *hex)
 {
     size_t size = strlen(hex) / 2;
@@ -84,9 +106,13 @@ void fields_of_process(struct report *report, struct process *process, const jso
     process->acquired = number_in(line, "acquired");
     process->state = copy_string(string_in(line, "state"));
     process->started_unix_ns = number_in(line, "started_unix_ns");
+    process->rwlock = copy_string(string_in(line, "rwlock"));
+    process->thread_ns = number_in(line, "thread_ns");
+    process->long_waits = number_in(line, "long_waits");
+    process->long_wait_ns = number_in(line, "long_wait_ns");
     process->cpus = number_in(line, "cpus");
-    process->barge = json_is_true(json_object_get(line, "barge"));
-    process->folded = json_is_true(json_object_get(line, "folded"));
+    process->barge = flag_in(line, "barge");
+    process->folded = flag_in(line, "folded");
     take_numa(process, json_object_get(line, "numa"));
     take_lock_counters(process, json_object_get(line, "lock_counters"));
 
@@ -109,28 +135,87 @@ static struct address *take_frame(struct report *report, const struct process *p
                           RETURN_ADDRESS);
 }
 
-static void take_stacks(struct report *report, const struct process *process, const json_t *stacks,
-                        struct vector *into)
+static struct stack take_stack(struct report *report, const struct process *process,
+                               const json_t *entry)
 {
+    const json_t *frames = json_object_get(entry, "frames");
+    struct stack stack = {
+        .count = number_in(entry, "count"),
+        .wait_ns = number_in(entry, "wait_ns"),
+        .accuracy = flag_in(entry, "estimated") ? SAMPLED : EXACT,
+        .mode = mode_in(entry),
+        .cut = flag_in(entry, "cut"),
+    };
+    for (size_t depth = 0; depth < json_array_size(frames); depth++)
+        vector_push(&stack.frames, take_frame(report, process, json_array_get(frames, depth)));
+    return stack;
+}
+
+/* The recorder that wrote no `id` sampled holds and stacks, and did not say which. */
+static bool is_from_first_recorder(const json_t *mutex_line)
+{
+    return !has_number(mutex_line, "id");
+}
+
+static void take_stacks(struct report *report, const struct process *process, const json_t *line,
+                        struct mutex *mutex, bool holders)
+{
+    const json_t *stacks = json_object_get(line, holders ? "holders" : "waiters");
     for (size_t i = 0; i < json_array_size(stacks); i++) {
-        const json_t *entry = json_array_get(stacks, i), *frames = json_object_get(entry, "frames");
-        struct stack stack = {.count = number_in(entry, "count"),
-                              .wait_ns = number_in(entry, "wait_ns")};
-        for (size_t depth = 0; depth < json_array_size(frames); depth++)
-            vector_push(&stack.frames, take_frame(report, process, json_array_get(frames, depth)));
-        report_add_stack(report, into, stack);
+        const json_t *entry = json_array_get(stacks, i);
+        struct stack stack = take_stack(report, process, entry);
+        if (holders && stack.frames.count > 0)
+            stack.at = site_in(entry);
+        if (is_from_first_recorder(line))
+            stack.accuracy = SCALED;
+        report_add_stack(report, holders ? &mutex->holders : &mutex->waiters, stack);
     }
 }
 
-static struct counters take_counters(const json_t *line)
+static struct counters take_counters(const json_t *object)
 {
-    struct counters counters = {.sleeps_known = has_number(line, "sleeps")};
+    struct counters counters = {.sleeps_known = has_number(object, "sleeps"),
+                                .overlapped = number_in(object, "overlapped")};
     for (const struct counter_field *field = counter_fields; field->name; field++)
-        counter_set(&counters, field, number_in(line, field->name));
-    const json_t *histogram = json_object_get(line, "histogram");
+        counter_set(&counters, field, number_in(object, field->name));
+    const json_t *histogram = json_object_get(object, "histogram");
     for (size_t i = 0; i < WAIT_BUCKETS; i++)
         counters.histogram[i] = to_number(json_array_get(histogram, i));
+    const json_t *estimates = json_object_get(object, "estimates");
+    for (size_t i = 0; i < json_array_size(estimates); i++)
+        counters_mark_estimate(&counters, json_string_value(json_array_get(estimates, i)) ?: "");
     return counters;
+}
+
+static struct mutex *take_row(struct report *report, struct process *process, const json_t *line)
+{
+    struct counters counters = take_counters(line);
+    if (is_from_first_recorder(line)) {
+        counters_mark_estimate(&counters, "hold_ns");
+        counters_mark_estimate(&counters, "hold_max_ns");
+    }
+    const json_t *readers = json_object_get(line, "reads");
+    struct counters reads = take_counters(readers);
+    counters.overlapped = reads.overlapped;
+    reads.estimates |= counters_is_estimate(&counters, "reads") ? ~0U : counters.estimates;
+
+    struct module *module = module_of(process, line);
+    struct address *variable =
+        module ? report_address(report, module, number_in(line, "offset"), DATA_ADDRESS) : NULL;
+    bool is_rwlock = json_is_object(readers) || has_word(line, "mutex_type", "rwlock");
+    return report_add_mutex(report, process, string_in(line, "address"), variable, &counters,
+                            is_rwlock ? &reads : NULL);
+}
+
+static void take_id(struct report *report, const struct process *process, const json_t *line,
+                    struct mutex *mutex)
+{
+    const char *address = string_in(line, "address");
+    struct instance *instance = allocate(1, sizeof *instance + strlen(address) + 1);
+    instance->mutex = mutex;
+    memcpy(instance->address, address, strlen(address));
+    vector_push(&report->instances, instance);
+    *report_numbered(report, process, MUTEX_ID, number_in(line, "id")) = instance;
 }
 
 /* The index of `value` in `words`, or else that of their closing NULL. */
@@ -156,18 +241,58 @@ static void take_kind(struct mutex *mutex, const json_t *line)
 
 void fields_of_mutex(struct report *report, struct process *process, const json_t *line)
 {
-    struct counters counters = take_counters(line);
-    struct module *module = module_of(process, line);
-    struct address *variable =
-        module ? report_address(report, module, number_in(line, "offset"), DATA_ADDRESS) : NULL;
-    struct mutex *mutex =
-        report_add_mutex(report, process, string_in(line, "address"), variable, &counters);
+    struct mutex *mutex = take_row(report, process, line);
+    if (has_number(line, "id"))
+        take_id(report, process, line, mutex);
     take_kind(mutex, line);
     const json_t *held_at = json_object_get(line, "held_at");
     if (!mutex->held_at && has_number(held_at, "offset"))
         mutex->held_at = take_frame(report, process, held_at);
-    take_stacks(report, process, json_object_get(line, "waiters"), &mutex->waiters);
-    take_stacks(report, process, json_object_get(line, "holders"), &mutex->holders);
+    take_stacks(report, process, line, mutex, false);
+    take_stacks(report, process, line, mutex, true);
+}
+
+void fields_of_stack(struct report *report, struct process *process, const json_t *line)
+{
+    struct stack *stack = allocate(1, sizeof *stack);
+    *stack = take_stack(report, process, line);
+    stack->serial = report->numbered_stacks.count;
+    vector_push(&report->numbered_stacks, stack);
+    *report_numbered(report, process, STACK_ID, number_in(line, "id")) = stack;
+}
+
+/* No line has the number UINT64_MAX. */
+static uint64_t reference_in(const json_t *object, const char *key)
+{
+    return has_number(object, key) ? number_in(object, key) : UINT64_MAX;
+}
+
+static struct wait *take_wait(struct report *report, struct process *process, const json_t *object,
+                              uint64_t tid)
+{
+    const json_t *holder = json_object_get(object, "holder");
+    struct wait *wait = allocate(1, sizeof *wait);
+    *wait = (struct wait){
+        .process = process,
+        .mutex_id = reference_in(object, "mutex"),
+        .began_ns = number_in(object, "began_at_ns"),
+        .holder_seen_ns = number_in(object, "holder_seen_at_ns"),
+        .wait_ns = number_in(object, "wait_ns"),
+        .waiter = {.tid = tid, .stack_id = reference_in(object, "stack")},
+        .holder = {.tid = number_in(holder, "tid"), .stack_id = reference_in(holder, "stack")},
+        .mode = mode_in(object),
+        .holder_at = site_in(holder),
+        .timed = flag_in(object, "timed"),
+        .timed_out = flag_in(object, "timed_out"),
+        .holder_exited = flag_in(holder, "exited"),
+    };
+    vector_push(&report->waits, wait);
+    return wait;
+}
+
+void fields_of_wait(struct report *report, struct process *process, const json_t *line)
+{
+    take_wait(report, process, line, number_in(line, "tid"));
 }
 
 void fields_of_thread(struct report *report, struct process *process, const json_t *line)
@@ -181,4 +306,16 @@ void fields_of_thread(struct report *report, struct process *process, const json
         .wait_ns = number_in(line, "wait_ns"),
     };
     vector_push(&report->threads, thread);
+
+    const json_t *waiting = json_object_get(line, "waiting");
+    if (json_is_object(waiting)) {
+        thread->waiting = take_wait(report, process, waiting, thread->tid);
+        thread->waiting->under_way = true;
+        thread->waiting->waiter.thread = thread;
+    }
+    /* Thread ids are reused, and of the threads that had one, only the last can be waiting. */
+    struct thread **known =
+        (struct thread **)report_numbered(report, process, THREAD_ID, thread->tid);
+    if (!*known || !(*known)->waiting)
+        *known = thread;
 }

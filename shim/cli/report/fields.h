@@ -18,3 +18,5 @@ char *from_hex(const char *hex);
 void fields_of_process(struct report *report, struct process *process, const json_t *line);
 void fields_of_mutex(struct report *report, struct process *process, const json_t *line);
 void fields_of_thread(struct report *report, struct process *process, const json_t *line);
+void fields_of_stack(struct report *report, struct process *process, const json_t *line);
+void fields_of_wait(struct report *report, struct process *process, const json_t *line);

@@ -2,6 +2,7 @@
 
 #include "shim/cli/report/beside.h"
 #include "shim/cli/report/live.h"
+#include "shim/cli/report/pattern.h"
 #include "shim/cli/report/read.h"
 #include "shim/cli/support/message.h"
 
@@ -48,16 +49,30 @@ static bool load_path(struct loader *loader, const char *path)
     return (live->count > 0 && is_unwritten(path)) || report_read(loader->report, path, 0);
 }
 
+static bool load_pattern(struct loader *loader, const char *pattern)
+{
+    struct vector paths = {0};
+    pattern_expand(pattern, &paths);
+    bool good = paths.count > 0;
+    if (!good)
+        say("%s: no file matches this pattern", pattern);
+    for (size_t i = 0; i < paths.count; i++)
+        good &= load_path(loader, paths.items[i]);
+    vector_clear(&paths, free);
+    return good;
+}
+
 enum load_result report_load(struct report *report, char *const *paths, const struct view *view)
 {
     struct loader loader = {.report = report};
     bool good = true;
     for (; *paths; paths++)
-        good &= load_path(&loader, *paths);
+        good &= is_pattern(*paths) ? load_pattern(&loader, *paths) : load_path(&loader, *paths);
     beside_clear(&loader.beside);
     loader.partial |= !live_read(report, &loader.snapshots);
     if (!good || (loader.partial && report->processes.count == 0))
         return LOAD_FAILED;
-    view_apply(view, report);
+    if (view)
+        view_apply(view, report);
     return loader.partial ? LOAD_PARTIAL : LOAD_WHOLE;
 }

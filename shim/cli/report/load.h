@@ -10,6 +10,6 @@ enum load_result {
 };
 
 /* Fills an empty `report` from `paths`, which end with NULL, and from the live files beside them,
- * then applies `view`. Causes and warnings go through say(). Whatever the result, the caller clears
- * the report. */
+ * then applies `view` unless that is NULL. Causes and warnings go through say(). Whatever the
+ * result, the caller clears the report. */
 enum load_result report_load(struct report *report, char *const *paths, const struct view *view);

@@ -4,7 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *const mutex_types[] = {"normal", "recursive", "errorcheck", "adaptive", NULL};
+const char *const mutex_types[] = {"normal", "recursive", "errorcheck", "adaptive",
+                                   "rwlock", "spinlock",  "semaphore",  NULL};
+const char *const mode_names[] = {[MODE_READ] = "read", [MODE_WRITE] = "write"};
+const char *const site_names[] = {[AT_LOCK] = "lock", [AT_UNLOCK] = "unlock"};
 const char *const mutex_attributes[] = {"shared", "robust", "inherit", "protect", NULL};
 
 /* Frees `key`. */
@@ -35,11 +38,27 @@ struct process *report_add_process(struct report *report, const char *run, uint6
     return process;
 }
 
+bool process_is_running(const struct process *process)
+{
+    return process->state && strcmp(process->state, "running") == 0;
+}
+
+static bool is_selected(const struct selection *selection, const struct process *process)
+{
+    const struct process *before =
+        selection->earlier ? report_find_process(selection->earlier, process->run, process->pid)
+                           : NULL;
+    return process->started_unix_ns >= selection->since_unix_ns &&
+           (!selection->running_only || process_is_running(process)) &&
+           !(before && before->passed_over);
+}
+
 bool report_select_process(struct report *report)
 {
     struct process *process = report->processes.items[report->processes.count - 1];
-    if (process->started_unix_ns >= report->selection.since_unix_ns)
+    if (is_selected(&report->selection, process))
         return true;
+    process->passed_over = true;
     report->processes.count--;
     vector_push(&report->passed_over, process);
     return false;
@@ -83,12 +102,12 @@ static struct mutex *new_mutex(struct report *report, const char *address, struc
 }
 
 static struct mutex *row_for(struct report *report, const struct process *process,
-                             const char *address, struct address *variable)
+                             const char *address, struct address *variable, const char *rwlock)
 {
     if (!variable)
         return new_mutex(report, address, NULL);
-    void **slot = slot_of(&report->mutex_index,
-                          formatted("%p %d %s", (void *)variable, process->barge, process->lock));
+    void **slot = slot_of(&report->mutex_index, formatted("%p %d %s %s", (void *)variable,
+                                                          process->barge, process->lock, rwlock));
     const struct mutex *known = *slot;
     /* A second line from one process means that the address was reused, by another mutex. */
     if (!known || known->processes.items[known->processes.count - 1] == process)
@@ -97,28 +116,35 @@ static struct mutex *row_for(struct report *report, const struct process *proces
 }
 
 struct mutex *report_add_mutex(struct report *report, struct process *process, const char *address,
-                               struct address *variable, const struct counters *counters)
+                               struct address *variable, const struct counters *counters,
+                               const struct counters *reads)
 {
-    struct mutex *mutex = row_for(report, process, address, variable);
+    struct mutex *mutex = row_for(report, process, address, variable,
+                                  reads && process->rwlock ? process->rwlock : "");
+    if (reads)
+        mutex_add_reads(mutex, reads);
     counters_add(&mutex->counters, counters);
     vector_push(&mutex->processes, process);
     return mutex;
 }
 
-static void **stack_slot(struct report *report, struct vector *stacks, struct vector *frames)
+static void **stack_slot(struct report *report, struct vector *stacks, struct stack *stack)
 {
-    /* The key is the frames and then the list that they are in. */
-    vector_push(frames, stacks);
-    void **slot = map_slot(&report->stack_index, frames->items, frames->count * sizeof(void *));
-    frames->count--;
+    /* The key is the frames, then the list that they are in, then what else tells stacks apart. */
+    struct vector *key = &stack->frames;
+    vector_push(key, stacks);
+    vector_push(key, (void *)(uintptr_t)(stack->mode << 16 | stack->at << 8 | stack->cut));
+    void **slot = map_slot(&report->stack_index, key->items, key->count * sizeof(void *));
+    key->count -= 2;
     return slot;
 }
 
 void report_add_stack(struct report *report, struct vector *stacks, struct stack stack)
 {
-    void **slot = stack_slot(report, stacks, &stack.frames);
+    void **slot = stack_slot(report, stacks, &stack);
     struct stack *known = *slot;
     if (known) {
+        known->accuracy = larger(known->accuracy, stack.accuracy);
         known->count = saturating_add(known->count, stack.count);
         known->wait_ns = saturating_add(known->wait_ns, stack.wait_ns);
         vector_clear(&stack.frames, NULL);
@@ -127,6 +153,76 @@ void report_add_stack(struct report *report, struct vector *stacks, struct stack
     stack.serial = stacks->count;
     *slot = memcpy(allocate(1, sizeof stack), &stack, sizeof stack);
     vector_push(stacks, *slot);
+}
+
+struct stack *report_find_stack(struct report *report, struct vector *stacks, struct stack *like)
+{
+    return *stack_slot(report, stacks, like);
+}
+
+struct stack stack_copy(const struct stack *stack)
+{
+    struct stack copy = {
+        .accuracy = stack->accuracy, .mode = stack->mode, .at = stack->at, .cut = stack->cut};
+    for (size_t depth = 0; depth < stack->frames.count; depth++)
+        vector_push(&copy.frames, stack->frames.items[depth]);
+    return copy;
+}
+
+void **report_numbered(struct report *report, const struct process *process, enum numbering kind,
+                       uint64_t number)
+{
+    uint64_t key[] = {(uintptr_t)process, kind, number};
+    return map_slot(&report->number_index, key, sizeof key);
+}
+
+void mutex_add_reads(struct mutex *mutex, const struct counters *reads)
+{
+    mutex->reads = mutex->reads ?: allocate(1, sizeof *mutex->reads);
+    counters_add(mutex->reads, reads);
+}
+
+struct counters mutex_writes(const struct mutex *mutex)
+{
+    const struct counters *all = &mutex->counters, *reads = mutex->reads;
+    struct counters writes = {.estimates = all->estimates | reads->estimates,
+                              .waits_only = all->waits_only};
+    for (const struct counter_field *field = counter_fields; field->name; field++)
+        if (field->traits & OF_READS && !(field->traits & IS_MAXIMUM))
+            counter_set(&writes, field,
+                        saturating_subtract(counter_get(all, field), counter_get(reads, field)));
+    return writes;
+}
+
+bool mutex_has_type(const struct mutex *mutex, const char *type)
+{
+    return mutex->type && strcmp(mutex->type, type) == 0;
+}
+
+bool mutex_is_other_kind(const struct mutex *mutex)
+{
+    return mutex_has_type(mutex, "rwlock") || mutex_has_type(mutex, "spinlock") ||
+           mutex_has_type(mutex, "semaphore");
+}
+
+bool mutex_has_attribute(const struct mutex *mutex, const char *attribute)
+{
+    for (size_t bit = 0; mutex_attributes[bit]; bit++)
+        if (strcmp(mutex_attributes[bit], attribute) == 0)
+            return mutex->attributes >> bit & 1;
+    return false;
+}
+
+const char *mutex_noun(const struct mutex *mutex)
+{
+    static const char *const nouns[] = {
+        "normal mutex",    "recursive mutex", "errorcheck mutex", "adaptive mutex",
+        "read-write lock", "spin lock",       "semaphore",        NULL};
+    _Static_assert(sizeof nouns == sizeof mutex_types, "a noun for each type");
+    size_t i = 0;
+    while (mutex_types[i] != mutex->type)
+        i++;
+    return nouns[i];
 }
 
 static char *copy_name(const char *name)
@@ -147,9 +243,9 @@ static void merge_stacks(struct report *report, struct vector *into, const struc
 {
     for (size_t i = 0; i < stacks->count; i++) {
         const struct stack *stack = stacks->items[i];
-        struct stack copy = {.count = stack->count, .wait_ns = stack->wait_ns};
-        for (size_t depth = 0; depth < stack->frames.count; depth++)
-            vector_push(&copy.frames, stack->frames.items[depth]);
+        struct stack copy = stack_copy(stack);
+        copy.count = stack->count;
+        copy.wait_ns = stack->wait_ns;
         report_add_stack(report, into, copy);
     }
 }
@@ -166,6 +262,10 @@ static void merge_process(struct report *report, struct mutex *group, struct pro
 void report_merge_mutex(struct report *report, struct mutex *group, const struct mutex *part)
 {
     counters_add(&group->counters, &part->counters);
+    if (part->reads)
+        mutex_add_reads(group, part->reads);
+    for (size_t i = 0; i < part->waits.count; i++)
+        vector_push(&group->waits, part->waits.items[i]);
     merge_stacks(report, &group->waiters, &part->waiters);
     merge_stacks(report, &group->holders, &part->holders);
     for (size_t i = 0; i < part->processes.count; i++)
@@ -204,6 +304,7 @@ static void free_process(void *item)
     free(process->wait);
     free(process->state);
     free(process->placement);
+    free(process->rwlock);
     vector_clear(&process->nodes, free);
     vector_clear(&process->lock_counters, free_event);
     vector_clear(&process->modules, NULL);
@@ -222,6 +323,8 @@ static void free_mutex(void *item)
     struct mutex *mutex = item;
     free(mutex->address);
     free(mutex->distinction);
+    free(mutex->reads);
+    vector_clear(&mutex->waits, NULL);
     vector_clear(&mutex->processes, NULL);
     vector_clear(&mutex->waiters, free_stack);
     vector_clear(&mutex->holders, free_stack);
@@ -257,8 +360,84 @@ static void free_address(void *address)
     free(address);
 }
 
+static void free_deadlock(void *item)
+{
+    struct deadlock *deadlock = item;
+    vector_clear(&deadlock->waits, NULL);
+    free(deadlock);
+}
+
+/* Moves the others to `idle`, unless that is NULL. */
+static void keep_busy(struct vector *items, bool (*is_busy)(const void *), struct vector *idle)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < items->count; i++)
+        if (is_busy(items->items[i]))
+            items->items[kept++] = items->items[i];
+        else if (idle)
+            vector_push(idle, items->items[i]);
+    items->count = kept;
+}
+
+static bool is_busy_mutex(const void *item)
+{
+    const struct mutex *mutex = item;
+    const struct counters *total = &mutex->counters;
+    return total->contended || total->timeouts || total->failed_trylocks || total->waiting ||
+           total->wait_ns || total->overlapped;
+}
+
+static void drop_idle_stacks(struct report *report, struct vector *stacks)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < stacks->count; i++) {
+        struct stack *stack = stacks->items[i];
+        if (stack->count || stack->wait_ns) {
+            stacks->items[kept++] = stack;
+            continue;
+        }
+        *stack_slot(report, stacks, stack) = NULL;
+        free_stack(stack);
+    }
+    stacks->count = kept;
+}
+
+static bool is_busy_thread(const void *item)
+{
+    const struct thread *thread = item;
+    return thread->waits || thread->waiting;
+}
+
+void report_drop_idle(struct report *report)
+{
+    keep_busy(&report->mutexes, is_busy_mutex, NULL);
+    keep_busy(&report->threads, is_busy_thread, &report->idle_threads);
+    for (size_t i = 0; i < report->mutexes.count; i++) {
+        struct mutex *mutex = report->mutexes.items[i];
+        drop_idle_stacks(report, &mutex->waiters);
+        drop_idle_stacks(report, &mutex->holders);
+    }
+}
+
+void report_forget_stacks(struct report *report)
+{
+    for (size_t i = 0; i < report->rows.count; i++) {
+        struct mutex *mutex = report->rows.items[i];
+        vector_clear(&mutex->waiters, free_stack);
+        vector_clear(&mutex->holders, free_stack);
+    }
+    map_clear(&report->stack_index);
+}
+
 void report_clear(struct report *report)
 {
+    vector_clear(&report->idle_threads, free_thread);
+    vector_clear(&report->waits, free);
+    vector_clear(&report->deadlocks, free_deadlock);
+    vector_clear(&report->instances, free);
+    vector_clear(&report->numbered_stacks, free_stack);
+    vector_clear(&report->cited, NULL);
+    map_clear(&report->number_index);
     vector_clear(&report->processes, free_process);
     vector_clear(&report->passed_over, free_process);
     vector_clear(&report->threads, free_thread);

@@ -42,8 +42,27 @@ struct address {
     bool saved;     /* its names came from the report file */
 };
 
+enum mode { MODE_NONE, MODE_READ, MODE_WRITE };
+
+/* Whether a holder's stack is where it took the lock or where it released it. */
+enum site { AT_NONE, AT_LOCK, AT_UNLOCK };
+
+/* Their words in files, with NULL for none. */
+extern const char *const mode_names[], *const site_names[];
+
+enum accuracy {
+    EXACT,
+    SAMPLED, /* `wait_ns` is an estimate, and `count` a lower bound */
+    SCALED,  /* both are estimates, as in a file that does not number its mutexes */
+};
+
 struct stack {
     uint64_t count, wait_ns;
+    enum accuracy accuracy;
+    enum mode mode;
+    enum site at;
+    bool cut;             /* it had outer frames that are not here */
+    bool cited;           /* it is in the report's `cited` */
     struct vector frames; /* of struct address, innermost first */
     size_t serial;        /* order of arrival, which breaks ties */
 };
@@ -59,10 +78,16 @@ struct lock_event {
 
 struct process {
     char *run, *program, *lock, *wait;
-    char *state, *placement; /* NULL if unknown */
+    char *state, *placement, *rwlock; /* NULL if unknown */
     uint64_t pid, elapsed_ns, acquired, cpus;
     uint64_t started_unix_ns; /* 0 in a file that has no times */
+    uint64_t unwatched_ns;    /* the time before `elapsed_ns`, which the figures leave out */
+    uint64_t thread_ns;
+    uint64_t long_waits, long_wait_ns; /* of all that ended */
+    uint64_t kept_waits, kept_wait_ns; /* of those that the report has */
     bool barge, folded;
+    bool passed_over;
+    bool estimated;              /* `acquired` and `thread_ns` are not exact */
     struct vector nodes;         /* of struct numa_node */
     struct vector lock_counters; /* of struct lock_event */
     struct vector modules;       /* of struct module, as the process numbers them */
@@ -72,6 +97,44 @@ struct thread {
     struct process *process;
     char *name;
     uint64_t tid, waits, wait_ns;
+    struct wait *waiting; /* NULL unless it still is */
+};
+
+/* One side of a wait. */
+struct party {
+    uint64_t tid;          /* 0 if unknown */
+    struct thread *thread; /* NULL if it has no line */
+    struct stack *stack;   /* NULL if unknown */
+    uint64_t stack_id;
+};
+
+/* A long wait, or one that is still under way. Reading leaves the numbers by which its line refers
+ * to others, and waits_link fills in the pointers. */
+struct wait {
+    struct process *process;
+    struct mutex *mutex;
+    const char *address; /* of the mutex, in this process */
+    uint64_t mutex_id;
+    uint64_t began_ns, holder_seen_ns; /* since the report's `origin_unix_ns`, once linked */
+    uint64_t wait_ns;
+    struct party waiter, holder;
+    enum mode mode;
+    enum site holder_at;
+    bool under_way, timed, timed_out, holder_exited;
+};
+
+/* What a process calls one of its mutexes. */
+struct instance {
+    struct mutex *mutex;
+    char address[];
+};
+
+enum deadlock_kind { CYCLE, HOLDER_EXITED };
+
+struct deadlock {
+    enum deadlock_kind kind;
+    struct vector waits; /* of struct wait; in a cycle, each awaits the thread of the next */
+    size_t behind;       /* other threads that are stuck because these are */
 };
 
 /* Each list ends with NULL. */
@@ -85,7 +148,9 @@ struct mutex {
     unsigned attributes;      /* bit i stands for mutex_attributes[i] */
     struct vector processes;  /* of struct process; never empty */
     struct counters counters;
+    struct counters *reads;         /* the readers' part; NULL unless it is a read-write lock */
     struct vector waiters, holders; /* of struct stack */
+    struct vector waits;            /* of struct wait */
     size_t members;                 /* more than 1 if the row is a group */
     char *distinction;              /* ends its name, if another row would have the same; or NULL */
     uint64_t score;                 /* what view.c last sorted by */
@@ -95,6 +160,14 @@ struct mutex {
 /* Which processes are read. All-zero takes every one. */
 struct selection {
     uint64_t since_unix_ns;
+    bool running_only;
+    struct report *earlier; /* if not NULL, those that it passed over are passed over again */
+};
+
+/* The time from `from_ns` up to `to_ns`, since the report's `origin_unix_ns`. All-zero is no span.
+ */
+struct span {
+    uint64_t from_ns, to_ns;
 };
 
 /* All-zero is empty. */
@@ -102,9 +175,19 @@ struct report {
     struct selection selection;
     struct vector passed_over; /* of struct process: those that it did not select */
     struct vector processes, threads, modules, addresses;
+    struct vector idle_threads;      /* no longer shown, but waits may point to them */
     struct vector rows;              /* of struct mutex: all that were read */
     struct vector mutexes;           /* those of `rows` that are shown */
     size_t filtered_out, past_limit; /* how many are not, and why */
+    struct vector waits, deadlocks, instances;
+    struct vector numbered_stacks; /* those that waits refer to */
+    struct vector cited;           /* those of `numbered_stacks` that are shown */
+    uint64_t origin_unix_ns;       /* when the first process started; 0 if none says */
+    uint64_t wait_ns;              /* for all mutexes, shown or not */
+    uint64_t watched_ns;           /* if not 0, the figures are of that time alone */
+    struct span span;              /* if there is one, they are of its long waits alone */
+    bool linked;
+    struct map number_index;
     struct map process_index, mutex_index, module_index, address_index, stack_index, member_index;
     struct map wrappers; /* the names that wrappers.c has learned */
     bool wrappers_learned;
@@ -122,18 +205,52 @@ struct address *report_address(struct report *report, struct module *module, uin
                                enum address_kind kind);
 
 /* Adds to the row of the same variable in other processes that ran the same lock, or else to a new
- * row. */
+ * row. `reads` is NULL but for a read-write lock. */
 struct mutex *report_add_mutex(struct report *report, struct process *process, const char *address,
-                               struct address *variable, const struct counters *counters);
+                               struct address *variable, const struct counters *counters,
+                               const struct counters *reads);
 
 /* Adds to `stacks`, a mutex's waiters or holders. Takes `stack.frames` over. */
 void report_add_stack(struct report *report, struct vector *stacks, struct stack stack);
 
-/* Adds the figures, stacks and processes of `part` to `group`. */
+/* The stack in `stacks` that has the frames, mode and site of `like`, or NULL. */
+struct stack *report_find_stack(struct report *report, struct vector *stacks, struct stack *like);
+
+/* With frames of its own, and no figures. */
+struct stack stack_copy(const struct stack *stack);
+
+/* Where a process's struct instance, struct stack or struct thread of that number is kept. */
+enum numbering { MUTEX_ID, STACK_ID, THREAD_ID };
+void **report_numbered(struct report *report, const struct process *process, enum numbering kind,
+                       uint64_t number);
+
+void mutex_add_reads(struct mutex *mutex, const struct counters *reads);
+
+/* The writers' part of a read-write lock's counts and totals. Its maxima are 0, for unknown. */
+struct counters mutex_writes(const struct mutex *mutex);
+
+/* Whether it is a read-write lock, a spin lock or a semaphore. */
+bool mutex_is_other_kind(const struct mutex *mutex);
+
+bool mutex_has_type(const struct mutex *mutex, const char *type);
+bool mutex_has_attribute(const struct mutex *mutex, const char *attribute);
+
+/* As "recursive mutex" or "spin lock"; NULL if its type is not known. */
+const char *mutex_noun(const struct mutex *mutex);
+
+bool process_is_running(const struct process *process);
+
+/* Adds the figures, stacks, waits and processes of `part` to `group`. */
 void report_merge_mutex(struct report *report, struct mutex *group, const struct mutex *part);
 
 /* Whether this is the row that stands for all the mutexes that the recorder had no room for. */
 bool mutex_is_overflow(const struct mutex *mutex);
+
+/* Stops showing the mutexes, stacks and threads that have no contention left in their figures. */
+void report_drop_idle(struct report *report);
+
+/* Empties every mutex's waiters and holders. */
+void report_forget_stacks(struct report *report);
 
 void report_clear(struct report *report);
 

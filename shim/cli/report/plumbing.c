@@ -73,6 +73,8 @@ void plumbing_fold(struct report *report)
 {
     for (size_t i = 0; i < report->addresses.count; i++)
         fold_frame(report->addresses.items[i]);
+    for (size_t i = 0; i < report->cited.count; i++)
+        keep_visible(report->cited.items[i]);
     for (size_t i = 0; i < report->mutexes.count; i++) {
         const struct mutex *mutex = report->mutexes.items[i];
         for (size_t j = 0; j < mutex->waiters.count; j++)

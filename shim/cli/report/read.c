@@ -77,10 +77,16 @@ static enum outcome take_mutex(struct reader *reader, const json_t *line)
     return whole ? take_part(reader, line, fields_of_mutex) : DAMAGED;
 }
 
+static enum outcome take_wait(struct reader *reader, const json_t *line)
+{
+    bool whole = has_number(line, "began_at_ns") && has_number(line, "wait_ns");
+    return whole ? take_part(reader, line, fields_of_wait) : DAMAGED;
+}
+
 static bool has_long_name(const json_t *object)
 {
-    static const char *const keys[] = {"run",  "program",  "lock",    "address",
-                                       "path", "path_hex", "build_id"};
+    static const char *const keys[] = {"run",      "program",  "lock", "address", "path",
+                                       "path_hex", "build_id", "name", "rwlock"};
     for (size_t i = 0; i < LENGTH(keys); i++)
         if (json_string_length(json_object_get(object, keys[i])) > NAME_LIMIT)
             return true;
@@ -112,7 +118,11 @@ static enum outcome take_object(struct reader *reader, const json_t *line)
                : saved_take(reader->report, line) ? TAKEN
                                                   : DAMAGED;
     if (strcmp(type, "thread") == 0)
-        return take_part(reader, line, fields_of_thread);
+        return is_within_limits(reader, line) ? take_part(reader, line, fields_of_thread) : REFUSED;
+    if (strcmp(type, "stack") == 0)
+        return has_number(line, "id") ? take_part(reader, line, fields_of_stack) : DAMAGED;
+    if (strcmp(type, "wait") == 0)
+        return take_wait(reader, line);
     return TAKEN;
 }
 

@@ -6,35 +6,57 @@
 #include <ctype.h>
 #include <errno.h>
 #include <getopt.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static const struct format {
     const char *name, *summary;
     void (*print)(FILE *out, struct report *report);
+    bool has_prose;
 } formats[] = {
-    {"text", "The ten most awaited mutexes, with holders and waiters (the default)", print_text},
-    {"json", "Every process, mutex and thread, as one object", print_json},
-    {"csv", "A row for each mutex", print_csv},
-    {"folded", "A line for each stack, for flame-graph tools", print_folded_holders},
-    {"html", "One page, with a sortable table, histograms and a flame graph", print_html},
+    {"text", "The ten most awaited mutexes, with holders and waiters (the default)", print_text,
+     true},
+    {"json", "Every process, mutex and thread, as one object", print_json, true},
+    {"csv", "A row for each mutex", print_csv, false},
+    {"folded", "A line for each stack, for flame-graph tools", print_folded_holders, false},
+    {"html", "One page, with a timeline, a sortable table, histograms and a flame graph",
+     print_html, true},
+    {"pprof", "A gzipped profile of contentions and delay, for pprof", print_pprof_holders, false},
+    {"trace", "An event for each wait of 1 ms or more, for Perfetto", print_trace, true},
 };
 
 /* The options as they were typed; NULL if they were not. */
 struct words {
-    const char *format, *sort, *limit, *blame, *debug_dir, *since;
+    const char *format, *sort, *limit, *blame, *debug_dir, *since, *from, *to, *watch;
     bool diff;
 };
 
 /* What getopt_long returns, beyond the letters. */
-enum { FORMAT = 256, SORT, LIMIT, FILTER, GROUP, ALL_FRAMES, BLAME, DEBUG_DIR, DIFF, SINCE };
+enum {
+    FORMAT = 256,
+    SORT,
+    LIMIT,
+    FILTER,
+    GROUP,
+    ALL_FRAMES,
+    BLAME,
+    DEBUG_DIR,
+    DIFF,
+    SINCE,
+    FROM,
+    TO,
+    FOR
+};
 
 static int print_help(void)
 {
     puts("Usage: lockshim report [options] FILE...\n"
          "       lockshim report [options] --diff OLD NEW\n\n"
          "Merges report files, and prints them with names from the programs' symbols. It includes\n"
-         "processes that are still running or were killed. A FILE of - is standard input.\n\n"
+         "processes that are still running or were killed. A FILE of - is standard input.\n"
+         "In a FILE, %p stands for any process id and %e for any program's name.\n\n"
          "Options:\n"
          "  --format FORMAT  See below\n"
          "  --sort KEY       See below; the largest comes first\n"
@@ -44,7 +66,10 @@ static int print_help(void)
          "  --all-frames     Keep the standard library's and thread start's frames in text and "
          "html\n"
          "  --since UNIX_NS  Only processes that started then or later, as date +%s%N gives it\n"
-         "  --blame WHOM     The stacks of the folded format: holders (the default) or waiters\n"
+         "  --from SECONDS   Only the waits of 1 ms or more from then on; 0 is the first start\n"
+         "  --to SECONDS     Only the waits of 1 ms or more until then\n"
+         "  --for SECONDS    Watch running processes for that long, and report only that time\n"
+         "  --blame WHOM     The stacks of folded and pprof: holders (the default) or waiters\n"
          "  --debug-dir DIR  Look for debug files in DIR as well as in /usr/lib/debug\n"
          "  --diff           Show what changed from OLD to NEW, as text or json\n"
          "  -h, --help       Print this help\n\n"
@@ -79,6 +104,7 @@ static bool choose_format(struct report_request *request, const char *name)
     for (size_t i = 0; i < LENGTH(formats); i++)
         if (strcasecmp(name, formats[i].name) == 0) {
             request->print = formats[i].print;
+            request->has_prose = formats[i].has_prose;
             return true;
         }
     for (size_t i = 0; i < LENGTH(formats); i++)
@@ -125,10 +151,11 @@ static bool choose_limit(struct report_request *request, const char *number)
 
 static bool choose_blame(struct report_request *request, const char *whom)
 {
-    if (request->print != print_folded_holders)
-        return refuse("--blame is for --format folded");
+    bool folded = request->print == print_folded_holders;
+    if (!folded && request->print != print_pprof_holders)
+        return refuse("--blame is for --format folded or pprof");
     if (strcasecmp(whom, "waiters") == 0)
-        request->print = print_folded_waiters;
+        request->print = folded ? print_folded_waiters : print_pprof_waiters;
     else if (strcasecmp(whom, "holders") != 0)
         return refuse_choice("value of --blame", whom, copy_string("holders, waiters"));
     return true;
@@ -142,6 +169,46 @@ static bool choose_diff(struct report_request *request, int files)
     return files == 2 || refuse("--diff takes two files, OLD and NEW");
 }
 
+static bool parse_seconds(const char *option, const char *text, uint64_t *ns)
+{
+    char *end;
+    double seconds = strtod(text, &end);
+    if (end == text || *end || !isfinite(seconds) || seconds < 0) {
+        usage_error("report", "%s takes a number of seconds, from 0, not '%s'", option, text);
+        return false;
+    }
+    *ns = seconds * 1e9 < 0x1p63 ? (uint64_t)llround(seconds * 1e9) : INT64_MAX;
+    return true;
+}
+
+static bool choose_span(struct span *span, const struct words *words)
+{
+    *span = (struct span){0, UINT64_MAX};
+    if ((words->from && !parse_seconds("--from", words->from, &span->from_ns)) ||
+        (words->to && !parse_seconds("--to", words->to, &span->to_ns)))
+        return false;
+    if (span->from_ns >= span->to_ns)
+        usage_error("report", "the span from %s to %s is %s", words->from ?: "0", words->to,
+                    span->from_ns == span->to_ns ? "empty" : "reversed");
+    return span->from_ns < span->to_ns;
+}
+
+static bool choose_watch(struct report_request *request, const struct words *words)
+{
+    if (words->diff || words->from || words->to)
+        return refuse("--for cannot be used with --diff, --from or --to");
+    return parse_seconds("--for", words->watch, &request->watch_ns) &&
+           (request->watch_ns > 0 ||
+            refuse("the time of --for is empty; give more than 0 seconds"));
+}
+
+static bool suits_output(const struct report_request *request)
+{
+    bool binary = request->print == print_pprof_holders || request->print == print_pprof_waiters;
+    return !binary || !isatty(STDOUT_FILENO) ||
+           refuse("a pprof profile is binary; send it to a file");
+}
+
 static bool choose(struct report_request *request, const struct words *words, int files)
 {
     return choose_format(request, words->format ?: formats[0].name) &&
@@ -149,6 +216,8 @@ static bool choose(struct report_request *request, const struct words *words, in
            choose_limit(request, words->limit) &&
            (!words->since ||
             parse_whole("--since", words->since, &request->selection.since_unix_ns)) &&
+           (!(words->from || words->to) || choose_span(&request->view.span, words)) &&
+           (!words->watch || choose_watch(request, words)) && suits_output(request) &&
            (!words->blame || choose_blame(request, words->blame)) &&
            (!words->diff || choose_diff(request, files)) &&
            (!words->debug_dir || symbols_search_in(words->debug_dir)) &&
@@ -175,6 +244,12 @@ static void note_option(int option, struct words *words, struct view *view)
         words->debug_dir = optarg;
     else if (option == SINCE)
         words->since = optarg;
+    else if (option == FROM)
+        words->from = optarg;
+    else if (option == TO)
+        words->to = optarg;
+    else if (option == FOR)
+        words->watch = optarg;
     else
         words->diff = true;
 }
@@ -192,6 +267,9 @@ int request_parse(int argc, char **argv, struct report_request *request)
         {"debug-dir", required_argument, NULL, DEBUG_DIR},
         {"diff", no_argument, NULL, DIFF},
         {"since", required_argument, NULL, SINCE},
+        {"from", required_argument, NULL, FROM},
+        {"to", required_argument, NULL, TO},
+        {"for", required_argument, NULL, FOR},
         {"help", no_argument, NULL, 'h'},
         {0},
     };

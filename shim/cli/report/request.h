@@ -6,7 +6,9 @@
 struct report_request {
     char **paths; /* NULL if there is nothing to do */
     struct selection selection;
+    uint64_t watch_ns; /* 0 without --for */
     struct view view;
+    bool has_prose; /* the format has a place to say what the report cannot show */
     void (*print)(FILE *out, struct report *report);
     void (*print_diff)(FILE *out, const struct diff *diff); /* NULL without --diff */
 };

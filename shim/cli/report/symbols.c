@@ -303,6 +303,7 @@ void symbols_resolve(struct report *report, size_t limit)
         want_frames(&mutex->waiters, SIZE_MAX);
         want_frames(&mutex->holders, SIZE_MAX);
     }
+    want_frames(&report->cited, SIZE_MAX);
     for (size_t i = 0; i < report->rows.count; i++) {
         const struct mutex *mutex = report->rows.items[i];
         want_frames(&mutex->waiters, WRAPPER_DEPTH);

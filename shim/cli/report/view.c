@@ -1,9 +1,12 @@
 #include "shim/cli/report/view.h"
 
+#include "shim/cli/report/deadlocks.h"
 #include "shim/cli/report/names.h"
 #include "shim/cli/report/namesakes.h"
 #include "shim/cli/report/plumbing.h"
+#include "shim/cli/report/span.h"
 #include "shim/cli/report/symbols.h"
+#include "shim/cli/report/waits.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -33,6 +36,11 @@ static uint64_t trylocks(const struct counters *counters)
     return counters->failed_trylocks;
 }
 
+static uint64_t overlapped(const struct counters *counters)
+{
+    return counters->overlapped;
+}
+
 const struct sort_key sort_keys[] = {
     {"wait", "Total wait (the default)", counters_total_wait},
     {"mean", "Mean wait", counters_mean_wait},
@@ -41,6 +49,7 @@ const struct sort_key sort_keys[] = {
     {"contended", "Acquisitions that had to wait", contended},
     {"hold", "Time held", hold},
     {"trylocks", "Failed trylocks", trylocks},
+    {"overlapped", "Reads that overlapped another reader", overlapped},
     {0},
 };
 
@@ -61,6 +70,7 @@ static int compare_mutexes(const void *left, const void *right)
     const struct mutex *a = *(void *const *)left, *b = *(void *const *)right;
     return ascending(b->score, a->score)
                ?: ascending(counters_total_wait(&b->counters), counters_total_wait(&a->counters))
+               ?: ascending(b->counters.overlapped, a->counters.overlapped)
                ?: ascending(a->serial, b->serial);
 }
 
@@ -153,8 +163,46 @@ static void filter_rows(struct report *report, const char *filter)
     report->mutexes.count = kept;
 }
 
+/* A deadlock is shown even if its mutexes are not. */
+void view_resolve(struct report *report)
+{
+    struct vector *mutexes = &report->mutexes;
+    size_t shown = mutexes->count;
+    for (size_t i = 0; i < shown; i++)
+        waits_cite(report, &((struct mutex *)mutexes->items[i])->waits);
+    struct map added = {0};
+    for (size_t i = 0; i < report->deadlocks.count; i++) {
+        const struct vector *waits = &((struct deadlock *)report->deadlocks.items[i])->waits;
+        waits_cite(report, waits);
+        for (size_t j = 0; j < waits->count; j++) {
+            void *mutex = ((struct wait *)waits->items[j])->mutex;
+            void **slot = map_slot(&added, &mutex, sizeof mutex);
+            if (!*slot)
+                vector_push(mutexes, *slot = mutex);
+        }
+    }
+    symbols_resolve(report, mutexes->count);
+    mutexes->count = shown;
+    map_clear(&added);
+}
+
+static uint64_t total_wait(const struct vector *mutexes)
+{
+    uint64_t total = 0;
+    for (size_t i = 0; i < mutexes->count; i++)
+        total = saturating_add(total,
+                               counters_total_wait(&((struct mutex *)mutexes->items[i])->counters));
+    return total;
+}
+
 void view_apply(const struct view *view, struct report *report)
 {
+    waits_link(report);
+    if (view->span.to_ns)
+        span_apply(report, view->span);
+    deadlocks_find(report);
+    report->wait_ns = total_wait(&report->mutexes);
+
     const struct sort_key *key = view->sort ?: sort_keys;
     vector_sort(&report->threads, compare_threads);
     sort_rows(report, key);
@@ -172,7 +220,7 @@ void view_apply(const struct view *view, struct report *report)
     }
     if (view->unnamed)
         return;
-    symbols_resolve(report, report->mutexes.count);
+    view_resolve(report);
     namesakes_distinguish(&report->mutexes);
     if (!view->all_frames)
         plumbing_fold(report);

@@ -15,6 +15,7 @@ struct view {
     const struct sort_key *sort; /* the largest comes first */
     size_t limit;                /* 0 for none */
     const char *filter;          /* text in a mutex's name, address, program or frames; or NULL */
+    struct span span;            /* if there is one, only its long waits count */
     bool group;                  /* sums an array, and the unnamed mutexes that share a call site */
     bool all_frames;             /* folds no plumbing */
     bool unnamed;                /* leaves it to the caller to resolve symbols */
@@ -23,6 +24,10 @@ struct view {
 /* Once, after all reading: orders mutexes, stacks and threads, leaves in `report->mutexes` those
  * to be shown, and resolves their symbols. */
 void view_apply(const struct view *view, struct report *report);
+
+/* Resolves the symbols of `report->mutexes` and of the deadlocks. For those that leave it unnamed.
+ */
+void view_resolve(struct report *report);
 
 /* Whether a view with this filter would show it. Needs its symbols. */
 bool mutex_matches(const struct mutex *mutex, const char *filter);

@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <time.h>
 
-enum { BATCH_COLUMNS = 100, BATCH_MUTEXES = 20 };
+enum { BATCH_COLUMNS = 100, BATCH_ROWS = 20 };
 
 static const double least_interval = 0.01, most_interval = 86400;
 
@@ -24,9 +24,11 @@ struct schedule {
 
 static int print_help(void)
 {
-    puts("Usage: lockshim top [options] FILE\n\n"
-         "Watches the running processes that report to FILE, which need not exist yet, and shows\n"
-         "the mutexes that were waited for since the last refresh. The key q quits.\n"
+    puts("Usage: lockshim top [options] FILE...\n\n"
+         "Watches the running processes that report to each FILE, which need not exist yet. Shows\n"
+         "any deadlock, and the locks that were waited for since the last refresh. The key q "
+         "quits.\n"
+         "In a FILE, %p stands for any process id and %e for any program's name.\n"
          "Without a terminal, or with --count, it prints plain text.\n\n"
          "Options:\n"
          "  --interval SECONDS  The time between refreshes; 1 by default\n"
@@ -57,7 +59,7 @@ static void say_warnings(const struct watch *watch, struct map *said)
 /* Returns false if the output has gone. */
 static bool print_refresh(struct watch *watch)
 {
-    struct vector lines = layout_lines(watch, BATCH_COLUMNS, BATCH_MUTEXES);
+    struct vector lines = layout_refresh(watch, BATCH_COLUMNS, BATCH_ROWS).lines;
     for (size_t i = 0; i < lines.count; i++)
         puts(lines.items[i]);
     putchar('\n');
@@ -85,9 +87,9 @@ static bool watch_on_screen(struct watch *watch, double interval)
     return good;
 }
 
-static int watch_file(char *path, struct schedule schedule)
+static int watch_files(char *const *paths, struct schedule schedule)
 {
-    struct watch watch = {.path = path};
+    struct watch watch = {.paths = paths};
     struct map said = {0};
     bool good = watch_refresh(&watch);
     if (good)
@@ -140,9 +142,10 @@ int top_command(int argc, char **argv)
         if (option == COUNT && !parse_count(optarg, &schedule.count))
             return usage_error("top", "--count takes a whole number from 1, not '%s'", optarg);
     }
-    if (argc - optind != 1)
-        return usage_error("top", "name one file to watch");
-    if (!can_be_reread(argv[optind]))
-        return usage_error("top", "'%s' is not a regular file", argv[optind]);
-    return watch_file(argv[optind], schedule);
+    if (optind == argc)
+        return usage_error("top", "name a file to watch");
+    for (int i = optind; i < argc; i++)
+        if (!can_be_reread(argv[i]))
+            return usage_error("top", "'%s' is not a regular file", argv[i]);
+    return watch_files(argv + optind, schedule);
 }

@@ -3,9 +3,13 @@
 
 #include "shim/cli/top/watch.h"
 
-/* The line that has the columns' titles, if there are that many lines. */
-enum { HEADING_LINE = 2 };
+/* Those that are not rows: the summary, the activity, the heading, "and N more", and the legend. */
+enum { FIXED_LINES = 5 };
 
-/* Strings, to be freed, that are safe to print and fit `columns`. There is a line for at most
- * `most_mutexes`, and one more if some are left out. */
-struct vector layout_lines(struct watch *watch, size_t columns, size_t most_mutexes);
+struct layout {
+    struct vector lines; /* strings, to be freed, that are safe to print and fit the columns */
+    size_t heading;      /* the line with the columns' titles, or SIZE_MAX */
+};
+
+/* Deadlocks and mutexes share `rows` lines. */
+struct layout layout_refresh(struct watch *watch, size_t columns, size_t rows);

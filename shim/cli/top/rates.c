@@ -1,14 +1,10 @@
 #include "shim/cli/top/rates.h"
 
-#include <inttypes.h>
+#include "shim/cli/report/identity.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-bool process_is_running(const struct process *process)
-{
-    return process->state && strcmp(process->state, "running") == 0;
-}
 
 static bool has_running_process(const struct mutex *mutex)
 {
@@ -38,34 +34,12 @@ static uint64_t advance(uint64_t *seen, uint64_t now)
     return growth;
 }
 
-static char *address_key(const struct address *address)
-{
-    const struct module *module = address->module;
-    return formatted("%s %s %" PRIx64, module ? module->path : "",
-                     module && module->build_id ? module->build_id : "", address->offset);
-}
-
-/* Names the same row in every reading. `lives` counts the mutexes that have had each address. */
-static char *mutex_key(const struct mutex *mutex, struct map *lives)
-{
-    const struct process *first = mutex->processes.items[0];
-    char *place = mutex->variable ? address_key(mutex->variable)
-                                  : formatted("%s %s", first->run, mutex->address);
-    char *shared = formatted("%d %s %s", first->barge, first->lock, place);
-    void **count = map_slot(lives, shared, strlen(shared));
-    *count = (void *)((size_t)*count + 1);
-    char *key = formatted("%zu %s", (size_t)*count, shared);
-    free(shared);
-    free(place);
-    return key;
-}
-
 static char *stack_key(const struct totals *owner, const struct stack *stack)
 {
     char *key;
     size_t size;
     FILE *out = must(open_memstream(&key, &size));
-    fprintf(out, "%p", (const void *)owner);
+    fprintf(out, "%p %d %d %d", (const void *)owner, stack->mode, stack->at, stack->cut);
     for (size_t depth = 0; depth < stack->frames.count; depth++) {
         char *frame = address_key(stack->frames.items[depth]);
         fprintf(out, "\n%s", frame);
@@ -89,6 +63,7 @@ static void add_blames(struct history *history, struct rate *rate)
 static struct rate rate_of(struct mutex *mutex, struct totals *seen, double seconds)
 {
     const struct counters *now = &mutex->counters;
+    const struct counters *reads = mutex->reads ?: &(struct counters){0};
     uint64_t contended = advance(&seen->contended, now->contended);
     uint64_t ended = contended + advance(&seen->timeouts, now->timeouts);
     uint64_t ended_ns = advance(&seen->ended_ns, now->wait_ns);
@@ -100,6 +75,9 @@ static struct rate rate_of(struct mutex *mutex, struct totals *seen, double seco
         .waiters = (double)advance(&seen->all_ns, counters_total_wait(now)) / 1e9 / seconds,
         .mean_wait_ns = ended ? ended_ns / ended : 0,
         .waiting = has_running_process(mutex) ? now->waiting : 0,
+        .reads = (double)advance(&seen->reads, reads->acquired) / seconds,
+        .overlapped = (double)advance(&seen->overlapped, reads->overlapped) / seconds,
+        .readers_waiting = (double)advance(&seen->read_ns, reads->wait_ns) / 1e9 / seconds,
     };
 }
 
@@ -108,6 +86,8 @@ static int most_awaited_first(const void *left, const void *right)
     const struct rate *a = *(void *const *)left, *b = *(void *const *)right;
     if (a->waiters != b->waiters)
         return a->waiters > b->waiters ? -1 : 1;
+    if (a->overlapped != b->overlapped)
+        return a->overlapped > b->overlapped ? -1 : 1;
     return ascending(a->mutex->serial, b->mutex->serial);
 }
 

@@ -6,6 +6,7 @@
 /* What was last seen of one mutex, or of one of its holders. */
 struct totals {
     uint64_t acquired, contended, timeouts, ended_ns, all_ns;
+    uint64_t reads, read_ns, overlapped;
     char *name; /* NULL until it is shown; kept, since looking up symbols is slow */
 };
 
@@ -24,6 +25,8 @@ struct rate {
     double waiters;             /* the mean number: seconds of waiting, a second */
     uint64_t mean_wait_ns;      /* of the waits that ended; 0 if none did */
     uint64_t waiting;           /* threads, at this moment */
+    double reads, overlapped;   /* a second, for a read-write lock */
+    double readers_waiting;     /* their part of `waiters`, in waits that ended */
     struct vector blames;       /* of struct blame */
 };
 
@@ -45,5 +48,3 @@ void rates_clear(struct vector *rates);
 struct address *rate_unfinished_hold(const struct rate *rate);
 
 void history_clear(struct history *history);
-
-bool process_is_running(const struct process *process);

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* Above and below the mutexes: the summary, the heading, "and N more", and the footer. */
-enum { OTHER_LINES = HEADING_LINE + 3 };
+/* With the footer. */
+enum { OTHER_LINES = FIXED_LINES + 1 };
 
 static SCREEN *screen;
 
@@ -44,11 +44,12 @@ static void draw_line(int row, const char *text, bool reversed)
 
 static void draw(struct watch *watch)
 {
-    struct vector lines = layout_lines(watch, COLS, LINES > OTHER_LINES ? LINES - OTHER_LINES : 1);
+    struct layout layout =
+        layout_refresh(watch, COLS, LINES > OTHER_LINES ? LINES - OTHER_LINES : 1);
+    struct vector lines = layout.lines;
     erase();
     for (size_t i = 0; i <= lines.count; i++)
-        draw_line((int)i, i < lines.count ? lines.items[i] : "",
-                  i == HEADING_LINE && i < lines.count);
+        draw_line((int)i, i < lines.count ? lines.items[i] : "", i == layout.heading);
     draw_line(LINES - 1, "q quits", false);
     if (watch->warnings.count > 0)
         printw("; %s", (const char *)watch->warnings.items[0]);

@@ -3,7 +3,7 @@
 #include "shim/cli/report/beside.h"
 #include "shim/cli/report/load.h"
 #include "shim/cli/report/names.h"
-#include "shim/cli/report/symbols.h"
+#include "shim/cli/report/pattern.h"
 #include "shim/cli/support/message.h"
 
 #include <errno.h>
@@ -26,12 +26,23 @@ static bool is_unwritten(const char *path)
                                     : errno == ENOENT;
 }
 
-static bool is_absent(const char *path)
+/* The files that have something to read now, and then NULL. */
+static struct vector present_paths(char *const *paths)
 {
+    struct vector named = {0}, present = {0};
+    for (; *paths; paths++)
+        if (is_pattern(*paths))
+            pattern_expand(*paths, &named);
+        else
+            vector_push(&named, copy_string(*paths));
     struct beside beside = {0};
-    bool absent = !beside_has_process(&beside, path) && is_unwritten(path);
+    for (size_t i = 0; i < named.count; i++)
+        if (beside_has_process(&beside, named.items[i]) || !is_unwritten(named.items[i]))
+            vector_push(&present, copy_string(named.items[i]));
+    vector_push(&present, NULL);
     beside_clear(&beside);
-    return absent;
+    vector_clear(&named, free);
+    return present;
 }
 
 static void forget_reading(struct watch *watch)
@@ -41,22 +52,29 @@ static void forget_reading(struct watch *watch)
     report_clear(&watch->report);
 }
 
-bool watch_refresh(struct watch *watch)
+static bool read_present(struct watch *watch)
 {
     forget_reading(watch);
+    struct vector paths = present_paths(watch->paths);
+    watch->absent = !paths.items[0];
+    say_into(&watch->warnings);
+    bool read = watch->absent || report_load(&watch->report, (char **)paths.items,
+                                             &(struct view){.unnamed = true}) != LOAD_FAILED;
+    say_into(NULL);
+    vector_clear(&paths, free);
+    return read;
+}
+
+bool watch_refresh(struct watch *watch)
+{
     double now = watch_clock();
     watch->seconds = watch->at > 0 ? now - watch->at : 0;
     watch->at = now;
 
-    say_into(&watch->warnings);
-    watch->absent = is_absent(watch->path);
-    bool read = !watch->absent && report_load(&watch->report, (char *[]){watch->path, NULL},
-                                              &(struct view){.unnamed = true}) != LOAD_FAILED;
-    if (!read && !watch->absent) /* it may have been deleted meanwhile */
-        watch->absent = is_absent(watch->path);
-    say_into(NULL);
-    if (!read)
-        return watch->absent;
+    /* A file may be deleted between being listed and being read. */
+    bool read = read_present(watch) || read_present(watch);
+    if (!read || watch->absent)
+        return read;
 
     watch->rates = rates_since(&watch->history, &watch->report, watch->seconds ?: 1);
     if (watch->seconds == 0)
@@ -93,7 +111,7 @@ void watch_name(struct watch *watch, size_t count)
             vector_push(wanted, rate->mutex);
     }
     say_into(&watch->warnings);
-    symbols_resolve(&watch->report, wanted->count);
+    view_resolve(&watch->report);
     say_into(NULL);
     for (size_t i = 0; i < count; i++)
         remember_names(watch->rates.items[i]);

@@ -1,17 +1,23 @@
 // A flame graph, callers on top. A box is as wide as the waiting charged to the stacks through it.
 
 const BOX_HEIGHT = 20, NARROWEST_SHARE = 0.001;
-const NO_STACK = {name: "(no stack)", label: "(no stack)", place: ""};
+
+// A box that is no function.
+const marker = text => ({name: text, label: text, place: "", isMarker: true});
 
 function flameNode(frame, parent) {
     return {frame, parent, depth: parent ? parent.depth + 1 : 0, waitNs: 0, count: 0,
-            places: new Set(), children: new Map()};
+            estimated: false, places: new Set(), children: new Map()};
 }
 
 // Calls from different lines of one function share a box, which lists the lines.
 function addStack(root, frames, stack) {
     let node = root;
-    const charge = () => { node.waitNs += stack.wait_ns; node.count += stack.count; };
+    const charge = () => {
+        node.waitNs += stack.wait_ns;
+        node.count += stack.count;
+        node.estimated ||= Boolean(stack.estimated);
+    };
     charge();
     for (const frame of frames) {
         if (!node.children.has(frame.name))
@@ -25,8 +31,11 @@ function addStack(root, frames, stack) {
 function flameTree(title, stacks, frames) {
     const root = flameNode({name: title, label: title});
     for (const stack of stacks) {
-        const outermostFirst = stack.frames.map(index => frames[index]).reverse();
-        addStack(root, outermostFirst.length ? outermostFirst : [NO_STACK], stack);
+        const path = stack.frames.map(index => frames[index]).reverse();
+        const marks = [stack.mode, stack.at && `at ${stack.at}`].filter(Boolean).join(", ");
+        if (stack.cut || path.length === 0)
+            path.unshift(marker(path.length ? "(cut)" : "(no stack)"));
+        addStack(root, marks ? [...path, marker(`(${marks})`)] : path, stack);
     }
     return root;
 }
@@ -54,12 +63,13 @@ class Flame {
         this.area.replaceChildren();
         this.depth = 0;
         for (let node = focus.parent; node; node = node.parent)
-            this.addBox(node, 0, 1).className = "ancestor";
+            this.addBox(node, 0, 1).classList.add("ancestor");
         this.addTree(focus, 0, 1);
         this.area.style.height = `${(this.depth + 1) * BOX_HEIGHT}px`;
         this.reset.disabled = focus === this.root;
-        this.caption.textContent = this.root.waitNs ? "Click a function to zoom in on it."
-                                                    : "No waiting was charged to any stack.";
+        this.caption.textContent = !this.root.waitNs ? "No waiting was charged to any stack."
+            : "Click a function to zoom in on it." +
+              (this.root.estimated ? " Striped boxes include estimates." : "");
     }
 
     addTree(node, left, width) {
@@ -80,6 +90,8 @@ class Flame {
         Object.assign(box.style, {left: `${100 * left}%`, width: `${100 * width}%`,
                                   top: `${node.depth * BOX_HEIGHT}px`,
                                   background: colour(node.frame.name, this.hue)});
+        box.classList.toggle("marker", Boolean(node.frame.isMarker));
+        box.classList.toggle("estimated", node.estimated && !node.frame.isMarker);
         this.depth = Math.max(this.depth, node.depth);
         return this.area.appendChild(box);
     }
@@ -87,7 +99,8 @@ class Flame {
     describe(node) {
         const share = percent(node.waitNs / (this.root.waitNs || 1));
         const places = [...node.places].filter(place => place && place !== node.frame.name);
-        return `${duration(node.waitNs)} (${share}) in ${counted(node.count, this.noun)}: ` +
+        return `${about(duration(node.waitNs), node.estimated)} (${share}) in ` +
+               `${about(counted(node.count, this.noun), node.estimated)}: ` +
                node.frame.name + (places.length ? ` at ${places.join(", ")}` : "");
     }
 }

@@ -22,3 +22,4 @@ const counted = (number, noun, ending = "s") =>
     `${count(number)} ${noun}${number === 1 ? "" : ending}`;
 const percent = share => `${(100 * share).toFixed(1)}%`;
 const sum = (items, value) => items.reduce((total, item) => total + value(item), 0);
+const about = (text, isEstimate) => isEstimate ? `~${text}` : text;

@@ -3,78 +3,13 @@
 #include "shim/cli/formats/text/parts.h"
 #include "shim/cli/report/convoy.h"
 #include "shim/cli/report/names.h"
-#include "shim/cli/support/quote.h"
+#include "shim/cli/report/waits.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { PLACE_COLUMNS = 40, STACKS_SHOWN = 3, BARS_SHOWN = 6, BAR_COLUMNS = 40 };
-
-static char *fit_function(const char *function, size_t columns)
-{
-    if (strlen(function) <= columns)
-        return quote_fitted(function, columns);
-    char *shorter = name_shorten(function);
-    name_drop_scopes(shorter, columns);
-    char *fitted = quote_fitted(shorter, columns);
-    free(shorter);
-    return fitted;
-}
-
-static void print_source(FILE *out, const struct address *frame, const struct source *source)
-{
-    if (source->folded)
-        return;
-    int used = fprintf(out, "      ");
-    char *place = name_place(frame, source);
-    if (!source->name) {
-        end_line(out, used, place);
-        return;
-    }
-    char *fitted = quote_fitted(place, PLACE_COLUMNS);
-    char *function = fit_function(source->name, COLUMNS - used - strlen("  ") - strlen(fitted));
-    fprintf(out, "%s  %s\n", function, fitted);
-    free(function);
-    free(fitted);
-    free(place);
-}
-
-static void print_frame(FILE *out, const struct address *frame)
-{
-    for (size_t i = 0; i < frame->sources.count; i++)
-        print_source(out, frame, frame->sources.items[i]);
-}
-
-static void print_stack(FILE *out, const char *event, const struct stack *stack)
-{
-    fprintf(out, "    %s in %s %s%s\n", duration(stack->wait_ns).text, count(stack->count).text,
-            event, plural(stack->count, "s"));
-    if (stack->frames.count == 0)
-        fputs("      (no stack)\n", out);
-    for (size_t depth = 0; depth < stack->frames.count; depth++)
-        print_frame(out, stack->frames.items[depth]);
-}
-
-static void print_stacks(FILE *out, const char *heading, const char *event,
-                         const struct vector *stacks)
-{
-    if (stacks->count == 0)
-        return;
-    fprintf(out, "  %s\n", heading);
-    size_t shown = at_most(stacks->count, STACKS_SHOWN), rest = stacks->count - shown;
-    uint64_t rest_ns = 0;
-    for (size_t i = 0; i < stacks->count; i++) {
-        const struct stack *stack = stacks->items[i];
-        if (i < shown)
-            print_stack(out, event, stack);
-        else
-            rest_ns = saturating_add(rest_ns, stack->wait_ns);
-    }
-    if (rest)
-        fprintf(out, "    %s in %zu more stack%s\n", duration(rest_ns).text, rest,
-                plural(rest, "s"));
-}
+enum { BARS_SHOWN = 6, BAR_COLUMNS = 40 };
 
 static char *whereabouts(const struct mutex *mutex)
 {
@@ -89,23 +24,58 @@ static char *whereabouts(const struct mutex *mutex)
                      first->pid, first->lock);
 }
 
+static void add_count(struct phrases *phrases, const struct counters *counters, uint64_t number,
+                      const char *name, const char *noun)
+{
+    if (number)
+        phrases_add(phrases, formatted("%s %s%s", counter_figure(counters, name).text, noun,
+                                       plural(number, "s")));
+}
+
 static void print_facts(FILE *out, const struct mutex *mutex)
 {
     const struct counters *total = &mutex->counters;
     struct phrases phrases = {.out = out};
     if (mutex->type)
-        phrases_add(&phrases, formatted("%s mutex", mutex->type));
+        phrases_add(&phrases, copy_string(mutex_noun(mutex)));
     for (size_t bit = 0; mutex_attributes[bit]; bit++)
         if (mutex->attributes >> bit & 1)
             phrases_add(&phrases, copy_string(mutex_attributes[bit]));
     if (total->hold_max_ns)
-        phrases_add(&phrases, formatted("longest hold %s", duration(total->hold_max_ns).text));
-    phrases_count(&phrases, total->failed_trylocks, "failed trylock");
-    phrases_count(&phrases, total->timeouts, "time-out");
-    phrases_count(&phrases, total->sleeps, "sleep");
-    phrases_count(&phrases, total->handovers, "hand-over");
-    phrases_count(&phrases, total->numa_handovers, "NUMA hand-over");
+        phrases_add(&phrases,
+                    formatted("longest hold %s", counter_figure(total, "hold_max_ns").text));
+    add_count(&phrases, total, total->failed_trylocks, "failed_trylocks", "failed trylock");
+    add_count(&phrases, total, total->timeouts, "timeouts", "time-out");
+    add_count(&phrases, total, total->sleeps, "sleeps", "sleep");
+    add_count(&phrases, total, total->handovers, "handovers", "hand-over");
+    add_count(&phrases, total, total->numa_handovers, "numa_handovers", "NUMA hand-over");
     phrases_end(&phrases);
+}
+
+static void print_mode(FILE *out, enum mode mode, const struct counters *part)
+{
+    fprintf(out, "    %-5s %10s %10s %10s %9s %8s\n", mode_names[mode],
+            counter_figure(part, "acquired").text, counter_figure(part, "contended").text,
+            counter_figure(part, "wait_ns").text,
+            marked(duration(counters_mean_wait(part)), counters_is_estimate(part, "wait_ns")).text,
+            counter_figure(part, "hold_ns").text);
+}
+
+static void print_modes(FILE *out, const struct mutex *mutex)
+{
+    const struct counters *reads = mutex->reads, writes = mutex_writes(mutex);
+    fprintf(out, "  %-7s %10s %10s %10s %9s %8s\n", "By mode", "acquired", "contended",
+            "total wait", "mean wait", "hold");
+    print_mode(out, MODE_READ, reads);
+    print_mode(out, MODE_WRITE, &writes);
+    if (reads->overlapped)
+        fprintf(
+            out,
+            "  %s read%s (%s) overlapped another reader, which can cost time with no waiting\n",
+            marked(count(reads->overlapped), counters_is_estimate(reads, "overlapped")).text,
+            plural(reads->overlapped, "s"),
+            percent((double)reads->overlapped / (double)larger(reads->acquired, reads->overlapped))
+                .text);
 }
 
 static void print_convoy(FILE *out)
@@ -119,11 +89,15 @@ static void print_convoy(FILE *out)
 static void print_still_waiting(FILE *out, const struct mutex *mutex)
 {
     const struct counters *total = &mutex->counters;
+    const struct wait *longest = waits_longest_under_way(mutex);
+    const struct address *held_at = longest && longest->holder.stack ? NULL : mutex->held_at;
     fprintf(out, "  %s thread%s still waiting, for %s so far%s\n", count(total->waiting).text,
             plural(total->waiting, "s"), duration(total->waiting_ns).text,
-            mutex->held_at ? "; the mutex was taken at:" : "");
-    if (mutex->held_at)
-        print_frame(out, mutex->held_at);
+            held_at ? "; the mutex was taken at:" : "");
+    if (held_at)
+        print_sources(out, held_at);
+    if (longest)
+        print_wait_under_way(out, longest);
 }
 
 static uint64_t waits_between(const struct counters *counters, size_t first, size_t end)
@@ -158,7 +132,11 @@ static void print_histogram(FILE *out, const struct counters *counters)
         first++;
     size_t step = (end - first + BARS_SHOWN - 1) / BARS_SHOWN;
     uint64_t all = waits_between(counters, first, end);
-    fputs("  Waits by length:\n", out);
+    fprintf(
+        out, "  Waits by length%s, with the 99th percentile at %s:\n",
+        counters_is_estimate(counters, "histogram") ? " (estimated)" : "",
+        marked(duration(counters_wait_p99(counters)), counters_is_estimate(counters, "wait_p99_ns"))
+            .text);
     for (; first < end; first += step) {
         size_t next = at_most(first + step, end);
         print_bar(out, first, next, waits_between(counters, first, next), all);
@@ -171,11 +149,14 @@ void print_details(FILE *out, size_t rank, const struct mutex *mutex)
     end_line(out, fprintf(out, "#%zu ", rank), name_mutex(mutex));
     end_line(out, fprintf(out, "  "), whereabouts(mutex));
     print_facts(out, mutex);
+    if (mutex->reads)
+        print_modes(out, mutex);
     if (mutex_has_convoy(mutex))
         print_convoy(out);
     if (mutex->counters.waiting)
         print_still_waiting(out, mutex);
     print_histogram(out, &mutex->counters);
-    print_stacks(out, "Holders, by the waiting that they caused:", "hold", &mutex->holders);
+    print_stacks(out, "Holders, by the waiting that they caused:",
+                 mutex->counters.waits_only ? "wait" : "hold", &mutex->holders);
     print_stacks(out, "Waiters:", "wait", &mutex->waiters);
 }

@@ -48,9 +48,12 @@ static int print_figures(FILE *out, const struct counters *counters, const char 
     int64_t change = diff_of_waits(counters);
     char *signed_change = formatted("%s%s", change < 0 ? "-" : "+", duration(llabs(change)).text);
     struct figure times = ratio(old, new);
-    int used = fprintf(out, "%8s %8s %9s %6s %10s %10s  ", duration(old).text, duration(new).text,
-                       signed_change, verdict ?: times.text, count(counters[OLD].contended).text,
-                       count(counters[NEW].contended).text);
+    int used = fprintf(out, "%8s %8s %9s %6s %10s %10s  ",
+                       marked(duration(old), counters_is_estimate(&counters[OLD], "wait_ns")).text,
+                       marked(duration(new), counters_is_estimate(&counters[NEW], "wait_ns")).text,
+                       signed_change, verdict ?: times.text,
+                       counter_figure(&counters[OLD], "contended").text,
+                       counter_figure(&counters[NEW], "contended").text);
     free(signed_change);
     return used;
 }

@@ -33,6 +33,76 @@ struct figure count(uint64_t number)
     return figure;
 }
 
+struct figure percent(double share)
+{
+    struct figure figure = {"under 0.1%"};
+    if (share == 0 || share >= 0.001)
+        snprintf(figure.text, sizeof figure.text, "%.1f%%", 100 * share);
+    return figure;
+}
+
+struct figure marked(struct figure figure, bool is_estimate)
+{
+    struct figure estimate;
+    snprintf(estimate.text, sizeof estimate.text, "~%.22s", figure.text);
+    return is_estimate ? estimate : figure;
+}
+
+struct figure counter_figure(const struct counters *counters, const char *name)
+{
+    const struct counter_field *field = counter_fields;
+    while (strcmp(field->name, name) != 0)
+        field++;
+    if (!counter_is_known(counters, field))
+        return (struct figure){"-"};
+    uint64_t value = counter_get(counters, field);
+    return marked(strstr(name, "_ns") ? duration(value) : count(value),
+                  counters_is_estimate(counters, name));
+}
+
+struct figure type_tag(const struct mutex *mutex)
+{
+    struct figure tag = {""};
+    if (mutex_is_other_kind(mutex))
+        snprintf(tag.text, sizeof tag.text, " (%s)", mutex->type);
+    return tag;
+}
+
+/* Ends between words if it can, and else between characters. */
+static size_t first_line_length(const char *text, size_t columns)
+{
+    size_t length = strnlen(text, columns + 1);
+    if (length <= columns)
+        return length;
+    const char *space = memrchr(text + 1, ' ', columns);
+    length = space ? (size_t)(space - text) : columns;
+    while ((text[length] & 0xc0) == 0x80)
+        length--;
+    return length;
+}
+
+struct vector wrap_words(const char *text, size_t columns)
+{
+    struct vector lines = {0};
+    char *safe = quote_terminal(text);
+    for (const char *rest = safe; *rest; rest += strspn(rest, " ")) {
+        size_t length = first_line_length(rest, columns);
+        vector_push(&lines, must(strndup(rest, length)));
+        rest += length;
+    }
+    free(safe);
+    return lines;
+}
+
+void print_paragraph(FILE *out, const char *indent, char *text)
+{
+    struct vector lines = wrap_words(text ?: "", COLUMNS - strlen(indent));
+    for (size_t i = 0; i < lines.count; i++)
+        fprintf(out, "%s%s\n", indent, (const char *)lines.items[i]);
+    vector_clear(&lines, free);
+    free(text);
+}
+
 const char *plural(uint64_t number, const char *ending)
 {
     return number == 1 ? "" : ending;

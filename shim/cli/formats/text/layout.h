@@ -1,6 +1,8 @@
 /* Figures and lines for the text formats. */
 #pragma once
 
+#include "shim/cli/report/model.h"
+
 #include <stdint.h>
 #include <stdio.h>
 
@@ -16,6 +18,13 @@ struct figure duration(uint64_t ns);
 /* Exact while it fits ten columns. */
 struct figure count(uint64_t number);
 
+struct figure percent(double share);
+
+/* With a ~ in front if the counter of that name is an estimate, and just - if it is not known. */
+struct figure counter_figure(const struct counters *counters, const char *name);
+
+struct figure marked(struct figure figure, bool is_estimate);
+
 const char *plural(uint64_t number, const char *ending);
 
 size_t at_most(size_t number, size_t limit);
@@ -27,6 +36,15 @@ int rank_width(size_t last);
  * scopes before anything else. */
 void end_line(FILE *out, int used, char *text);
 void end_line_with_name(FILE *out, int used, char *name);
+
+/* Lines, to be freed, that are safe to print. */
+struct vector wrap_words(const char *text, size_t columns);
+
+/* Prints those lines, and frees `text`. Does nothing for NULL. */
+void print_paragraph(FILE *out, const char *indent, char *text);
+
+/* What follows the name of a lock that is no mutex in a table, as " (rwlock)"; or "". */
+struct figure type_tag(const struct mutex *mutex);
 
 /* Says how many rows of a table were left out, if any. */
 void print_omissions(FILE *out, size_t past_limit, size_t filtered_out);

@@ -40,10 +40,11 @@ static void print_lock_counters(FILE *out, const struct vector *events)
 static void print_process(FILE *out, const struct process *process)
 {
     end_line(out, 0,
-             formatted("%s (pid %" PRIu64 ") on %s%s: %" PRIu64 " acquisition%s in %s",
+             formatted("%s (pid %" PRIu64 ") on %s%s: %s%" PRIu64 " acquisition%s in %s",
                        process->program, process->pid, process->lock,
-                       process->barge ? " with barging" : "", process->acquired,
-                       plural(process->acquired, "s"), duration(process->elapsed_ns).text));
+                       process->barge ? " with barging" : "", process->estimated ? "~" : "",
+                       process->acquired, plural(process->acquired, "s"),
+                       duration(process->elapsed_ns).text));
     if (is_in_state(process, "running"))
         fputs("  still running\n", out);
     if (is_in_state(process, "died"))
@@ -101,7 +102,7 @@ static char *thread_name(const struct thread *thread)
                      thread->process->pid);
 }
 
-void print_threads(FILE *out, const struct vector *threads)
+void print_thread_table(FILE *out, const struct vector *threads)
 {
     if (threads->count == 0)
         return;

@@ -1,0 +1,105 @@
+#include "shim/cli/formats/notes.h"
+
+#include "shim/cli/formats/text/layout.h"
+#include "shim/cli/report/waits.h"
+#include "shim/cli/support/message.h"
+
+#include <stdlib.h>
+#include <time.h>
+
+char *note_share(const struct report *report)
+{
+    struct summary summary = report_summary(report);
+    if (report->wait_ns == 0)
+        return NULL;
+    if (report->span.to_ns)
+        return formatted("On average %.2f threads were in such a wait: %s in all.",
+                         (double)report->wait_ns /
+                             (double)(report->span.to_ns - report->span.from_ns),
+                         duration(report->wait_ns).text);
+    if (summary.thread_ns == 0)
+        return NULL;
+    const char *about = summary.estimated ? "~" : "";
+    return formatted("Threads spent %s%s of their time waiting for locks: %s of %s%s.", about,
+                     percent(summary.wait_share).text, duration(report->wait_ns).text, about,
+                     duration(summary.thread_ns).text);
+}
+
+char *note_scope(const struct report *report)
+{
+    if (report->watched_ns)
+        return formatted("Only the %s for which the processes were watched.",
+                         duration(report->watched_ns).text);
+    if (!report->span.to_ns)
+        return NULL;
+    return formatted("Only the waits of 1 ms or more from %.3f s to %.3f s.",
+                     (double)report->span.from_ns / 1e9, (double)report->span.to_ns / 1e9);
+}
+
+char *note_dropped(const struct report *report)
+{
+    struct summary summary = report_summary(report);
+    if (summary.dropped_waits == 0)
+        return NULL;
+    return formatted(
+        "The recorder dropped %s of %s long waits, %s of their %s. It keeps the latest "
+        "and the longest%s.",
+        count(summary.dropped_waits).text, count(summary.long_waits).text,
+        duration(summary.dropped_wait_ns).text, duration(summary.long_wait_ns).text,
+        report->span.to_ns ? ", so the figures of a span may be too low" : "");
+}
+
+static bool is_empty(const struct report *report)
+{
+    return report->mutexes.count + report->filtered_out + report->past_limit == 0;
+}
+
+char *note_empty(const struct report *report)
+{
+    if (!is_empty(report))
+        return NULL;
+    return copy_string(report->span.to_ns ? "No wait of 1 ms or more was recorded in that span."
+                                          : "No thread had to wait for a mutex.");
+}
+
+char *note_unseen(const struct report *report)
+{
+    if (!is_empty(report) || report->span.to_ns)
+        return NULL;
+    return copy_string(
+        "lockshim sees only pthread and C11 locks, and semaphores that are used as locks. "
+        "It cannot see Java's monitors, locks built on futex or on atomics (as in Go, Rust and "
+        "Abseil), glibc's own locks in malloc and stdio, or a statically linked program.");
+}
+
+char *note_clock(const struct report *report, uint64_t ns)
+{
+    uint64_t unix_ns = saturating_add(report->origin_unix_ns, ns);
+    time_t seconds = (time_t)(unix_ns / 1000000000);
+    struct tm local;
+    char day[32], zone[16];
+    tzset();
+    if (!report->origin_unix_ns || !localtime_r(&seconds, &local) ||
+        !strftime(day, sizeof day, "%F %T", &local) || !strftime(zone, sizeof zone, "%z", &local))
+        return NULL;
+    return formatted("%s.%03u %s", day, (unsigned)(unix_ns / 1000000 % 1000), zone);
+}
+
+void say_note(char *note)
+{
+    if (note)
+        say("%s", note);
+    free(note);
+}
+
+void say_caveats(const struct report *report)
+{
+    size_t deadlocks = report->deadlocks.count;
+    if (deadlocks)
+        say("The report has %zu deadlock%s, which the text format shows.", deadlocks,
+            plural(deadlocks, "s"));
+    say_note(note_empty(report));
+    say_note(note_unseen(report));
+    if (report->span.to_ns)
+        say_note(note_dropped(report));
+}

@@ -1,0 +1,284 @@
+#include "shim/cli/report/subtract.h"
+
+#include "shim/cli/report/identity.h"
+#include "shim/cli/report/waits.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct readings {
+    struct report *later, *earlier;
+    uint64_t between_ns;
+};
+
+static void reduce(uint64_t *figure, uint64_t by)
+{
+    *figure = saturating_subtract(*figure, by);
+}
+
+static const struct process *earlier_self(const struct readings *readings,
+                                          const struct process *process)
+{
+    return report_find_process(readings->earlier, process->run, process->pid);
+}
+
+/* How long it had run by the first reading, which has it only if a thread had waited by then. */
+static uint64_t age_at_first(const struct readings *readings, const struct process *process)
+{
+    const struct process *before = earlier_self(readings, process);
+    return before ? before->elapsed_ns
+                  : saturating_subtract(process->elapsed_ns, readings->between_ns);
+}
+
+static uint64_t first_reading_ns(const struct readings *readings, const struct process *process)
+{
+    return saturating_add(process_start_ns(readings->later, process),
+                          age_at_first(readings, process));
+}
+
+/* A wait that spans the first reading is charged whole when it ends, to stacks that had none of it.
+ */
+static void uncharge(const struct readings *readings, struct vector *stacks,
+                     const struct party *party, enum site at, uint64_t early_ns)
+{
+    struct stack like = party->stack ? stack_copy(party->stack) : (struct stack){0};
+    like.at = party->stack ? at : AT_NONE;
+    for (like.mode = MODE_NONE; like.mode <= MODE_WRITE && early_ns; like.mode++) {
+        struct stack *stack = report_find_stack(readings->later, stacks, &like);
+        uint64_t part = stack ? smaller(stack->wait_ns, early_ns) : 0;
+        if (stack)
+            stack->wait_ns -= part;
+        early_ns -= part;
+    }
+    vector_clear(&like.frames, NULL);
+}
+
+static void trim_ended_wait(const struct readings *readings, const struct wait *wait,
+                            uint64_t early_ns)
+{
+    struct mutex *mutex = wait->mutex;
+    uncharge(readings, &mutex->waiters, &wait->waiter, AT_NONE, early_ns);
+    uncharge(readings, &mutex->holders, &wait->holder, wait->holder_at, early_ns);
+    if (wait->waiter.thread)
+        reduce(&wait->waiter.thread->wait_ns, early_ns);
+    if (wait->mode == MODE_READ && mutex->reads)
+        reduce(&mutex->reads->wait_ns, early_ns);
+}
+
+/* Drops the waits that ended before the first reading. Of those that it saw under way, `carried_ns`
+ * in all, that much is now in either of the mutex's totals. */
+static void trim_waits(const struct readings *readings, struct mutex *mutex, uint64_t carried_ns)
+{
+    struct counters *total = &mutex->counters;
+    size_t kept = 0;
+    for (size_t i = 0; i < mutex->waits.count; i++) {
+        struct wait *wait = mutex->waits.items[i];
+        uint64_t first_ns = first_reading_ns(readings, wait->process);
+        uint64_t early_ns = saturating_subtract(first_ns, wait->began_ns);
+        if (wait->under_way) {
+            early_ns = smaller(early_ns, carried_ns);
+            reduce(&total->waiting_ns, early_ns);
+            carried_ns -= early_ns;
+        } else if (early_ns >= wait->wait_ns) {
+            wait->process->kept_waits--;
+            reduce(&wait->process->kept_wait_ns, wait->wait_ns);
+            continue;
+        } else if (early_ns) {
+            trim_ended_wait(readings, wait, early_ns);
+        }
+        mutex->waits.items[kept++] = wait;
+    }
+    mutex->waits.count = kept;
+    reduce(&total->waiting_ns, saturating_subtract(carried_ns, total->wait_ns));
+    reduce(&total->wait_ns, carried_ns);
+}
+
+/* A maximum that has not risen may be from before the first reading, and only bounds the new one.
+ */
+static void bound_maxima(struct counters *now, const struct counters *before)
+{
+    size_t used = counters_buckets_used(now);
+    if (now->wait_max_ns <= before->wait_max_ns) {
+        now->wait_max_ns = smaller(now->wait_max_ns, now->wait_ns);
+        if (used > 0 && used < WAIT_BUCKETS)
+            now->wait_max_ns = smaller(now->wait_max_ns, bucket_start_ns(used));
+        if (now->wait_max_ns)
+            counters_mark_estimate(now, "wait_max_ns");
+    }
+    if (now->hold_max_ns <= before->hold_max_ns) {
+        now->hold_max_ns = smaller(now->hold_max_ns, now->hold_ns);
+        if (now->hold_max_ns)
+            counters_mark_estimate(now, "hold_max_ns");
+    }
+}
+
+static void subtract_counters(struct counters *now, const struct counters *before)
+{
+    uint64_t waiting = now->waiting, waiting_ns = now->waiting_ns;
+    for (const struct counter_field *field = counter_fields; field->name; field++)
+        if (!(field->traits & IS_MAXIMUM))
+            counter_set(now, field,
+                        saturating_subtract(counter_get(now, field), counter_get(before, field)));
+    now->waiting = waiting;
+    now->waiting_ns = waiting_ns;
+    for (size_t i = 0; i < WAIT_BUCKETS; i++)
+        reduce(&now->histogram[i], before->histogram[i]);
+    reduce(&now->overlapped, before->overlapped);
+    bound_maxima(now, before);
+}
+
+static struct address *same_address(struct report *report, const struct address *address)
+{
+    const struct module *module = address->module;
+    return report_address(report,
+                          module ? report_module(report, module->path, module->build_id) : NULL,
+                          address->offset, address->kind);
+}
+
+static void subtract_stacks(struct report *report, struct vector *now, const struct vector *before)
+{
+    for (size_t i = 0; i < before->count; i++) {
+        const struct stack *old = before->items[i];
+        struct stack like = stack_copy(old);
+        for (size_t depth = 0; depth < like.frames.count; depth++)
+            like.frames.items[depth] = same_address(report, like.frames.items[depth]);
+        struct stack *stack = report_find_stack(report, now, &like);
+        if (stack) {
+            reduce(&stack->count, old->count);
+            reduce(&stack->wait_ns, old->wait_ns);
+        }
+        vector_clear(&like.frames, NULL);
+    }
+}
+
+/* The list of long waits has the longest of the time watched, if that was a long one and none of
+ * them was dropped. */
+static void find_longest(struct mutex *mutex)
+{
+    struct counters *total = &mutex->counters;
+    size_t used = counters_buckets_used(total);
+    uint64_t longest = 0, in_last_bucket = 0;
+    for (size_t i = 0; i < mutex->waits.count; i++) {
+        const struct wait *wait = mutex->waits.items[i];
+        if (wait->under_way)
+            continue;
+        longest = larger(longest, wait->wait_ns);
+        in_last_bucket += bucket_for(wait->wait_ns) + 1 == used;
+    }
+    if (used > 0 && in_last_bucket >= total->histogram[used - 1]) {
+        total->wait_max_ns = longest;
+        counters_mark_exact(total, "wait_max_ns");
+    }
+}
+
+static void subtract_mutex(const struct readings *readings, struct mutex *now,
+                           const struct mutex *before)
+{
+    subtract_counters(&now->counters, &before->counters);
+    if (now->reads && before->reads)
+        subtract_counters(now->reads, before->reads);
+    subtract_stacks(readings->later, &now->waiters, &before->waiters);
+    subtract_stacks(readings->later, &now->holders, &before->holders);
+    trim_waits(readings, now, before->counters.waiting_ns);
+    find_longest(now);
+}
+
+/* A mutex's line appears with its first wait, and then has the acquisitions from before that too.
+ */
+static void mark_newcomer(const struct readings *readings, struct mutex *mutex)
+{
+    for (size_t i = 0; i < mutex->processes.count; i++) {
+        if (age_at_first(readings, mutex->processes.items[i]) == 0)
+            continue;
+        counters_mark_estimate(&mutex->counters, "acquired");
+        if (mutex->reads)
+            counters_mark_estimate(mutex->reads, "acquired");
+    }
+}
+
+static void **row_slot(struct map *rows, struct map *lives, const struct mutex *mutex)
+{
+    char *key = mutex_key(mutex, lives);
+    void **slot = map_slot(rows, key, strlen(key));
+    free(key);
+    return slot;
+}
+
+static void subtract_mutexes(const struct readings *readings)
+{
+    struct map rows = {0}, lives = {0};
+    for (size_t i = 0; i < readings->earlier->rows.count; i++)
+        *row_slot(&rows, &lives, readings->earlier->rows.items[i]) =
+            readings->earlier->rows.items[i];
+    map_clear(&lives);
+    for (size_t i = 0; i < readings->later->rows.count; i++) {
+        struct mutex *mutex = readings->later->rows.items[i];
+        const struct mutex *before = *row_slot(&rows, &lives, mutex);
+        if (before)
+            subtract_mutex(readings, mutex, before);
+        else
+            mark_newcomer(readings, mutex);
+    }
+    map_clear(&lives);
+    map_clear(&rows);
+}
+
+/* Several threads may have had one id, so each takes what it can of their sum. */
+static void subtract_threads(const struct readings *readings)
+{
+    struct report *earlier = readings->earlier;
+    for (size_t i = 0; i < earlier->threads.count; i++) {
+        const struct thread *thread = earlier->threads.items[i];
+        struct thread *sum = *report_numbered(earlier, thread->process, THREAD_ID, thread->tid);
+        if (sum != thread) {
+            sum->waits = saturating_add(sum->waits, thread->waits);
+            sum->wait_ns = saturating_add(sum->wait_ns, thread->wait_ns);
+        }
+    }
+    for (size_t i = 0; i < readings->later->threads.count; i++) {
+        struct thread *thread = readings->later->threads.items[i];
+        struct thread *sum = *report_numbered(earlier, earlier_self(readings, thread->process),
+                                              THREAD_ID, thread->tid);
+        if (!sum)
+            continue;
+        struct thread whole = *thread;
+        reduce(&thread->waits, sum->waits);
+        reduce(&thread->wait_ns, sum->wait_ns);
+        reduce(&sum->waits, whole.waits);
+        reduce(&sum->wait_ns, whole.wait_ns);
+    }
+}
+
+static void subtract_process(const struct readings *readings, struct process *now)
+{
+    const struct process *before = earlier_self(readings, now);
+    uint64_t age_ns = age_at_first(readings, now);
+    if (before) {
+        reduce(&now->acquired, before->acquired);
+        reduce(&now->thread_ns, before->thread_ns);
+        reduce(&now->long_waits, before->long_waits);
+        reduce(&now->long_wait_ns, before->long_wait_ns);
+        for (size_t i = 0; i < now->lock_counters.count && i < before->lock_counters.count; i++)
+            reduce(&((struct lock_event *)now->lock_counters.items[i])->count,
+                   ((const struct lock_event *)before->lock_counters.items[i])->count);
+    } else if (age_ns) {
+        double early = (double)age_ns / (double)now->elapsed_ns;
+        reduce(&now->acquired, (uint64_t)((double)now->acquired * early));
+        reduce(&now->thread_ns, (uint64_t)((double)now->thread_ns * early));
+        now->estimated = true;
+    }
+    now->unwatched_ns = smaller(age_ns, now->elapsed_ns);
+    now->elapsed_ns -= now->unwatched_ns;
+}
+
+void report_subtract(struct report *report, struct report *earlier, uint64_t between_ns)
+{
+    const struct readings readings = {report, earlier, between_ns};
+    waits_link(report);
+    subtract_threads(&readings);
+    subtract_mutexes(&readings);
+    for (size_t i = 0; i < report->processes.count; i++)
+        subtract_process(&readings, report->processes.items[i]);
+    report->watched_ns = between_ns;
+    report_drop_idle(report);
+}
