@@ -1,16 +1,16 @@
 # Beside LLVM's libunwind, scripts/install-packages cannot install ours and unpacks it here instead.
 unpacked = meson.project_source_root() / 'build-libunwind/usr'
-libunwind = dependency('libunwind-generic', required: not fs.is_dir(unpacked))
-if libunwind.found()
+if fs.is_dir(unpacked) and not meson.is_cross_build()
+  multiarch = host_machine.cpu_family() + '-linux-gnu'
+  libunwind = declare_dependency(compile_args: '-isystem' + unpacked / 'include' / multiarch)
+  libunwind_file = files(unpacked / 'lib' / multiarch / 'libunwind-generic.so')
+else
+  libunwind = dependency('libunwind-generic')
   libunwind_file = run_command(cc.cmd_array(), get_option('c_link_args'),
     '-print-file-name=libunwind-generic.so', check: true).stdout().strip()
   if not fs.is_absolute(libunwind_file)
     libunwind_file = libunwind.get_variable(pkgconfig: 'libdir') / 'libunwind-generic.so'
   endif
-else
-  multiarch = host_machine.cpu_family() + '-linux-gnu'
-  libunwind = declare_dependency(compile_args: '-isystem' + unpacked / 'include' / multiarch)
-  libunwind_file = files(unpacked / 'lib' / multiarch / 'libunwind-generic.so')
 endif
 
 stack_sources = [
