@@ -29,14 +29,17 @@ bool window_move(struct window *window, uintptr_t address)
 {
     if (!can_read(address))
         return false;
-    *window = (struct window){page_of(address), SMALLEST_PAGE};
+    if (window->size && page_of(address) == window->start + window->size)
+        window->size += SMALLEST_PAGE;
+    else
+        *window = (struct window){page_of(address), SMALLEST_PAGE};
     return true;
 }
 
 bool window_read(struct window *window, uintptr_t address, void *bytes, size_t size)
 {
     for (uint8_t *byte = bytes; size--; address++) {
-        if (address - window->start >= window->size && !window_move(window, address))
+        if (!window_reach(window, address))
             return false;
         *byte++ = *(const uint8_t *)address;
     }

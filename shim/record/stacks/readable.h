@@ -1,6 +1,7 @@
 /* Finds out whether memory can be read, without a fault. */
 #pragma once
 
+#include "locks/platform/atomics.h"
 #include "shim/record/stacks/stack.h"
 
 #include <stddef.h>
@@ -17,13 +18,18 @@ struct window {
  * it is one page. */
 struct window window_on_stack(struct readable *readable, uintptr_t stack);
 
-/* Asks the kernel about the address's page, and if that is readable makes it the window. */
-bool window_move(struct window *window, uintptr_t address);
+/* Asks the kernel about the address's page, and if that is readable extends or moves the window
+ * to it. */
+__attribute__((cold)) bool window_move(struct window *window, uintptr_t address);
+
+static inline bool window_reach(struct window *window, uintptr_t address)
+{
+    return likely(address - window->start < window->size) || window_move(window, address);
+}
 
 static inline bool window_read_word(struct window *window, uintptr_t address, uintptr_t *word)
 {
-    if (address % sizeof *word ||
-        (address - window->start >= window->size && !window_move(window, address)))
+    if (unlikely(address % sizeof *word) || !window_reach(window, address))
         return false;
     *word = *(const uintptr_t *)address;
     return true;

@@ -35,13 +35,13 @@ static inline struct rule_slot *rule_first_slot(uint64_t key)
 
 static inline bool rule_read(struct rule_slot *slot, uint64_t key, struct rule *rule)
 {
-    if (load_acquire(&slot->key) != key)
+    if (unlikely(load_acquire(&slot->key) != key))
         return false;
     /* Pairs with the writer's releases: a new word is never seen beside the old key. */
     *rule =
         (union rule_words){.words = {load_acquire(&slot->words[0]), load_acquire(&slot->words[1])}}
             .rule;
-    return load_relaxed(&slot->key) == key;
+    return likely(load_relaxed(&slot->key) == key);
 }
 
 static inline struct rule rule_at(const struct module_view *module, uintptr_t return_address)

@@ -17,13 +17,13 @@ struct frame {
 ALWAYS_INLINE bool step(struct frame *frame, struct rule rule, struct window *window)
 {
     uintptr_t stack = frame->stack + rule.stack_offset;
-    if (rule.kind != RULE_FROM_STACK) {
+    if (unlikely(rule.kind != RULE_FROM_STACK)) {
         stack = frame->frame_pointer + rule.stack_offset;
         if (rule.kind != RULE_FROM_FRAME &&
             (rule.kind != RULE_SAVED || !window_read_word(window, stack, &stack)))
             return false;
     }
-    if (stack <= frame->stack)
+    if (unlikely(stack <= frame->stack))
         return false;
     if (rule.frame != FRAME_UNCHANGED) {
         uintptr_t base = rule.frame == FRAME_BY_STACK ? stack : frame->frame_pointer;
@@ -74,9 +74,9 @@ __attribute__((noinline)) void stack_capture(struct stack *stack, struct caller 
         rule = rule_at(&module, frame.pc);
     while (step(&frame, rule, &window) && enter_module(&module, frame.pc)) {
         rule = rule_at(&module, frame.pc);
-        if (rule.kind >= RULE_PLANTED)
+        if (unlikely(rule.kind >= RULE_PLANTED))
             break;
-        if (depth == depth_limit) {
+        if (unlikely(depth == depth_limit)) {
             rule.kind = RULE_UNKNOWN;
             break;
         }
