@@ -203,3 +203,14 @@ CHECKED(memcpy, void *, const void *)
 CHECKED(memmove, void *, const void *)
 CHECKED(memset, void *, int)
 CHECKED(strncpy, char *, const char *)
+
+OWN char *__stpcpy_chk(char *to, const char *from, size_t room)
+{
+    size_t length = strlen(from);
+    return (char *)__memcpy_chk(to, from, length + 1, room) + length;
+}
+
+OWN char *__strcpy_chk(char *to, const char *from, size_t room)
+{
+    return __memcpy_chk(to, from, strlen(from) + 1, room);
+}
