@@ -52,8 +52,14 @@ __asm__(".pushsection .text\n"
         ".cfi_offset %rbp, -16\n"
         "mov %rsp, %rbp\n"
         ".cfi_def_cfa_register %rbp\n"
+        /* Valgrind takes a move of under 2 MB for a new frame, and forbids what lies between. So go
+         * by way of a far address, with a store at which it must look. */
+        "btc $45, %rsp\n"
+        "mov %rbp, -8(%rbp)\n"
         "mov %rdx, %rsp\n"
         "call *%rsi\n"
+        "btc $45, %rsp\n"
+        "mov %rbp, -8(%rbp)\n"
         "leave\n"
         ".cfi_def_cfa %rsp, 8\n"
 #else
