@@ -5,10 +5,12 @@
 
 TestSuite(symbols, .timeout = TIMEOUT_S);
 
-/* Records a copy, which `preparation` may first alter, into "out". */
+/* Records a copy, which `preparation` may first alter, into "out". The saved names are removed, so
+ * that the modules are read. */
 static void record(const char *preparation)
 {
-    shell(text_format("cp '" PLANTED "' planted; %s; \"$0\" run --report out ./planted",
+    shell(text_format("cp '" PLANTED "' planted; %s; \"$0\" run --report out ./planted;"
+                      "sed -i '/^{\"type\":\"names\"/d' out",
                       preparation));
 }
 

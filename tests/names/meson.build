@@ -35,7 +35,7 @@ endforeach
 
 test('names',
   executable('names_test',
-    'demangle.c', 'plumbing.c', 'variables.c', 'wrappers.c',
+    'demangle.c', 'plumbing.c', 'save.c', 'variables.c', 'wrappers.c',
     '../cli/common.c',
     files(
       '../../shim/cli/report/demangle.c',

@@ -10,8 +10,8 @@ static json_t *stack_of(const char *functions, json_t *names)
     json_t *frames = json_array();
     for (char *rest = text_format("%s", functions), *name; (name = strsep(&rest, "<"));) {
         json_int_t offset = (json_int_t)json_array_size(names) + 1;
-        json_array_append_new(names,
-                              json_pack("{sIs[{ss}]}", "offset", offset, "sources", "name", name));
+        json_array_append_new(names, json_pack("{sIs[{ss*}]}", "offset", offset, "sources", "name",
+                                               *name ? name : NULL));
         json_array_append_new(frames, json_pack("{sisI}", "module", 0, "offset", offset));
     }
     return json_pack("{sisiso}", "count", 1, "wait_ns", 1, "frames", frames);
@@ -81,6 +81,11 @@ Test(wrappers, namesakes_are_told_apart_by_a_caller_or_else_by_address)
 {
     expect_names(LIST("push<send<bill", "push<send<ship", "pop<run", "pop<run"),
                  LIST("push from bill", "push from ship", "pop @20040", "pop @30040"));
+}
+
+Test(wrappers, a_site_without_a_name_gets_its_nearest_caller_with_one)
+{
+    expect_names(LIST("<<open_table<main"), LIST("gone+0x1 from open_table"));
 }
 
 Test(wrappers, a_returned_type_does_not_make_a_function_the_librarys)

@@ -64,9 +64,14 @@ bool report_select_process(struct report *report)
     return false;
 }
 
-struct module *report_module(struct report *report, const char *path, const char *build_id)
+static void **module_slot(struct report *report, const char *path, const char *build_id)
 {
-    void **slot = slot_of(&report->module_index, formatted("%s %s", build_id ?: "", path));
+    return slot_of(&report->module_index, formatted("%s %s", build_id ?: "", path));
+}
+
+struct module *report_latest_module(struct report *report, const char *path, const char *build_id)
+{
+    void **slot = module_slot(report, path, build_id);
     if (!*slot) {
         struct module *module = *slot = allocate(1, sizeof *module);
         module->path = copy_string(path);
@@ -74,6 +79,13 @@ struct module *report_module(struct report *report, const char *path, const char
         vector_push(&report->modules, module);
     }
     return *slot;
+}
+
+struct module *report_module(struct report *report, const char *path, const char *build_id)
+{
+    if (report_latest_module(report, path, build_id)->sealed)
+        *module_slot(report, path, build_id) = NULL;
+    return report_latest_module(report, path, build_id);
 }
 
 struct address *report_address(struct report *report, struct module *module, uint64_t offset,

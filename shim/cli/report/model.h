@@ -14,6 +14,8 @@ struct module {
     char *path, *build_id; /* build_id may be NULL */
     struct vector wanted;  /* of struct address: the work list of symbols.c and saved.c */
     bool unreadable;       /* symbols.c could not use its file */
+    bool sealed; /* it has saved names but no build id, so a later process may have run another
+                    build */
 };
 
 /* What is unknown is NULL or 0. */
@@ -201,6 +203,8 @@ struct process *report_add_process(struct report *report, const char *run, uint6
 bool report_select_process(struct report *report);
 
 struct module *report_module(struct report *report, const char *path, const char *build_id);
+/* The same, even if it is sealed. */
+struct module *report_latest_module(struct report *report, const char *path, const char *build_id);
 struct address *report_address(struct report *report, struct module *module, uint64_t offset,
                                enum address_kind kind);
 

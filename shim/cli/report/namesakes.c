@@ -110,6 +110,29 @@ static void by_address(const struct vector *mutexes)
     }
 }
 
+/* In a stripped module an offset says little, but an exported caller may. */
+static char *named_caller(const struct mutex *mutex)
+{
+    const struct stack *stack = name_heaviest_stack(mutex);
+    if (!stack)
+        return NULL;
+    struct cursor cursor = cursor_on(stack);
+    if (!cursor_next_own(&cursor) || cursor.source->name)
+        return NULL;
+    while (cursor_next_own(&cursor))
+        if (cursor.source->name && !plumbing_starts_thread(cursor.frame, cursor.source))
+            return name_function(cursor.frame, cursor.source);
+    return NULL;
+}
+
+static void by_named_caller(struct mutex *mutex)
+{
+    char *caller = mutex->distinction ? NULL : named_caller(mutex);
+    if (caller)
+        mutex->distinction = formatted(" from %s", caller);
+    free(caller);
+}
+
 void namesakes_distinguish(const struct vector *mutexes)
 {
     struct vector unnamed = {0};
@@ -122,5 +145,7 @@ void namesakes_distinguish(const struct vector *mutexes)
     }
     for_namesakes(&unnamed, by_caller);
     for_namesakes(&unnamed, by_address);
+    for (size_t i = 0; i < unnamed.count; i++)
+        by_named_caller(unnamed.items[i]);
     vector_clear(&unnamed, NULL);
 }

@@ -50,7 +50,8 @@ static void take_addresses(struct report *report, struct module *module, const j
             continue;
         struct address names = {.kind = kind, .saved = true};
         take_names(&names, entry);
-        symbols_offer(report_address(report, module, number_in(entry, "offset"), kind), &names);
+        if (names.sources.count > 0)
+            symbols_offer(report_address(report, module, number_in(entry, "offset"), kind), &names);
     }
 }
 
@@ -59,7 +60,8 @@ bool saved_take(struct report *report, const json_t *line)
     char *path = take_bytes(line, "path");
     if (!path)
         return false;
-    struct module *module = report_module(report, path, string_in(line, "build_id"));
+    struct module *module = report_latest_module(report, path, string_in(line, "build_id"));
+    module->sealed = !module->build_id;
     take_addresses(report, module, json_object_get(line, "frames"), RETURN_ADDRESS);
     take_addresses(report, module, json_object_get(line, "variables"), DATA_ADDRESS);
     free(path);
@@ -135,11 +137,18 @@ static void print_module(FILE *out, const struct module *module)
     }
 }
 
+/* For a sealed module, the file may be a later build, and the line would be read as that one's. */
+static bool is_to_save(const struct address *address)
+{
+    return address->module && !address->module->unreadable && !address->module->sealed &&
+           !address->saved && address->sources.count > 0;
+}
+
 void saved_print(FILE *out, const struct report *report)
 {
     for (size_t i = 0; i < report->addresses.count; i++) {
         struct address *address = report->addresses.items[i];
-        if (address->module && !address->module->unreadable && !address->saved)
+        if (is_to_save(address))
             vector_push(&address->module->wanted, address);
     }
     for (size_t i = 0; i < report->modules.count; i++) {

@@ -28,6 +28,7 @@ static struct ending run_recorded(char **program, struct recording *recording, b
     child_release_signals();
 
     if (report.processes.count > 0) {
+        recording_save_names(recording, &report);
         view_apply(&(struct view){.limit = TEXT_LIMIT}, &report);
         print_text(stderr, &report);
         recording_suggest(recording, &report);

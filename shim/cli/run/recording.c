@@ -6,6 +6,7 @@
 #include "shim/cli/run/pattern.h"
 #include "shim/cli/run/scratch.h"
 #include "shim/cli/run/spool.h"
+#include "shim/cli/save/names.h"
 #include "shim/cli/support/message.h"
 
 #include <errno.h>
@@ -133,6 +134,16 @@ void recording_collect(struct recording *recording, struct report *report)
     read_reports(recording, report);
     live_read(report, &snapshots);
     close_spool(recording, folded);
+}
+
+void recording_save_names(struct recording *recording, struct report *report)
+{
+    for (size_t i = 0; recording->named && i < recording->written.count; i++) {
+        const char *path = recording->written.items[i];
+        off_t start = start_of_run(recording, path);
+        if (start >= 0)
+            save_names_of_run(path, start, report, recording->written.count == 1);
+    }
 }
 
 /* 0 unless every process says when it started. */

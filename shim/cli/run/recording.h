@@ -29,6 +29,9 @@ bool recording_begin(struct recording *recording, const char *path, const char *
  * the beginning and the live files that remain, and removes the spool. */
 void recording_collect(struct recording *recording, struct report *report);
 
+/* Makes the files that are kept stand alone. */
+void recording_save_names(struct recording *recording, struct report *report);
+
 /* Prints the command that reads `report` again, if it is kept. */
 void recording_suggest(const struct recording *recording, const struct report *report);
 

@@ -2,6 +2,7 @@
 #include "shim/cli/commands.h"
 #include "shim/cli/report/beside.h"
 #include "shim/cli/save/fold.h"
+#include "shim/cli/save/names.h"
 #include "shim/cli/support/message.h"
 
 #include <errno.h>
@@ -14,7 +15,8 @@ static int print_help(void)
     puts(
         "Usage: lockshim save FILE...\n\n"
         "Makes each report FILE stand alone. Adds the processes that ended without writing to it,\n"
-        "and removes their live files. Processes that are still running are left as they are.\n\n"
+        "and removes their live files. Then adds the names of its frames and variables. Processes\n"
+        "that are still running are left as they are.\n\n"
         "Options:\n"
         "  -h, --help  Print this help");
     return EXIT_SUCCESS;
@@ -49,6 +51,7 @@ static bool save(struct beside *beside, const char *path)
     struct target target = {.path = copy_string(path)};
     bool good = fold_files(&fold, &target, live) == FOLD_DONE;
     target_clear(&target);
+    good &= save_names(path);
     if (fold.running)
         say("%s: left out %zu running process%s", path, fold.running,
             fold.running == 1 ? "" : "es");

@@ -4,5 +4,6 @@ command_sources += files(
   'free.c',
   'head.c',
   'import.c',
+  'names.c',
   'target.c',
 )

@@ -136,6 +136,11 @@ int target_add(struct target *target, const char *lines)
     return run->exited == says_exited(lines) ? append(target, after_lines(lines, run->lines)) : 0;
 }
 
+int target_append(struct target *target, const char *lines)
+{
+    return catch_up(target) ?: append(target, lines);
+}
+
 int target_sync(struct target *target)
 {
     if (target->reading && target->unsynced && fdatasync(target->fd) != 0)

@@ -26,7 +26,7 @@ struct target {
 
 enum target_lock { LOCK_WAITING, LOCK_IF_FREE, LOCK_OPTIONAL };
 
-/* These three return 0 or an errno. */
+/* These four return 0 or an errno. */
 
 /* Gives EWOULDBLOCK for LOCK_IF_FREE. If it makes the file, that gets the owner of `like`, unless
  * NULL. Does nothing if it is open. */
@@ -35,6 +35,9 @@ int target_open(struct target *target, enum target_lock lock, const struct stat 
 /* Appends those of one process's lines that the file lacks: all, none, or the rest of an append
  * that was interrupted. */
 int target_add(struct target *target, const char *lines);
+
+/* Appends lines that belong to no process. */
+int target_append(struct target *target, const char *lines);
 
 int target_sync(struct target *target);
 
