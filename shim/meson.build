@@ -2,33 +2,14 @@ options_source = files('options.c')
 
 subdir('format')
 subdir('interpose')
-subdir('record/stacks')
+subdir('record')
 
 shim = shared_library('lockshim',
   options_source,
-  format_sources,
+  print_sources,
   interpose_sources,
-  files(
-    'report/blame.c',
-    'report/caller.c',
-    'report/counters.c',
-    'report/file.c',
-    'report/holds.c',
-    'report/live.c',
-    'report/modules.c',
-    'report/observer.c',
-    'report/outside.c',
-    'report/path.c',
-    'report/process.c',
-    'report/recorder.c',
-    'report/report.c',
-    'report/stack.c',
-    'report/tally.c',
-    'report/unwind.c',
-    'report/waits.c',
-    'say.c',
-    'text.c',
-  ),
+  record_sources,
+  files('say.c', 'text.c'),
   include_directories: root,
   c_args: library_args,
   gnu_symbol_visibility: 'hidden',

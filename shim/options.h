@@ -7,7 +7,7 @@
 
 #include <limits.h>
 
-enum { STACKS_DEFAULT = 16, STACKS_MAX = 64 };
+enum { STACKS_DEFAULT = 64, STACKS_MAX = 64 };
 
 enum rwlock_engine { RWLOCK_ENGINE_BIASED, RWLOCK_ENGINE_GLIBC };
 

@@ -49,6 +49,11 @@ uint64_t clock_ns(void)
     return read_clock(CLOCK_MONOTONIC);
 }
 
+uint64_t clock_unix_ns(void)
+{
+    return read_clock(CLOCK_REALTIME);
+}
+
 uint64_t deadline_left(const struct deadline *deadline)
 {
     if (!deadline || deadline->at.tv_sec >= INT64_MAX / SECOND)

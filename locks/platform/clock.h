@@ -15,6 +15,9 @@ struct deadline {
 /* Nanoseconds on CLOCK_MONOTONIC. */
 uint64_t clock_ns(void);
 
+/* Nanoseconds on CLOCK_REALTIME. */
+uint64_t clock_unix_ns(void);
+
 /* Nanoseconds left: zero once it has passed, and UINT64_MAX for NULL or the far future. */
 uint64_t deadline_left(const struct deadline *deadline);
 

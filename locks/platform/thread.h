@@ -3,6 +3,7 @@
 
 #include "locks/platform/epoch.h"
 
+#include <pthread.h>
 #include <stdbool.h>
 
 /* From the thread pointer to glibc's copy of the id, or zero if that is not known. We keep no copy
@@ -28,3 +29,9 @@ enum exit_hook { EXIT_POOLS, EXIT_REPORT, EXIT_SLOTS, EXIT_HOOKS };
 /* Has `hook` run when this thread exits. Returns false if that cannot be promised, as before the
  * library's constructor or once the hooks have run. Safe inside a lock call. */
 bool thread_at_exit(enum exit_hook which, void (*hook)(void));
+
+/* What glibc's own wait uses, and exports but no longer declares. Unlike pthread_cleanup_push, it
+ * also runs the handler when a signal handler leaves the wait by longjmp. */
+void _pthread_cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*handler)(void *),
+                           void *argument);
+void _pthread_cleanup_pop(struct _pthread_cleanup_buffer *buffer, int execute);

@@ -39,28 +39,41 @@ static struct slot *slot_of(wait_key key)
     return &slots[key * 0x9e3779b97f4a7c15u >> (64 - slot_bits)];
 }
 
-static void tell_watcher(void)
+static void tell_watcher(uint64_t now, uint64_t margin_ns)
 {
-    void (*lasting)(void *) = watch.lasting;
-    if (unlikely(lasting)) {
-        watch.lasting = NULL;
-        lasting(watch.argument);
+    if (unlikely(watch.on_time) && now + margin_ns >= watch.due)
+        watch.on_time(watch.argument, now);
+}
+
+/* Sleeping again on the same value is as safe as the first time, whatever happened in between. */
+__attribute__((noinline)) static enum sleep_end
+sleep_watched(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline)
+{
+    enum sleep_end end = SLEEP_EXPIRED;
+    while (end == SLEEP_EXPIRED) {
+        uint64_t now = clock_ns();
+        tell_watcher(now, MILLISECOND);
+        if (deadline_left(deadline) <= watch.due - now)
+            return futex_sleep(word, expected, deadline);
+        struct deadline slice = deadline_in(watch.due - now);
+        end = futex_sleep(word, expected, &slice);
     }
+    return end;
 }
 
 static inline enum sleep_end sleep_on(_Atomic uint32_t *word, uint32_t expected,
                                       const struct deadline *deadline)
 {
-    tell_watcher();
-    enum sleep_end end = futex_sleep(word, expected, deadline);
+    enum sleep_end end = unlikely(watch.on_time) ? sleep_watched(word, expected, deadline)
+                                                 : futex_sleep(word, expected, deadline);
     watch.sleeps += end != SLEEP_REFUSED;
     return end;
 }
 
 static void stay_awake(unsigned turns)
 {
-    if (turns == LASTING_TURN)
-        tell_watcher();
+    if (unlikely(watch.on_time) && turns >= SPIN_TURNS)
+        tell_watcher(clock_ns(), 0);
     if (wait_policy == WAIT_YIELD && turns >= LASTING_TURN)
         KERNEL(sched_yield);
     else
@@ -152,8 +165,7 @@ void unpark(_Atomic uint32_t *word)
 uint64_t pause_for(uint64_t now, uint64_t ns)
 {
     uint64_t end = now + ns;
-    if (end >= watch.lasting_from)
-        tell_watcher();
+    tell_watcher(now, 0);
     do {
         cpu_relax();
         now = clock_ns();

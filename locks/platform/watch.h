@@ -4,12 +4,12 @@
 #include "locks/platform/cpu.h"
 
 struct watch {
-    uint32_t sleeps; /* in the kernel, on a lock */
-    /* If set, cleared and then called when the wait turns out not to be a brief one, and before a
-     * sleep. It may set itself again. */
-    void (*lasting)(void *argument);
+    /* If set, it is called once `due` has passed, or before a sleep if that is near. It must move
+     * `due` on. A sleep is cut into slices for it, which the lock does not notice. */
+    void (*on_time)(void *argument, uint64_t now);
     void *argument;
-    uint64_t lasting_from; /* on clock_ns, for waits that read it */
+    uint64_t due;    /* on clock_ns */
+    uint32_t sleeps; /* in the kernel, on a lock */
 };
 
 extern INTERNAL THREAD_LOCAL struct watch watch;

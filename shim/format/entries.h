@@ -85,6 +85,7 @@ struct stack_entry {
     struct entry entry;
     uint8_t depth;
     uint8_t cut;    /* it had outer frames that are not here */
+    entry_ref next; /* the library's */
     place frames[]; /* innermost first */
 };
 
@@ -142,6 +143,7 @@ struct charge_entry {
     entry_ref lock, stack;
     uint8_t role;
     _Atomic uint8_t estimated; /* `count` is a lower bound, and `wait_ns` is from samples */
+    entry_ref next;            /* the library's */
     _Atomic uint64_t count, wait_ns;
 };
 

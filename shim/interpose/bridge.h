@@ -3,7 +3,7 @@
  * until it is among the waiters. Signallers pass through the bridge. */
 #pragma once
 
-#include "shim/report/caller.h"
+#include "shim/record/stacks/stack.h"
 
 #include <pthread.h>
 

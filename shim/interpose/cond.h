@@ -3,7 +3,7 @@
  * may have no shim. Any of them works with any mutex. */
 #pragma once
 
-#include "shim/report/caller.h"
+#include "shim/record/stacks/stack.h"
 
 #include <pthread.h>
 

@@ -8,6 +8,7 @@
 #include "shim/interpose/kind.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
+#include "shim/interpose/slices.h"
 
 enum engine { ENGINE_HYBRID, ENGINE_CHOSEN, ENGINE_GLIBC };
 
@@ -51,13 +52,18 @@ ALWAYS_INLINE int engine_enter(enum engine engine, pthread_mutex_t *mutex)
     return likely(taken) ? 0 : EBUSY;
 }
 
+static inline int glibc_mutex_wait(void *mutex, clockid_t clock, const struct timespec *at)
+{
+    return at ? GLIBC(pthread_mutex_clocklock)(mutex, clock, at) : GLIBC(pthread_mutex_lock)(mutex);
+}
+
 /* A whole lock call, under any engine but hybrid. `at` may be NULL, for no deadline. */
 ALWAYS_INLINE int engine_wait(enum engine engine, pthread_mutex_t *mutex, clockid_t clock,
                               const struct timespec *at)
 {
     if (engine == ENGINE_GLIBC)
-        return at ? GLIBC(pthread_mutex_clocklock)(mutex, clock, at)
-                  : GLIBC(pthread_mutex_lock)(mutex);
+        return settings.reporting ? wait_in_slices(glibc_mutex_wait, mutex, clock, at)
+                                  : glibc_mutex_wait(mutex, clock, at);
     /* glibc looks at the deadline only if it has to wait, and in this order. */
     if (at && (at->tv_sec < 0 || !is_valid_time(at)))
         return !engine_trylock(engine, mutex) ? 0 : at->tv_sec < 0 ? ETIMEDOUT : EINVAL;

@@ -3,6 +3,7 @@
 
 #include "locks/platform/atomics.h"
 #include "locks/platform/cpu.h"
+#include "locks/platform/thread.h"
 #include "shim/interpose/versions.h"
 
 #include <pthread.h>
@@ -55,12 +56,6 @@ static inline struct glibc *glibc(void)
 }
 
 #define GLIBC(name) load_relaxed(&glibc()->name)
-
-/* What glibc's own wait uses, and exports but no longer declares. Unlike pthread_cleanup_push, it
- * also runs the handler when a signal handler leaves the wait by longjmp. */
-void _pthread_cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*handler)(void *),
-                           void *argument);
-void _pthread_cleanup_pop(struct _pthread_cleanup_buffer *buffer, int execute);
 
 /* `at` may be NULL, for no deadline. */
 static inline int glibc_cond_wait(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,

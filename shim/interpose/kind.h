@@ -8,6 +8,7 @@
 enum {
     KIND_TYPE = 3, /* PTHREAD_MUTEX_NORMAL, _RECURSIVE, _ERRORCHECK or _ADAPTIVE_NP */
     KIND_ROBUST = 0x10,
+    KIND_ATTRIBUTES = 0xf0, /* robust, priority-inherit, priority-protect and process-shared */
     KIND_ELISION = 0x300,
     KIND_DESTROYED = -1,
 };

@@ -11,4 +11,5 @@ interpose_sources = files(
   'settings.c',
   'strings.c',
   'symbols.c',
+  'slices.c',
 )

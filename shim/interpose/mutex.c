@@ -4,8 +4,7 @@
 
 #include "shim/interpose/deferred.h"
 #include "shim/interpose/engine.h"
-#include "shim/report/observe.h"
-#include "shim/report/outside.h"
+#include "shim/record/events.h"
 
 #include <errno.h>
 #include <string.h>
@@ -14,9 +13,8 @@ _Static_assert(offsetof(pthread_mutex_t, __data.__count) == offsetof(struct lock
                    offsetof(pthread_mutex_t, __data.__kind) + 4 ==
                        offsetof(struct lock_state, side),
                "the lock's bytes lie round glibc's");
-_Static_assert(sizeof(struct lock_state) == TALLY_OFFSET &&
-                   TALLY_OFFSET + sizeof(struct tally) <= sizeof(pthread_mutex_t),
-               "the report's bytes follow them");
+_Static_assert(sizeof(struct lock_state) + sizeof(struct tag) <= sizeof(pthread_mutex_t),
+               "the recorder's bytes follow them");
 
 /* What a path is specialised on, and the thread that takes it. */
 struct path {
@@ -43,9 +41,16 @@ ALWAYS_INLINE struct path any_path(const pthread_mutex_t *mutex)
     return (struct path){engine, settings.reporting, kind_of(mutex), thread_id()};
 }
 
-static struct tally *tally_of(pthread_mutex_t *mutex, bool contended)
+ALWAYS_INLINE struct recorded_lock recorded(struct path path, pthread_mutex_t *mutex)
 {
-    return is_plain(kind_of(mutex)) ? tally_in(mutex) : outside_tally(mutex, contended);
+    return (struct recorded_lock){
+        .address = mutex,
+        .tag = is_plain(path.kind) ? (struct tag *)(state_of(mutex) + 1) : NULL,
+        .owner = &mutex->__data.__owner,
+        .type = path.kind & KIND_TYPE,
+        .attributes = (path.kind & KIND_ATTRIBUTES) / KIND_ROBUST,
+        .glibcs = path.engine == ENGINE_GLIBC,
+    };
 }
 
 static inline bool is_taken(int error)
@@ -53,21 +58,16 @@ static inline bool is_taken(int error)
     return !error || error == EOWNERDEAD;
 }
 
-ALWAYS_INLINE int note_acquired(struct path path, pthread_mutex_t *mutex, int error,
-                                struct caller caller)
+ALWAYS_INLINE int note_owner(struct path path, pthread_mutex_t *mutex, int error)
 {
-    if (unlikely(!is_taken(error)))
+    if (path.engine == ENGINE_GLIBC || unlikely(error))
         return error;
-    if (path.engine != ENGINE_GLIBC) {
-        set_owner(mutex, path.self);
-        if (path.kind == PTHREAD_MUTEX_RECURSIVE)
-            mutex->__data.__count = 1;
-        if (unlikely(mutex->__data.__nusers++)) /* the other users are condition waiters */
-            deferred_note_held(mutex);
-    }
-    if (path.reporting)
-        observe_acquired(mutex, tally_of(mutex, false), caller);
-    return error;
+    set_owner(mutex, path.self);
+    if (path.kind == PTHREAD_MUTEX_RECURSIVE)
+        mutex->__data.__count = 1;
+    if (unlikely(mutex->__data.__nusers++)) /* the other users are condition waiters */
+        deferred_note_held(mutex);
+    return 0;
 }
 
 /* Out of line, so that the fast path needs no frame. */
@@ -75,13 +75,26 @@ CONTENDED static int wait_for(pthread_mutex_t *mutex, clockid_t clock, const str
                               struct caller caller)
 {
     struct path path = any_path(mutex);
+    struct recorded_lock lock = recorded(path, mutex);
     struct wait wait;
     if (path.reporting)
-        observe_wait(&wait, mutex, tally_of(mutex, true), caller, 0);
-    int error = engine_wait(path.engine, mutex, clock, at);
+        record_wait_begin(&wait, &lock, at, caller);
+    int error = note_owner(path, mutex, engine_wait(path.engine, mutex, clock, at));
     if (path.reporting)
-        observe_waited(&wait, is_taken(error) ? 0 : error);
-    return note_acquired(path, mutex, error, caller);
+        record_wait_end(&wait, is_taken(error) ? 0 : error);
+    return error;
+}
+
+/* How an attempt that did not wait has ended. */
+ALWAYS_INLINE void record_outcome(struct path path, pthread_mutex_t *mutex, int error)
+{
+    struct recorded_lock lock = recorded(path, mutex);
+    if (likely(is_taken(error)))
+        record_acquired(&lock);
+    else if (error == EBUSY)
+        record_busy(&lock);
+    else
+        record_failed(mutex);
 }
 
 enum patience { TRY, WAIT };
@@ -107,14 +120,17 @@ ALWAYS_INLINE int acquire(struct path path, pthread_mutex_t *mutex, enum patienc
         return relock(path, mutex, patience);
     /* An algorithm is tried first only if a report has to know whether it waited. */
     if (patience == WAIT && path.engine != ENGINE_HYBRID && !path.reporting)
-        return note_acquired(path, mutex, engine_wait(path.engine, mutex, clock, at), caller);
+        return note_owner(path, mutex, engine_wait(path.engine, mutex, clock, at));
+    if (path.reporting)
+        record_attempt(mutex, caller);
     int error =
         patience == TRY ? engine_trylock(path.engine, mutex) : engine_enter(path.engine, mutex);
     if (unlikely(error == EBUSY) && patience == WAIT)
         return wait_for(mutex, clock, at, caller);
-    if (error == EBUSY && path.reporting)
-        observe_busy(mutex, tally_of(mutex, true));
-    return note_acquired(path, mutex, error, caller);
+    note_owner(path, mutex, error);
+    if (path.reporting)
+        record_outcome(path, mutex, error);
+    return error;
 }
 
 /* Whether an unlock by this thread frees the mutex. */
@@ -155,10 +171,10 @@ ALWAYS_INLINE int release(struct path path, pthread_mutex_t *mutex, struct calle
     }
     if (!path.reporting)
         return unlock(path, mutex);
-    struct blame blame = {0};
-    observe_releasing(&blame, mutex, tally_of(mutex, false));
+    struct recorded_lock lock = recorded(path, mutex);
+    struct release release = record_releasing(&lock);
     int error = unlock(path, mutex);
-    observe_released(&blame, caller);
+    record_released(&release, caller);
     return error;
 }
 
@@ -265,11 +281,16 @@ int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t 
     struct path path = any_path(mutex);
     bool reporting = path.reporting && would_release(path, mutex);
     deferred_note_released(mutex, false); /* too early, but glibc will not call us */
-    if (reporting)
-        observe_releasing(&(struct blame){0}, mutex, tally_of(mutex, false));
+    if (reporting) {
+        struct recorded_lock lock = recorded(path, mutex);
+        struct release release = record_releasing(&lock);
+        record_released(&release, call_site_only(caller));
+    }
     int error = glibc_cond_wait(cond, mutex, clock, at);
-    if (reporting && (is_taken(error) || error == ETIMEDOUT))
-        observe_acquired(mutex, tally_of(mutex, false), caller);
+    if (reporting && (is_taken(error) || error == ETIMEDOUT)) {
+        record_attempt(mutex, call_site_only(caller));
+        record_outcome(path, mutex, 0);
+    }
     return error;
 }
 
@@ -281,7 +302,7 @@ int mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes)
     }
     int error = GLIBC(pthread_mutex_init)(mutex, attributes);
     if (!error && !is_plain(kind_of(mutex)))
-        outside_forget(mutex);
+        record_new_lock(mutex);
     return error;
 }
 

@@ -10,7 +10,7 @@
 #pragma once
 
 #include "locks/platform/clock.h"
-#include "shim/report/caller.h"
+#include "shim/record/stacks/stack.h"
 
 #include <pthread.h>
 

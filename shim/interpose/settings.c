@@ -8,7 +8,7 @@
 #include "shim/interpose/kind.h"
 #include "shim/interpose/neighbours.h"
 #include "shim/options.h"
-#include "shim/report/report.h"
+#include "shim/record/events.h"
 #include "shim/say.h"
 #include "shim/text.h"
 
@@ -67,7 +67,7 @@ static void start(void)
     settings.lock = options.lock->ops ? options.lock : NULL;
     if (settings.lock)
         settings.ops = options.barge ? barging_mutex : *settings.lock->ops;
-    settings.reporting = options.report[0] && report_start(&options);
+    settings.reporting = options.report[0] && record_start(&options);
     if (options.verbose)
         announce();
 }
@@ -104,11 +104,11 @@ __attribute__((constructor)) static void load(void)
         load_relaxed(&thread_id_offset))
         store_release(&settings.default_rwlocks, true);
     if (settings.reporting)
-        report_load();
+        record_load();
 }
 
 __attribute__((destructor)) static void unload(void)
 {
     if (settings.reporting)
-        report_at_exit();
+        record_finish();
 }

@@ -20,7 +20,7 @@ struct setting setting_with_report(const char *lock)
 const char *setting_describe(struct setting setting)
 {
     const char *rwlock = strcmp(setting.lock, "glibc") == 0 ? "glibc" : "biased";
-    return text_format("lock=%s wait=%s stacks=16 report=%s barge=%d rwlock=%s", setting.lock,
+    return text_format("lock=%s wait=%s stacks=64 report=%s barge=%d rwlock=%s", setting.lock,
                        setting.wait[0] ? setting.wait : "park",
                        setting.report ? scratch_path(REPORT) : "none", setting.barge,
                        setting.rwlock[0] ? setting.rwlock : rwlock);

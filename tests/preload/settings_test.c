@@ -9,7 +9,7 @@
 TestSuite(settings, .timeout = SUITE_TIMEOUT_S);
 
 #define VERBOSE "LOCKSHIM_VERBOSE=1"
-#define DEFAULTS "lock=hybrid wait=park stacks=16 report=none"
+#define DEFAULTS "lock=hybrid wait=park stacks=64 report=none"
 #define GREETING "hello from "
 
 /* Whatever the settings, the program runs and has stdout to itself. Arguments may be NULL. */

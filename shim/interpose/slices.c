@@ -1,0 +1,28 @@
+#include "shim/interpose/slices.h"
+
+#include "locks/platform/clock.h"
+#include "locks/platform/watch.h"
+#include "shim/interpose/mutex.h"
+
+#include <errno.h>
+
+/* Slices are on the wall clock, the only one that every glibc takes for a priority mutex. */
+int wait_in_slices(glibc_wait *wait, void *lock, clockid_t clock, const struct timespec *at)
+{
+    if (at && (at->tv_sec < 0 || !is_valid_time(at)))
+        return wait(lock, clock, at);
+    const struct deadline *deadline = at ? &(struct deadline){clock, *at} : NULL;
+    while (watch.on_time) {
+        uint64_t now = clock_ns();
+        if (now >= watch.due)
+            watch.on_time(watch.argument, now);
+        if (deadline_left(deadline) <= watch.due - now)
+            break;
+        uint64_t end = clock_unix_ns() + (watch.due - now);
+        int error = wait(lock, CLOCK_REALTIME,
+                         &(struct timespec){(time_t)(end / SECOND), (long)(end % SECOND)});
+        if (error != ETIMEDOUT)
+            return error;
+    }
+    return wait(lock, clock, at);
+}

@@ -1,0 +1,68 @@
+#include "shim/record/announce.h"
+
+#include "shim/record/store/charges.h"
+#include "shim/record/tag.h"
+
+enum { BURST = 128, BRIEF_GAP_NS = 2 * MILLISECOND, LONG_GAP_NS = 250 * MICROSECOND };
+
+static uint32_t holder_tid(const struct thread_state *self, const struct recorded_lock *lock)
+{
+    if (lock->owner) { /* a robust mutex may have a code there */
+        uint32_t tid = (uint32_t)__atomic_load_n(lock->owner, __ATOMIC_ACQUIRE);
+        return tid < 1 << TID_BITS ? tid : 0;
+    }
+    const struct tag *tag = tag_of(lock);
+    return tag ? tag_holder(load_relaxed(&tag->use), self->epoch_bits) : 0;
+}
+
+struct holder announce_find_holder(const struct thread_state *self, const struct wait *wait)
+{
+    struct holder holder = {.tid = holder_tid(self, wait->lock), .role = ROLE_LOCKER};
+    const struct thread_state *state = holder.tid ? thread_find(holder.tid) : NULL;
+    struct hold hold;
+    struct stack stack;
+    if (state && held_peek(&state->held, wait->lock->address, &hold, &stack))
+        holder.stack = stack_entry_for(&stack, worth_of(wait->part));
+    /* It may have unlocked just before it exited. */
+    holder.exited = state && thread_has_exited(state) && holder_tid(self, wait->lock) == holder.tid;
+    return holder;
+}
+
+void announce_wait(struct thread_state *self, struct wait *wait, uint64_t now)
+{
+    wait->holder = announce_find_holder(self, wait);
+    thread_need_entry(self, now - wait->began);
+    if (!self->entry)
+        return;
+    struct thread_entry *entry = entry_at(self->entry);
+    if (wait->announced || load_relaxed(&entry->waits) >= 2 * self->waits_when_named)
+        thread_refresh_name(self);
+    entry->stack = wait->stack;
+    entry->since = wait->began;
+    entry->holder = wait->holder;
+    entry->timed = wait->timed;
+    __atomic_store_n(&entry->holder_seen, now, __ATOMIC_RELEASE);
+    store_release(&entry->lock, wait->part);
+    entry_changed(self->entry);
+    wait->announced = true;
+}
+
+void announce_end(struct thread_state *self, const struct wait *wait)
+{
+    if (!wait->announced || !self->entry)
+        return;
+    store_release(&((struct thread_entry *)entry_at(self->entry))->lock, 0);
+    entry_changed(self->entry);
+}
+
+/* Two leaky buckets, so that many brief waits do not keep long ones out of the live file. */
+bool announce_has_turn(uint64_t now, uint64_t wait_ns)
+{
+    static _Atomic uint64_t empty_at[2];
+    bool is_long = wait_ns >= LONG_WAIT_NS;
+    uint64_t gap = is_long ? LONG_GAP_NS : BRIEF_GAP_NS, seen = load_relaxed(&empty_at[is_long]);
+    while (seen < now + BURST * gap)
+        if (cas_update(&empty_at[is_long], &seen, (seen > now ? seen : now) + gap))
+            return true;
+    return false;
+}

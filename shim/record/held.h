@@ -1,0 +1,70 @@
+/* The locks that one thread holds or is trying for, with the stacks at which it took them. A hold
+ * that another thread ends stays here until newer ones push it out. */
+#pragma once
+
+#include "locks/platform/atomics.h"
+#include "shim/record/stacks/stack.h"
+
+#include <stddef.h>
+
+enum { MAX_HOLDS = 64, SAVED_STACKS = 8 };
+
+struct hold {
+    const void *address;
+    uint64_t began; /* in ticks, or zero if that is not known */
+    uintptr_t call_site;
+    uint32_t site_key;
+    uint8_t saved; /* one more than the number of its stack, or zero */
+    bool taken;
+};
+
+struct held {
+    unsigned count, stacks_in_use; /* the second has a bit for each */
+    struct readable readable;
+    struct hold holds[MAX_HOLDS];
+    _Atomic uint32_t stacks_saved; /* odd while one is being written */
+    struct stack stacks[SAVED_STACKS];
+};
+
+void held_remove_inner(struct held *held, struct hold *hold);
+
+static inline void held_remove(struct held *held, struct hold *hold)
+{
+    if (likely(hold == &held->holds[held->count - 1] && !hold->saved))
+        held->count--;
+    else
+        held_remove_inner(held, hold);
+}
+
+static inline struct hold *held_add(struct held *held, struct hold hold)
+{
+    if (unlikely(held->count >= MAX_HOLDS))
+        held_remove_inner(held, &held->holds[0]);
+    held->holds[held->count] = hold;
+    return &held->holds[held->count++];
+}
+
+/* The newest, or NULL. */
+static inline struct hold *held_find(struct held *held, const void *address)
+{
+    for (struct hold *hold = held->holds + held->count; hold-- > held->holds;)
+        if (likely(hold->address == address))
+            return hold;
+    return NULL;
+}
+
+void held_save_stack(struct held *held, struct hold *hold, struct caller caller);
+
+/* NULL if it has none. */
+static inline const struct stack *held_stack(const struct held *held, const struct hold *hold)
+{
+    return hold && hold->saved ? &held->stacks[hold->saved - 1] : NULL;
+}
+
+/* For any thread: copies the hold, and its stack or else its call site. False if there is none. */
+bool held_peek(const struct held *held, const void *address, struct hold *hold,
+               struct stack *stack);
+
+/* A stack of one frame, unless stacks are turned off. */
+void stack_of_call_site(struct stack *stack, uintptr_t call_site);
+void held_start(unsigned depth);

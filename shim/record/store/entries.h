@@ -1,0 +1,43 @@
+/* The process's entries (shim/format/entries.h), in anonymous memory, so that counting never waits
+ * for a disk. Entries are only ever added, and nothing here takes a lock. */
+#pragma once
+
+#include "locks/platform/atomics.h"
+#include "locks/platform/cpu.h"
+#include "shim/format/entries.h"
+
+extern INTERNAL char *_Atomic entry_blocks[MAX_BLOCKS];
+
+/* Empties the store, and makes its process entry. Returns false if there is no memory. After a
+ * fork the old blocks stay mapped, since a call that was interrupted may still point into them. */
+bool entries_reset(void);
+
+static inline void *entry_at(entry_ref ref)
+{
+    return load_relaxed(&entry_blocks[ref / BLOCK_UNITS]) + (size_t)(ref % BLOCK_UNITS) * UNIT;
+}
+
+static inline struct process_entry *process_entry(void)
+{
+    return entry_at(PROCESS_REF);
+}
+
+/* Every unit below this is mapped. */
+uint32_t entries_used(void);
+
+/* Zeroed room, or zero. As the store fills, it admits only entries that stand for more and more
+ * waiting, `worth_ns`, so that many brief waits cannot crowd out a hot lock. */
+entry_ref entry_add(enum entry_type type, size_t size, uint64_t worth_ns);
+
+/* Call it after filling or changing an entry. */
+void entry_changed(entry_ref ref);
+
+/* For one thread at a time. Visits each entry that has changed since it was last visited. */
+void entries_visit_changed(void (*visit)(entry_ref ref));
+
+static inline void raise_to(_Atomic uint64_t *largest, uint64_t value)
+{
+    uint64_t seen = load_relaxed(largest);
+    while (seen < value && !cas_update(largest, &seen, value))
+        continue;
+}

@@ -1,0 +1,124 @@
+#include "shim/record/store/paths.h"
+
+#include "locks/platform/kernel.h"
+#include "shim/format/live.h"
+#include "shim/record/store/entries.h"
+#include "shim/say.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+
+static const char *pattern;
+static char base[PATH_MAX], path[PATH_MAX]; /* static, since the stack may be tiny */
+
+/* What the names meant at start-up. */
+static struct view {
+    uint64_t root_device, root, folder_device;
+} first_view;
+
+static long first_seccomp;
+
+static struct text expand(char *buffer, size_t size, uint32_t pid)
+{
+    struct text text = text_in(buffer, size);
+    text_add(&text, base);
+    for (const char *at = pattern; *at; at++) {
+        char field = at[0] == '%' && at[1] && strchr("pe%", at[1]) ? *++at : '\0';
+        if (field == 'p')
+            text_number(&text, pid);
+        else if (field == 'e')
+            text_add(&text, process_entry()->program);
+        else
+            text_bytes(&text, at, 1);
+    }
+    return text;
+}
+
+static const char *whole(const struct text *text)
+{
+    return text_fits(text) ? text->start : NULL;
+}
+
+const char *path_of_report(void)
+{
+    struct text text = expand(path, sizeof path, process_entry()->pid);
+    return whole(&text);
+}
+
+const char *path_of_spare(void)
+{
+    struct text text = expand(path, sizeof path, 0);
+    text_add(&text, SPARE_SUFFIX);
+    return whole(&text);
+}
+
+const char *path_of_live(void)
+{
+    const struct process_entry *process = process_entry();
+    struct text text = expand(path, sizeof path, process->pid);
+    text_add(&text, ".");
+    text_number(&text, process->pid);
+    text_add(&text, ".");
+    text_hex(&text, __builtin_bswap64(process->run), 16);
+    text_add(&text, LIVE_SUFFIX);
+    return whole(&text);
+}
+
+const char *path_of_folder(void)
+{
+    char *slash = path_of_report() ? strrchr(path, '/') : NULL;
+    if (!slash)
+        return ".";
+    slash[1] = '\0';
+    return path;
+}
+
+static struct view current_view(void)
+{
+    struct stat status = {0};
+    KERNEL(newfstatat, AT_FDCWD, "/", &status, 0);
+    struct view view = {status.st_dev, status.st_ino, first_view.folder_device};
+    if (KERNEL(newfstatat, AT_FDCWD, path_of_folder(), &status, 0) == 0)
+        view.folder_device = status.st_dev;
+    return view;
+}
+
+void paths_start(const char *report)
+{
+    pattern = report;
+    long length = report[0] == '/' ? 0 : KERNEL(getcwd, base, sizeof base - 1);
+    base[length > 0 ? length : 0] = '\0';
+    if (length > 2)
+        base[length - 1] = '/';
+    first_view = current_view();
+    first_seccomp = KERNEL(prctl, PR_GET_SECCOMP);
+}
+
+/* A filter that the program has set up for itself may kill it for opening a file. After a chroot,
+ * the names lead somewhere that nobody will look. */
+int paths_obstacle(void)
+{
+    if (KERNEL(prctl, PR_GET_SECCOMP) != first_seccomp)
+        return CAUSE_SANDBOX;
+    struct view view = current_view();
+    return memcmp(&view, &first_view, sizeof view) != 0 ? CAUSE_ROOT : 0;
+}
+
+void paths_complain(const char *what, int cause)
+{
+    static const char *const causes[] = {
+        [-CAUSE_ROOT] = "the process has changed its root or its mounts",
+        [-CAUSE_SANDBOX] = "the process has entered a seccomp sandbox",
+        [-CAUSE_FLOOR] = "its disk is nearly full",
+        [-CAUSE_SPARE] = "the spare live file is full",
+        [-CAUSE_REUSED] = "the program has closed it",
+    };
+    static char name[PATH_MAX], shown[2048];
+    struct text text = text_in(shown, sizeof shown);
+    expand(name, sizeof name, process_entry()->pid);
+    text_visible(&text, name, strlen(name));
+    SAY(what, shown, ": ", cause < 0 ? causes[-cause] : strerrordesc_np(cause));
+}

@@ -1,0 +1,23 @@
+/* The names of the report file and of the live files beside it, and whether they can still be used.
+ * The functions that return a name share one buffer, so only one thread at a time may call them. */
+#pragma once
+
+#include "shim/text.h"
+
+/* `pattern` must last. A relative one is taken from today's working directory. */
+void paths_start(const char *pattern);
+
+/* Each gives NULL if the name is too long. */
+const char *path_of_report(void);
+const char *path_of_spare(void);
+const char *path_of_live(void);
+const char *path_of_folder(void);
+
+/* Zero, or why no file may be opened by these names. */
+int paths_obstacle(void);
+
+/* Causes that have no error number. */
+enum { CAUSE_ROOT = -1, CAUSE_SANDBOX = -2, CAUSE_FLOOR = -3, CAUSE_SPARE = -4, CAUSE_REUSED = -5 };
+
+/* Says `what`, the report's name, and the cause. Any thread may call it. */
+void paths_complain(const char *what, int cause);

@@ -1,0 +1,190 @@
+#include "shim/record/store/publish.h"
+
+#include "locks/platform/clock.h"
+#include "locks/platform/kernel.h"
+#include "shim/record/store/entries.h"
+#include "shim/record/store/live_file.h"
+#include "shim/record/store/paths.h"
+#include "shim/record/store/report_file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <string.h>
+
+/* Reserved beyond the last entry, so that a disk which fills up does not end the record at once. */
+enum { AHEAD = 8 * 1024 };
+enum { RECENT_PAGES = 8, PAGE = 4096, COPY_TRIES = 4, STOP_TRIES = 2000 };
+
+static void (*refresh_process)(void);
+static struct live_file spare;
+static _Atomic bool publishing, wanted, given_up;
+
+/* Only the thread that is `publishing` uses this. */
+static struct {
+    struct live_file own;
+    const struct live_file *file; /* NULL until the first copy */
+    int failure;
+    uint32_t reserved_units;
+    uintptr_t recent_pages[RECENT_PAGES]; /* reserved in this copy */
+    char *blocks[MAX_BLOCKS];
+} live;
+
+void publish_start(void (*refresh)(void))
+{
+    refresh_process = refresh;
+    if (report_file_is_plain())
+        live_file_open_spare(&spare);
+}
+
+void publish_reset(void)
+{
+    memset(&live, 0, sizeof live);
+    store_relaxed(&publishing, false);
+    store_relaxed(&given_up, false);
+}
+
+static void choose_file(void)
+{
+    int error = paths_obstacle();
+    error = error ? error : live_file_create(&live.own);
+    live.file = !error ? &live.own : spare.header && error != CAUSE_FLOOR ? &spare : NULL;
+    live.failure = live.file ? 0 : error;
+}
+
+static bool reserve(char *start, size_t size)
+{
+    for (uintptr_t page = (uintptr_t)start / PAGE; page * PAGE < (uintptr_t)start + size; page++) {
+        if (live.recent_pages[page % RECENT_PAGES] != page &&
+            !live_file_reserve((void *)(page * PAGE), 1))
+            return false;
+        live.recent_pages[page % RECENT_PAGES] = page;
+    }
+    return true;
+}
+
+static int add_block(uint32_t index)
+{
+    int error = live_file_take_block(live.file, &live.blocks[index]);
+    if (error || !reserve(live.blocks[index], UNIT))
+        return error ? error : ENOSPC;
+    struct block_label *label = (struct block_label *)live.blocks[index];
+    label->pid = process_entry()->pid;
+    label->index = index;
+    store_release(&label->run, process_entry()->run);
+    return 0;
+}
+
+/* Returns whether anything differed. */
+static bool copy_words(_Atomic uint64_t *to, const _Atomic uint64_t *from, size_t count)
+{
+    bool differed = false;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t word = load_acquire(&from[i]);
+        if (load_relaxed(&to[i]) != word) {
+            store_release(&to[i], word);
+            differed = true;
+        }
+    }
+    return differed;
+}
+
+/* The size goes first and the type last, so that a reader can step over half an entry. */
+static void copy_entry(entry_ref ref)
+{
+    uint32_t index = ref / BLOCK_UNITS;
+    if (!live.failure && !live.blocks[index])
+        live.failure = add_block(index);
+    if (live.failure)
+        return;
+    const struct entry *from = entry_at(ref);
+    struct entry *to = (struct entry *)(live.blocks[index] + (size_t)(ref % BLOCK_UNITS) * UNIT);
+    size_t size = (size_t)from->units * UNIT, words = (size - sizeof *to) / sizeof(uint64_t);
+    if (!reserve((char *)to, size)) {
+        live.failure = ENOSPC;
+        return;
+    }
+    to->units = from->units;
+    /* The fields of a wait make sense only together, and its thread may be changing them. */
+    int tries = from->type == ENTRY_THREAD || from->type == ENTRY_LONG_WAIT ? COPY_TRIES : 1;
+    while (copy_words((_Atomic uint64_t *)(to + 1), (const _Atomic uint64_t *)(from + 1), words) &&
+           --tries)
+        continue;
+    __atomic_store_n(&to->type, from->type, __ATOMIC_RELEASE);
+}
+
+static void reserve_ahead(void)
+{
+    uint32_t used = entries_used();
+    size_t offset = (size_t)(used % BLOCK_UNITS) * UNIT;
+    char *block = live.blocks[used / BLOCK_UNITS];
+    if (block && used > live.reserved_units)
+        reserve(block + offset, offset + AHEAD < BLOCK ? AHEAD : BLOCK - offset);
+    live.reserved_units = used;
+}
+
+/* Returns false if it was not all copied. */
+static bool copy_changes(void)
+{
+    if (!live.file && !live.failure)
+        choose_file();
+    if (live.failure)
+        return false;
+    memset(live.recent_pages, 0, sizeof live.recent_pages);
+    refresh_process();
+    copy_entry(PROCESS_REF);
+    entries_visit_changed(copy_entry);
+    reserve_ahead();
+    return !live.failure;
+}
+
+/* Signals are blocked, so that no handler can stop the thread, fork or jump away half-way. */
+void publish(void)
+{
+    if (!report_file_is_plain() || load_relaxed(&given_up))
+        return;
+    uint64_t all = UINT64_MAX, before = 0;
+    KERNEL(rt_sigprocmask, SIG_BLOCK, &all, &before, sizeof all);
+    swap(&wanted, true);
+    while (load_acquire(&wanted) && !swap(&publishing, true)) {
+        swap(&wanted, false);
+        if (!copy_changes() && !swap(&given_up, true))
+            paths_complain("counting in memory, which a kill would lose, and not beside ",
+                           live.failure);
+        swap(&publishing, false);
+    }
+    KERNEL(rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
+}
+
+void publish_stop(void)
+{
+    for (int tries = 0; swap(&publishing, true) && tries < STOP_TRIES; tries++)
+        KERNEL(nanosleep, &(struct timespec){.tv_nsec = MILLISECOND}, NULL);
+    store_relaxed(&process_entry()->exited, true);
+}
+
+void publish_final_counts(void)
+{
+    if (live.file)
+        copy_changes();
+}
+
+/* The first block goes last, since a reader knows the process by it. */
+void publish_withdraw(void)
+{
+    if (live.file == &live.own)
+        KERNEL(unlinkat, AT_FDCWD, path_of_live(), 0);
+    for (uint32_t index = MAX_BLOCKS; live.file == &spare && index-- > 0;)
+        if (live.blocks[index])
+            live_file_free_block(&spare, live.blocks[index]);
+    if (spare.header)
+        live_file_close_spare(&spare);
+}
+
+bool publish_instead(void)
+{
+    bool copied = report_file_is_plain() && copy_changes();
+    if (spare.header && live.file != &spare)
+        live_file_close_spare(&spare);
+    return copied;
+}

@@ -1,0 +1,149 @@
+#include "shim/record/store/report_file.h"
+
+#include "locks/platform/kernel.h"
+#include "shim/record/store/paths.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool plain;
+
+/* A name that stands for a descriptor means whatever that is open on, which by exit may be the
+ * program's own data. So the report goes only to the file that it meant at start-up. */
+static struct {
+    bool is_used;
+    struct stat first;
+    char real_name[PATH_MAX];
+} stream;
+
+static bool starts_with(const char *text, const char *prefix)
+{
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
+
+/* Follows links, such as a log file that a container image points at /dev/stderr. */
+static bool stands_for_descriptor(const char *path)
+{
+    static char target[PATH_MAX];
+    bool found = false;
+    struct text name = text_in(stream.real_name, sizeof stream.real_name);
+    text_add(&name, path);
+    for (int links = 0; links < 8; links++) {
+        found |= starts_with(name.start, "/dev/fd/") || starts_with(name.start, "/dev/std") ||
+                 starts_with(name.start, "/proc/");
+        long length = KERNEL(readlinkat, AT_FDCWD, name.start, target, sizeof target);
+        if (length <= 0 || target[0] != '/')
+            break;
+        name = text_in(stream.real_name, sizeof stream.real_name);
+        text_bytes(&name, target, (size_t)length);
+    }
+    return found;
+}
+
+int report_file_start(void)
+{
+    const char *path = path_of_report();
+    if (!path)
+        return ENAMETOOLONG;
+    long error = KERNEL(newfstatat, AT_FDCWD, path, &stream.first, 0);
+    stream.is_used = !error && stands_for_descriptor(path);
+    plain = error || (!stream.is_used && S_ISREG(stream.first.st_mode));
+    if (error == -ENOENT)
+        return (int)-KERNEL(faccessat, AT_FDCWD, path_of_folder(), W_OK | X_OK);
+    if (error || S_ISDIR(stream.first.st_mode))
+        return error ? (int)-error : EISDIR;
+    return stream.is_used ? 0 : (int)-KERNEL(faccessat, AT_FDCWD, path, W_OK);
+}
+
+bool report_file_is_plain(void)
+{
+    return plain;
+}
+
+static int write_all(long fd, const char *bytes, size_t count)
+{
+    while (count) {
+        long written = KERNEL_QUIETLY(write, fd, bytes, count);
+        if (written == -EAGAIN)
+            KERNEL(ppoll, (&(struct pollfd){(int)fd, POLLOUT, 0}), 1, NULL, NULL);
+        else if (written < 0 && written != -EINTR)
+            return (int)-written;
+        bytes += written > 0 ? written : 0;
+        count -= written > 0 ? (size_t)written : 0;
+    }
+    return 0;
+}
+
+/* As when the last writer was killed, or met a full disk. */
+static bool ends_mid_line(long appending, const char *path)
+{
+    struct stat status = {0};
+    char last = '\n';
+    if (KERNEL(fstat, appending, &status) != 0 || !S_ISREG(status.st_mode) || !status.st_size)
+        return false;
+    long fd = KERNEL(openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC);
+    if (fd >= 0) {
+        KERNEL(pread64, fd, &last, 1, status.st_size - 1);
+        KERNEL(close, fd);
+    }
+    return last != '\n';
+}
+
+/* One write, so that the lines of processes that end together do not mix. */
+static int append_to(const char *path, const struct text *lines)
+{
+    /* Opening a FIFO that nobody reads must not hang the program. In a folder such as /tmp, O_CREAT
+     * is refused for a file that another user has made. */
+    int flags = O_WRONLY | O_APPEND | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
+    long fd = KERNEL(openat, AT_FDCWD, path, flags);
+    if (fd == -ENOENT)
+        fd = KERNEL(openat, AT_FDCWD, path, flags | O_CREAT, 0600);
+    if (fd < 0)
+        return (int)-fd;
+    KERNEL(fcntl, fd, F_SETFL, O_APPEND);
+    int error = ends_mid_line(fd, path) ? write_all(fd, "\n", 1) : 0;
+    error = error ? error : write_all(fd, lines->start, lines->length);
+    long closed = KERNEL(close, fd);
+    return error ? error : (int)-closed;
+}
+
+static bool is_stream(int fd, const char *path)
+{
+    struct stat now = {0};
+    return (path ? KERNEL(newfstatat, AT_FDCWD, path, &now, 0) : KERNEL(fstat, fd, &now)) == 0 &&
+           now.st_dev == stream.first.st_dev && now.st_ino == stream.first.st_ino;
+}
+
+/* Many programs close stderr as they exit. The parent usually has it open still. */
+static int append_to_stream(const struct text *lines)
+{
+    for (int fd = STDERR_FILENO; fd >= STDOUT_FILENO; fd--)
+        if (is_stream(fd, NULL))
+            return write_all(fd, lines->start, lines->length);
+    if (paths_obstacle() == CAUSE_SANDBOX)
+        return CAUSE_SANDBOX;
+    char parents[40];
+    struct text text = text_in(parents, sizeof parents);
+    text_add(&text, "/proc/");
+    text_number(&text, (uint64_t)KERNEL(getppid));
+    text_add(&text, "/fd/2");
+    const char *names[] = {path_of_report(), stream.real_name, parents};
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++)
+        if (is_stream(-1, names[i]))
+            return append_to(names[i], lines);
+    return CAUSE_REUSED;
+}
+
+int report_file_append(const struct text *lines)
+{
+    if (stream.is_used)
+        return append_to_stream(lines);
+    int obstacle = paths_obstacle();
+    const char *path = path_of_report();
+    return obstacle ? obstacle : path ? append_to(path, lines) : ENAMETOOLONG;
+}

@@ -1,0 +1,77 @@
+/* What the recorder keeps for each thread. It is mapped, not thread-local, so that it takes nothing
+ * from the thread's stack, and other threads can read it after its thread has ended. */
+#pragma once
+
+#include "locks/platform/epoch.h"
+#include "shim/record/held.h"
+#include "shim/record/shard.h"
+#include "shim/record/sites.h"
+
+enum { SHARD_BITS = 7 };
+
+struct thread_state {
+    struct thread_state *next;
+    _Atomic uint64_t claim;           /* its epoch, its phase and its thread's id */
+    _Atomic uint64_t acquired;        /* this and the next include the threads that had it before */
+    _Atomic uint64_t lived_ns, began; /* `began` is zero once this thread's life has been added */
+
+    /* From here on it is zero for a new thread. */
+    unsigned busy;
+    uint32_t tid, epoch_bits;
+    entry_ref entry; /* made at its first wait */
+    uint64_t waited_ns, waits_when_named;
+    struct held held;
+    struct sites sites;
+    struct shard shards[1 << SHARD_BITS];
+};
+
+extern INTERNAL THREAD_LOCAL struct this_thread {
+    struct thread_state *state;
+    uint32_t epoch; /* plus one; zero until `state` is set */
+    bool joining;
+} this_thread;
+
+/* `join_process` runs before each thread's first event in a process. */
+void thread_states_start(void (*join_process)(void));
+
+struct thread_state *thread_join(void);
+
+/* After this many events, a state that is still busy was left by a signal handler's jump. */
+enum { BUSY_LIMIT = 1024 };
+
+/* Brackets each event. NULL means that it is not recorded: there is no memory, or it comes from a
+ * signal handler that has interrupted another. */
+static inline struct thread_state *thread_enter(void)
+{
+    struct thread_state *self = this_thread.state;
+    if (unlikely(this_thread.epoch != epoch() + 1) && !(self = thread_join()))
+        return NULL;
+    if (unlikely(self->busy) && ++self->busy < BUSY_LIMIT)
+        return NULL;
+    self->busy = 1;
+    compiler_fence();
+    return self;
+}
+
+static inline void thread_leave(struct thread_state *self)
+{
+    compiler_fence();
+    self->busy = 0;
+}
+
+/* NULL if no thread of this process with that id has locked anything, or it is long gone. */
+const struct thread_state *thread_find(uint32_t tid);
+bool thread_has_exited(const struct thread_state *state);
+
+/* The thread's entry, or the one for all that found no room. `ns` is the wait that calls for it. */
+entry_ref thread_need_entry(struct thread_state *self, uint64_t ns);
+void thread_refresh_name(struct thread_state *self);
+
+/* For a new process. Returns false if there is no memory. */
+bool threads_reset(void);
+
+/* Sets the process entry's totals, and returns how many states there are. */
+unsigned threads_add_up(struct process_entry *process);
+
+/* At exit: adds every thread's shards to the records. */
+void threads_finish(void);
