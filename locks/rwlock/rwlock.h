@@ -68,9 +68,17 @@ static inline void rwlock_unlock(struct rwlock *lock)
         rwlock_unlock_slowly(lock);
 }
 
-/* For a reader inside: whether there is another, or the lock is biased since there have been. */
-static inline bool rwlock_has_other_readers(struct rwlock *lock)
+static inline bool rwlock_uses_slots(struct rwlock *lock)
 {
-    uint64_t state = load_relaxed(&lock->state);
-    return state & RWLOCK_SLOTTED || state >= 2 * RWLOCK_READER;
+    return load_relaxed(&lock->state) & RWLOCK_SLOTTED;
+}
+
+/* For a reader inside. It scans the slots if they are in use. */
+static inline bool rwlock_has_several_readers(struct rwlock *lock)
+{
+    uint64_t readers = load_relaxed(&lock->state) / RWLOCK_READER;
+    for (unsigned row = 0;
+         readers < 2 && rwlock_uses_slots(lock) && slots_find(slots_name(lock), &row);)
+        readers++;
+    return readers > 1;
 }

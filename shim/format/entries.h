@@ -124,6 +124,7 @@ struct lock_entry { /* NOLINT(*.Padding): holders and waiters write to separate 
     uint8_t glibcs;                   /* glibc does its waiting, so `sleeps` is not known */
     _Atomic uint8_t holds_guessed;    /* the start of some hold was not seen */
     _Atomic uint8_t withheld;         /* it has turned out not to be a lock, and is not reported */
+    _Atomic uint8_t overlap_sampled;  /* `overlapped` is an estimate */
     _Atomic uint64_t acquired_before; /* its first contention; not in `acquired` */
 
     _Alignas(UNIT) _Atomic uint64_t acquired;

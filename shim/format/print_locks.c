@@ -127,6 +127,18 @@ static void print_stacks(const struct printer *printer, const struct line *line,
     text_add(printer->text, "]");
 }
 
+static void print_estimates(struct text *text, bool holds, bool overlap)
+{
+    if (!holds && !overlap)
+        return;
+    json_open(text, "estimates", '[');
+    if (holds)
+        json_literal(text, NULL, "\"hold_ns\",\"hold_max_ns\"");
+    if (overlap)
+        json_literal(text, NULL, "\"overlapped\"");
+    text_add(text, "]");
+}
+
 static void print_reads(struct text *text, const struct lock_entry *readers)
 {
     json_open(text, "reads", '{');
@@ -157,8 +169,7 @@ static void print_line(const struct printer *printer, const struct line *line)
     print_stacks(printer, line, "waiters", print_waiters);
     print_stacks(printer, line, "holders", print_holders);
     json_count(text, "id", line->refs[0]);
-    if (own->holds_guessed || readers->holds_guessed)
-        json_literal(text, "estimates", "[\"hold_ns\",\"hold_max_ns\"]");
+    print_estimates(text, own->holds_guessed || readers->holds_guessed, readers->overlap_sampled);
     if (own->type == TYPE_RWLOCK)
         print_reads(text, readers);
     text_add(text, "}\n");

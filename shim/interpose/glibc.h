@@ -7,6 +7,7 @@
 #include "shim/interpose/versions.h"
 
 #include <pthread.h>
+#include <semaphore.h>
 
 #define GLIBC_FUNCTIONS(X)                                                                         \
     X(pthread_mutex_init, BASE_VERSION)                                                            \
@@ -22,6 +23,16 @@
     X(pthread_rwlock_clockrdlock, "GLIBC_2.30")                                                    \
     X(pthread_rwlock_clockwrlock, "GLIBC_2.30")                                                    \
     X(pthread_rwlock_unlock, BASE_VERSION)                                                         \
+    X(pthread_spin_init, BASE_VERSION)                                                             \
+    X(pthread_spin_lock, BASE_VERSION)                                                             \
+    X(pthread_spin_trylock, BASE_VERSION)                                                          \
+    X(pthread_spin_unlock, BASE_VERSION)                                                           \
+    X(sem_init, BASE_VERSION)                                                                      \
+    X(sem_wait, BASE_VERSION)                                                                      \
+    X(sem_trywait, BASE_VERSION)                                                                   \
+    X(sem_timedwait, BASE_VERSION)                                                                 \
+    X(sem_clockwait, "GLIBC_2.30")                                                                 \
+    X(sem_post, BASE_VERSION)                                                                      \
     X(pthread_cond_init, COND_VERSION)                                                             \
     X(pthread_cond_destroy, COND_VERSION)                                                          \
     X(pthread_cond_signal, COND_VERSION)                                                           \

@@ -8,8 +8,10 @@ interpose_sources = files(
   'neighbours.c',
   'protection.c',
   'rwlock.c',
+  'semaphore.c',
   'settings.c',
   'strings.c',
   'symbols.c',
   'slices.c',
+  'spin.c',
 )

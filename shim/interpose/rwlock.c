@@ -10,10 +10,13 @@
  * glibc keeps the process-shared ones, and all under LOCKSHIM_RWLOCK=glibc. */
 #include "locks/rwlock/rwlock.h"
 
+#include "locks/platform/random.h"
 #include "locks/platform/thread.h"
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
+#include "shim/interpose/slices.h"
+#include "shim/record/events.h"
 
 #include <errno.h>
 #include <string.h>
@@ -72,21 +75,26 @@ ALWAYS_INLINE int engine_try(struct path path, pthread_rwlock_t *lock, enum mode
     return rwlock_try_write(ours(lock), path.self) ? 0 : EBUSY;
 }
 
-static int glibc_wait(pthread_rwlock_t *lock, enum mode mode, clockid_t clock,
-                      const struct timespec *at)
+static int glibc_read(void *lock, clockid_t clock, const struct timespec *at)
 {
-    if (at)
-        return mode == READ ? GLIBC(pthread_rwlock_clockrdlock)(lock, clock, at)
-                            : GLIBC(pthread_rwlock_clockwrlock)(lock, clock, at);
-    return mode == READ ? GLIBC(pthread_rwlock_rdlock)(lock) : GLIBC(pthread_rwlock_wrlock)(lock);
+    return at ? GLIBC(pthread_rwlock_clockrdlock)(lock, clock, at)
+              : GLIBC(pthread_rwlock_rdlock)(lock);
+}
+
+static int glibc_write(void *lock, clockid_t clock, const struct timespec *at)
+{
+    return at ? GLIBC(pthread_rwlock_clockwrlock)(lock, clock, at)
+              : GLIBC(pthread_rwlock_wrlock)(lock);
 }
 
 /* `at` may be NULL, for no deadline. */
 ALWAYS_INLINE int engine_wait(struct path path, pthread_rwlock_t *lock, enum mode mode,
                               clockid_t clock, const struct timespec *at)
 {
-    if (path.engine == RWLOCK_ENGINE_GLIBC)
-        return glibc_wait(lock, mode, clock, at);
+    if (path.engine == RWLOCK_ENGINE_GLIBC) {
+        glibc_wait *wait = mode == READ ? glibc_read : glibc_write;
+        return path.reporting ? wait_in_slices(wait, lock, clock, at) : wait(lock, clock, at);
+    }
     struct deadline until = {clock, at && at->tv_sec >= 0 ? *at : (struct timespec){0}};
     return mode == READ ? rwlock_wait_to_read(ours(lock), at ? &until : NULL)
                         : rwlock_wait_to_write(ours(lock), path.self, at ? &until : NULL);
@@ -106,13 +114,51 @@ ALWAYS_INLINE uint32_t writer_of(pthread_rwlock_t *lock)
     return load_relaxed(&ours(lock)->writer);
 }
 
-/* For a reader inside. glibc counts its readers above three flags. */
-__attribute__((unused)) ALWAYS_INLINE bool has_other_readers(struct path path,
-                                                             pthread_rwlock_t *lock)
+/* What the report is told. */
+
+enum { TAG_OFFSET = 40, OVERLAP_SAMPLE = 32 };
+
+ALWAYS_INLINE struct recorded_lock recorded(struct path path, pthread_rwlock_t *lock,
+                                            enum mode mode)
+{
+    return (struct recorded_lock){
+        .address = lock,
+        .tag = lock->__data.__shared ? NULL : (struct tag *)((char *)lock + TAG_OFFSET),
+        .owner = &lock->__data.__cur_writer,
+        .type = TYPE_RWLOCK,
+        .attributes = lock->__data.__shared ? LOCK_SHARED : 0,
+        .glibcs = path.engine == RWLOCK_ENGINE_GLIBC,
+        .reading = mode == READ,
+    };
+}
+
+/* For a reader inside: how many overlapping reads it stands for. glibc counts its readers above
+ * three flags. Finding those of a biased lock takes a scan, so that is only sampled. */
+ALWAYS_INLINE unsigned overlap_of(struct path path, pthread_rwlock_t *lock)
 {
     if (path.engine == RWLOCK_ENGINE_GLIBC)
         return __atomic_load_n(&lock->__data.__readers, __ATOMIC_RELAXED) >> 3 > 1;
-    return rwlock_has_other_readers(ours(lock));
+    if (!rwlock_uses_slots(ours(lock)))
+        return rwlock_has_several_readers(ours(lock));
+    return random_bits() % OVERLAP_SAMPLE == 0 && rwlock_has_several_readers(ours(lock))
+               ? OVERLAP_SAMPLE
+               : 0;
+}
+
+/* How an attempt that did not wait has ended. */
+ALWAYS_INLINE void record_outcome(struct path path, pthread_rwlock_t *lock, enum mode mode,
+                                  int error)
+{
+    struct recorded_lock seen = recorded(path, lock, mode);
+    unsigned overlap = !error && mode == READ ? overlap_of(path, lock) : 0;
+    if (overlap)
+        record_overlap(&seen, overlap);
+    if (likely(!error))
+        record_acquired(&seen);
+    else if (error == EBUSY)
+        record_busy(&seen);
+    else
+        record_failed(lock);
 }
 
 /* The paths. */
@@ -121,11 +167,20 @@ __attribute__((unused)) ALWAYS_INLINE bool has_other_readers(struct path path,
 CONTENDED static int wait_for(pthread_rwlock_t *lock, enum mode mode, clockid_t clock,
                               const struct timespec *at, struct caller caller)
 {
-    (void)caller;
     struct path path = any_path(lock);
-    if (writer_of(lock) == path.self)
+    if (writer_of(lock) == path.self) {
+        if (path.reporting)
+            record_failed(lock);
         return EDEADLK;
-    return engine_wait(path, lock, mode, clock, at);
+    }
+    struct recorded_lock seen = recorded(path, lock, mode);
+    struct wait wait;
+    if (path.reporting)
+        record_wait_begin(&wait, &seen, at, caller);
+    int error = engine_wait(path, lock, mode, clock, at);
+    if (path.reporting)
+        record_wait_end(&wait, error);
+    return error;
 }
 
 ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mode,
@@ -135,16 +190,25 @@ ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mo
     /* glibc's is tried first only if a report has to know whether it waited. */
     if (patience == WAIT && path.engine == RWLOCK_ENGINE_GLIBC && !path.reporting)
         return engine_wait(path, lock, mode, clock, at);
+    if (path.reporting)
+        record_attempt(lock, caller);
     int error = engine_try(path, lock, mode);
     if (unlikely(error == EBUSY) && patience == WAIT)
         return wait_for(lock, mode, clock, at, caller);
+    if (path.reporting)
+        record_outcome(path, lock, mode, error);
     return error;
 }
 
 ALWAYS_INLINE int release(struct path path, pthread_rwlock_t *lock, struct caller caller)
 {
-    (void)caller;
-    return engine_unlock(path, lock);
+    if (!path.reporting)
+        return engine_unlock(path, lock);
+    struct recorded_lock seen = recorded(path, lock, writer_of(lock) ? WRITE : READ);
+    struct release release = record_releasing(&seen);
+    int error = engine_unlock(path, lock);
+    record_released(&release, caller);
+    return error;
 }
 
 CONTENDED static int acquire_any(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
@@ -226,6 +290,8 @@ static int init(pthread_rwlock_t *lock, const pthread_rwlockattr_t *attributes)
     memset(lock, 0, sizeof *lock);
     lock->__data.__flags = kind;
     lock->__data.__shared = sharing != PTHREAD_PROCESS_PRIVATE;
+    if (lock->__data.__shared)
+        record_new_lock(lock);
     return 0;
 }
 

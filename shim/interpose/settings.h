@@ -25,3 +25,9 @@ static inline void settings_need(void)
     if (unlikely(load_acquire(&settings.phase) != STARTED))
         settings_start();
 }
+
+static inline bool is_reporting(void)
+{
+    settings_need();
+    return unlikely(settings.reporting);
+}

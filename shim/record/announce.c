@@ -15,9 +15,24 @@ static uint32_t holder_tid(const struct thread_state *self, const struct recorde
     return tag ? tag_holder(load_relaxed(&tag->use), self->epoch_bits) : 0;
 }
 
+/* A writer waits for every reader, and the worst is itself. The threads' lists are not believed of
+ * a lock whose reads have been ended by other threads. They take long to search, so a first look
+ * does not. */
+static uint32_t reader_tid(const struct thread_state *self, const struct wait *wait)
+{
+    entry_ref reads = load_acquire(&record_at(wait->whole)->entry.reads);
+    if (wait->lock->type != TYPE_RWLOCK || wait->lock->reading ||
+        (reads && load_relaxed(&record_at(reads)->ended_by_others)))
+        return 0;
+    if (held_find_taken(&self->held, wait->lock->address))
+        return self->tid;
+    return wait->announced ? thread_holding(wait->lock->address) : 0;
+}
+
 struct holder announce_find_holder(const struct thread_state *self, const struct wait *wait)
 {
     struct holder holder = {.tid = holder_tid(self, wait->lock), .role = ROLE_LOCKER};
+    holder.tid = holder.tid ? holder.tid : reader_tid(self, wait);
     const struct thread_state *state = holder.tid ? thread_find(holder.tid) : NULL;
     struct hold hold;
     struct stack stack;

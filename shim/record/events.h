@@ -29,8 +29,9 @@ struct recorded_lock {
     struct tag *tag;  /* NULL if the lock has no room for one */
     const int *owner; /* where the lock keeps its holder's thread id, or NULL */
     uint8_t type, attributes;
-    bool glibcs;  /* glibc does the waiting */
-    bool reading; /* this call is a reader's */
+    bool glibcs;   /* glibc does the waiting */
+    bool unproven; /* it is not reported until record_verdict says so */
+    bool reading;  /* this call is a reader's */
 };
 
 /* For a call that cannot be unwound without the lock held. */
@@ -44,8 +45,8 @@ void record_acquired(const struct recorded_lock *lock);
 void record_busy(const struct recorded_lock *lock); /* a trylock found it held */
 void record_failed(const void *address);
 
-/* Before `acquired`, for a reader that has found another inside. */
-void record_overlap(const struct recorded_lock *lock);
+/* Before `acquired`, for a reader that has found another inside. A sample stands for `reads`. */
+void record_overlap(const struct recorded_lock *lock, unsigned reads);
 
 /* The caller only provides the room. */
 struct wait {
@@ -81,6 +82,12 @@ static inline void record_released(const struct release *release, struct caller 
     if (unlikely(release->wait_ns))
         record_unlocker(release, caller);
 }
+
+/* For a semaphore, which may or may not be a lock: what this thread has taken and not released, and
+ * whether to report it. */
+bool record_is_held(const void *address);
+void record_forget_hold(const void *address);
+void record_verdict(const struct recorded_lock *lock, bool is_lock);
 
 /* The address now holds a new lock, of a kind that has no room for a tag. */
 void record_new_lock(const void *address);

@@ -30,6 +30,14 @@ void held_remove_inner(struct held *held, struct hold *hold)
     held->count -= held->count > 0;
 }
 
+const struct hold *held_find_taken(const struct held *held, const void *address)
+{
+    for (const struct hold *hold = held->holds + held->count; hold-- > held->holds;)
+        if (hold->address == address && hold->taken)
+            return hold;
+    return NULL;
+}
+
 /* With none free, it takes the oldest hold's, which is the likeliest to have ended unseen. */
 void held_save_stack(struct held *held, struct hold *hold, struct caller caller)
 {

@@ -53,6 +53,9 @@ static inline struct hold *held_find(struct held *held, const void *address)
     return NULL;
 }
 
+/* The same, but not an attempt. */
+const struct hold *held_find_taken(const struct held *held, const void *address);
+
 void held_save_stack(struct held *held, struct hold *hold, struct caller caller);
 
 /* NULL if it has none. */

@@ -153,21 +153,14 @@ void record_failed(const void *address)
     thread_leave(self);
 }
 
-/* For contention that involves no wait. */
-static void count_clash(struct thread_state *self, const struct recorded_lock *lock, bool overlap)
+/* For contention that involves no wait. NULL if the lock has found no room. */
+static struct shard *need_shard(struct thread_state *self, const struct recorded_lock *lock)
 {
     struct shard *shard = holds_shard(self, lock);
-    if (shard) {
-        ++*(overlap ? &shard->overlapped : &shard->failed_trylocks);
-        shard_counted(shard);
-        return;
-    }
-    entry_ref part = tag_part(lock, tag_need_record(lock));
-    if (!part)
-        return;
-    struct lock_entry *entry = &record_at(part)->entry;
-    fetch_add(overlap ? &entry->overlapped : &entry->failed_trylocks, 1);
-    entry_changed(part);
+    if (shard)
+        return shard;
+    tag_need_record(lock);
+    return holds_shard(self, lock);
 }
 
 void record_busy(const struct recorded_lock *lock)
@@ -176,16 +169,51 @@ void record_busy(const struct recorded_lock *lock)
     if (!self)
         return;
     holds_failed(self, lock->address);
-    count_clash(self, lock, false);
+    struct shard *shard = need_shard(self, lock);
+    if (shard) {
+        shard->failed_trylocks++;
+        shard_counted(shard);
+    } else {
+        entry_ref folded = tag_need_record(lock);
+        fetch_add(&record_at(folded)->entry.failed_trylocks, 1);
+        entry_changed(folded);
+    }
     thread_leave(self);
 }
 
-void record_overlap(const struct recorded_lock *lock)
+void record_overlap(const struct recorded_lock *lock, unsigned reads)
 {
     struct thread_state *self = thread_enter();
     if (!self)
         return;
-    count_clash(self, lock, true);
+    struct shard *shard = need_shard(self, lock);
+    if (shard) {
+        _Atomic uint8_t *sampled = &record_at(shard->part)->entry.overlap_sampled;
+        if (reads > 1 && !load_relaxed(sampled))
+            store_relaxed(sampled, true);
+        shard->overlapped += reads;
+        shard_counted(shard);
+    }
+    thread_leave(self);
+}
+
+bool record_is_held(const void *address)
+{
+    struct thread_state *self = thread_enter();
+    if (!self)
+        return false;
+    bool held = held_find_taken(&self->held, address);
+    thread_leave(self);
+    return held;
+}
+
+void record_forget_hold(const void *address)
+{
+    struct thread_state *self = thread_enter();
+    if (!self)
+        return;
+    for (struct hold *hold; (hold = held_find(&self->held, address));)
+        held_remove(&self->held, hold);
     thread_leave(self);
 }
 
@@ -226,15 +254,18 @@ static struct release end_hold(struct shard *shard, struct ended_hold hold, uint
 CONTENDED static struct release end_unknown_hold(struct thread_state *self, struct tag *tag,
                                                  struct shard *shard, uint64_t now)
 {
-    uint32_t last = tag_holder(load_relaxed(&tag->use), self->epoch_bits);
+    bool reading = shard->whole != shard->part;
+    uint32_t last = reading ? self->tid : tag_holder(load_relaxed(&tag->use), self->epoch_bits);
     const struct thread_state *holder = last ? thread_find(last) : self;
     struct hold hold = {0};
     struct stack stack;
     bool found = holder && held_peek(&holder->held, shard->address, &hold, &stack);
     uint64_t began = found ? hold.began : 0;
     struct lock_record *record = record_at(shard->whole);
-    if (!last && shard->whole == shard->part)
+    if (!last)
         note_holder(self, tag, shard), shard->events++;
+    if (!found)
+        store_relaxed(&record_at(shard->part)->ended_by_others, true);
     if (!began) {
         began = found || !last ? record->made_ticks : now;
         if (began == now || ticks_to_ns(ticks_between(began, now)) >= GUESS_MATTERS_NS)
@@ -255,12 +286,13 @@ CONTENDED static struct release end_hold_slowly(struct thread_state *self, struc
     return release;
 }
 
-/* The tag does not name readers. */
+/* Many may hold a read lock or a semaphore at once, so the tag does not say who does. */
 ALWAYS_INLINE bool is_own(const struct thread_state *self, const struct recorded_lock *lock,
                           const struct tag *tag, const struct hold *hold)
 {
+    uint32_t last = tag_holder(load_relaxed(&tag->use), self->epoch_bits);
     return hold && hold->began &&
-           (tag_holder(load_relaxed(&tag->use), self->epoch_bits) == self->tid || lock->reading);
+           (last == self->tid || lock->reading || (last && lock->type == TYPE_SEMAPHORE));
 }
 
 struct release record_releasing(const struct recorded_lock *lock)

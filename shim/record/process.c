@@ -28,6 +28,7 @@ static void describe(struct process_entry *process, const struct options *option
     copy_name(process->program, sizeof process->program, slash ? slash + 1 : path);
     copy_name(process->lock, sizeof process->lock, options->lock->name);
     copy_name(process->wait, sizeof process->wait, options_wait_name(options->wait));
+    copy_name(process->rwlock, sizeof process->rwlock, options_rwlock_name(options->rwlock));
     process->barge = options->barge;
     lock_counters = options->lock->counters;
     for (int i = 0; lock_counters && lock_counters[i].name && i < MAX_LOCK_COUNTERS; i++) {

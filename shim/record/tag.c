@@ -87,7 +87,7 @@ static entry_ref add_record(const struct recorded_lock *lock, uint64_t worth_ns)
     record->entry.type = lock->type;
     record->entry.attributes = lock->attributes;
     record->entry.glibcs = lock->glibcs;
-    store_relaxed(&record->entry.withheld, lock->type == TYPE_SEMAPHORE);
+    store_relaxed(&record->entry.withheld, lock->unproven);
     record->made_ticks = cpu_ticks();
     record->worth_ns = worth_ns;
     module_entry_need(record->entry.where);
@@ -133,6 +133,14 @@ entry_ref tag_part(const struct recorded_lock *lock, entry_ref whole)
             entry_changed(part), entry_changed(whole);
     }
     return load_acquire(&entry->reads);
+}
+
+void record_verdict(const struct recorded_lock *lock, bool is_lock)
+{
+    struct tag *tag = tag_of(lock);
+    entry_ref ref = tag ? tag_record(tag, lock->address) : 0;
+    if (ref && swap(&record_at(ref)->entry.withheld, !is_lock) == is_lock)
+        entry_changed(ref);
 }
 
 void tag_add_folded_wait(const struct recorded_lock *lock, uint64_t ns)

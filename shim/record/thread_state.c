@@ -167,6 +167,14 @@ const struct thread_state *thread_find(uint32_t tid)
     return state;
 }
 
+uint32_t thread_holding(const void *address)
+{
+    for (const struct thread_state *state = load_acquire(&states); state; state = state->next)
+        if (is_of_this_process(state) && held_find_taken(&state->held, address))
+            return state->tid;
+    return 0;
+}
+
 entry_ref thread_need_entry(struct thread_state *self, uint64_t ns)
 {
     if (self->entry)

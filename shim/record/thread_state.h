@@ -63,6 +63,9 @@ static inline void thread_leave(struct thread_state *self)
 const struct thread_state *thread_find(uint32_t tid);
 bool thread_has_exited(const struct thread_state *state);
 
+/* The id of some thread that lists a hold of that lock, or zero. */
+uint32_t thread_holding(const void *address);
+
 /* The thread's entry, or the one for all that found no room. `ns` is the wait that calls for it. */
 entry_ref thread_need_entry(struct thread_state *self, uint64_t ns);
 void thread_refresh_name(struct thread_state *self);

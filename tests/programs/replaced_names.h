@@ -1,5 +1,6 @@
 // The functions that make up a mutex and its condition variables, or a read-write lock. Replacing
-// only some of them would let two implementations loose on one object.
+// only some of them would let two implementations loose on one object. Then those of spin locks and
+// semaphores that a report watches.
 #pragma once
 
 static const char *const replaced_names[] = {
@@ -40,6 +41,16 @@ static const char *const replaced_names[] = {
     "__pthread_rwlock_tryrdlock",
     "__pthread_rwlock_trywrlock",
     "__pthread_rwlock_unlock",
+    "pthread_spin_init",
+    "pthread_spin_lock",
+    "pthread_spin_trylock",
+    "pthread_spin_unlock",
+    "sem_init",
+    "sem_wait",
+    "sem_trywait",
+    "sem_timedwait",
+    "sem_clockwait",
+    "sem_post",
     "mtx_init",
     "mtx_destroy",
     "mtx_lock",

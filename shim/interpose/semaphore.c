@@ -1,0 +1,176 @@
+/* POSIX semaphores. They stay glibc's, and a report watches those that serve as locks.
+ *
+ * A semaphore is a lock if the thread that takes it posts it. It is a queue if other threads post
+ * it, or a thread takes it twice running. Each keeps a score of that evidence. It is reported while
+ * the score is above zero, and is no longer watched once the score is low. */
+#include "shim/interpose/glibc.h"
+#include "shim/interpose/mutex.h"
+#include "shim/interpose/settings.h"
+#include "shim/record/events.h"
+
+#include <errno.h>
+#include <string.h>
+
+enum { FOR_LOCK = 1, FOR_QUEUE = -4, SURELY_LOCK = 64, SURELY_QUEUE = -16 };
+
+struct semaphore {
+    uint64_t value; /* this and the next two are glibc's, which uses no more */
+    int shared, unused;
+    _Atomic int8_t score;
+    _Atomic bool was_taken;
+    _Alignas(8) struct tag tag;
+};
+
+_Static_assert(sizeof(struct semaphore) == sizeof(sem_t), "one is a view of the other");
+
+static struct semaphore *ours(sem_t *sem)
+{
+    return (struct semaphore *)sem;
+}
+
+static inline bool is_watched(sem_t *sem)
+{
+    return is_reporting() && load_relaxed(&ours(sem)->score) > SURELY_QUEUE;
+}
+
+static struct recorded_lock recorded(sem_t *sem)
+{
+    bool shared = ours(sem)->shared;
+    return (struct recorded_lock){sem,
+                                  shared ? NULL : &ours(sem)->tag,
+                                  .type = TYPE_SEMAPHORE,
+                                  .attributes = shared ? LOCK_SHARED : 0,
+                                  .glibcs = true,
+                                  .unproven = load_relaxed(&ours(sem)->score) <= 0};
+}
+
+/* Threads that race here lose a little evidence. */
+static void weigh(sem_t *sem, int evidence)
+{
+    int score = load_relaxed(&ours(sem)->score) + evidence;
+    if (score > SURELY_LOCK)
+        return;
+    store_relaxed(&ours(sem)->score, (int8_t)score);
+    struct recorded_lock lock = recorded(sem);
+    record_verdict(&lock, score > 0);
+}
+
+/* glibc's own wait for a call, which is a try if `wait` is NULL. */
+struct taking {
+    int (*wait)(sem_t *sem, clockid_t clock, const struct timespec *at);
+    clockid_t clock;
+    const struct timespec *at;
+};
+
+/* The wait is not cut into slices: a timed one would end with EINTR in spite of SA_RESTART. */
+CONTENDED static int take(sem_t *sem, struct taking taking, struct caller caller)
+{
+    int saved = errno;
+    if (taking.wait && !taking.at)
+        pthread_testcancel();
+    if (taking.wait && record_is_held(sem)) {
+        record_forget_hold(sem);
+        weigh(sem, FOR_QUEUE);
+    }
+    struct recorded_lock lock = recorded(sem);
+    bool may_be_lock = load_relaxed(&ours(sem)->was_taken) && load_relaxed(&ours(sem)->score) >= 0;
+    record_attempt(sem, caller);
+    int error = GLIBC(sem_trywait)(sem) ? errno : 0;
+    if (error && taking.wait && may_be_lock) {
+        struct wait wait;
+        record_wait_begin(&wait, &lock, taking.at, caller);
+        error = taking.wait(sem, taking.clock, taking.at) ? errno : 0;
+        record_wait_end(&wait, error);
+    } else {
+        if (error && taking.wait)
+            error = taking.wait(sem, taking.clock, taking.at) ? errno : 0;
+        if (!error)
+            record_acquired(&lock);
+        else if (!taking.wait && may_be_lock && !record_is_held(sem))
+            record_busy(&lock);
+        else
+            record_failed(sem);
+    }
+    if (!error && !load_relaxed(&ours(sem)->was_taken))
+        store_relaxed(&ours(sem)->was_taken, true);
+    errno = error ? error : saved;
+    return error ? -1 : 0;
+}
+
+/* Like glibc's, it is safe in a signal handler, and leaves the semaphore alone once it is posted.
+ */
+CONTENDED static int give(sem_t *sem, struct caller caller)
+{
+    struct recorded_lock lock = recorded(sem);
+    bool held = record_is_held(sem);
+    weigh(sem, held ? FOR_LOCK : FOR_QUEUE);
+    struct release release = held ? record_releasing(&lock) : (struct release){0};
+    int result = GLIBC(sem_post)(sem);
+    record_released(&release, caller);
+    return result;
+}
+
+static int glibc_untimed(sem_t *sem, clockid_t clock, const struct timespec *at)
+{
+    (void)clock, (void)at;
+    return GLIBC(sem_wait)(sem);
+}
+
+static int glibc_timed(sem_t *sem, clockid_t clock, const struct timespec *at)
+{
+    (void)clock;
+    return GLIBC(sem_timedwait)(sem, at);
+}
+
+static int wait(sem_t *sem)
+{
+    return is_watched(sem) ? take(sem, (struct taking){.wait = glibc_untimed}, CALLER)
+                           : GLIBC(sem_wait)(sem);
+}
+
+static int trywait(sem_t *sem)
+{
+    return is_watched(sem) ? take(sem, (struct taking){0}, CALLER) : GLIBC(sem_trywait)(sem);
+}
+
+/* glibc refuses a bad deadline even if there is no need to wait. Of the timed calls, only this one
+ * then acts on a cancellation. */
+static int timedwait(sem_t *sem, const struct timespec *at)
+{
+    if (!is_watched(sem) || !is_valid_time(at))
+        return GLIBC(sem_timedwait)(sem, at);
+    pthread_testcancel();
+    return take(sem, (struct taking){glibc_timed, CLOCK_REALTIME, at}, CALLER);
+}
+
+static int clockwait(sem_t *sem, clockid_t clock, const struct timespec *at)
+{
+    if (!is_watched(sem) || !is_wait_clock(clock) || !is_valid_time(at))
+        return GLIBC(sem_clockwait)(sem, clock, at);
+    return take(sem, (struct taking){GLIBC(sem_clockwait), clock, at}, CALLER);
+}
+
+static int post(sem_t *sem)
+{
+    return is_watched(sem) ? give(sem, CALLER) : GLIBC(sem_post)(sem);
+}
+
+/* A hold of the last semaphore at this address would count against the new one. */
+static int init(sem_t *sem, int shared, unsigned value)
+{
+    int result = GLIBC(sem_init)(sem, shared, value);
+    if (result == 0 && is_reporting()) {
+        size_t glibcs = offsetof(struct semaphore, score);
+        memset((char *)sem + glibcs, 0, sizeof *sem - glibcs);
+        record_new_lock(sem);
+        record_forget_hold(sem);
+    }
+    return result;
+}
+
+EXPORT_MOVED(init, sem_init, BASE_VERSION);
+EXPORT_MOVED(wait, sem_wait, BASE_VERSION);
+EXPORT_MOVED(trywait, sem_trywait, BASE_VERSION);
+EXPORT_MOVED(timedwait, sem_timedwait, BASE_VERSION);
+EXPORT_MOVED(clockwait, sem_clockwait, "GLIBC_2.30");
+EXPORT_MOVED(post, sem_post, BASE_VERSION);
