@@ -144,7 +144,10 @@ static void print_reads(struct text *text, const struct lock_entry *readers)
     json_open(text, "reads", '{');
     print_waits(text, readers, &nothing);
     print_holds(text, readers, &nothing);
-    json_count(text, "overlapped", readers->overlapped);
+    uint64_t overlapped = readers->overlapped,
+             acquired = readers->acquired; /* samples may overshoot */
+    json_count(text, "overlapped",
+               readers->overlap_sampled && overlapped > acquired ? acquired : overlapped);
     text_add(text, "}");
 }
 
