@@ -6,7 +6,7 @@ endforeach
 
 stage = declare_dependency(sources: 'subjects/stage.c', dependencies: program_common)
 # Optimised whatever the build type, for the tail call in culprits. Their libraries call stage.c.
-foreach name : ['culprits', 'events', 'linker', 'rush']
+foreach name : ['culprits', 'events', 'kinds', 'linker', 'rush', 'scenes', 'schedule']
   subjects += executable(name, 'subjects' / name + '.c',
     dependencies: stage,
     export_dynamic: true,
@@ -43,12 +43,15 @@ test('preload',
     'cases.c',
     'exports_test.c',
     'fields_test.c',
+    'harm_test.c',
+    'kinds_test.c',
     'preload.c',
     'programs_test.c',
     'real_programs_test.c',
     'recording.c',
     'report_test.c',
     'settings_test.c',
+    'truth_test.c',
     c_args: defines,
     link_with: locks,
     dependencies: [test_support, dependency('jansson'), cc.find_library('dl', required: false)]),

@@ -27,6 +27,7 @@ c_programs = [
   'preinit',
   'return_codes',
   'rwlock_excludes',
+  'semaphores',
   'shared_and_robust',
   'shared_cond',
   'signal_not_stolen',

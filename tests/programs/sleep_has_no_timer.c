@@ -1,11 +1,20 @@
 // A thread that waits without a deadline sleeps without one, and for a mutex it sleeps on `__lock`.
 // A timer would hide a lost wake-up, and turn it into a stall on a free mutex.
+// With a report, a waiter for a mutex does wake now and then, to say that it is still waiting.
 #include "tests/programs/futex_call.h"
 #include "tests/programs/waiter.h"
+
+#include <stdlib.h>
 
 enum { SLEEPERS = 8 }; // enough that a lock might send some of them to wait elsewhere
 static pthread_mutex_t mutex;
 static pthread_cond_t cond;
+
+static bool is_reported(void)
+{
+    const char *report = getenv("LOCKSHIM_REPORT");
+    return report && *report;
+}
 
 static struct futex_call await_futex_call(pid_t tid)
 {
@@ -33,7 +42,7 @@ static void on_mutex(int type)
             usleep(50);
         struct futex_call call = await_futex_call(tid);
         CHECK(call.word == (uintptr_t)&mutex.__data.__lock);
-        CHECK(!call.timed);
+        CHECK(!call.timed || is_reported());
     }
     unlock(&mutex);
     for (int i = 0; i < SLEEPERS; i++)
@@ -50,7 +59,7 @@ static void on_cond(struct variant variant)
     lock(&mutex);
     wake_waiter(&waiter, variant);
     await_asleep(waiter.tid);
-    CHECK(!await_futex_call(waiter.tid).timed);
+    CHECK(!await_futex_call(waiter.tid).timed || is_reported());
     unlock(&mutex);
     finish_waiter(&waiter);
     CHECK(pthread_cond_destroy(&cond) == 0);

@@ -10,3 +10,9 @@ enum { CROWD = 1000000 };
 
 // rush, after one staged wait. When it is uneven, the slow holds take nine tenths of the time.
 enum { RUSH_ACQUISITIONS = 1600000, RUSH_SLOW_EVERY = 50, RUSH_SLOW_NS = 10000 };
+
+// schedule
+enum { SCHEDULE_LOCKS = 4, SCHEDULE_FUNCTIONS = 3 };
+
+// scenes
+enum { FLUSHES = 4, FLUSH_MS = 20, JUMP_MS = 10, HANG_MS = 450, CONVOY_WAITS = 2800, TURNS = 20 };

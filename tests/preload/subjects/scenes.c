@@ -1,0 +1,200 @@
+// scenes SCENE [FILE]: ordinary programs on which a recorder can do harm, or get its figures wrong.
+#include "tests/preload/subjects/counts.h"
+#include "tests/preload/subjects/stage.h"
+#include "tests/programs/common.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <setjmp.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <sys/resource.h>
+
+static pthread_mutex_t disputed;
+static atomic_bool stop;
+static const char *file;
+
+__attribute__((noinline)) static void put(void)
+{
+    lock(&disputed);
+    for (long long end = now_ns() + 300; now_ns() < end;)
+        continue;
+    unlock(&disputed);
+    __asm__ volatile("");
+}
+
+__attribute__((noinline)) static void flush(struct span *longest)
+{
+    long long began = now_ns();
+    lock(&disputed);
+    usleep(FLUSH_MS * 1000);
+    unlock(&disputed);
+    longest->most_ns += now_ns() - began;
+}
+
+static void *keep_putting(void *unused)
+{
+    while (!stop)
+        put();
+    return unused;
+}
+
+// A few long holds among very many brief ones, through the same wrappers.
+static void rare_holds(void)
+{
+    pthread_t threads[] = {spawn(keep_putting, NULL), spawn(keep_putting, NULL)};
+    struct span held = {FLUSHES * FLUSH_MS * 1000000LL, 0};
+    for (int i = 0; i < FLUSHES; i++) {
+        for (int j = 0; j < 20000; j++)
+            put();
+        flush(&held);
+    }
+    stop = true;
+    join(threads[0]), join(threads[1]);
+    print_span("flushes", held);
+}
+
+static sigjmp_buf interrupted;
+
+static void jump(int signal)
+{
+    siglongjmp(interrupted, signal);
+}
+
+// It stays, and takes no further lock that could show that its wait is over.
+static void *wait_until_interrupted(void *unused)
+{
+    if (!sigsetjmp(interrupted, true))
+        lock(&disputed);
+    stop = true;
+    pause();
+    return unused;
+}
+
+static void jump_out(void)
+{
+    CHECK(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = jump}, NULL) == 0);
+    lock(&disputed);
+    long long began = now_ns();
+    pthread_t waiter = spawn_until_blocked(wait_until_interrupted, NULL);
+    usleep(JUMP_MS * 1000);
+    CHECK(pthread_kill(waiter, SIGUSR1) == 0);
+    while (!stop)
+        usleep(100);
+    print_span("wait", (struct span){JUMP_MS * 1000000LL, now_ns() - began});
+    for (int i = 0; i < 10; i++) {
+        unlock(&disputed);
+        lock(&disputed);
+        usleep(JUMP_MS * 1000);
+    }
+}
+
+static void killed_in_wait(void)
+{
+    struct staged_wait wait;
+    lock(&disputed);
+    stage_wait(&wait, &disputed, HANG_MS);
+    raise(SIGKILL);
+}
+
+static long faults(void)
+{
+    struct rusage usage;
+    CHECK(getrusage(RUSAGE_THREAD, &usage) == 0);
+    return usage.ru_minflt + usage.ru_majflt;
+}
+
+static int open_live_file(void)
+{
+    glob_t found;
+    CHECK(glob("*.live", 0, NULL, &found) == 0);
+    int fd = open(found.gl_pathv[0], O_RDWR);
+    CHECK(fd >= 0);
+    globfree(&found);
+    return fd;
+}
+
+// Once the file is empty, any touch of its pages is SIGBUS.
+static void truncated(void)
+{
+    make_waits(&disputed, 1, 1);
+    for (int i = 0; i < 1000; i++)
+        lock_and_unlock(&disputed);
+    CHECK(ftruncate(open_live_file(), 0) == 0);
+    long before = faults();
+    for (int i = 0; i < 1000; i++)
+        lock_and_unlock(&disputed);
+    print_span("faults", (struct span){0, faults() - before});
+    make_waits(&disputed, WAITS, 1);
+}
+
+enum { CONVOY = 28 };
+static pthread_mutex_t gates[CONVOY];
+
+static void *time_out_often(void *gate)
+{
+    for (int i = 0; i < CONVOY_WAITS / CONVOY; i++) {
+        struct timespec soon = from_now(2);
+        CHECK(pthread_mutex_timedlock(gate, &soon) == ETIMEDOUT);
+    }
+    return NULL;
+}
+
+// One very long wait, and then more long ones than are kept.
+static void many_long_waits(void)
+{
+    pthread_t threads[CONVOY];
+    print_span("longest", make_waits(&disputed, 1, 100));
+    for (int i = 0; i < CONVOY; i++) {
+        lock(&gates[i]);
+        threads[i] = spawn(time_out_often, &gates[i]);
+    }
+    for (int i = 0; i < CONVOY; i++)
+        join(threads[i]);
+    make_waits(&disputed, 1, 1);
+    _exit(0);
+}
+
+// As a daemon does; or, with no file, as coreutils do.
+static void close_stderr(void)
+{
+    make_waits(&disputed, WAITS, 1);
+    CHECK(close(STDERR_FILENO) == 0);
+    CHECK(!file || (creat(file, 0600) == STDERR_FILENO && write(STDERR_FILENO, "data", 4) == 4));
+}
+
+__attribute__((noinline)) static void descend(int depth) // NOLINT(misc-no-recursion)
+{
+    depth ? descend(depth - 1) : (void)make_waits(&disputed, 1, 1);
+    __asm__ volatile("");
+}
+
+static void deep(void)
+{
+    descend(40);
+    descend(100);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct {
+        const char *name;
+        void (*play)(void);
+    } scenes[] = {
+        {"rare-holds", rare_holds},
+        {"jump", jump_out},
+        {"killed", killed_in_wait},
+        {"truncated", truncated},
+        {"convoy", many_long_waits},
+        {"stderr", close_stderr},
+        {"deep", deep},
+    };
+    CHECK(argc > 1);
+    size_t i = 0;
+    while (strcmp(scenes[i].name, argv[1]) != 0)
+        CHECK(++i < sizeof scenes / sizeof *scenes);
+    file = argv[2];
+    scenes[i].play();
+}

@@ -1,0 +1,135 @@
+/* A figure is exact, or says that it is an estimate, and a stack is one that existed. */
+#include "tests/preload/recording.h"
+
+#include <signal.h>
+#include <string.h>
+
+TestSuite(truth, .timeout = SUITE_TIMEOUT_S);
+
+enum { ANY_DEPTH = 64, MS = 1000000 };
+
+static struct outcome play(const struct test_case *test)
+{
+    return preload_run(test->setting,
+                       (struct launch){.argv = LIST(subject_path("scenes"), test->name)});
+}
+
+static void expect_charges(struct outcome truth, const char *name, const char *role)
+{
+    json_t *stacks = json_object_get(merged_mutex(name), text_format("%ss", role));
+    for (int i = 0; i < SCHEDULE_FUNCTIONS; i++) {
+        const char *function = text_format("%s%d", role, i);
+        json_int_t count = measured(truth, text_format("%s.%s.count", name, function)).least_ns;
+        if (!count) {
+            cr_expect(!strstr(json_dumps(stacks, 0), function), "%s is innocent", function);
+            continue;
+        }
+        json_t *charged = charged_to(stacks, function, ANY_DEPTH);
+        expect_number(charged, "count", count);
+        expect_time(charged, "wait_ns",
+                    measured(truth, text_format("%s.%s.wait_ns", name, function)));
+    }
+}
+
+ParameterizedTestParameters(truth, of_random_schedules)
+{
+    return recording_cases(LIST("1", "2", "3", "4"));
+}
+
+ParameterizedTest(struct test_case *test, truth, of_random_schedules)
+{
+    struct outcome truth = preload_run(
+        test->setting, (struct launch){.argv = LIST(subject_path("schedule"), test->name)});
+    for (int i = 0; i < SCHEDULE_LOCKS; i++) {
+        const char *name = text_format("lock%d", i);
+        json_t *mutex = merged_mutex(name);
+        for (const char *const *key = LIST("acquired", "contended", "failed_trylocks"); *key; key++)
+            expect_number(mutex, *key, measured(truth, text_format("%s.%s", name, *key)).least_ns);
+        for (const char *const *key = LIST("wait_ns", "hold_ns"); *key; key++)
+            expect_time(mutex, *key, measured(truth, text_format("%s.%s", name, *key)));
+        expect_charges(truth, name, "holder");
+        expect_charges(truth, name, "waiter");
+    }
+    cr_expect(!strstr(text_read(scratch_path(REPORT)), "\"estimated\""));
+}
+
+ParameterizedTestParameters(truth, of_rare_long_holds)
+{
+    return cases_cross(LIST("rare-holds"), LOCK_WORD_LOCKS, (struct setting){.report = true});
+}
+
+ParameterizedTest(struct test_case *test, truth, of_rare_long_holds)
+{
+    struct span flushes = measured(play(test), "flushes");
+    json_t *mutex = merged_mutex("disputed"), *stack;
+    cr_expect_geq(number_field(mutex, "hold_max_ns"), FLUSH_MS * MS * 99L / 100);
+    cr_expect_geq(number_field(mutex, "hold_ns"), flushes.least_ns);
+    json_t *holder = charged_to(json_object_get(mutex, "holders"), "flush", ANY_DEPTH);
+    cr_expect_leq(number_field(holder, "count"), FLUSHES);
+    cr_expect_leq(number_field(holder, "wait_ns"), 2 * flushes.most_ns * 12 / 10);
+    json_int_t waits = 0;
+    for (EACH(json_object_get(mutex, "waiters"), stack))
+        waits += strstr(json_dumps(stack, 0), "\"flush") ? number_field(stack, "count") : 0;
+    cr_expect_leq(waits, FLUSHES);
+}
+
+/* The quick holds are too many for each to have a stack. */
+Test(truth, sampled_holders_say_so)
+{
+    preload_run(setting_with_report("hybrid"),
+                (struct launch){.argv = LIST(subject_path("rush"), "steady", "8")});
+    json_t *holders =
+        json_object_get(line_with("mutex", "acquired", RUSH_ACQUISITIONS + 2), "holders");
+    json_t *stack;
+    bool found = false;
+    for (EACH(holders, stack))
+        found |= json_is_true(json_object_get(stack, "estimated")) &&
+                 !strstr(json_dumps(stack, JSON_COMPACT), "\"at\":\"lock\"");
+    cr_expect(found, "%.2000s", json_dumps(holders, 0));
+}
+
+ParameterizedTestParameters(truth, of_a_wait_left_by_a_jump)
+{
+    return cases_cross(LIST("jump"), LOCK_WORD_LOCKS, (struct setting){.report = true});
+}
+
+ParameterizedTest(struct test_case *test, truth, of_a_wait_left_by_a_jump)
+{
+    struct span wait = measured(play(test), "wait");
+    json_t *mutex = merged_mutex("disputed");
+    expect_number(mutex, "waiting", 0);
+    expect_time(mutex, "wait_ns", wait);
+    expect_time(charged_to(json_object_get(mutex, "holders"), "jump_out", ANY_DEPTH), "wait_ns",
+                wait);
+}
+
+ParameterizedTestParameters(truth, of_a_wait_that_a_kill_ends)
+{
+    return recording_cases(LIST("killed"));
+}
+
+ParameterizedTest(struct test_case *test, truth, of_a_wait_that_a_kill_ends)
+{
+    struct outcome outcome =
+        process_finish(recording_start(test->setting, LIST(subject_path("scenes"), test->name)));
+    cr_assert(outcome.signal == SIGKILL && !outcome.timed_out, "%s", outcome_describe(outcome));
+    json_t *mutex = merged_mutex("disputed");
+    expect_number(mutex, "waiting", 1);
+    cr_expect_geq(number_field(mutex, "waiting_ns"), HANG_MS * MS / 3);
+}
+
+Test(truth, only_a_stack_that_was_cut_says_so)
+{
+    play(&(struct test_case){"deep", setting_with_report("hybrid")});
+    json_t *holders = json_object_get(line_with("mutex", "contended", 2), "holders"), *stack;
+    size_t cut = 0;
+    cr_assert(json_array_size(holders) == 2);
+    for (EACH(holders, stack)) {
+        size_t depth = json_array_size(json_object_get(stack, "frames"));
+        cut += depth == ANY_DEPTH;
+        cr_expect(depth > 40 &&
+                  json_is_true(json_object_get(stack, "cut")) == (depth == ANY_DEPTH));
+        cr_expect_str_eq(string_field(stack, "at"), "lock");
+    }
+    cr_expect(cut == 1);
+}
