@@ -7,7 +7,6 @@ print_sources = files(
   'print_threads.c',
   'printer.c',
 )
-format_sources = print_sources + files('../report/lines.c')
 
 # Only the command reads old live files.
 v1_sources = files('v1/check.c', 'v1/print.c')
