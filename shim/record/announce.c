@@ -5,16 +5,6 @@
 
 enum { BURST = 128, BRIEF_GAP_NS = 2 * MILLISECOND, LONG_GAP_NS = 250 * MICROSECOND };
 
-static uint32_t holder_tid(const struct thread_state *self, const struct recorded_lock *lock)
-{
-    if (lock->owner) { /* a robust mutex may have a code there */
-        uint32_t tid = (uint32_t)__atomic_load_n(lock->owner, __ATOMIC_ACQUIRE);
-        return tid < 1 << TID_BITS ? tid : 0;
-    }
-    const struct tag *tag = tag_of(lock);
-    return tag ? tag_holder(load_relaxed(&tag->use), self->epoch_bits) : 0;
-}
-
 /* A writer waits for every reader, and the worst is itself. The threads' lists are not believed of
  * a lock whose reads have been ended by other threads. They take long to search, so a first look
  * does not. */
@@ -31,7 +21,8 @@ static uint32_t reader_tid(const struct thread_state *self, const struct wait *w
 
 struct holder announce_find_holder(const struct thread_state *self, const struct wait *wait)
 {
-    struct holder holder = {.tid = holder_tid(self, wait->lock), .role = ROLE_LOCKER};
+    struct holder holder = {.tid = tag_current_holder(wait->lock, self->epoch_bits),
+                            .role = ROLE_LOCKER};
     holder.tid = holder.tid ? holder.tid : reader_tid(self, wait);
     const struct thread_state *state = holder.tid ? thread_find(holder.tid) : NULL;
     struct hold hold;
@@ -39,7 +30,8 @@ struct holder announce_find_holder(const struct thread_state *self, const struct
     if (state && held_peek(&state->held, wait->lock->address, &hold, &stack))
         holder.stack = stack_entry_for(&stack, worth_of(wait->part));
     /* It may have unlocked just before it exited. */
-    holder.exited = state && thread_has_exited(state) && holder_tid(self, wait->lock) == holder.tid;
+    holder.exited = state && thread_has_exited(state) &&
+                    tag_current_holder(wait->lock, self->epoch_bits) == holder.tid;
     return holder;
 }
 

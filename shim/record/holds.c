@@ -251,27 +251,29 @@ static struct release end_hold(struct shard *shard, struct ended_hold hold, uint
 }
 
 /* For a hold that began before the lock had a record, was pushed out, or is another thread's. */
-CONTENDED static struct release end_unknown_hold(struct thread_state *self, struct tag *tag,
+CONTENDED static struct release end_unknown_hold(struct thread_state *self,
+                                                 const struct recorded_lock *lock,
                                                  struct shard *shard, uint64_t now)
 {
-    bool reading = shard->whole != shard->part;
-    uint32_t last = reading ? self->tid : tag_holder(load_relaxed(&tag->use), self->epoch_bits);
-    const struct thread_state *holder = last ? thread_find(last) : self;
+    struct tag *tag = tag_of(lock);
+    bool is_first = !lock->reading && !tag_holder(load_relaxed(&tag->use), self->epoch_bits);
+    uint32_t tid = lock->reading ? 0 : tag_current_holder(lock, self->epoch_bits);
+    const struct thread_state *holder = tid ? thread_find(tid) : self;
     struct hold hold = {0};
     struct stack stack;
-    bool found = holder && held_peek(&holder->held, shard->address, &hold, &stack);
-    uint64_t began = found ? hold.began : 0;
-    struct lock_record *record = record_at(shard->whole);
-    if (!last)
-        note_holder(self, tag, shard), shard->events++;
+    bool found = holder && held_peek(&holder->held, lock->address, &hold, &stack);
+    struct lock_record *record = record_at(shard->part);
+    if (is_first)
+        note_holder(self, tag, shard), shard_counted(shard);
     if (!found)
-        store_relaxed(&record_at(shard->part)->ended_by_others, true);
-    if (!began) {
-        began = found || !last ? record->made_ticks : now;
-        if (began == now || ticks_to_ns(ticks_between(began, now)) >= GUESS_MATTERS_NS)
-            store_relaxed(&record_at(shard->part)->entry.holds_guessed, true);
-    }
-    struct ended_hold ended = {.tid = last ? last : self->tid,
+        store_relaxed(&record->ended_by_others, true);
+    uint64_t began = found && hold.began ? hold.began
+                     : found || is_first ? record->made_ticks
+                                         : now;
+    if (!(found && hold.began) &&
+        (began == now || ticks_to_ns(ticks_between(began, now)) >= GUESS_MATTERS_NS))
+        store_relaxed(&record->entry.holds_guessed, true);
+    struct ended_hold ended = {.tid = tid ? tid : self->tid,
                                .stack = found && hold.saved ? &stack : NULL};
     return end_hold(shard, ended, ticks_between(began, now));
 }
@@ -307,7 +309,7 @@ struct release record_releasing(const struct recorded_lock *lock)
     if (shard) {
         uint64_t now = cpu_ticks(), ticks = hold ? ticks_between(hold->began, now) : 0;
         if (unlikely(!is_own(self, lock, tag, hold))) {
-            release = end_unknown_hold(self, tag, shard, now);
+            release = end_unknown_hold(self, lock, shard, now);
         } else if (unlikely(hold->saved || ticks >= (uint64_t)shard->ticks_to_sample ||
                             blame_is_due(record_at(shard->whole)))) {
             release = end_hold_slowly(self, shard, hold, ticks);

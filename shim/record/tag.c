@@ -56,6 +56,16 @@ void record_new_lock(const void *address)
     }
 }
 
+uint32_t tag_current_holder(const struct recorded_lock *lock, uint32_t epoch_bits)
+{
+    if (lock->owner) { /* a robust mutex may have a code there */
+        uint32_t tid = (uint32_t)__atomic_load_n(lock->owner, __ATOMIC_ACQUIRE);
+        return tid < 1 << TID_BITS ? tid : 0;
+    }
+    const struct tag *tag = tag_of(lock);
+    return tag ? tag_holder(load_relaxed(&tag->use), epoch_bits) : 0;
+}
+
 static bool is_record_of(uint32_t ref, const void *address)
 {
     if (ref >= entries_used() ||

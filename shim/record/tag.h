@@ -35,6 +35,9 @@ static inline struct tag *tag_of(const struct recorded_lock *lock)
     return likely(lock->tag) ? lock->tag : tag_outside(lock->address, false);
 }
 
+/* The id of the thread that holds it exclusively, or else held it last; or zero. */
+uint32_t tag_current_holder(const struct recorded_lock *lock, uint32_t epoch_bits);
+
 /* The lock's record, or zero. Clears a tag that was copied from another lock or process. */
 entry_ref tag_record(struct tag *tag, const void *address);
 
