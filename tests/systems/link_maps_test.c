@@ -1,7 +1,6 @@
 /* The search for glibc 2.34, held to the loader's own answers on whatever glibc this is. */
 #include "locks/platform/link_maps.h"
-#include "tests/support/process.h"
-#include "tests/support/scratch.h"
+#include "tests/preload/preload.h"
 
 #include <criterion/criterion.h>
 #include <dlfcn.h>
@@ -65,16 +64,16 @@ Test(link_maps, finds_every_segment_of_every_object)
 {
     int before = 0, after = 0;
     dl_iterate_phdr(compare_segments, &before);
-    load(PLUGIN_PATH);
-    load(RAISED_PLUGIN_PATH);
+    load(subject_path("libplugin.so"));
+    load(subject_path("libraised_plugin.so"));
     dl_iterate_phdr(compare_segments, &after);
     cr_assert(before >= 4 && after == before + 2);
 }
 
 Test(link_maps, finds_nothing_elsewhere)
 {
-    void *library = load(PLUGIN_PATH);
-    load(RAISED_PLUGIN_PATH);
+    void *library = load(subject_path("libplugin.so"));
+    load(subject_path("libraised_plugin.so"));
     void *page = mmap(NULL, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     uintptr_t code = code_of(library);
     cr_assert(is_found(code));
@@ -103,7 +102,7 @@ static void *hold_loader(void *unused)
 
 Test(link_maps, does_not_wait_for_the_loader)
 {
-    uintptr_t code = code_of(load(PLUGIN_PATH));
+    uintptr_t code = code_of(load(subject_path("libplugin.so")));
     pthread_t holder;
     cr_assert_eq(pthread_create(&holder, NULL, hold_loader, NULL), 0);
     sem_wait(&inside);
@@ -129,8 +128,8 @@ static void *load_and_unload(void *path)
 
 Test(link_maps, survives_unloading)
 {
-    const char *path = copy_of(PLUGIN_PATH, "passing.so");
-    void *lasting = load(PLUGIN_PATH);
+    const char *path = copy_of(subject_path("libplugin.so"), "passing.so");
+    void *lasting = load(subject_path("libplugin.so"));
     uintptr_t code = code_of(lasting);
     pthread_t loader;
     cr_assert_eq(pthread_create(&loader, NULL, load_and_unload, (void *)path), 0);
@@ -147,7 +146,7 @@ Test(link_maps, survives_unloading)
 
 Test(link_maps, needs_the_kernel_only_for_later_objects)
 {
-    uintptr_t code = code_of(load(PLUGIN_PATH));
+    uintptr_t code = code_of(load(subject_path("libplugin.so")));
     struct sock_filter steps[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_process_vm_readv, 0, 1),

@@ -1,0 +1,5 @@
+/* The least that LD_AUDIT accepts. */
+unsigned la_version(unsigned version)
+{
+    return version;
+}
