@@ -26,6 +26,10 @@ foreach name, entries : {'WORKERS': '9', 'WORKERS_EDITED': '20'}
     override_options: names_options)}
 endforeach
 
+names_programs += {'TWINS': executable('twins', 'programs/twins.c',
+  c_args: '-g',
+  dependencies: dependency('threads'))}
+
 names_args = []
 names_depends = []
 foreach name, program : names_programs
@@ -35,7 +39,7 @@ endforeach
 
 test('names',
   executable('names_test',
-    'demangle.c', 'plumbing.c', 'save.c', 'variables.c', 'wrappers.c',
+    'demangle.c', 'plumbing.c', 'save.c', 'top.c', 'variables.c', 'wrappers.c',
     '../cli/common.c',
     files(
       '../../shim/cli/report/demangle.c',

@@ -83,6 +83,15 @@ Test(wrappers, namesakes_are_told_apart_by_a_caller_or_else_by_address)
                  LIST("push from bill", "push from ship", "pop @20040", "pop @30040"));
 }
 
+Test(wrappers, namesakes_at_one_address_are_told_apart_by_process)
+{
+    write_report("one", LIST("push<run"));
+    shell("sed 's/\"pid\":1/\"pid\":2/' one >two");
+    const char *text = lockshim("report", "one", "two").out;
+    expect_in(text, "#1 in push pid 1\n");
+    expect_in(text, "#2 in push pid 2\n");
+}
+
 Test(wrappers, a_site_without_a_name_gets_its_nearest_caller_with_one)
 {
     expect_names(LIST("<<open_table<main"), LIST("gone+0x1 from open_table"));

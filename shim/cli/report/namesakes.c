@@ -4,6 +4,7 @@
 #include "shim/cli/report/names.h"
 #include "shim/cli/report/plumbing.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -110,6 +111,23 @@ static void by_address(const struct vector *mutexes)
     }
 }
 
+/* Forked workers have their locks at the same addresses. */
+static void by_process(const struct vector *mutexes)
+{
+    const struct mutex *first = mutexes->items[0];
+    bool differ = false;
+    for (size_t i = 1; i < mutexes->count; i++)
+        differ |=
+            ((struct mutex *)mutexes->items[i])->processes.items[0] != first->processes.items[0];
+    for (size_t i = 0; differ && i < mutexes->count; i++) {
+        struct mutex *mutex = mutexes->items[i];
+        const struct process *process = mutex->processes.items[0];
+        char *longer = formatted("%s pid %" PRIu64, mutex->distinction ?: "", process->pid);
+        free(mutex->distinction);
+        mutex->distinction = longer;
+    }
+}
+
 /* In a stripped module an offset says little, but an exported caller may. */
 static char *named_caller(const struct mutex *mutex)
 {
@@ -140,11 +158,12 @@ void namesakes_distinguish(const struct vector *mutexes)
         struct mutex *mutex = mutexes->items[i];
         free(mutex->distinction);
         mutex->distinction = NULL;
-        if (!mutex->variable)
+        if (!mutex->variable && !mutex_is_overflow(mutex))
             vector_push(&unnamed, mutex);
     }
     for_namesakes(&unnamed, by_caller);
     for_namesakes(&unnamed, by_address);
+    for_namesakes(&unnamed, by_process);
     for (size_t i = 0; i < unnamed.count; i++)
         by_named_caller(unnamed.items[i]);
     vector_clear(&unnamed, NULL);

@@ -23,7 +23,8 @@ static char *fit_name(char *name, size_t columns)
     char *whole = copy_string(name), *place = strstr(whole, " (");
     name_drop_scopes(name, columns);
     if (place && strlen(name) > columns) {
-        *place = '\0';
+        const char *rest = strchr(place, ')') ? strchr(place, ')') + 1 : "";
+        memmove(place, rest, strlen(rest) + 1);
         name_drop_scopes(whole, columns);
         memcpy(name, whole, strlen(whole) + 1);
     }

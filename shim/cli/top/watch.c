@@ -3,11 +3,13 @@
 #include "shim/cli/report/beside.h"
 #include "shim/cli/report/load.h"
 #include "shim/cli/report/names.h"
+#include "shim/cli/report/namesakes.h"
 #include "shim/cli/report/pattern.h"
 #include "shim/cli/support/message.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <time.h>
 
@@ -92,8 +94,8 @@ static bool needs_symbols(const struct rate *rate)
 
 static void remember_names(const struct rate *rate)
 {
-    if (!rate->totals->name)
-        rate->totals->name = name_mutex(rate->mutex);
+    free(rate->totals->name);
+    rate->totals->name = name_mutex(rate->mutex);
     for (size_t i = 0; i < rate->blames.count; i++) {
         const struct blame *blame = rate->blames.items[i];
         if (!blame->totals->name)
@@ -101,18 +103,31 @@ static void remember_names(const struct rate *rate)
     }
 }
 
+static bool has_good_names(const struct vector *rates, size_t count)
+{
+    struct map names = {0};
+    for (size_t i = 0; i < count && !needs_symbols(rates->items[i]); i++) {
+        const char *name = ((const struct rate *)rates->items[i])->totals->name;
+        map_slot(&names, name, strlen(name));
+    }
+    bool good = names.count == count;
+    map_clear(&names);
+    return good;
+}
+
+/* All the rows are named afresh or none is, since a name depends on the others that are shown. */
 void watch_name(struct watch *watch, size_t count)
 {
     struct vector *wanted = &watch->report.mutexes;
     vector_clear(wanted, NULL);
-    for (size_t i = 0; i < count; i++) {
-        const struct rate *rate = watch->rates.items[i];
-        if (needs_symbols(rate))
-            vector_push(wanted, rate->mutex);
-    }
+    if (has_good_names(&watch->rates, count))
+        count = 0;
+    for (size_t i = 0; i < count; i++)
+        vector_push(wanted, ((const struct rate *)watch->rates.items[i])->mutex);
     say_into(&watch->warnings);
     view_resolve(&watch->report);
     say_into(NULL);
+    namesakes_distinguish(wanted);
     for (size_t i = 0; i < count; i++)
         remember_names(watch->rates.items[i]);
 }
