@@ -97,6 +97,15 @@ Test(wrappers, a_site_without_a_name_gets_its_nearest_caller_with_one)
     expect_names(LIST("<<open_table<main"), LIST("gone+0x1 from open_table"));
 }
 
+Test(wrappers, the_table_drops_a_sites_file_before_its_function)
+{
+    write_report("out", LIST("shop::reconcile_all_accounts<main"));
+    shell("sed -i 's/accounts\"/&, \"file\": \"src\\/bookkeeping.cc\", \"line\": 31/' out");
+    const char *text = lockshim("report", "out").out;
+    expect_in(text, "  in shop::reconcile_all_accounts:31\n");
+    expect_in(text, "#1 in shop::reconcile_all_accounts (bookkeeping.cc:31)\n");
+}
+
 Test(wrappers, a_returned_type_does_not_make_a_function_the_librarys)
 {
     expect_names(LIST("std::string render()<main"), LIST("render"));

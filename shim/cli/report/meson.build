@@ -7,6 +7,7 @@ command_sources += files(
   'debug.c',
   'decode.c',
   'demangle.c',
+  'detail.c',
   'diff.c',
   'fields.c',
   'identity.c',

@@ -2,6 +2,7 @@
 
 #include "shim/cli/report/cursor.h"
 #include "shim/cli/report/plumbing.h"
+#include "shim/cli/support/quote.h"
 #include "shim/cli/support/strings.h"
 
 #include <inttypes.h>
@@ -58,6 +59,34 @@ void name_drop_scopes(char *name, size_t length)
             start--;
         memmove(start, end + 2, strlen(end + 2) + 1);
     }
+}
+
+enum place { WHOLE_PLACE, LINE_ONLY, NO_PLACE };
+
+/* As `push (queue.cc:31)`, `push:31` or `push`, with whatever follows. */
+static char *with_place(const char *name, enum place place)
+{
+    const char *open = strstr(name, " ("), *close = open ? strchr(open, ')') : NULL;
+    const char *colon = close ? memrchr(open, ':', close - open) : NULL;
+    if (!colon || place == WHOLE_PLACE)
+        return copy_string(name);
+    return formatted("%.*s%.*s%s", (int)(open - name), name,
+                     place == LINE_ONLY ? (int)(close - colon) : 0, colon, close + 1);
+}
+
+char *name_fit(char *name, size_t columns)
+{
+    char *shorter = NULL;
+    for (int place = WHOLE_PLACE; place <= NO_PLACE && (!shorter || strlen(shorter) > columns);
+         place++) {
+        free(shorter);
+        shorter = with_place(name, place);
+        name_drop_scopes(shorter, columns);
+    }
+    char *fitted = quote_fitted(shorter, columns);
+    free(shorter);
+    free(name);
+    return fitted;
 }
 
 char *name_place(const struct address *address, const struct source *source)

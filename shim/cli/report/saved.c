@@ -1,7 +1,7 @@
 #include "shim/cli/report/saved.h"
 
+#include "shim/cli/report/detail.h"
 #include "shim/cli/report/fields.h"
-#include "shim/cli/report/symbols.h"
 #include "shim/cli/support/quote.h"
 
 #include <stdlib.h>
@@ -51,7 +51,7 @@ static void take_addresses(struct report *report, struct module *module, const j
         struct address names = {.kind = kind, .saved = true};
         take_names(&names, entry);
         if (names.sources.count > 0)
-            symbols_offer(report_address(report, module, number_in(entry, "offset"), kind), &names);
+            detail_offer(report_address(report, module, number_in(entry, "offset"), kind), &names);
     }
 }
 

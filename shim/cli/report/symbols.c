@@ -2,6 +2,7 @@
 
 #include "shim/cli/report/debug.h"
 #include "shim/cli/report/demangle.h"
+#include "shim/cli/report/detail.h"
 #include "shim/cli/report/ranges.h"
 #include "shim/cli/report/variables.h"
 #include "shim/cli/report/wrappers.h"
@@ -112,30 +113,6 @@ static const char *symbol_name(const struct image *image, const struct range *ra
     return dwfl_module_getsym_info(image->elf, (int)range->value, symbol, &start, NULL, NULL, NULL);
 }
 
-enum detail { NO_SOURCES, NO_NAME, SYMBOL_ONLY, DEBUG_INFORMATION };
-
-static enum detail detail_of(const struct address *address)
-{
-    if (address->sources.count == 0)
-        return NO_SOURCES;
-    const struct source *source = address->sources.items[0];
-    if (address->variable || source->file)
-        return DEBUG_INFORMATION;
-    return source->name ? SYMBOL_ONLY : NO_NAME;
-}
-
-void symbols_offer(struct address *address, struct address *names)
-{
-    if (detail_of(names) <= detail_of(address)) {
-        address_clear_names(names);
-        return;
-    }
-    address_clear_names(address);
-    address->sources = names->sources;
-    address->variable = names->variable;
-    address->saved = names->saved;
-}
-
 static struct variable_query query_for(const struct image *image, uint64_t address)
 {
     const struct range *range = ranges_find(&image->variables, address);
@@ -159,7 +136,7 @@ static void take_answer(struct address *address, const struct variable_query *qu
     }
     struct address names = {.variable = query->answer};
     address_add_source(&names, name, NULL, 0, false);
-    symbols_offer(address, &names);
+    detail_offer(address, &names);
     free(name);
 }
 
@@ -180,7 +157,7 @@ static void name_frame(const struct image *image, struct address *address)
     GElf_Sym symbol;
     struct address names = {.offset = address->offset};
     debug_describe(image->debug, &names, symbol_name(image, range, &symbol));
-    symbols_offer(address, &names);
+    detail_offer(address, &names);
 }
 
 static int frames_then_variables(const void *left, const void *right)

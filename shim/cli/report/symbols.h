@@ -10,8 +10,5 @@ void symbols_resolve(struct report *report, size_t limit);
 /* Every address, for saving. Marks no wrappers. */
 void symbols_resolve_all(struct report *report);
 
-/* Gives `address` the sources and variable of `names` if those say more, and else frees them. */
-void symbols_offer(struct address *address, struct address *names);
-
 /* Looks for debug files in `folder` before /usr/lib/debug. Returns false, having said why not. */
 bool symbols_search_in(const char *folder);

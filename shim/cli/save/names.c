@@ -1,5 +1,6 @@
 #include "shim/cli/save/names.h"
 
+#include "shim/cli/report/detail.h"
 #include "shim/cli/report/read.h"
 #include "shim/cli/report/saved.h"
 #include "shim/cli/report/symbols.h"
@@ -87,7 +88,7 @@ static void borrow_names(struct address *address, struct report *lender)
         const struct source *source = known->sources.items[i];
         address_add_source(&names, source->name, source->file, source->line, source->inlined);
     }
-    symbols_offer(address, &names);
+    detail_offer(address, &names);
     address->module->unreadable = module->unreadable;
 }
 

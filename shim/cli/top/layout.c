@@ -17,23 +17,6 @@ enum {
     SHARE_COLUMNS = sizeof "~100% " - 1
 };
 
-/* Frees `name`. A narrow column loses outer scopes first, and the file and line if need be. */
-static char *fit_name(char *name, size_t columns)
-{
-    char *whole = copy_string(name), *place = strstr(whole, " (");
-    name_drop_scopes(name, columns);
-    if (place && strlen(name) > columns) {
-        const char *rest = strchr(place, ')') ? strchr(place, ')') + 1 : "";
-        memmove(place, rest, strlen(rest) + 1);
-        name_drop_scopes(whole, columns);
-        memcpy(name, whole, strlen(whole) + 1);
-    }
-    free(whole);
-    char *fitted = quote_fitted(name, columns);
-    free(name);
-    return fitted;
-}
-
 /* Frees `text`. */
 static void add_text(struct vector *lines, size_t columns, char *text)
 {
@@ -127,7 +110,7 @@ static char *holder_of(const struct rate *rate, size_t columns)
         snprintf(figure.text, sizeof figure.text, "%s%.0f%%", top.estimated ? "~" : "",
                  100 * share);
     const char *tag = top.at_unlock ? "*" : "";
-    char *name = fit_name(site, columns - SHARE_COLUMNS - strlen(tag));
+    char *name = name_fit(site, columns - SHARE_COLUMNS - strlen(tag));
     char *text = formatted("%*s %s%s", SHARE_COLUMNS - 1, figure.text, name, tag);
     free(name);
     return text;
@@ -144,7 +127,7 @@ static int padding(const char *text, size_t columns)
 static char *mutex_line(const struct rate *rate, size_t name_columns)
 {
     struct figure tag = type_tag(rate->mutex);
-    char *bare = fit_name(copy_string(rate->totals->name), name_columns - strlen(tag.text));
+    char *bare = name_fit(copy_string(rate->totals->name), name_columns - strlen(tag.text));
     char *name = formatted("%s%s", bare, tag.text);
     char *holder = holder_of(rate, name_columns);
     char *line =

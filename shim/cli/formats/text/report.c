@@ -5,7 +5,6 @@
 #include "shim/cli/formats/text/parts.h"
 #include "shim/cli/report/names.h"
 #include "shim/cli/report/waits.h"
-#include "shim/cli/support/quote.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -23,13 +22,9 @@ static void print_row(FILE *out, int width, size_t rank, const struct mutex *mut
     if (mutex->members > 1)
         used += fprintf(out, "%zu ", mutex->members);
     struct figure tag = type_tag(mutex);
-    char *name = name_mutex(mutex);
-    size_t room = COLUMNS - used - strlen(tag.text);
-    name_drop_scopes(name, room);
-    char *fitted = quote_fitted(name, room);
+    char *fitted = name_fit(name_mutex(mutex), COLUMNS - used - strlen(tag.text));
     fprintf(out, "%s%s\n", fitted, tag.text);
     free(fitted);
-    free(name);
 }
 
 static void print_table(FILE *out, const struct vector *mutexes)
