@@ -4,25 +4,40 @@
  *
  * Mellor-Crummey and Scott, "Algorithms for Scalable Synchronization on Shared-Memory
  * Multiprocessors". Line labels follow Fig. 1 of Chen and Huang, "A Tight Bound on Remote Reference
- * Time Complexity of Mutual Exclusion in the Read-Modify-Write Model". `granted` is the
- * negation of its Spin, so that a zeroed node is ready for use. */
+ * Time Complexity of Mutual Exclusion in the Read-Modify-Write Model". `turn` stands for its Spin.
+ *
+ * One departure: a signal handler may jump out of a wait. So the hand-over is an exchange, not a
+ * store, and an unlocker that finds its successor gone unlocks for it too. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/platform/wait.h"
 
+enum turn { WAITING, GRANTED, ABANDONED };
+
 struct mcs_node {
     struct mcs_node *_Atomic next;
-    _Atomic bool granted;
+    _Atomic uint8_t turn;
 };
 
 struct mcs {
     struct mcs_node *_Atomic tail;
 };
 
-CONTENDED static void queue_behind(struct mcs_node *pred, struct mcs_node *me)
+struct place {
+    struct mcs *mcs;
+    struct mcs_node *me;
+};
+
+static void abandon(void *argument);
+
+CONTENDED static void queue_behind(struct mcs *mcs, struct mcs_node *pred, struct mcs_node *me)
 {
+    struct place place = {mcs, me};
+    struct wait_guard guard;
     store_release(&pred->next, me); /* T3 */
     wake(key_of(&pred->next, 0));
-    AWAIT(key_of(&me->granted, 0), load_acquire(&me->granted)); /* T4 */
+    wait_guard_begin(&guard, abandon, &place);
+    AWAIT(key_of(&me->turn, 0), load_acquire(&me->turn)); /* T4 */
+    wait_guard_end(&guard);
 }
 
 static void lock(void *shared, struct node *node)
@@ -31,7 +46,7 @@ static void lock(void *shared, struct node *node)
     struct mcs_node *me = (void *)node->data;
     struct mcs_node *pred = swap(&mcs->tail, me); /* T1 */
     if (unlikely(pred))                           /* T2 */
-        queue_behind(pred, me);
+        queue_behind(mcs, pred, me);
 }
 
 static bool trylock(void *shared, struct node *node)
@@ -40,22 +55,47 @@ static bool trylock(void *shared, struct node *node)
     return cas(&mcs->tail, NULL, (struct mcs_node *)node->data);
 }
 
-CONTENDED static void hand_over(struct mcs_node *me)
+/* Returns the successor if that has gone, and otherwise NULL. */
+CONTENDED static struct mcs_node *hand_over(struct mcs_node *me)
 {
     struct mcs_node *next;
     AWAIT(key_of(&me->next, 0), next = load_acquire(&me->next)); /* E3 */
-    store_release(&next->granted, true);                         /* E4-5, E7-8 */
-    wake(key_of(&next->granted, 0));
+    if (swap(&next->turn, GRANTED) == ABANDONED)                 /* E4-5, E7-8 */
+        return next;
+    wake(key_of(&next->turn, 0));
+    return NULL;
+}
+
+static struct mcs_node *leave(struct mcs *mcs, struct mcs_node *me)
+{
+    struct mcs_node *gone = NULL;
+    if (unlikely(load_relaxed(&me->next) || !cas(&mcs->tail, me, NULL))) /* E1, E2 */
+        gone = hand_over(me);
+    store_relaxed(&me->turn, WAITING); /* E10 */
+    store_relaxed(&me->next, NULL);    /* E11 */
+    return gone;
+}
+
+CONTENDED static void leave_for(struct mcs *mcs, struct mcs_node *gone)
+{
+    for (struct mcs_node *next; gone; gone = next) {
+        next = leave(mcs, gone);
+        node_give((struct node *)((char *)gone - offsetof(struct node, data)));
+    }
 }
 
 static void unlock(void *shared, struct node *node)
 {
-    struct mcs *mcs = shared;
-    struct mcs_node *me = (void *)node->data;
-    if (unlikely(load_relaxed(&me->next) || !cas(&mcs->tail, me, NULL))) /* E1, E2 */
-        hand_over(me);
-    store_relaxed(&me->granted, false); /* E10 */
-    store_relaxed(&me->next, NULL);     /* E11 */
+    struct mcs_node *gone = leave(shared, (struct mcs_node *)node->data);
+    if (unlikely(gone))
+        leave_for(shared, gone);
+}
+
+static void abandon(void *argument)
+{
+    struct place *place = argument;
+    if (swap(&place->me->turn, ABANDONED) == GRANTED)
+        leave_for(place->mcs, place->me);
 }
 
 PLAIN_MUTEX(mcs_lock);

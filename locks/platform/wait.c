@@ -3,6 +3,7 @@
 #include "locks/platform/atomics.h"
 #include "locks/platform/cpu.h"
 #include "locks/platform/kernel.h"
+#include "locks/platform/thread.h"
 #include "locks/platform/watch.h"
 
 enum wait_policy wait_policy;
@@ -126,6 +127,16 @@ void wake(wait_key key)
         fetch_add(&slot_of(key)->wakes, 1);
         futex_wake(&slot_of(key)->wakes, FUTEX_ALL);
     }
+}
+
+void wait_guard_begin(struct wait_guard *guard, void (*abandon)(void *), void *argument)
+{
+    _pthread_cleanup_push(&guard->cleanup, abandon, argument);
+}
+
+void wait_guard_end(struct wait_guard *guard)
+{
+    _pthread_cleanup_pop(&guard->cleanup, false);
 }
 
 void await_zero(_Atomic uint32_t *word)

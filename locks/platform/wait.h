@@ -3,6 +3,8 @@
 
 #include "locks/platform/futex.h"
 
+#include <pthread.h>
+
 enum wait_policy { WAIT_PARK, WAIT_YIELD, WAIT_SPIN };
 
 /* Set once, before any lock is used. */
@@ -50,6 +52,14 @@ void wait_uncount(wait_key key);
     } while (0)
 
 void wake(wait_key key);
+
+/* Between these two, `abandon` runs if a signal handler's jump or a cancellation ends the wait. */
+struct wait_guard {
+    struct _pthread_cleanup_buffer cleanup;
+};
+
+void wait_guard_begin(struct wait_guard *guard, void (*abandon)(void *), void *argument);
+void wait_guard_end(struct wait_guard *guard);
 
 /* For a word that any one waiter may take once it is zero. Whoever clears it calls `wake_one`,
  * which uses only the address. A thread that returns from `await_zero` must set the word, or see

@@ -9,8 +9,6 @@
 #include "shim/options.h"
 #include "shim/record/stacks/stack.h"
 
-#include <pthread.h>
-
 /* Returns false, having said why, if there can be no report. It is safe inside a lock call.
  * `options` must last. */
 bool record_start(const struct options *options);
@@ -50,7 +48,7 @@ void record_overlap(const struct recorded_lock *lock, unsigned reads);
 
 /* The caller only provides the room. */
 struct wait {
-    struct _pthread_cleanup_buffer cleanup;
+    struct wait_guard guard;
     struct watch outer_watch;
     const struct recorded_lock *lock;
     struct caller caller;

@@ -5,7 +5,6 @@
  * thread's shard, and their time goes to the next brief wait that is sampled, as an estimate.
  *
  * A waiter looks at the holder again now and then, which also tells readers that it was alive. */
-#include "locks/platform/thread.h"
 #include "shim/record/announce.h"
 #include "shim/record/blame.h"
 #include "shim/record/holds.h"
@@ -135,7 +134,7 @@ void record_wait_begin(struct wait *wait, const struct recorded_lock *lock, bool
     wait->whole = shard ? shard->whole : tag_need_record(lock);
     wait->part = shard ? shard->part : tag_part(lock, wait->whole);
     wait->part = wait->part ? wait->part : wait->whole;
-    _pthread_cleanup_push(&wait->cleanup, abandon, wait);
+    wait_guard_begin(&wait->guard, abandon, wait);
     if (may_stay_undeclared(self, wait)) {
         watch.due = wait->began + BRIEF_NS;
     } else {
@@ -263,6 +262,6 @@ void record_wait_end(struct wait *wait, int error)
 {
     if (!wait->whole)
         return;
-    _pthread_cleanup_pop(&wait->cleanup, false);
+    wait_guard_end(&wait->guard);
     end(wait, error, true);
 }

@@ -201,3 +201,14 @@ void unpark(_Atomic uint32_t *word)
     if (sleeps())
         futex_wake(word, 1);
 }
+
+/* No simulated thread jumps out of a wait. */
+void wait_guard_begin(struct wait_guard *guard, void (*abandon)(void *), void *argument)
+{
+    (void)guard, (void)abandon, (void)argument;
+}
+
+void wait_guard_end(struct wait_guard *guard)
+{
+    (void)guard;
+}

@@ -90,7 +90,7 @@ Test(truth, sampled_holders_say_so)
 
 ParameterizedTestParameters(truth, of_a_wait_left_by_a_jump)
 {
-    return cases_cross(LIST("jump"), LOCK_WORD_LOCKS, (struct setting){.report = true});
+    return recording_cases(LIST("jump"));
 }
 
 ParameterizedTest(struct test_case *test, truth, of_a_wait_left_by_a_jump)
