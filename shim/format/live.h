@@ -28,3 +28,11 @@ struct block_label {
     _Atomic uint64_t run; /* written last; never zero */
     uint32_t pid, index;
 };
+
+/* With less than this free on a disk of `size` bytes, no live file is made there, and none grows.
+ */
+static inline uint64_t live_floor(uint64_t size)
+{
+    const uint64_t lowest = 8 << 20, highest = 256 << 20, share = size / 8;
+    return share < lowest ? lowest : share > highest ? highest : share;
+}

@@ -79,7 +79,8 @@ Test(run, shows_only_this_run_of_a_shared_file)
     const char *err = lockshim("run", "--report", "it's a [file]", "--lock", "mcs", "true").err;
     expect_in(err, " on mcs: ");
     expect_not_in(err, " on glibc: ");
-    cr_expect_eq(size_of(follow_suggestion(err), "processes"), 2);
+    cr_expect_eq(size_of(follow_suggestion(err), "processes"), 1);
+    cr_expect_eq(size_of(report_json("it's a [file]"), "processes"), 2);
 }
 
 Test(run, gathers_this_runs_files_of_a_pattern)
@@ -91,7 +92,7 @@ Test(run, gathers_this_runs_files_of_a_pattern)
     expect_in(err, "find (pid");
     expect_in(err, "true (pid");
     expect_not_in(err, "echo (pid");
-    cr_expect_eq(size_of(follow_suggestion(err), "processes"), 3);
+    cr_expect_eq(size_of(follow_suggestion(err), "processes"), 2);
 }
 
 Test(run, a_relative_path_survives_a_change_of_folder)

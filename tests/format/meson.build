@@ -1,8 +1,10 @@
+format_service = executable('service', 'service.c', dependencies: dependency('threads'))
+
 test('format',
   executable('format_test',
-    'files.c', 'plant.c', 'print.c', 'read.c', 'save.c',
+    'files.c', 'plant.c', 'print.c', 'read.c', 'save.c', 'survive.c',
     '../cli/common.c', '../../shim/text.c', print_sources,
-    c_args: cli_args,
+    c_args: cli_args + ['-DSERVICE="@0@"'.format(format_service.full_path())],
     dependencies: [test_support, dependency('jansson')]),
-  depends: cli_depends,
+  depends: cli_depends + [format_service],
   timeout: 180)

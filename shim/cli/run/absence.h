@@ -4,6 +4,6 @@
 #include "shim/cli/run/child.h"
 #include "shim/cli/run/recording.h"
 
-/* After recording_collect. The cause is to be freed. It is NULL if the report went where it cannot
- * be read again, or if the library had to complain of its path at the start. */
+/* After recording_collect. The cause is to be freed. It is NULL if the report `is_elsewhere`, since
+ * it was then written, or the library has complained. */
 char *absence_cause(const struct recording *recording, const char *program, struct ending ending);

@@ -13,6 +13,7 @@
 #include <fcntl.h>
 #include <glob.h>
 #include <inttypes.h>
+#include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -39,6 +40,17 @@ static void note_sizes(struct recording *recording)
     globfree(&files);
 }
 
+static bool is_elsewhere(const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) == 0)
+        return !S_ISREG(status.st_mode) || access(path, W_OK) != 0;
+    char *copy = copy_string(path);
+    bool unwritable = access(dirname(copy), W_OK) != 0;
+    free(copy);
+    return unwritable;
+}
+
 bool recording_begin(struct recording *recording, const char *path, const char *program)
 {
     recording->named = path[0] != '\0';
@@ -47,8 +59,11 @@ bool recording_begin(struct recording *recording, const char *path, const char *
         return false;
     setenv("LOCKSHIM_REPORT", name, true);
     recording->pattern = pattern_for_glob(name);
-    recording->example = pattern_fill(name, basename(program));
-    recording->spool = spool_make();
+    const char *slash = strrchr(program, '/');
+    recording->example = pattern_fill(name, slash ? slash + 1 : program);
+    recording->is_elsewhere = is_elsewhere(recording->example);
+    unsetenv("LOCKSHIM_SPOOL"); /* that of an outer run */
+    recording->spool = recording->is_elsewhere ? NULL : spool_make();
     recording->tidier = (struct tidier){
         .pattern = recording->pattern,
         .spool = recording->spool,
@@ -119,9 +134,10 @@ static void close_spool(struct recording *recording, bool folded)
 {
     if (!recording->spool)
         return;
-    if (recording->named && (!folded || spool_has_writer(recording->spool)))
-        say("processes that %s report to %s, which is kept",
-            folded ? "run on as another user" : "could not reach the report", recording->spool);
+    if (recording->named && !folded)
+        say("the reports of other users' processes are kept in %s", recording->spool);
+    else if (recording->named && spool_has_writer(recording->spool))
+        say("processes that run on as another user report to %s, which is kept", recording->spool);
     else
         spool_remove(recording->spool);
 }

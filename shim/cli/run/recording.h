@@ -6,11 +6,12 @@
 
 /* All-zero records nothing. */
 struct recording {
-    char *pattern; /* for glob: every file that the run may write */
-    char *example; /* one of those */
-    char *spool;   /* or NULL */
-    bool named;    /* by the user, so it outlives the run */
-    bool has_earlier;
+    char *pattern;     /* for glob: every file that the run may write */
+    char *example;     /* one of those */
+    char *spool;       /* or NULL */
+    bool named;        /* by the user, so it outlives the run */
+    bool is_elsewhere; /* it cannot be written, or cannot be read back */
+    bool has_earlier;  /* runs */
     struct vector before;
     struct map sizes; /* from a file's identity to its entry in `before` */
     struct tidier tidier;

@@ -58,8 +58,6 @@ char *spool_make(void)
     char *spool = make_in(getenv("TMPDIR")) ?: make_in("/tmp");
     if (spool)
         setenv("LOCKSHIM_SPOOL", spool, true);
-    else
-        unsetenv("LOCKSHIM_SPOOL");
     return spool;
 }
 

@@ -106,7 +106,6 @@ bool tidy_earlier(struct tidier *tidier)
     for (size_t i = 0; i < paths.count; i++)
         *earlier_slot(tidier, paths.items[i]) = tidier;
     vector_clear(&paths, free);
-    tidier->fold.met_spare = false;
     /* The spare is shared with whoever was there first, and they may be in another container. */
     tidier->fold.descendants = tidier->fold.running == 0;
     return tidier->earlier.count > 0 || tidier->fold.running > 0;
@@ -172,6 +171,7 @@ bool tidy_finish(struct tidier *tidier)
     fold->child.put_off = fold->quiet = false;
     fold->child.reaped_ns = reaped_ns;
     fold->last = true;
+    fold->spares = fold->failures = 0;
     fold_beside(tidier);
     return fold_spool(tidier) && written;
 }

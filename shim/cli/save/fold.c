@@ -37,6 +37,7 @@ static void complain(struct job *job, const char *path, const char *what, const 
 {
     if (!job->fold->quiet)
         say("%s: cannot %s this live file: %s", path, what, cause);
+    job->fold->failures++;
     job->good = false;
 }
 
@@ -121,7 +122,7 @@ static void fold_spare(struct job *job, const struct source *source)
         error = spare_free(file, ended.items[i], !job->fold->untrusted);
     if (error)
         complain(job, source->path, "free the room in", strerror(error));
-    job->fold->met_spare = true;
+    job->fold->spares++;
     if (job->fold->last)
         spare_remove(file, source->path);
     vector_clear(&ended, NULL);

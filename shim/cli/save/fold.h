@@ -24,8 +24,10 @@ struct fold {
     bool untrusted;   /* the live files are another user's */
     bool descendants; /* the writers are ours, so we can see those that run */
     struct own_child child;
-    size_t folded, running; /* processes, added up over all calls */
-    bool met_spare;
+
+    /* Added up over all calls. */
+    size_t folded, running; /* processes */
+    size_t spares, failures;
 };
 
 enum fold_result {
