@@ -34,6 +34,15 @@ Test(live, the_first_version_is_still_read)
     expect_not_in(both.err, "already read");
 }
 
+Test(live, the_second_version_is_still_read)
+{
+    shell("xz -dc '" LIVE_2_SAMPLE "' >" LIVE);
+    json_t *root = report_json("out");
+    expect_stuck(root, "died");
+    cr_expect_geq(number_of(element(root, "mutexes", 0), "wait_max_ns"), 150000000);
+    cr_expect_eq(size_of(element(root, "mutexes", 0), "holders"), 1);
+}
+
 Test(live, only_a_files_own_are_included)
 {
     shell(UNPACK "cp '" SAMPLE "' out; cp out ou; cp out out.1; touch ou.1.abc.live");

@@ -33,6 +33,7 @@ cli_args = [
   '-DFIELDS_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/fields-1.jsonl'),
   '-DWAITS_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/waits-1.jsonl'),
   '-DLIVE_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/live-1.xz'),
+  '-DLIVE_2_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/live-2.xz'),
   '-DPLANTED_SOURCE="@0@"'.format(meson.current_source_dir() / 'programs/planted.c'),
   '-DHTML_DRIVER="@0@"'.format(meson.current_source_dir() / 'html.js'),
   '-DBINDIR="@0@"'.format(get_option('prefix') / get_option('bindir')),

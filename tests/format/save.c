@@ -45,7 +45,8 @@ Test(save, running_processes_are_left_alone)
     expect_equal(outcome.out, "out\n" LIVE "\nout.spare\n");
     expect_in(outcome.err, "2 running processes");
     cr_expect_eq(processes_in_out(), 1);
-    cr_expect_eq((uint32_t)file_header(spare).freed, 1);
+    struct live_header header = file_header(spare);
+    cr_expect(header.freed == 1);
     cr_expect_eq(lseek(spare, ended, SEEK_DATA), -1, "its room is given back");
     cr_expect_eq(size_of(report_json("out"), "processes"), 3);
 }

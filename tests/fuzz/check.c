@@ -1,5 +1,7 @@
 #include "tests/fuzz/check.h"
 
+#include "shim/cli/report/saved.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -9,4 +11,12 @@ void require(bool condition, const char *failure)
         return;
     fprintf(stderr, "%s\n", failure);
     abort();
+}
+
+/* In place of the real one, which would bring in the reading of symbols. */
+bool saved_take(struct report *report, const json_t *line)
+{
+    (void)report, (void)line;
+    require(false, "a live file gave a line of saved names");
+    return false;
 }

@@ -15,7 +15,6 @@
 #include <sys/vfs.h>
 
 enum { PAGE = 4096, SPARE_BLOCKS = 16383, OPEN_TRIES = 4 };
-enum { LOWEST_FLOOR = 8 << 20, HIGHEST_FLOOR = 256 << 20, FLOOR_SHARE = 8 };
 
 /* The kernel ors zero into a word of each page. That takes the fault which a store would take, but
  * gives an error in place of a signal. Unlike MADV_POPULATE_WRITE it works before Linux 5.14, and
@@ -35,9 +34,8 @@ static bool is_below_floor(void)
     struct statfs disk = {0};
     if (KERNEL(statfs, path_of_folder(), &disk) != 0 || !disk.f_blocks)
         return false;
-    uint64_t floor = disk.f_blocks * (uint64_t)disk.f_bsize / FLOOR_SHARE;
-    floor = floor < LOWEST_FLOOR ? LOWEST_FLOOR : floor > HIGHEST_FLOOR ? HIGHEST_FLOOR : floor;
-    return disk.f_bavail * (uint64_t)disk.f_bsize < floor;
+    uint64_t unit = (uint64_t)disk.f_bsize;
+    return disk.f_bavail * unit < live_floor(disk.f_blocks * unit);
 }
 
 /* Processes that do this at once write the same bytes. */
