@@ -11,7 +11,7 @@ struct setting setting_at(int index)
 
 long long acquisitions_reported(void)
 {
-    json_t *processes = report_lines(scratch_path(REPORT), "process");
+    json_t *processes = json_object_get(report_merged(), "processes");
     cr_assert(json_array_size(processes) > 0);
     long long sum = 0;
     for (size_t i = 0; i < json_array_size(processes); i++)

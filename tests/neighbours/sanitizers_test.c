@@ -17,6 +17,7 @@ ParameterizedTestParameters(sanitizers, work)
         {"gcc", "address", "", "heap-buffer-overflow"},
         {"gcc", "leak", "", "memory leaks"},
         {"gcc", "undefined", "", "integer overflow"},
+        {"clang", "thread", "", "data race"},
         {"clang", "address", "", "heap-buffer-overflow"},
         {"clang", "address", "-shared-libsan", "heap-buffer-overflow"},
         {"clang", "memory", "", "use-of-uninitialized-value"},

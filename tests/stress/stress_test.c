@@ -54,7 +54,7 @@ Test(stress, the_default_makes_no_system_call_that_glibc_does_not)
     preload_run(setting_for("hybrid"), launch);
 }
 
-Test(stress, without_libunwind_the_report_has_call_sites)
+Test(stress, stacks_need_no_libunwind_on_the_machine)
 {
     const char *preload = PRELOAD;
     scratch_write("libunwind-x86_64.so.8", "");
@@ -64,12 +64,11 @@ Test(stress, without_libunwind_the_report_has_call_sites)
         .env = LIST(preload, "LOCKSHIM_REPORT=" REPORT,
                     text_format("LD_LIBRARY_PATH=%s", scratch_folder())),
     });
-    cr_expect(text_count(outcome.err, "\n") == 1 && strstr(outcome.err, "libunwind"), "%s",
-              outcome.err);
+    cr_expect_str_empty(outcome.err);
     json_t *mutex = json_array_get(json_object_get(report_merged(), "mutexes"), 0);
     json_t *frames =
         json_object_get(json_array_get(json_object_get(mutex, "waiters"), 0), "frames");
-    cr_assert_eq(json_array_size(frames), 1);
+    cr_assert_gt(json_array_size(frames), 1);
     cr_expect_str_eq(string_field(json_array_get(frames, 0), "function"), "planted_waiter");
 }
 
