@@ -16,7 +16,7 @@ endif
 stack_sources = [
   files('code.c', 'libunwind.c', 'modules.c', 'readable.c', 'rules.c', 'signing.c', 'stack.c',
     'unwind.c'),
-  custom_target('libunwind', input: libunwind_file, output: 'libunwind_image.s', capture: true,
+  custom_target('libunwind', input: libunwind_file, output: 'libunwind_image.S', capture: true,
     command: [find_program('../../../scripts/embed-libunwind'), find_program('readelf'), '@INPUT@']),
 ]
 stack_dependencies = [libunwind.partial_dependency(compile_args: true)]
