@@ -5,6 +5,7 @@
 #include <pty.h>
 #include <signal.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -72,6 +73,7 @@ Test(signals, sigkill_takes_the_program_too)
     /* The orphan comes to us, and so does the folder that nobody is left to remove. */
     prctl(PR_SET_CHILD_SUBREAPER, 1);
     setenv("TMPDIR", scratch_folder(), true);
+    chmod(scratch_folder(), 0711); /* or the spool would go to /tmp */
     pid_t program;
     struct process process = start_idler(":", &program);
     kill(process.pid, SIGKILL);
