@@ -73,3 +73,23 @@ const char *string_of(const json_t *object, const char *key)
     cr_assert(json_is_string(value) || json_is_null(value), "no string %s", key);
     return json_is_null(value) ? "(null)" : json_string_value(value);
 }
+
+json_t *part_of(const json_t *object, const char *key)
+{
+    json_t *part = json_object_get(object, key);
+    cr_assert(json_is_object(part) || json_is_array(part), "no object or array %s", key);
+    return part;
+}
+
+const char *json_of(const json_t *object, const char *key)
+{
+    return json_dumps(json_object_get(object, key), JSON_COMPACT | JSON_ENCODE_ANY) ?: "(absent)";
+}
+
+const char *from_csv(const char *path, const char *expression)
+{
+    return shell(text_format("\"$0\" report --format csv '%s' | python3 -c 'import csv, sys;"
+                             "rows = list(csv.DictReader(sys.stdin, strict=True)); print(%s)'",
+                             path, expression))
+        .out;
+}

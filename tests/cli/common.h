@@ -32,3 +32,12 @@ long long number_of(const json_t *object, const char *key);
 
 /* "(null)" for JSON's null. */
 const char *string_of(const json_t *object, const char *key);
+
+/* A field that is an object or an array. */
+json_t *part_of(const json_t *object, const char *key);
+
+/* Any field, as compact JSON. */
+const char *json_of(const json_t *object, const char *key);
+
+/* Prints the value of a Python expression in `rows`, the report as a real CSV reader sees it. */
+const char *from_csv(const char *path, const char *expression);

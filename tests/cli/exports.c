@@ -4,15 +4,6 @@
 TestSuite(exports, .timeout = TIMEOUT_S);
 TestSuite(diff, .timeout = TIMEOUT_S);
 
-/* Prints the value of a Python expression in `rows`, as a real CSV reader sees them. */
-static const char *from_csv(const char *path, const char *expression)
-{
-    return shell(text_format("\"$0\" report --format csv '%s' | python3 -c 'import csv, sys;"
-                             "rows = list(csv.DictReader(sys.stdin, strict=True)); print(%s)'",
-                             path, expression))
-        .out;
-}
-
 Test(exports, csv_has_a_row_for_each_mutex)
 {
     expect_equal(from_csv(FIELDS_SAMPLE, "*(r[\"sleeps\"] + \"/\" + r[\"holder\"] for r in rows)"),

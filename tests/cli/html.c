@@ -72,12 +72,13 @@ static const char *stack(int wait_ns, const char *offsets)
 static const char *mutex(int offset, int acquired, int wait_ns, const char *histogram,
                          const char *holders)
 {
-    return text_format("{\"type\":\"mutex\",\"pid\":7,\"run\":\"00000000000000aa\",\"address\":"
-                       "\"0x%x\",\"module\":0,\"offset\":%d,\"acquired\":%d,\"contended\":2,"
-                       "\"wait_ns\":%d,\"wait_max_ns\":1,\"hold_ns\":1,\"histogram\":[%s],"
-                       "\"holders\":[%s],\"waiters\":[%s]}\n",
-                       offset, offset, acquired, wait_ns, histogram, holders,
-                       stack(wait_ns, text_format("%d1", offset)));
+    return text_format(
+        "{\"type\":\"mutex\",\"pid\":7,\"run\":\"00000000000000aa\",\"address\":"
+        "\"0x%x\",\"id\":%d,\"module\":0,\"offset\":%d,\"acquired\":%d,\"contended\":2,"
+        "\"wait_ns\":%d,\"wait_max_ns\":1,\"hold_ns\":1,\"histogram\":[%s],"
+        "\"holders\":[%s],\"waiters\":[%s]}\n",
+        offset, offset, offset, acquired, wait_ns, histogram, holders,
+        stack(wait_ns, text_format("%d1", offset)));
 }
 
 /* As text, the figures would sort in other orders. */
@@ -110,6 +111,31 @@ Test(html, sorts_filters_and_zooms)
     expect_seen(seen, "fetched", "");
 }
 
+Test(html, a_span_is_chosen_on_the_timeline)
+{
+    json_t *seen = visit(WAITS_SAMPLE, "chooseSpans");
+    expect_in(string_of(seen, "share"), "10.0% of their time");
+    expect_in(string_of(seen, "whole"),
+              "in bank+0x10|1,000|2|2.50 s|1.25 s|2.00 s|2.00 s|~3.00 s|");
+    expect_in(string_of(seen, "whole"), "(spinlock)|2,000|1,000|150 ms|150 µs|~712 µs|");
+    expect_seen(seen, "skyline", "0 0 36 0 0 0 36 36 72 72 0 0 0 0 36 0 0 0 0 0");
+    expect_seen(seen, "marks", "(cut) (at lock) (write, at lock) (at unlock) (no stack)");
+    expect_seen(seen, "striped", "all holders bank+0x1 bank+0x11");
+    expect_seen(seen, "dragged",
+                "in bank+0x10|-|1|2.00 s|2.00 s|2.00 s|2.00 s|-|\n"
+                "in bank+0x20 (rwlock)|-|1|1.00 s|1.00 s|1.00 s|1.00 s|-|");
+    expect_in(string_of(seen, "draggedHolders"), "(cut) 0-67, bank+0x2 0-67, bank+0x12 0-67");
+    expect_in(string_of(seen, "waits"),
+              "in bank+0x10|3.000 s|2.00 s|auditor (tid 9)|teller (tid 8), locked in bank+0x12\n");
+    expect_in(string_of(seen, "typed"), "(rwlock)|-|1|600 ms|300 ms|");
+    expect_in(string_of(seen, "span"), "--from 4.5 --to 7.1");
+    expect_seen(seen, "reversed", "That span is reversed.");
+    expect_seen(seen, "restored", string_of(seen, "whole"));
+    expect_seen(seen, "modes",
+                "read|4,000|1|1.00 s|1.00 s|1.00 s\nwrite|1,000|0|250 ms|250 ms|3.00 s");
+    expect_in(string_of(seen, "facts"), "1,000 reads (25.0%) overlapped");
+}
+
 #define MARKUP "</script><!--<script>\\\"'\\\\&amp;<img src=x>@SCRIPT@\\u0007\xc3\xa9"
 #define SHOWN "</script><!--<script>\"'\\&amp;<img src=x>@SCRIPT@\\x07\xc3\xa9"
 
@@ -120,13 +146,17 @@ Test(html, names_stay_text)
         "%s%s%s", PROCESS(MARKUP, "\"path\":\"/x\",\"path_hex\":\"2f3c696d673eff0a\""),
         mutex(7, 1, 1, "1", stack(1, "1")),
         "{\"type\":\"thread\",\"pid\":7,\"run\":\"00000000000000aa\",\"tid\":8,\"name\":\"" MARKUP
-        "\",\"waits\":1,\"wait_ns\":1}\n");
+        "\",\"waits\":1,\"wait_ns\":1,\"waiting\":{\"mutex\":7,\"wait_ns\":2000000,\"holder\":{"
+        "\"tid\":8}}}\n");
     json_t *seen = visit(scratch_write("report", report), "readNames");
     expect_seen(seen, "program", SHOWN);
     expect_seen(seen, "thread", SHOWN);
     expect_seen(seen, "mutex", "in <img>\\xff\\x0a+0x7");
     expect_seen(seen, "holders", "all holders 0-100, <img>\\xff\\x0a+0x1 0-100");
     expect_in(string_of(seen, "facts"), SHOWN);
+    expect_in(string_of(seen, "deadlock"), "Deadlock in " SHOWN " (pid 7): a thread waits");
+    expect_in(string_of(seen, "deadlock"), SHOWN " (tid 8) has waited 2.00 ms");
+    expect_in(string_of(seen, "waits"), "2.00 ms so far|" SHOWN " (tid 8)");
     expect_seen(seen, "images", "0");
 }
 
@@ -134,5 +164,6 @@ Test(html, says_when_nothing_waited)
 {
     json_t *seen = visit(scratch_write("report", PROCESS("calm", "\"path\":\"/m\"")), "readAll");
     expect_in(string_of(seen, "text"), "No thread had to wait");
+    expect_in(string_of(seen, "text"), "Java's monitors");
     expect_not_in(string_of(seen, "text"), "Total wait");
 }

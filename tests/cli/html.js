@@ -51,6 +51,50 @@ function explore() {
     return seen;
 }
 
+function drag(from, to) {
+    const chart = document.querySelector("#timeline");
+    chart.scrollIntoView();
+    const {x, y, width, height} = chart.getBoundingClientRect();
+    for (const [type, share] of [["mousedown", from], ["mousemove", to], ["mouseup", to]]) {
+        const place = {clientX: Math.round(x + share * width), clientY: y + height / 2, bubbles: true};
+        document.elementFromPoint(place.clientX, place.clientY).dispatchEvent(new MouseEvent(type, place));
+    }
+}
+
+function type(selector, text) {
+    const input = document.querySelector(selector);
+    input.value = text;
+    input.dispatchEvent(new Event("change"));
+}
+
+const rows = selector => all(`${selector} tbody tr`).map(row =>
+    [...row.cells].map(cell => cell.textContent).join("|")).join("\n");
+
+// The height of the timeline at each half second.
+const skyline = () => all("#timeline .column").filter((_, i) => i % 15 === 2)
+    .map(column => column.offsetHeight).join(" ");
+
+function chooseSpans() {
+    const seen = {share: texts("#share").trim(), whole: rows("#mutexes"), skyline: skyline(),
+                  marks: texts("#flame .marker"), striped: texts("#flame .estimated")};
+    drag(0.6, 0.2);
+    seen.dragged = rows("#mutexes");
+    seen.draggedHolders = boxes();
+    seen.waits = rows("#waits");
+    type("#from", "4.5");
+    type("#to", "7.1");
+    seen.typed = rows("#mutexes");
+    seen.span = texts("#span");
+    type("#to", "1");
+    seen.reversed = texts("#span");
+    press("button", "Show all the time");
+    seen.restored = rows("#mutexes");
+    press("#mutexes td", "in bank+0x20 (rwlock)");
+    seen.modes = rows("#modes");
+    seen.facts = texts("#facts");
+    return seen;
+}
+
 function readNames() {
     press("#mutexes td", mutexNames());
     return {
@@ -59,6 +103,8 @@ function readNames() {
         mutex: mutexNames(),
         holders: boxes(),
         facts: texts("#facts"),
+        deadlock: document.querySelector("h1 ~ div").textContent,
+        waits: rows("#waits"),
         images: String(document.images.length),
     };
 }

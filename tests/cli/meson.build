@@ -9,6 +9,7 @@ cli_busy = executable('busy', 'programs/busy.c',
 cli_stuck = executable('stuck', 'programs/stuck.c',
   c_args: '-g',
   dependencies: dependency('threads'))
+cli_swap = shared_module('swap_on_sleep', 'programs/swap_on_sleep.c')
 cli_interrupts = executable('interrupts', 'programs/interrupts.c')
 cli_static = executable('static', 'programs/seven.c',
   link_args: '-static',
@@ -24,6 +25,7 @@ cli_programs = {
   'PLANTED': cli_planted,
   'BUSY': cli_busy,
   'STUCK': cli_stuck,
+  'SWAP_ON_SLEEP': cli_swap,
   'INTERRUPTS': cli_interrupts,
   'STATIC': cli_static,
   'STATIC_PIE': cli_static_pie,
@@ -49,6 +51,7 @@ test('cli',
   executable('test_cli',
     'common.c', 'preload.c', 'report.c', 'run.c', 'signals.c', 'symbols.c', 'usage.c',
     'html.c', 'top.c',
+    'deadlocks.c', 'kinds.c', 'time.c',
     'exports.c', 'fields.c', 'live.c',
     'compare.c', 'compare_exports.c', 'compare_failures.c',
     c_args: cli_args,

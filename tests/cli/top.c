@@ -37,11 +37,16 @@ static const char *await(const char *part)
     return found;
 }
 
-static struct process start_in_batches(void)
+static struct process start_watching(const char *const *argv)
 {
-    struct process top = process_start((struct launch){.argv = LIST(TOP, "out.jsonl")});
+    struct process top = process_start((struct launch){.argv = argv});
     stream.fd = open(text_format("/proc/self/fd/%d", top.out), O_RDONLY | O_CLOEXEC);
     return top;
+}
+
+static struct process start_in_batches(void)
+{
+    return start_watching(LIST(TOP, "out.jsonl"));
 }
 
 static void resize(unsigned short columns, unsigned short rows)
@@ -61,12 +66,12 @@ static struct process start_on_terminal(const char *type, const char *interval)
     });
 }
 
-static struct process start_busy(void)
+static struct process start_busy(const char *report)
 {
     const char *preload = "LD_PRELOAD=" LIBRARY;
     return process_start((struct launch){
         .argv = LIST(BUSY),
-        .env = LIST(preload, "LOCKSHIM_LOCK=mcs", "LOCKSHIM_REPORT=out.jsonl"),
+        .env = LIST(preload, "LOCKSHIM_LOCK=mcs", text_format("LOCKSHIM_REPORT=%s", report)),
     });
 }
 
@@ -87,7 +92,7 @@ Test(top, follows_a_process_from_before_its_start_to_its_death)
 {
     struct process top = start_in_batches();
     await("Waiting for out.jsonl");
-    struct process busy = start_busy();
+    struct process busy = start_busy("out.jsonl");
     await("1 running, 0 ended");
     await("busy_mutex");
     await("100% early_holder");
@@ -129,6 +134,38 @@ Test(top, rates_leave_out_what_came_before)
     cr_expect(text_starts(strchr(row, '\n'), "\n\n"), "an idle mutex is shown: %s", period);
 }
 
+Test(top, watches_patterns_and_several_files)
+{
+    struct process top = start_watching(LIST(TOP, "out.%p", "other"));
+    await("Waiting for out.%p and 1 more");
+    struct process busy = start_busy("out.%p");
+    await("1 running, 0 ended");
+    await("busy_mutex");
+    shell("cp " SAMPLE " new; mv new other");
+    await("1 running, 2 ended");
+    cr_expect_eq(size_of(report_json("out.%p"), "processes"), 1);
+    stop(busy);
+    stop(top);
+    expect_in(lockshim("report", "none.%p").err, "no file matches");
+}
+
+Test(top, shows_kinds_modes_and_marks)
+{
+    shell("head -n 1 " WAITS_SAMPLE " | sed s/00aa/00bb/ >out.jsonl");
+    struct process top = start_in_batches();
+    await("top holder\n\n");
+    shell("sed 's/,\"at\":\"lock\"}]*,{/,\"estimated\":true},{/' " WAITS_SAMPLE
+          " >new; mv new out.jsonl");
+    await(" ~80% bank+0x12*\n");
+    await("in bank+0x20 (rwlock)");
+    await(" 80% bank+0x21\n");
+    await("reads/s, 25% overlapping");
+    await("(spinlock)");
+    await("(semaphore)");
+    await("A ~ marks an estimate");
+    stop(top);
+}
+
 Test(top, count_ends_it_and_warnings_come_once)
 {
     shell("{ cat " SAMPLE "; echo '{\"torn'; } >\"$(printf 'a\\033b')\"");
@@ -157,7 +194,7 @@ Test(top, shows_the_holder_on_a_terminal)
 {
     struct process top = start_on_terminal("vt100", "0.05");
     await("Waiting for out.jsonl");
-    struct process busy = start_busy();
+    struct process busy = start_busy("out.jsonl");
     await("early_holder");
     cr_expect(!echoes());
     stop(top);

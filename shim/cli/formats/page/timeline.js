@@ -44,8 +44,10 @@ class Timeline {
     show(waits) {
         const slices = waitersBySlice(waits, this.whole), most = Math.max(...slices);
         const peak = `Threads waiting, up to ${Number(most.toPrecision(3))}`;
+        // A brief wait must still show.
+        const height = waiters => waiters && Math.max(1, Math.round(TIMELINE_HEIGHT * waiters / most));
         const bars = slices.map(waiters => element("div", {
-            className: "column", style: `height: ${Math.ceil(TIMELINE_HEIGHT * waiters / (most || 1))}px`,
+            className: "column", style: `height: ${height(waiters)}px`,
         }));
         this.area.replaceChildren(...bars, this.band, element("div", {className: "peak"}, [peak]));
     }
