@@ -24,8 +24,8 @@ const COUNTERS = [
 const mutexTable = new Table(byId("mutexes"), [
     {title: "Mutex", value: mutex => mutex.name + mutex.tag},
     ...COUNTERS,
-    counter("99th percentile", "wait_p99_ns", duration),
-    counter("Longest wait", "wait_max_ns", duration),
+    counter("p99", "wait_p99_ns", duration),
+    counter("Longest", "wait_max_ns", duration),
     counter("Held", "hold_ns", duration),
     {title: "Waits by length", value: mutex => typicalWait(mutex.histogram),
      show: (_, mutex) => spark(mutex.histogram)},
