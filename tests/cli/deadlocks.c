@@ -201,6 +201,7 @@ Test(deadlocks, a_slow_holder_is_named_with_its_mutex)
 {
     const char *out = lockshim("report", REPORT(WAITS(1, 2))).out;
     expect_not_in(out, "Deadlock");
+    expect_in(out, " 0     2.00 s  t1 (tid 1");
     expect_in(out, "t1 (tid 1) has waited 2.00 s for 0x20, held by tid 2\n    It waits at\n");
 }
 

@@ -9,6 +9,9 @@ cli_busy = executable('busy', 'programs/busy.c',
 cli_stuck = executable('stuck', 'programs/stuck.c',
   c_args: '-g',
   dependencies: dependency('threads'))
+cli_hangs = executable('hangs', 'programs/hangs.c',
+  c_args: ['-g', '-fno-optimize-sibling-calls'],
+  dependencies: dependency('threads'))
 cli_swap = shared_module('swap_on_sleep', 'programs/swap_on_sleep.c')
 cli_interrupts = executable('interrupts', 'programs/interrupts.c')
 cli_static = executable('static', 'programs/seven.c',
@@ -25,6 +28,7 @@ cli_programs = {
   'PLANTED': cli_planted,
   'BUSY': cli_busy,
   'STUCK': cli_stuck,
+  'HANGS': cli_hangs,
   'SWAP_ON_SLEEP': cli_swap,
   'INTERRUPTS': cli_interrupts,
   'STATIC': cli_static,
@@ -51,7 +55,7 @@ test('cli',
   executable('test_cli',
     'common.c', 'preload.c', 'report.c', 'run.c', 'signals.c', 'symbols.c', 'usage.c',
     'html.c', 'top.c',
-    'deadlocks.c', 'kinds.c', 'time.c',
+    'deadlocks.c', 'hangs.c', 'kinds.c', 'time.c',
     'exports.c', 'fields.c', 'live.c',
     'compare.c', 'compare_exports.c', 'compare_failures.c',
     c_args: cli_args,

@@ -79,7 +79,7 @@ static void print_thread(struct page *page, const void *item)
     print_number(page->out, "pid", thread->process->pid);
     print_number(page->out, "tid", thread->tid);
     print_number(page->out, "waits", thread->waits);
-    fprintf(page->out, "\"wait_ns\":%" PRIu64, thread->wait_ns);
+    fprintf(page->out, "\"wait_ns\":%" PRIu64, thread_total_wait(thread));
 }
 
 static size_t first_number(struct page *page, void *address)

@@ -53,7 +53,7 @@ static json_t *thread_json(const void *item)
     set_string(object, "name", thread->name);
     set_number(object, "waits", thread->waits);
     set_number(object, "wait_ns", thread->wait_ns);
-    set_number(object, "waiting_ns", thread->waiting ? thread->waiting->wait_ns : 0);
+    set_number(object, "waiting_ns", thread->waiting_ns);
     return object;
 }
 

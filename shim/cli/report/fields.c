@@ -310,6 +310,7 @@ void fields_of_thread(struct report *report, struct process *process, const json
     const json_t *waiting = json_object_get(line, "waiting");
     if (json_is_object(waiting)) {
         thread->waiting = take_wait(report, process, waiting, thread->tid);
+        thread->waiting_ns = thread->waiting->wait_ns;
         thread->waiting->under_way = true;
         thread->waiting->waiter.thread = thread;
     }

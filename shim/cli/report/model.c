@@ -38,6 +38,11 @@ struct process *report_add_process(struct report *report, const char *run, uint6
     return process;
 }
 
+uint64_t thread_total_wait(const struct thread *thread)
+{
+    return saturating_add(thread->wait_ns, thread->waiting_ns);
+}
+
 bool process_is_running(const struct process *process)
 {
     return process->state && strcmp(process->state, "running") == 0;

@@ -100,6 +100,7 @@ struct thread {
     char *name;
     uint64_t tid, waits, wait_ns;
     struct wait *waiting; /* NULL unless it still is */
+    uint64_t waiting_ns;  /* the part of that wait that is within the report's time */
 };
 
 /* One side of a wait. */
@@ -241,6 +242,9 @@ bool mutex_has_attribute(const struct mutex *mutex, const char *attribute);
 
 /* As "recursive mutex" or "spin lock"; NULL if its type is not known. */
 const char *mutex_noun(const struct mutex *mutex);
+
+/* With the wait that has not ended. */
+uint64_t thread_total_wait(const struct thread *thread);
 
 bool process_is_running(const struct process *process);
 

@@ -139,6 +139,7 @@ static void reset_thread(struct thread *thread, struct span span)
     thread->waits = thread->wait_ns = 0;
     if (thread->waiting && !is_in_span(thread->waiting, span))
         thread->waiting = NULL;
+    thread->waiting_ns = thread->waiting ? time_within(thread->waiting, span) : 0;
 }
 
 void span_apply(struct report *report, struct span span)

@@ -76,6 +76,7 @@ static void trim_waits(const struct readings *readings, struct mutex *mutex, uin
         uint64_t first_ns = first_reading_ns(readings, wait->process);
         uint64_t early_ns = saturating_subtract(first_ns, wait->began_ns);
         if (wait->under_way) {
+            reduce(&wait->waiter.thread->waiting_ns, early_ns);
             early_ns = smaller(early_ns, carried_ns);
             reduce(&total->waiting_ns, early_ns);
             carried_ns -= early_ns;

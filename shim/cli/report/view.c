@@ -62,7 +62,7 @@ static int compare_stacks(const void *left, const void *right)
 static int compare_threads(const void *left, const void *right)
 {
     const struct thread *a = *(void *const *)left, *b = *(void *const *)right;
-    return ascending(b->wait_ns, a->wait_ns) ?: ascending(a->tid, b->tid);
+    return ascending(thread_total_wait(b), thread_total_wait(a)) ?: ascending(a->tid, b->tid);
 }
 
 static int compare_mutexes(const void *left, const void *right)
