@@ -2,31 +2,48 @@
  * learned: it doubles when a bias ends too soon to have paid for its scan, and halves otherwise. */
 #include "locks/rwlock/bias.h"
 
+#include "locks/platform/thread.h"
 #include "locks/rwlock/slots.h"
 
 #include <sys/single_threaded.h>
 
 enum { FIRST_OVERLAPS = 16, LOWEST_LEVEL = -8, HIGHEST_LEVEL = 8 };
 
-/* A bias has paid if it lasted this long for each row that a scan reads. */
-enum { PAYING_NS = 400 };
+/* A bias has paid if, for each row that a scan reads, it lasted this long or its writer has made
+ * this many reads. Time alone would misjudge it on many cores, where a brief bias serves thousands.
+ */
+enum { PAYING_NS = 400, PAYING_READS = 4 };
 
-/* The lowest levels all need one overlap, so that a few short biases do not delay the next. */
+/* From this level down, one overlap is enough, and a writer restores the bias that it ended. Only
+ * now and then must readers show that they still overlap. */
+enum { EAGER_LEVEL = -4, PROOF_PERIOD = 64 };
+
+THREAD_LOCAL uint64_t bias_reads;
+
 static unsigned overlaps_needed(int level)
 {
     return level < 0 ? FIRST_OVERLAPS >> -level : FIRST_OVERLAPS << level;
 }
 
+/* A thread that reads twice finds itself inside, which is no reason to start counting. Nor is a
+ * reader in another process, where the lock should have been marked as shared. */
+static bool follows_another_thread(struct rwlock *lock)
+{
+    uint32_t self = thread_id(), last = load_relaxed(&lock->overlapper);
+    if (last == self)
+        return false;
+    store_relaxed(&lock->overlapper, self);
+    return last && !__libc_single_threaded;
+}
+
 bool bias_is_due(struct rwlock *lock)
 {
-    /* The other reader is then this one, or a process that cannot see our slots. */
-    if (__libc_single_threaded)
+    if (!follows_another_thread(lock) && !load_relaxed(&lock->overlaps))
         return false;
-    unsigned overlaps = load_relaxed(&lock->overlaps) + 1;
-    bool due = overlaps >= overlaps_needed(load_relaxed(&lock->bias_level));
-    store_relaxed(&lock->overlaps, due ? 0 : overlaps);
-    if (!due)
+    bias_reads++;
+    if (fetch_add(&lock->overlaps, 1) + 1u < overlaps_needed(load_relaxed(&lock->bias_level)))
         return false;
+    store_relaxed(&lock->overlaps, 0);
     if (!slots_prepare(lock)) {
         store_relaxed(&lock->bias_level, HIGHEST_LEVEL);
         return false;
@@ -37,8 +54,27 @@ bool bias_is_due(struct rwlock *lock)
 
 void bias_note_revoked(struct rwlock *lock)
 {
-    uint32_t lasted = (uint32_t)clock_ns() - load_relaxed(&lock->biased_at);
-    int level = load_relaxed(&lock->bias_level) + (lasted < PAYING_NS * slots_rows() ? 1 : -1);
+    uint32_t lasted = (uint32_t)clock_ns() - load_relaxed(&lock->biased_at), rows = slots_rows();
+    bool paid = lasted >= PAYING_NS * rows || bias_reads >= PAYING_READS * rows;
+    bias_reads = 0;
+    store_relaxed(&lock->revocations, load_relaxed(&lock->revocations) + 1);
+    int level = load_relaxed(&lock->bias_level) + (paid ? -1 : 1);
     if (level >= LOWEST_LEVEL && level <= HIGHEST_LEVEL)
         store_relaxed(&lock->bias_level, level);
+}
+
+void bias_plan_restoring(struct rwlock *lock)
+{
+    if (load_relaxed(&lock->bias_level) <= EAGER_LEVEL &&
+        load_relaxed(&lock->revocations) % PROOF_PERIOD)
+        store_relaxed(&lock->restores_bias, true);
+}
+
+bool bias_is_restored(struct rwlock *lock)
+{
+    if (!load_relaxed(&lock->restores_bias))
+        return false;
+    store_relaxed(&lock->restores_bias, false);
+    store_relaxed(&lock->biased_at, (uint32_t)clock_ns());
+    return true;
 }

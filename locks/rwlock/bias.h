@@ -1,9 +1,12 @@
 /* When a lock should be biased. Nothing here bears on exclusion or waking. */
 #pragma once
 
+#include "locks/platform/cpu.h"
 #include "locks/rwlock/state.h"
 
-#include <stdbool.h>
+/* This thread's reads, of any lock, that a bias has served or would have, since it last ended one.
+ */
+extern INTERNAL THREAD_LOCAL uint64_t bias_reads;
 
 /* For a reader that has found another inside. True if it should bias the lock, which is then ready
  * for that. */
@@ -11,6 +14,12 @@ bool bias_is_due(struct rwlock *lock);
 
 /* For the thread that has ended a bias. */
 void bias_note_revoked(struct rwlock *lock);
+
+/* For the writer that has ended one, once it holds the lock. */
+void bias_plan_restoring(struct rwlock *lock);
+
+/* For a writer that is about to unlock. True if it should bias the lock. */
+bool bias_is_restored(struct rwlock *lock);
 
 static inline void bias_note_write(struct rwlock *lock)
 {

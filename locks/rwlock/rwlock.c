@@ -11,12 +11,17 @@
  *   WRITERS          Writers that wait to claim it, under the kinds that prefer them
  *   WRITERS_ASLEEP   Such a writer, of any kind, may be asleep on the word's low half
  *   READERS_STOPPED  A reader may be asleep that RWLOCK_STOP_READERS has kept out of a read phase
+ *   READERS_DEFER    The claimant is spinning, and new readers let it go first for a spin of theirs
  *   BIASED           A reader may note its hold in a slot (slots.h), and leave the word alone
  *   SLOTTED          Slots may have holds. Set with BIASED, and cleared only after a scan
  *   SCANNERS         Threads that are scanning the slots without a claim
  *
  * Phases. Whoever leaves a claimed lock with no READERS and not SLOTTED starts the write phase in
  * the same step. Whoever leaves it with no claim and no WRITERS ends it. See `settled`.
+ *
+ * Readers on many cores never all leave at once, so a claimant asks new ones to defer. Whoever
+ * tires of spinning, claimant or reader, ends that, and a mere try ignores it. So it delays a
+ * reader and never stops one.
  *
  * Bias. A reader puts the lock's tag in its slot and then looks at BIASED again. A writer clears
  * BIASED and then scans the slots, so one sees the other. Once each slot has been seen without the
@@ -75,12 +80,14 @@ static bool is_in_write_phase(struct rwlock *lock)
 static uint64_t settled(uint64_t state)
 {
     if (!(state & RWLOCK_CLAIMED))
-        state &= ~(uint64_t)RWLOCK_WRITERS_ASLEEP;
+        state &= ~(uint64_t)(RWLOCK_WRITERS_ASLEEP | RWLOCK_READERS_DEFER);
     else if (!(state & (RWLOCK_READERS | RWLOCK_SLOTTED)))
         state |= RWLOCK_WRITE_PHASE;
     if (!has_writers(state))
         state &= ~(uint64_t)(RWLOCK_WRITE_PHASE | RWLOCK_READERS_STOPPED);
-    return state & RWLOCK_WRITE_PHASE ? state & ~(uint64_t)RWLOCK_READERS_STOPPED : state;
+    return state & RWLOCK_WRITE_PHASE
+               ? state & ~(uint64_t)(RWLOCK_READERS_STOPPED | RWLOCK_READERS_DEFER)
+               : state;
 }
 
 /* Either way, `*state` is then the latest that this thread knows of. */
@@ -98,6 +105,12 @@ static bool change(struct rwlock *lock, uint64_t *state, uint64_t wanted)
     if (cleared & RWLOCK_WRITERS_ASLEEP)
         unpark(low_half(lock));
     return true;
+}
+
+static void stop_deferring(struct rwlock *lock)
+{
+    for (uint64_t state = load_relaxed(&lock->state); state & RWLOCK_READERS_DEFER;)
+        change(lock, &state, state & ~(uint64_t)RWLOCK_READERS_DEFER);
 }
 
 /* Scans. */
@@ -130,9 +143,12 @@ static bool await_slot(struct rwlock *lock, _Atomic uint64_t *slot, uint64_t tag
                        const struct deadline *deadline)
 {
     struct rwlock_spin spin = rwlock_spin_begin(lock, deadline, CLAIMANT_PAUSE_NS);
-    while (slots_has(slot, tag))
-        if (!rwlock_spin_on(&spin))
+    while (slots_has(slot, tag)) {
+        if (!rwlock_spin_on(&spin)) {
+            stop_deferring(lock);
             return slots_await(slot, tag, deadline);
+        }
+    }
     rwlock_spin_won(&spin);
     return true;
 }
@@ -158,25 +174,28 @@ static bool admits_readers(const struct rwlock *lock, uint64_t state)
            !(has_writers(state) && lock->kind == RWLOCK_STOP_READERS);
 }
 
-static bool may_be_biased(uint64_t state)
+/* The state with a bias, if it may have one. */
+static uint64_t biased(uint64_t state)
 {
-    return !has_writers(state) && !(state & (RWLOCK_SCANNERS | RWLOCK_BIASED));
+    return has_writers(state) || state & RWLOCK_SCANNERS ? state
+                                                         : state | RWLOCK_BIASED | RWLOCK_SLOTTED;
 }
 
-int rwlock_try_read_slowly(struct rwlock *lock)
+int rwlock_try_read_slowly(struct rwlock *lock, enum rwlock_effort effort)
 {
-    uint64_t state = load_acquire(&lock->state), bias = 0;
-    if (state & RWLOCK_BIASED && (slots_row || slots_take_row()) && rwlock_read_by_slot(lock))
-        return 0;
-    if (state & RWLOCK_READERS && may_be_biased(state) && bias_is_due(lock))
-        bias = RWLOCK_BIASED | RWLOCK_SLOTTED;
-    do {
-        if (!admits_readers(lock, state))
+    uint64_t state = load_acquire(&lock->state);
+    bool biases = state & RWLOCK_READERS && biased(state) != state && bias_is_due(lock);
+    for (;;) {
+        if (state & RWLOCK_BIASED && (slots_row || slots_take_row()) && rwlock_read_by_slot(lock))
+            return 0;
+        if (!admits_readers(lock, state) ||
+            (state & RWLOCK_READERS_DEFER && effort == RWLOCK_BEFORE_WAIT))
             return EBUSY;
         if (is_full(state, RWLOCK_READERS))
             return EAGAIN;
-    } while (!change(lock, &state, (state + RWLOCK_READER) | (may_be_biased(state) ? bias : 0)));
-    return 0;
+        if (change(lock, &state, (biases ? biased(state) : state) + RWLOCK_READER))
+            return 0;
+    }
 }
 
 /* For a reader that is counted in a write phase. */
@@ -192,7 +211,7 @@ static int await_read_phase(struct rwlock *lock, const struct deadline *deadline
 static int sleep_to_read(struct rwlock *lock, const struct deadline *deadline)
 {
     int error;
-    while ((error = rwlock_try_read(lock)) == EBUSY) {
+    while ((error = rwlock_try_read(lock, RWLOCK_ONLY_TRY)) == EBUSY) {
         if (!deadline_left(deadline))
             return ETIMEDOUT;
         uint64_t state = load_relaxed(&lock->state);
@@ -213,12 +232,13 @@ int rwlock_wait_to_read(struct rwlock *lock, const struct deadline *deadline)
 {
     struct rwlock_spin spin = rwlock_spin_begin(lock, deadline, READER_PAUSE_NS);
     while (rwlock_spin_on(&spin)) {
-        int error = rwlock_try_read(lock);
+        int error = rwlock_try_read(lock, RWLOCK_BEFORE_WAIT);
         if (error != EBUSY) {
             rwlock_spin_won(&spin);
             return error;
         }
     }
+    stop_deferring(lock);
     return sleep_to_read(lock, deadline);
 }
 
@@ -251,7 +271,8 @@ static bool try_claim(struct writer *me)
 {
     for (uint64_t state = load_relaxed(&me->lock->state); !(state & RWLOCK_CLAIMED);) {
         me->before = state;
-        uint64_t claimed = (state & ~(uint64_t)RWLOCK_BIASED) | RWLOCK_CLAIMED | me->flag;
+        uint64_t claimed =
+            (state & ~(uint64_t)RWLOCK_BIASED) | RWLOCK_CLAIMED | RWLOCK_READERS_DEFER | me->flag;
         if (change(me->lock, &state, claimed - me->counted))
             return true;
     }
@@ -263,7 +284,7 @@ static bool spin_to_claim(struct writer *me)
     if (try_claim(me))
         return true;
     struct rwlock_spin spin = rwlock_spin_begin(me->lock, me->deadline, WRITER_PAUSE_NS);
-    while (rwlock_spin_on(&spin)) {
+    while (rwlock_spin_among_writers(&spin)) {
         if (try_claim(me)) {
             rwlock_spin_won(&spin);
             return true;
@@ -303,6 +324,7 @@ static void await_write_phase(struct rwlock *lock, const struct deadline *deadli
             return;
         }
     }
+    stop_deferring(lock);
     SLEEP_UNTIL(key_of(lock, CLAIMANT), deadline, is_in_write_phase(lock));
 }
 
@@ -319,6 +341,8 @@ int rwlock_wait_to_write(struct rwlock *lock, uint32_t self, const struct deadli
         if (change(lock, &state, state & ~(uint64_t)RWLOCK_CLAIMED))
             return ETIMEDOUT;
     rwlock_note_writer(lock, self);
+    if (me.before & RWLOCK_BIASED)
+        bias_plan_restoring(lock);
     return 0;
 }
 
@@ -362,6 +386,9 @@ void rwlock_unlock_slowly(struct rwlock *lock)
         return;
     }
     store_relaxed(&lock->writer, 0);
-    while (!change(lock, &state, state & ~(uint64_t)RWLOCK_CLAIMED))
-        continue;
+    bool biases = bias_is_restored(lock);
+    uint64_t unclaimed;
+    do
+        unclaimed = state & ~(uint64_t)RWLOCK_CLAIMED;
+    while (!change(lock, &state, biases ? biased(unclaimed) : unclaimed));
 }

@@ -5,7 +5,10 @@
 #include "locks/rwlock/bias.h"
 #include "locks/rwlock/slots.h"
 
-int rwlock_try_read_slowly(struct rwlock *lock);
+/* How hard a try tries. One that is followed by a wait may leave the rest to that. */
+enum rwlock_effort { RWLOCK_BEFORE_WAIT, RWLOCK_ONLY_TRY };
+
+int rwlock_try_read_slowly(struct rwlock *lock, enum rwlock_effort effort);
 bool rwlock_try_write_slowly(struct rwlock *lock);
 void rwlock_unlock_slowly(struct rwlock *lock);
 
@@ -20,16 +23,17 @@ static inline bool rwlock_read_by_slot(struct rwlock *lock)
      * tag. A tag that is no longer there to take back was taken by an unlock, in place of a hold
      * that is now this thread's. */
     fence_after_update();
+    bias_reads++;
     return likely(load_acquire(&lock->state) & RWLOCK_BIASED) || !slots_release(slot, name.tag);
 }
 
 /* Returns 0, EBUSY, or EAGAIN if the count of readers is full. */
-static inline int rwlock_try_read(struct rwlock *lock)
+static inline int rwlock_try_read(struct rwlock *lock, enum rwlock_effort effort)
 {
     uint64_t state = load_acquire(&lock->state);
     bool taken = state & RWLOCK_BIASED ? slots_row && rwlock_read_by_slot(lock)
                                        : !state && cas(&lock->state, 0, RWLOCK_READER);
-    return likely(taken) ? 0 : rwlock_try_read_slowly(lock);
+    return likely(taken) ? 0 : rwlock_try_read_slowly(lock, effort);
 }
 
 static inline void rwlock_note_writer(struct rwlock *lock, uint32_t self)
@@ -38,9 +42,10 @@ static inline void rwlock_note_writer(struct rwlock *lock, uint32_t self)
     bias_note_write(lock);
 }
 
-static inline bool rwlock_try_write(struct rwlock *lock, uint32_t self)
+static inline bool rwlock_try_write(struct rwlock *lock, uint32_t self, enum rwlock_effort effort)
 {
-    if (unlikely(!cas(&lock->state, 0, RWLOCK_WRITTEN)) && !rwlock_try_write_slowly(lock))
+    if (unlikely(!cas(&lock->state, 0, RWLOCK_WRITTEN)) &&
+        (effort == RWLOCK_BEFORE_WAIT || !rwlock_try_write_slowly(lock)))
         return false;
     rwlock_note_writer(lock, self);
     return true;
@@ -58,9 +63,9 @@ static inline void rwlock_unlock(struct rwlock *lock)
     if (state & RWLOCK_SLOTTED) {
         struct slot_name name = slots_name(lock);
         released = slots_row && cas(&slots_row[name.column], name.tag, 0);
-    } else if (state == RWLOCK_READER) {
-        released = cas(&lock->state, RWLOCK_READER, 0);
-    } else if (state == RWLOCK_WRITTEN) {
+    } else if (state && !(state & ~RWLOCK_READERS)) {
+        released = cas(&lock->state, state, state - RWLOCK_READER);
+    } else if (state == RWLOCK_WRITTEN && !load_relaxed(&lock->restores_bias)) {
         store_relaxed(&lock->writer, 0);
         released = cas(&lock->state, RWLOCK_WRITTEN, 0);
     }

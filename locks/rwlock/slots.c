@@ -53,11 +53,16 @@ static void give_row_back(void)
 
 static unsigned choose_row(struct table *table)
 {
-    for (unsigned row = 0; row < SLOT_ROWS; row++) {
-        _Atomic uint64_t *owned = &table->owned[row / WORD_BITS];
-        if (!(load_relaxed(owned) & bit_of(row)) && !(fetch_or(owned, bit_of(row)) & bit_of(row))) {
-            owned_row = row + 1;
-            return row;
+    for (unsigned first = 0; first < SLOT_ROWS; first += WORD_BITS) {
+        _Atomic uint64_t *word = &table->owned[first / WORD_BITS];
+        for (uint64_t owned = load_relaxed(word); ~owned;) {
+            unsigned row = first + __builtin_ctzll(~owned);
+            if (row >= SLOT_ROWS)
+                break;
+            if (cas_update(word, &owned, owned | bit_of(row))) {
+                owned_row = row + 1;
+                return row;
+            }
         }
     }
     return fetch_add(&table->sharers, 1) % SLOT_ROWS;

@@ -3,9 +3,10 @@
 
 #include "locks/platform/atomics.h"
 
+#include <stdbool.h>
 #include <stdint.h>
 
-/* All-zero is a free lock that prefers readers. */
+/* All-zero is a free lock that prefers readers. The host's bytes are not the lock's. */
 struct rwlock {
     _Atomic uint64_t state;
     _Atomic uint64_t serial; /* set once, before the lock is first biased */
@@ -17,8 +18,15 @@ struct rwlock {
     _Atomic uint8_t failed_spins; /* what spin.c has learned */
 
     _Atomic uint32_t writer; /* the thread id of a writer that holds it, or zero */
-    uint32_t host[5];        /* not the lock's */
-    uint32_t kind;           /* an enum rwlock_kind */
+    uint32_t host;
+
+    /* More hints. */
+    _Atomic uint32_t overlapper; /* the thread whose read last found another inside */
+    _Atomic uint8_t revocations; /* modulo 2^8 */
+    _Atomic bool restores_bias;  /* the writer that holds it will do so as it unlocks */
+
+    uint32_t host_too[2];
+    uint32_t kind; /* an enum rwlock_kind */
 };
 
 enum rwlock_kind {
@@ -35,11 +43,12 @@ enum {
     RWLOCK_READERS_STOPPED = 8,
     RWLOCK_BIASED = 16,
     RWLOCK_SLOTTED = 32,
+    RWLOCK_READERS_DEFER = 64,
     RWLOCK_WRITTEN = RWLOCK_CLAIMED | RWLOCK_WRITE_PHASE,
 };
 
-#define RWLOCK_WRITER (UINT64_C(1) << 6) /* Linux allows fewer than 2^22 threads */
-#define RWLOCK_SCANNER (UINT64_C(1) << 28)
+#define RWLOCK_WRITER (UINT64_C(1) << 7) /* Linux allows fewer than 2^22 threads */
+#define RWLOCK_SCANNER (UINT64_C(1) << 29)
 #define RWLOCK_READER (UINT64_C(1) << 36)
 
 #define RWLOCK_WRITERS (RWLOCK_SCANNER - RWLOCK_WRITER)

@@ -65,14 +65,19 @@ static inline struct rwlock *ours(pthread_rwlock_t *lock)
     return (struct rwlock *)lock;
 }
 
-ALWAYS_INLINE int engine_try(struct path path, pthread_rwlock_t *lock, enum mode mode)
+/* A report must know whether a write had to wait for anyone, and so has the slots scanned first. */
+ALWAYS_INLINE int engine_try(struct path path, pthread_rwlock_t *lock, enum mode mode,
+                             enum patience patience)
 {
     if (path.engine == RWLOCK_ENGINE_GLIBC)
         return mode == READ ? GLIBC(pthread_rwlock_tryrdlock)(lock)
                             : GLIBC(pthread_rwlock_trywrlock)(lock);
+    enum rwlock_effort effort = patience == TRY ? RWLOCK_ONLY_TRY : RWLOCK_BEFORE_WAIT;
     if (mode == READ)
-        return rwlock_try_read(ours(lock));
-    return rwlock_try_write(ours(lock), path.self) ? 0 : EBUSY;
+        return rwlock_try_read(ours(lock), effort);
+    return rwlock_try_write(ours(lock), path.self, path.reporting ? RWLOCK_ONLY_TRY : effort)
+               ? 0
+               : EBUSY;
 }
 
 static int glibc_read(void *lock, clockid_t clock, const struct timespec *at)
@@ -192,7 +197,7 @@ ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mo
         return engine_wait(path, lock, mode, clock, at);
     if (path.reporting)
         record_attempt(lock, caller);
-    int error = engine_try(path, lock, mode);
+    int error = engine_try(path, lock, mode, patience);
     if (unlikely(error == EBUSY) && patience == WAIT)
         return wait_for(lock, mode, clock, at, caller);
     if (path.reporting)

@@ -17,6 +17,7 @@ const char *const fault_texts[FAULTS] = {
     [FAULT_EARLY_TIMEOUT] = "a timed lock failed before its deadline",
     [FAULT_NOT_HELD] = "is_held denies that the mutex is held",
     [FAULT_NOT_FREE] = "the mutex is not free, though nobody holds or awaits it",
+    [FAULT_READER_KEPT_OUT] = "a reader could not read again",
 };
 
 struct verdict verdict;

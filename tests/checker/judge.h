@@ -17,6 +17,7 @@ enum fault {
     FAULT_EARLY_TIMEOUT,
     FAULT_NOT_HELD,
     FAULT_NOT_FREE,
+    FAULT_READER_KEPT_OUT,
     FAULTS,
 };
 

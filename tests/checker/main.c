@@ -1,5 +1,6 @@
 /* The checker as a command, for longer searches and for replaying a seed. */
 #include "locks/list.h"
+#include "tests/checker/rwlock.h"
 #include "tests/checker/search.h"
 
 #include <stdlib.h>
@@ -13,11 +14,20 @@ static int usage(void)
     return 2;
 }
 
+/* The list, and then the read-write lock. */
+static const struct lock *lock_at(size_t index)
+{
+    size_t listed = 0;
+    while (lock_list[listed])
+        listed++;
+    return index < listed ? lock_list[index] : index == listed ? &rwlock_subject.lock : NULL;
+}
+
 static int replay(const char *seed)
 {
     enum fault fault;
-    for (const struct lock *const *lock = lock_list; *lock; lock++)
-        if (search_replay(*lock, seed, stdout, &fault))
+    for (size_t i = 0; lock_at(i); i++)
+        if (search_replay(lock_at(i), seed, stdout, &fault))
             return fault != FAULT_NONE;
     return usage();
 }
@@ -26,10 +36,10 @@ static int check(const char *name, unsigned effort)
 {
     uint64_t runs = 0;
     bool failed = false;
-    for (const struct lock *const *lock = lock_list; *lock; lock++) {
-        if (name && strcmp(name, (*lock)->name) != 0)
+    for (size_t i = 0; lock_at(i); i++) {
+        if (name && strcmp(name, lock_at(i)->name) != 0)
             continue;
-        struct finding finding = search_lock(*lock, effort, stdout);
+        struct finding finding = search_lock(lock_at(i), effort, stdout);
         if (finding.fault)
             replay(finding.seed);
         failed |= finding.fault != FAULT_NONE;

@@ -1,8 +1,9 @@
-# With two seats, the third thread has to wait for one.
-checked = declare_dependency(dependencies: bare_machine, compile_args: '-DSEATS=2')
+# With two seats, the third thread has to wait for one. With two rows, it has to share one.
+checked = declare_dependency(dependencies: bare_machine, compile_args: ['-DSEATS=2', '-DSLOT_ROWS=2'])
 
 checker = static_library('checker',
   'actors.c', 'conditions.c', 'judge.c', 'scenarios.c', 'schedule.c', 'search.c', 'trace.c',
+  'rwlock_actors.c', 'rwlock_scenarios.c',
   algorithm_sources, adapter_sources,
   dependencies: checked)
 
@@ -12,6 +13,7 @@ test('checker',
   executable('checker_test',
     'locks_test.c',
     'planted_test.c',
+    'rwlock_test.c',
     'planted/algorithm_1.c',
     'planted/reused_identity.c',
     'planted/stalling.c',

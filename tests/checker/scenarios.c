@@ -1,11 +1,13 @@
 #include "tests/checker/scenarios.h"
 
+#include "tests/checker/rwlock.h"
+
 #include <string.h>
 
 #define MANY "LLLLLLLLLLLLLLLLLLLLLLLL"
 
 /* The cheapest come first, since their traces are the shortest. */
-const struct scenario scenarios[] = {
+static const struct scenario scenarios[] = {
     {"bare-pair", {"L", "L"}, .bare = true, .bound = 2},
     {"bare-again", {"LT", "LLL"}, .bare = true, .bound = 2},
     {"bare-trio", {"L", "L", "L"}, .bare = true, .bound = 2},
@@ -60,6 +62,11 @@ const struct scenario scenarios[] = {
      .promise = PROMISE_NO_STARVATION},
     {0},
 };
+
+const struct scenario *scenarios_for(const struct lock *lock)
+{
+    return is_rwlock(lock) ? rwlock_scenarios : scenarios;
+}
 
 bool scenario_applies(const struct scenario *scenario, const struct lock *lock)
 {

@@ -49,9 +49,11 @@ struct scenario {
     bool one_cpu;
     bool conditions; /* the variable is the same under every lock, so only the default is tried */
     bool forked;     /* the mutexes come from a parent process */
+    bool biased;     /* for the read-write lock, as is the next */
+    uint8_t rwlock_kind;
 };
 
 /* Ends with a NULL name. */
-extern const struct scenario scenarios[];
+const struct scenario *scenarios_for(const struct lock *lock);
 
 bool scenario_applies(const struct scenario *scenario, const struct lock *lock);

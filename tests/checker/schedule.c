@@ -1,6 +1,7 @@
 #include "tests/checker/schedule.h"
 
 #include "tests/checker/actors.h"
+#include "tests/checker/rwlock.h"
 
 enum {
     /* A thread that goes on this long without entering is spinning, and loses the processor. */
@@ -218,12 +219,12 @@ enum fault schedule_run(const struct lock *lock, const struct scenario *scene, d
                                            .observe = judge_observe,
                                            .choose = choose});
     judge_begin(scenario->bare ? lock->order : ORDER_NONE);
-    actors_spawn(lock, scenario);
+    (is_rwlock(lock) ? rwlock_actors_spawn : actors_spawn)(lock, scenario);
     now = (struct progress){.current = decide(machine_thread_count, machine_thread_count)};
     run_to_the_end();
     if (!verdict.fault) {
         decide = decide_calmly;
-        actors_spawn_last();
+        (is_rwlock(lock) ? rwlock_actors_spawn_last : actors_spawn_last)();
         run_to_the_end();
     }
     return verdict.fault;

@@ -154,7 +154,7 @@ static void log_search(FILE *log, const struct finding *finding, clock_t spent)
     char kind[24] = "random";
     if (!scenario->runs)
         snprintf(kind, sizeof kind, "bound %u", finding->bound);
-    fprintf(log, "%-16s %-17s %-8s %9" PRIu64 " runs %7.2f s\n", lock->name, scenario->name, kind,
+    fprintf(log, "%-16s %-21s %-8s %9" PRIu64 " runs %7.2f s\n", lock->name, scenario->name, kind,
             finding->runs, (double)spent / CLOCKS_PER_SEC);
 }
 
@@ -162,7 +162,8 @@ struct finding search_lock(const struct lock *chosen, unsigned effort, FILE *log
 {
     struct finding finding = {0};
     uint64_t runs = 0;
-    for (const struct scenario *scene = scenarios; scene->name && !finding.fault; scene++) {
+    for (const struct scenario *scene = scenarios_for(chosen); scene->name && !finding.fault;
+         scene++) {
         if (!scenario_applies(scene, chosen))
             continue;
         clock_t start = clock();
@@ -200,7 +201,7 @@ static bool plan_from(const char *text)
 bool search_replay(const struct lock *chosen, const char *seed, FILE *out, enum fault *fault)
 {
     const char *rest = after(chosen->name, seed), *answers = NULL;
-    for (scenario = scenarios; rest && scenario->name; scenario++)
+    for (scenario = scenarios_for(chosen); rest && scenario->name; scenario++)
         if ((answers = after(scenario->name, rest)))
             break;
     if (!answers || !scenario_applies(scenario, chosen))

@@ -169,6 +169,7 @@ static void begin_update(volatile void *address, size_t size, const char *where)
 static void end_update(volatile void *address, size_t size, enum machine_kind kind, uint64_t value)
 {
     if (machine_self == MACHINE_NOBODY) {
+        remember_if_static(address, size); /* a run's set-up may map the table of slots */
         poke(address, size, value);
         return;
     }

@@ -1,7 +1,5 @@
 #include "tests/programs/rwlocks.h"
 
-#include <sys/single_threaded.h>
-
 enum { HEAVY_READS = 5000 };
 
 void init_rwlock(pthread_rwlock_t *rwlock, int kind)
@@ -27,20 +25,19 @@ void release(pthread_rwlock_t *rwlock)
     CHECK(pthread_rwlock_unlock(rwlock) == 0);
 }
 
-static void *do_nothing(void *unused)
+static void *read_once(void *rwlock)
 {
-    return unused;
+    read_lock(rwlock);
+    release(rwlock);
+    return NULL;
 }
 
 void read_heavily(pthread_rwlock_t *rwlock)
 {
-    if (__libc_single_threaded)
-        join(spawn(do_nothing, NULL));
     read_lock(rwlock);
-    for (int i = 0; i < HEAVY_READS; i++) {
-        read_lock(rwlock);
-        release(rwlock);
-    }
+    join(spawn(read_once, rwlock));
+    for (int i = 0; i < HEAVY_READS; i++)
+        read_once(rwlock);
     release(rwlock);
 }
 

@@ -94,6 +94,8 @@ void polled_without_pshared(struct trial trial)
     tried = true;
     pthread_rwlock_t *rwlock = map_memory(sizeof *rwlock, MAP_SHARED);
     init_rwlock(rwlock, trial.kind);
+    read_lock(rwlock);
+    read_lock(rwlock);
     pid_t child = fork();
     if (child == 0) {
         for (int i = 0; i < 5000; i++)
@@ -101,7 +103,7 @@ void polled_without_pshared(struct trial trial)
         _exit(0);
     }
     reap(child);
-    for (int i = 0; i < 5000; i++) {
+    for (int i = 0; i < 2 + 5000; i++) {
         CHECK(pthread_rwlock_trywrlock(rwlock) == EBUSY);
         release(rwlock);
     }
@@ -171,7 +173,7 @@ static void *do_nothing(void *unused)
 
 static void read_without_memory(pthread_rwlock_t *rwlock)
 {
-    join(spawn(do_nothing, NULL));
+    join(spawn(do_nothing, NULL)); // leaves a stack for the next thread
     CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){0, 0}) == 0);
     read_heavily(rwlock);
     read_lock(rwlock);
