@@ -1,5 +1,6 @@
 /* Ways of using a mutex. `plain` is the benchmark; the others are where a fast lock may have a
  * cliff. */
+#include "bench/programs/rwlock_shapes.h"
 #include "bench/programs/work.h"
 #include "bench/programs/workload.h"
 
@@ -173,6 +174,8 @@ static void run_broadcast(struct worker *self)
     release_everyone();
 }
 
+#define RWLOCK_SHAPE(name, period, twist) {#name, run_##name, PTHREAD_MUTEX_NORMAL},
+
 const struct shape shapes[] = {
     {"plain", run_plain, PTHREAD_MUTEX_NORMAL},
     {"yield", run_yield, PTHREAD_MUTEX_NORMAL},
@@ -188,5 +191,6 @@ const struct shape shapes[] = {
     {"poller", run_poller, PTHREAD_MUTEX_NORMAL},
     {"queue", run_queue, PTHREAD_MUTEX_NORMAL},
     {"broadcast", run_broadcast, PTHREAD_MUTEX_NORMAL},
+    RWLOCK_SHAPES(RWLOCK_SHAPE) /* each ends with its comma */
     {NULL, NULL, 0},
 };

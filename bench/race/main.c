@@ -12,8 +12,8 @@
 static const char usage[] =
     "usage: race [OPTION...] [ROW...]\n"
     "Times each row under glibc, its adaptive mutex, nsync, Abseil and our locks, in turn.\n"
-    "A ROW is a name, or a group: clients, main, programs, guests or cliffs. The default is\n"
-    "every group but cliffs. A ratio above 1 is better than glibc.\n"
+    "A ROW is a name, or a group: clients, main, programs, guests, cliffs or rwlocks. The\n"
+    "default is all but the last two. A ratio above 1 is better than glibc.\n"
     "  --locks A,B+barge,C+report  our locks; the default is hybrid\n"
     "  --library NAME=PATH[,VARIABLE=VALUE...]\n"
     "                              another build of the library, as a column; may be repeated\n"

@@ -102,11 +102,34 @@ static const struct row cliffs[] = {
     {0},
 };
 
+/* A shape's number is the uses to each write. */
+static const struct row rwlocks[] = {
+    {"rw-read-alone", SHAPE, "rw_0", THREADS(1), LOAD(1, 0, 0)},
+    {"rw-write-alone", SHAPE, "rw_1", THREADS(1), LOAD(1, 0, 0)},
+    {"rw-twice-alone", SHAPE, "rw_twice", THREADS(1), LOAD(1, 0, 0)},
+    {"rw-short-lived", SHAPE, "rw_brief", THREADS(1), LOAD(1, 0, 0)},
+    {"rw-reads", SHAPE, "rw_0", PER_CPU(1), LOAD(1, 5, 10)},
+    {"rw-rare", SHAPE, "rw_1000", PER_CPU(1), LOAD(1, 5, 10)},
+    {"rw-rare-4x", SHAPE, "rw_1000", PER_CPU(4), LOAD(1, 5, 10)},
+    {"rw-some", SHAPE, "rw_100", PER_CPU(1), LOAD(1, 5, 10)},
+    {"rw-tenth", SHAPE, "rw_10", PER_CPU(1), LOAD(1, 20, 60)},
+    {"rw-tenth-4x", SHAPE, "rw_10", PER_CPU(4), LOAD(1, 20, 60)},
+    {"rw-half", SHAPE, "rw_2", PER_CPU(1), LOAD(1, 20, 60)},
+    {"rw-writers", SHAPE, "rw_1", PER_CPU(1), LOAD(1, 20, 60)},
+    {"rw-writers-4x", SHAPE, "rw_1", PER_CPU(4), LOAD(1, 20, 60)},
+    {"rw-spread", SHAPE, "rw_10", PER_CPU(1), LOAD(4096, 5, 10)},
+    {"rw-long", SHAPE, "rw_100", PER_CPU(1), LOAD(1, 5000, 500)},
+    {"rw-long-4x", SHAPE, "rw_100", PER_CPU(4), LOAD(1, 5000, 500)},
+    {"rw-one-cpu", SHAPE, "rw_100", THREADS(8), LOAD(1, 20, 60), .surroundings = ONE_CPU},
+    {0},
+};
+
 const struct group groups[] = {
     {"clients", clients, "per us", .by_default = true},
     {"main", shapes, "per us", .by_default = true},
     {"programs", programs, "per s", .by_default = true},
     {"guests", guests, "", .by_default = true},
     {"cliffs", cliffs, "per us", .by_default = false},
+    {"rwlocks", rwlocks, "per us", .by_default = false},
     {0},
 };

@@ -1,4 +1,5 @@
 /* Simulates the locks on up to 256 CPUs, and prints Markdown tables. */
+#include "bench/scale/reads_table.h"
 #include "bench/scale/survey.h"
 #include "bench/scale/versus.h"
 
@@ -8,6 +9,8 @@
 int main(int argc, char **argv)
 {
     struct options options = options_parse(argc, argv);
-    bool sound = options.versus ? versus_print(&options) : survey_print(&options);
+    bool sound = options.rwlock   ? reads_table_print(&options)
+                 : options.versus ? versus_print(&options)
+                                  : survey_print(&options);
     return sound && fflush(stdout) == 0 && !ferror(stdout) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

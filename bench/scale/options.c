@@ -17,8 +17,10 @@ enum { VERSUS_STEPS = 3 * MILLION };
 static const char usage[] =
     "usage: scale [OPTION...] [LOCK...]\n"
     "       scale [OPTION...] --versus LOCK\n"
+    "       scale [OPTION...] --rwlock\n"
     "Simulates up to 256 CPUs, for every lock unless some are named. `glibc` is a model.\n"
     "  --versus LOCK     its throughput as a ratio to glibc's, over sizes, loads and wake-ups\n"
+    "  --rwlock          the read-write lock beside glibc's, over sizes and shares of writes\n"
     "  --threads N       only this many, from 1 to 256 (default 16 to 256)\n"
     "  --nodes N         1, 2 or 4 NUMA nodes (default 4; with --versus, each)\n"
     "  --wake US         a wake-up takes this many microseconds (default 5; with --versus, 50 "
@@ -103,6 +105,9 @@ static void apply_flag(struct options *options, int flag)
     case 'd':
         options->detail = true;
         break;
+    case 'r':
+        options->rwlock = true;
+        break;
     case 'm':
         options->most_steps =
             (uint64_t)MILLION * parse_number(optarg, INT32_MAX, "--steps needs a number from 1");
@@ -120,6 +125,8 @@ static void check_together(const struct options *options)
 {
     if (options->versus && options->names[0])
         refuse("--versus takes one lock, and this is another", options->names[0]);
+    if (options->rwlock && (options->versus || options->names[0] || options->most_steps))
+        refuse("--rwlock goes with none of these", "--versus, --steps, a lock's name");
     if (options->load && options->outside_ns)
         refuse("give only one of these", "--load, --outside");
     if (!options->versus &&
@@ -131,19 +138,25 @@ static void check_together(const struct options *options)
 
 struct options options_parse(int argc, char **argv)
 {
-    static const struct option flags[] = {
-        {"versus", required_argument, NULL, 'v'}, {"threads", required_argument, NULL, 't'},
-        {"nodes", required_argument, NULL, 'n'},  {"wake", required_argument, NULL, 'w'},
-        {"load", required_argument, NULL, 'l'},   {"outside", required_argument, NULL, 'o'},
-        {"inside", required_argument, NULL, 'i'}, {"detail", no_argument, NULL, 'd'},
-        {"steps", required_argument, NULL, 'm'},  {"seed", required_argument, NULL, 's'},
-        {"help", no_argument, NULL, 'h'},         {0}};
+    static const struct option flags[] = {{"versus", required_argument, NULL, 'v'},
+                                          {"threads", required_argument, NULL, 't'},
+                                          {"nodes", required_argument, NULL, 'n'},
+                                          {"wake", required_argument, NULL, 'w'},
+                                          {"load", required_argument, NULL, 'l'},
+                                          {"outside", required_argument, NULL, 'o'},
+                                          {"inside", required_argument, NULL, 'i'},
+                                          {"detail", no_argument, NULL, 'd'},
+                                          {"steps", required_argument, NULL, 'm'},
+                                          {"seed", required_argument, NULL, 's'},
+                                          {"rwlock", no_argument, NULL, 'r'},
+                                          {"help", no_argument, NULL, 'h'},
+                                          {0}};
     struct options options = {.seed = 1};
     for (int flag; (flag = getopt_long(argc, argv, "h", flags, NULL)) != -1;)
         apply_flag(&options, flag);
     options.names = argv + optind;
+    check_together(&options);
     if (!options.most_steps)
         options.most_steps = options.versus ? VERSUS_STEPS : DEFAULT_STEPS;
-    check_together(&options);
     return options;
 }

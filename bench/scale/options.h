@@ -8,7 +8,7 @@ struct options {
     const struct lock *versus;
     const struct load *load;
     unsigned threads, nodes, wake_ns, inside_ns, outside_ns;
-    bool detail;
+    bool detail, rwlock;
     uint64_t seed, most_steps; /* these two have defaults */
     char **names;              /* ends with NULL */
 };
