@@ -81,7 +81,7 @@ static void print_process(struct printer *printer, enum process_state state)
     json_text(text, "lock", process->lock, sizeof process->lock);
     json_text(text, "wait", process->wait, sizeof process->wait);
     json_switch(text, "barge", process->barge);
-    json_count(text, "elapsed_ns", excess(process->seen, process->started));
+    json_count(text, "elapsed_ns", excess(printer->now, process->started));
     json_count(text, "acquired", process->acquired);
     json_switch(text, "folded", process->folded);
     json_count(text, "cpus", process->cpus);
@@ -93,16 +93,18 @@ static void print_process(struct printer *printer, enum process_state state)
     json_count(text, "thread_ns", process->thread_ns);
     json_count(text, "long_waits", process->long_waits);
     json_count(text, "long_wait_ns", process->long_wait_ns);
+    json_count(text, "counted_ns", excess(process->seen, process->started));
     text_add(text, "}\n");
 }
 
 bool print_entries(struct text *text, const void *entries, size_t units, uint32_t *scratch,
-                   enum process_state state)
+                   enum process_state state, uint64_t alive_at)
 {
     struct printer printer = {.text = text, .index = index_build(entries, units, scratch)};
     printer.process = index_entry(&printer.index, PROCESS_REF, ENTRY_PROCESS);
     if (!printer.process)
         return false;
+    printer.now = alive_at > printer.process->seen ? alive_at : printer.process->seen;
     print_process(&printer, state);
     print_lock_lines(&printer);
     print_thread_lines(&printer);

@@ -13,9 +13,10 @@ enum { REPORT_FORMAT = 1 };
 enum process_state { PROCESS_EXITED, PROCESS_RUNNING, PROCESS_DIED };
 
 /* `units` counts from the first block's label. Nothing may change them meanwhile. `scratch` has
- * room for one number a unit. Waits that are under way count up to the process's `seen`.
+ * room for one number a unit. Waits that are under way count up to the process's `seen`, or to
+ * `alive_at` if that is later.
  *
  * Returns false if there is no sound process entry. If the text does not fit, its `length` is
  * enough room for another try. */
 bool print_entries(struct text *text, const void *entries, size_t units, uint32_t *scratch,
-                   enum process_state state);
+                   enum process_state state, uint64_t alive_at);

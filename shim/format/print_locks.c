@@ -65,7 +65,7 @@ static void print_still_waiting(const struct printer *printer, const struct line
              ref = index_next(index, ref)) {
             const struct thread_entry *thread = index_entry(index, ref, ENTRY_THREAD);
             count++;
-            ns += excess(printer->process->seen, thread->since);
+            ns += excess(printer->now, thread->since);
             if (thread->holder.role == ROLE_LOCKER && known_stack(printer, thread->holder.stack) &&
                 (!witness || thread->holder_seen > witness->holder_seen))
                 witness = thread;

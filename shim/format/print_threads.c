@@ -51,7 +51,7 @@ static bool print_holder(const struct printer *printer, const struct holder *hol
 static void print_waiting(const struct printer *printer, const struct thread_entry *thread)
 {
     json_open(printer->text, "waiting", '{');
-    print_wait(printer, thread->lock, thread->since, excess(printer->process->seen, thread->since),
+    print_wait(printer, thread->lock, thread->since, excess(printer->now, thread->since),
                thread->stack);
     json_switch(printer->text, "timed", thread->timed);
     if (print_holder(printer, &thread->holder))

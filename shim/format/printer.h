@@ -8,6 +8,7 @@ struct printer {
     struct text *text;
     struct index index;
     const struct process_entry *process;
+    uint64_t now; /* the latest moment at which it is known to have been alive */
     uint16_t listed[MAX_MODULES + 1]; /* one more than a module's index in the process's line */
 };
 

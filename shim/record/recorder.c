@@ -106,13 +106,13 @@ static int write_lines(void)
                (units - at < BLOCK_UNITS ? units - at : BLOCK_UNITS) * UNIT);
     uint32_t *scratch = (uint32_t *)(copy + units * UNIT);
     struct text text = text_in(small_text, sizeof small_text);
-    print_entries(&text, copy, units, scratch, PROCESS_EXITED);
+    print_entries(&text, copy, units, scratch, PROCESS_EXITED, 0);
     if (!text_fits(&text)) {
         char *larger = kernel_map(text.length + 1);
         if (!larger)
             return ENOMEM;
         text = text_in(larger, text.length + 1);
-        print_entries(&text, copy, units, scratch, PROCESS_EXITED);
+        print_entries(&text, copy, units, scratch, PROCESS_EXITED, 0);
     }
     return report_file_append(&text);
 }

@@ -143,22 +143,29 @@ static struct outcome watch(void)
 
 /* The sample's process after 3.5 s. Its first wait has ended, and its second is 500 ms old. Modules
  * are numbered as they are met, so here the program has another number. */
-#define EARLIER                                                                                    \
-    LINE("process")                                                                                \
-    "\"format\":1,\"state\":\"running\",\"lock\":\"hybrid\",\"elapsed_ns\":3500000000,"            \
-    "\"acquired\":1000,"                                                                           \
-    "\"modules\":[{\"path\":\"/other\"},{\"path\":\"/nonexistent/"                                 \
-    "bank\"}],\"started_unix_ns\":1790000000000000000,"                                            \
-    "\"thread_ns\":14000000000,\"long_waits\":1,\"long_wait_ns\":500000000}\n" LINE(               \
-        "mutex") "\"address\":\"0xa0\",\"id\":1,\"acquired\":400,\"contended\":1,\"wait_ns\":"     \
-                 "500000000,\"wait_max_ns\":500000000,"                                            \
-                 "\"waiting\":1,\"waiting_ns\":500000000,\"hold_ns\":2500000000,\"hold_max_ns\":"  \
-                 "2000000000,"                                                                     \
-                 "\"waiters\":[{\"count\":1,\"wait_ns\":500000000,\"frames\":[{\"module\":1,"      \
-                 "\"offset\":16},{\"module\":1,\"offset\":1}]}],"                                  \
-                 "\"holders\":[{\"count\":1,\"wait_ns\":500000000,\"frames\":[{\"module\":1,"      \
-                 "\"offset\":17},{\"module\":1,\"offset\":1}]}]}\n" LINE(                          \
-                     "thread") "\"tid\":8,\"waits\":1002,\"wait_ns\":1650000000}\n"
+#define EARLIER                                                                                                                                                                                   \
+    LINE("process")                                                                                                                                                                               \
+    "\"format\":1,\"state\":\"running\",\"lock\":\"hybrid\",\"elapsed_ns\":3500000000,"                                                                                                           \
+    "\"acquired\":1000,"                                                                                                                                                                          \
+    "\"modules\":[{\"path\":\"/other\"},{\"path\":\"/nonexistent/"                                                                                                                                \
+    "bank\"}],\"started_unix_ns\":1790000000000000000,"                                                                                                                                           \
+    "\"thread_ns\":14000000000,\"long_waits\":1,\"long_wait_ns\":500000000}\n" LINE(                                                                                                              \
+        "mutex") "\"address\":\"0xa0\",\"id\":1,\"acquired\":400,\"contended\":1,\"wait_ns\":"                                                                                                    \
+                 "500000000,\"wait_max_ns\":500000000,"                                                                                                                                           \
+                 "\"waiting\":1,\"waiting_ns\":500000000,\"hold_ns\":2500000000,\"hold_max_ns\":"                                                                                                 \
+                 "2000000000,"                                                                                                                                                                    \
+                 "\"waiters\":[{\"count\":1,\"wait_ns\":500000000,\"frames\":[{\"module\":1,"                                                                                                     \
+                 "\"offset\":16},{\"module\":1,\"offset\":1}]}],"                                                                                                                                 \
+                 "\"holders\":[{\"count\":1,\"wait_ns\":500000000,\"frames\":[{\"module\":1,"                                                                                                     \
+                 "\"offset\":17},{\"module\":1,\"offset\":1}]}]}\n" LINE("thread") "\"tid\":8,"                                                                                                   \
+                                                                                   "\"waits\":"                                                                                                   \
+                                                                                   "1002,\"wait_"                                                                                                 \
+                                                                                   "ns\":"                                                                                                        \
+                                                                                   "1650000000}"                                                                                                  \
+                                                                                   "\n" LINE("thr"                                                                                                \
+                                                                                             "ea"                                                                                                 \
+                                                                                             "d") "\"tid\":9,\"waiting\":{\"mutex\":1,\"began_at_ns\":3000000000,\"wait_ns\":500000000}}\n" LINE( \
+                                                                                       "wait") "\"tid\":8,\"mutex\":1,\"began_at_ns\":1000000000,\"wait_ns\":500000000}\n"
 
 Test(watching, keeps_only_what_came_between_its_readings)
 {
@@ -183,6 +190,21 @@ Test(watching, keeps_only_what_came_between_its_readings)
     cr_expect_eq(number_of(summary, "thread_ns"), 26000LL * MS);
     cr_expect_eq(number_of(summary, "from_ns"), 3500LL * MS);
     cr_expect_eq(number_of(summary, "dropped_waits"), 0);
+}
+
+Test(watching, counts_that_stop_at_the_last_wait_are_marked)
+{
+    edited("report", "1s/exited/running/; 1s/^{/{\"counted_ns\":5000000000,/");
+    const char *out = lockshim("report", "report").out;
+    expect_in(out, "~5.0% of their time waiting for locks: 4.00 s of ~80.0 s");
+    expect_in(out, "as of its last wait, 5.00 s ago");
+
+    edited("later",
+           "1s/:10000000000,/:12000000000,/; 1s/:40000000000,/:54000000000,/; 2s/:2,/:3,/");
+    json_t *root = parse(watch());
+    cr_expect_eq(number_of(part_of(root, "summary"), "thread_ns"), 4000LL * MS);
+    expect_equal(json_of(part_of(root, "summary"), "estimated"), "true");
+    expect_in(json_of(element(root, "mutexes", 0), "estimates"), "acquired");
 }
 
 Test(watching, needs_a_running_process_that_stays_readable)

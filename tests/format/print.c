@@ -22,7 +22,7 @@ static bool print_into(struct text *text)
 {
     static uint32_t scratch[PLANT_BLOCKS * BLOCK_UNITS];
     memset(scratch, 0xff, sizeof scratch);
-    return print_entries(text, plant.bytes, plant.used, scratch, PROCESS_DIED);
+    return print_entries(text, plant.bytes, plant.used, scratch, PROCESS_DIED, 0);
 }
 
 /* Every line must be JSON. */
@@ -174,7 +174,7 @@ Test(print, there_must_be_a_sound_process)
     struct text text = text_in(buffer, sizeof buffer);
     process->node_count = MAX_NUMA_NODES + 1;
     cr_expect_not(print_into(&text));
-    cr_expect_not(print_entries(&text, NULL, 0, NULL, PROCESS_DIED));
+    cr_expect_not(print_entries(&text, NULL, 0, NULL, PROCESS_DIED, 0));
 }
 
 Test(print, any_damage_still_gives_json)

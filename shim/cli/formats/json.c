@@ -80,6 +80,7 @@ static json_t *process_json(const void *item)
     set_number(object, "thread_ns", process->thread_ns);
     set_number(object, "long_waits", process->long_waits);
     set_number(object, "long_wait_ns", process->long_wait_ns);
+    set_number(object, "counted_ns", process->counted_ns);
     return object;
 }
 

@@ -19,6 +19,7 @@ struct copy {
     char *bytes;
     size_t units; /* to the end of the last entry; 0 for version 1 */
     enum process_state state;
+    uint64_t alive_at; /* 0 if no more is known than the process itself wrote */
     bool damaged;
 };
 
@@ -43,7 +44,7 @@ static void print_copy(struct text *text, const struct copy *copy)
         return;
     }
     uint32_t *scratch = allocate(copy->units, sizeof *scratch);
-    print_entries(text, copy->bytes, copy->units, scratch, copy->state);
+    print_entries(text, copy->bytes, copy->units, scratch, copy->state, copy->alive_at);
     free(scratch);
 }
 
@@ -139,17 +140,14 @@ static bool runs_here(const struct process_entry *entry)
     return here;
 }
 
-static void settle_state(struct copy *copy, struct process_entry *entry, uint64_t alive_at)
+static void settle_state(struct copy *copy, const struct process_entry *entry, uint64_t alive_at)
 {
-    uint64_t seen = 0;
     if (entry->exited)
         copy->state = PROCESS_EXITED;
     else if (copy->state == PROCESS_RUNNING && runs_here(entry))
-        seen = read_clock(CLOCK_MONOTONIC);
+        copy->alive_at = read_clock(CLOCK_MONOTONIC);
     else if (copy->state == PROCESS_DIED && shares_our_clock(entry))
-        seen = alive_at;
-    if (seen > entry->seen)
-        entry->seen = seen;
+        copy->alive_at = alive_at;
 }
 
 static struct live_lines version_2_lines(struct copy *copy, const struct live_file *file,

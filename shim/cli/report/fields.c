@@ -108,6 +108,8 @@ void fields_of_process(struct report *report, struct process *process, const jso
     process->started_unix_ns = number_in(line, "started_unix_ns");
     process->rwlock = copy_string(string_in(line, "rwlock"));
     process->thread_ns = number_in(line, "thread_ns");
+    process->counted_ns =
+        has_number(line, "counted_ns") ? number_in(line, "counted_ns") : process->elapsed_ns;
     process->long_waits = number_in(line, "long_waits");
     process->long_wait_ns = number_in(line, "long_wait_ns");
     process->cpus = number_in(line, "cpus");

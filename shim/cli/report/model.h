@@ -84,6 +84,7 @@ struct process {
     uint64_t pid, elapsed_ns, acquired, cpus;
     uint64_t started_unix_ns; /* 0 in a file that has no times */
     uint64_t unwatched_ns;    /* the time before `elapsed_ns`, which the figures leave out */
+    uint64_t counted_ns;      /* the part of `elapsed_ns` that the counts and `thread_ns` cover */
     uint64_t thread_ns;
     uint64_t long_waits, long_wait_ns; /* of all that ended */
     uint64_t kept_waits, kept_wait_ns; /* of those that the report has */

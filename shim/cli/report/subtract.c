@@ -9,6 +9,7 @@
 struct readings {
     struct report *later, *earlier;
     uint64_t between_ns;
+    struct map *earlier_waits;
 };
 
 static void reduce(uint64_t *figure, uint64_t by)
@@ -30,10 +31,29 @@ static uint64_t age_at_first(const struct readings *readings, const struct proce
                   : saturating_subtract(process->elapsed_ns, readings->between_ns);
 }
 
-static uint64_t first_reading_ns(const struct readings *readings, const struct process *process)
+/* `began_ns` is from the start of the process, which is one of the earlier reading's. */
+static void **wait_slot(const struct readings *readings, const struct process *process,
+                        uint64_t tid, uint64_t began_ns)
 {
-    return saturating_add(process_start_ns(readings->later, process),
-                          age_at_first(readings, process));
+    uint64_t key[] = {(uintptr_t)process, tid, began_ns};
+    return map_slot(readings->earlier_waits, key, sizeof key);
+}
+
+/* The same wait as the first reading had it, or NULL. */
+static const struct wait *earlier_wait(const struct readings *readings, const struct wait *wait)
+{
+    return *wait_slot(readings, earlier_self(readings, wait->process), wait->waiter.tid,
+                      wait->began_ns - process_start_ns(readings->later, wait->process));
+}
+
+/* A live file's counts stop at its last wait, so their difference is of a somewhat other time. */
+static bool counts_lag(const struct readings *readings, const struct process *now)
+{
+    const struct process *before = earlier_self(readings, now);
+    uint64_t lag_ns = saturating_subtract(now->elapsed_ns, now->counted_ns);
+    if (before)
+        lag_ns = larger(lag_ns, saturating_subtract(before->elapsed_ns, before->counted_ns));
+    return !lag_is_slight(lag_ns, readings->between_ns);
 }
 
 /* A wait that spans the first reading is charged whole when it ends, to stacks that had none of it.
@@ -65,7 +85,7 @@ static void trim_ended_wait(const struct readings *readings, const struct wait *
         reduce(&mutex->reads->wait_ns, early_ns);
 }
 
-/* Drops the waits that ended before the first reading. Of those that it saw under way, `carried_ns`
+/* Drops the waits that had ended in the first reading. Of those that it saw under way, `carried_ns`
  * in all, that much is now in either of the mutex's totals. */
 static void trim_waits(const struct readings *readings, struct mutex *mutex, uint64_t carried_ns)
 {
@@ -73,18 +93,17 @@ static void trim_waits(const struct readings *readings, struct mutex *mutex, uin
     size_t kept = 0;
     for (size_t i = 0; i < mutex->waits.count; i++) {
         struct wait *wait = mutex->waits.items[i];
-        uint64_t first_ns = first_reading_ns(readings, wait->process);
-        uint64_t early_ns = saturating_subtract(first_ns, wait->began_ns);
+        const struct wait *before = earlier_wait(readings, wait);
+        uint64_t early_ns = before ? smaller(before->wait_ns, wait->wait_ns) : 0;
         if (wait->under_way) {
             reduce(&wait->waiter.thread->waiting_ns, early_ns);
-            early_ns = smaller(early_ns, carried_ns);
             reduce(&total->waiting_ns, early_ns);
-            carried_ns -= early_ns;
-        } else if (early_ns >= wait->wait_ns) {
+            reduce(&carried_ns, early_ns);
+        } else if (before && !before->under_way) {
             wait->process->kept_waits--;
             reduce(&wait->process->kept_wait_ns, wait->wait_ns);
             continue;
-        } else if (early_ns) {
+        } else if (before) {
             trim_ended_wait(readings, wait, early_ns);
         }
         mutex->waits.items[kept++] = wait;
@@ -184,16 +203,26 @@ static void subtract_mutex(const struct readings *readings, struct mutex *now,
     find_longest(now);
 }
 
+static void mark_both(struct mutex *mutex, const char *name)
+{
+    counters_mark_estimate(&mutex->counters, name);
+    if (mutex->reads)
+        counters_mark_estimate(mutex->reads, name);
+}
+
 /* A mutex's line appears with its first wait, and then has the acquisitions from before that too.
  */
-static void mark_newcomer(const struct readings *readings, struct mutex *mutex)
+static void mark_estimates(const struct readings *readings, struct mutex *mutex, bool is_new)
 {
+    static const char *const between_waits[] = {"acquired",    "failed_trylocks", "hold_ns",
+                                                "hold_max_ns", "handovers",       "numa_handovers",
+                                                "overlapped"};
     for (size_t i = 0; i < mutex->processes.count; i++) {
-        if (age_at_first(readings, mutex->processes.items[i]) == 0)
-            continue;
-        counters_mark_estimate(&mutex->counters, "acquired");
-        if (mutex->reads)
-            counters_mark_estimate(mutex->reads, "acquired");
+        const struct process *process = mutex->processes.items[i];
+        if (is_new && age_at_first(readings, process) > 0)
+            mark_both(mutex, "acquired");
+        for (size_t j = 0; j < LENGTH(between_waits) && counts_lag(readings, process); j++)
+            mark_both(mutex, between_waits[j]);
     }
 }
 
@@ -217,8 +246,7 @@ static void subtract_mutexes(const struct readings *readings)
         const struct mutex *before = *row_slot(&rows, &lives, mutex);
         if (before)
             subtract_mutex(readings, mutex, before);
-        else
-            mark_newcomer(readings, mutex);
+        mark_estimates(readings, mutex, !before);
     }
     map_clear(&lives);
     map_clear(&rows);
@@ -250,36 +278,52 @@ static void subtract_threads(const struct readings *readings)
     }
 }
 
+static void subtract_lock_counters(struct vector *now, const struct vector *before)
+{
+    for (size_t i = 0; i < now->count && i < before->count; i++)
+        reduce(&((struct lock_event *)now->items[i])->count,
+               ((const struct lock_event *)before->items[i])->count);
+}
+
 static void subtract_process(const struct readings *readings, struct process *now)
 {
     const struct process *before = earlier_self(readings, now);
-    uint64_t age_ns = age_at_first(readings, now);
+    uint64_t age_ns = smaller(age_at_first(readings, now), now->elapsed_ns);
+    uint64_t watched_ns = now->elapsed_ns - age_ns;
+    now->estimated = counts_lag(readings, now) || (!before && age_ns > 0);
     if (before) {
         reduce(&now->acquired, before->acquired);
-        reduce(&now->thread_ns, before->thread_ns);
         reduce(&now->long_waits, before->long_waits);
         reduce(&now->long_wait_ns, before->long_wait_ns);
-        for (size_t i = 0; i < now->lock_counters.count && i < before->lock_counters.count; i++)
-            reduce(&((struct lock_event *)now->lock_counters.items[i])->count,
-                   ((const struct lock_event *)before->lock_counters.items[i])->count);
-    } else if (age_ns) {
-        double early = (double)age_ns / (double)now->elapsed_ns;
-        reduce(&now->acquired, (uint64_t)((double)now->acquired * early));
-        reduce(&now->thread_ns, (uint64_t)((double)now->thread_ns * early));
-        now->estimated = true;
+        subtract_lock_counters(&now->lock_counters, &before->lock_counters);
+    } else if (age_ns > 0) {
+        now->acquired = at_same_rate(now->acquired, now->counted_ns, watched_ns);
     }
-    now->unwatched_ns = smaller(age_ns, now->elapsed_ns);
-    now->elapsed_ns -= now->unwatched_ns;
+    /* With no wait between the readings, the best guess is the rate of the whole run. */
+    if (before && now->counted_ns > before->counted_ns) {
+        reduce(&now->thread_ns, before->thread_ns);
+        now->counted_ns -= before->counted_ns;
+    }
+    now->thread_ns = at_same_rate(now->thread_ns, now->counted_ns, watched_ns);
+    now->unwatched_ns = age_ns;
+    now->elapsed_ns = now->counted_ns = watched_ns;
 }
 
 void report_subtract(struct report *report, struct report *earlier, uint64_t between_ns)
 {
-    const struct readings readings = {report, earlier, between_ns};
+    struct map earlier_waits = {0};
+    const struct readings readings = {report, earlier, between_ns, &earlier_waits};
     waits_link(report);
+    for (size_t i = 0; i < earlier->waits.count; i++) {
+        struct wait *wait = earlier->waits.items[i];
+        void **slot = wait_slot(&readings, wait->process, wait->waiter.tid, wait->began_ns);
+        *slot = *slot && wait->under_way ? *slot : wait;
+    }
     subtract_threads(&readings);
     subtract_mutexes(&readings);
     for (size_t i = 0; i < report->processes.count; i++)
         subtract_process(&readings, report->processes.items[i]);
+    map_clear(&earlier_waits);
     report->watched_ns = between_ns;
     report_drop_idle(report);
 }

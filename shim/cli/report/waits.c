@@ -132,10 +132,26 @@ void waits_cite(struct report *report, const struct vector *waits)
     }
 }
 
+bool lag_is_slight(uint64_t lag_ns, uint64_t length_ns)
+{
+    return lag_ns <= length_ns / 100;
+}
+
+uint64_t at_same_rate(uint64_t figure, uint64_t over_ns, uint64_t for_ns)
+{
+    if (over_ns == 0 || over_ns == for_ns)
+        return figure;
+    double scaled = (double)figure * (double)for_ns / (double)over_ns;
+    return scaled < 0x1p63 ? (uint64_t)scaled : INT64_MAX;
+}
+
+/* Threads live on after the last wait, where a live file's count of their time stops. */
 static void add_process(struct summary *summary, const struct process *process)
 {
-    summary->thread_ns = saturating_add(summary->thread_ns, process->thread_ns);
-    summary->estimated |= process->estimated;
+    uint64_t thread_ns = at_same_rate(process->thread_ns, process->counted_ns, process->elapsed_ns);
+    uint64_t lag_ns = saturating_subtract(process->elapsed_ns, process->counted_ns);
+    summary->thread_ns = saturating_add(summary->thread_ns, thread_ns);
+    summary->estimated |= process->estimated || !lag_is_slight(lag_ns, process->elapsed_ns);
     summary->long_waits =
         saturating_add(summary->long_waits, larger(process->long_waits, process->kept_waits));
     summary->long_wait_ns =

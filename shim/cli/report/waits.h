@@ -27,6 +27,12 @@ uint64_t process_start_ns(const struct report *report, const struct process *pro
 /* The time that the report covers. */
 struct span report_time(const struct report *report);
 
+/* Whether counts that are `lag_ns` behind can pass for those of `length_ns`. */
+bool lag_is_slight(uint64_t lag_ns, uint64_t length_ns);
+
+/* `figure`, which grew over `over_ns`, had it gone on as fast for `for_ns`. */
+uint64_t at_same_rate(uint64_t figure, uint64_t over_ns, uint64_t for_ns);
+
 struct summary {
     uint64_t thread_ns; /* 0 unless it is known for every process, over the report's time */
     double wait_share;  /* of that; 0 if it is not known */

@@ -15,9 +15,11 @@ function deadlockCard({heading, waits, behind}, stacks, frames) {
         element("p", {}, [wait.text]),
         element("div", {className: "stacks"}, [
             stackListing("It waits at", stacks.get(wait.waiter.stack), frames),
-            stackListing(`The holder ${siteVerb(wait.at)} it at`, stacks.get(wait.holder.stack), frames),
+            stackListing(`The holder ${siteVerb(wait.at)} it at`,
+                         stacks.get(wait.holder.stack), frames),
         ]),
     ]);
-    const rest = behind ? element("p", {}, [`${counted(behind, "more thread")} stuck behind this`]) : "";
-    return element("section", {className: "deadlock"}, [element("h2", {}, [heading]), ...threads, rest]);
+    if (behind)
+        threads.push(element("p", {}, [`${counted(behind, "more thread")} stuck behind this`]));
+    return element("section", {className: "deadlock"}, [element("h2", {}, [heading]), ...threads]);
 }

@@ -52,9 +52,8 @@ const waitTable = new Table(byId("waits"), [
 ], "Length");
 
 const flame = new Flame(byId("flame"), byId("pointed"), byId("unzoom"));
-const timeline = new Timeline(byId("timeline"), byId("ticks"),
-                              {from: report.from_ns, to: Math.max(report.to_ns, report.from_ns + 1)},
-                              chooseSpan);
+const allTime = {from: report.from_ns, to: Math.max(report.to_ns, report.from_ns + 1)};
+const timeline = new Timeline(byId("timeline"), byId("ticks"), allTime, chooseSpan);
 
 // The report's own, or those of the chosen span.
 let mutexes = report.mutexes;
@@ -96,10 +95,12 @@ function choose(mutex) {
     byId("facts").textContent = mutex ? facts(mutex) : "Click a row to see that mutex alone.";
     byId("everything").disabled = !mutex;
     byId("modes").hidden = !mutex?.reads;
-    modeTable.show(mutex?.reads ? [{mode: "read", ...mutex.reads}, {mode: "write", ...mutex.writes}] : []);
+    modeTable.show(mutex?.reads ? [{mode: "read", ...mutex.reads}, {mode: "write", ...mutex.writes}]
+                                : []);
     byId("histogram").replaceChildren(histogramChart(mergedHistogram(chosenMutexes())));
     timeline.show(mutex ? wholeOf(mutex).waits : report.mutexes.flatMap(each => each.waits));
-    waitTable.show(chosenMutexes().flatMap(each => each.waits.map(wait => ({...wait, mutex: each}))));
+    waitTable.show(chosenMutexes().flatMap(each =>
+        each.waits.map(wait => ({...wait, mutex: each}))));
     showFlame();
 }
 
@@ -109,14 +110,15 @@ function showMutexes() {
     byId("legend").hidden = !mutexes.some(mutex => Object.keys(mutex.estimates).length > 0);
 }
 
-const clock = ns => new Date(report.started_unix_ms + ns / 1e6).toLocaleString("sv", {timeZoneName: "short"});
+const clock = ns => new Date(report.started_unix_ms + ns / 1e6)
+    .toLocaleString("sv", {dateStyle: "short", timeStyle: "long"});
 
 function describeSpan(span) {
     if (!span)
         return `0 s is ${clock(0)}. Drag across the chart to choose a span.`;
     const waits = sum(mutexes, mutex => mutex.waits.length);
-    return `Only the ${counted(waits, "long wait")} from ${clock(span.from)} to ${clock(span.to)}, ` +
-           `as with --from ${seconds(span.from)} --to ${seconds(span.to)}.`;
+    return `Only the ${counted(waits, "long wait")} from ${clock(span.from)} to ` +
+           `${clock(span.to)}, as with --from ${seconds(span.from)} --to ${seconds(span.to)}.`;
 }
 
 // Null is all the time.
@@ -135,7 +137,8 @@ function chooseSpan(span) {
 }
 
 function chooseTypedSpan() {
-    const typed = (id, otherwise) => byId(id).value === "" ? otherwise : 1e9 * byId(id).valueAsNumber;
+    const typed = (id, otherwise) =>
+        byId(id).value === "" ? otherwise : 1e9 * byId(id).valueAsNumber;
     const span = {from: typed("from", report.from_ns), to: typed("to", report.to_ns)};
     if (span.from < span.to)
         chooseSpan(span);

@@ -45,7 +45,8 @@ class Timeline {
         const slices = waitersBySlice(waits, this.whole), most = Math.max(...slices);
         const peak = `Threads waiting, up to ${Number(most.toPrecision(3))}`;
         // A brief wait must still show.
-        const height = waiters => waiters && Math.max(1, Math.round(TIMELINE_HEIGHT * waiters / most));
+        const height = waiters =>
+            waiters && Math.max(1, Math.round(TIMELINE_HEIGHT * waiters / most));
         const bars = slices.map(waiters => element("div", {
             className: "column", style: `height: ${height(waiters)}px`,
         }));

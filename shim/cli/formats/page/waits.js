@@ -20,8 +20,8 @@ function figuresOf(waits, span, incomplete) {
         waiting: waits.length - ended.length, waiting_ns: total - endedNs,
         total_wait_ns: total, mean_wait_ns: endedNs / (ended.length || 1),
         wait_max_ns: lengths[0] ?? 0, wait_p99_ns: lengths[Math.floor(lengths.length / 100)] ?? 0,
-        estimates: incomplete ? {contended: 1, timeouts: 1, wait_ns: 1, wait_max_ns: 1, wait_p99_ns: 1}
-                              : {},
+        estimates: incomplete
+            ? {contended: 1, timeouts: 1, wait_ns: 1, wait_max_ns: 1, wait_p99_ns: 1} : {},
     };
 }
 
@@ -39,7 +39,8 @@ function mutexInSpan(mutex, span, stacks, incomplete) {
         reads: reads && figures(waits.filter(wait => wait.mode === "read")),
         writes: reads && figures(waits.filter(wait => wait.mode !== "read")),
         waiters: waits.map(wait => charge(wait, wait.waiter, {mode: wait.mode})),
-        holders: waits.map(wait => charge(wait, wait.holder, "stack" in wait.holder && {at: wait.at})),
+        holders: waits.map(wait =>
+            charge(wait, wait.holder, "stack" in wait.holder && {at: wait.at})),
     };
 }
 

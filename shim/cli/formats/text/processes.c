@@ -1,6 +1,7 @@
 /* The processes and threads of the text report. */
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
+#include "shim/cli/report/waits.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -47,6 +48,10 @@ static void print_process(FILE *out, const struct process *process)
                        duration(process->elapsed_ns).text));
     if (is_in_state(process, "running"))
         fputs("  still running\n", out);
+    uint64_t lag_ns = saturating_subtract(process->elapsed_ns, process->counted_ns);
+    if (is_in_state(process, "running") && !lag_is_slight(lag_ns, process->elapsed_ns))
+        fprintf(out, "  its acquisitions and holds are as of its last wait, %s ago\n",
+                duration(lag_ns).text);
     if (is_in_state(process, "died"))
         fputs("  died (a signal, _exit or exec); these two figures are as of its last wait\n", out);
     if (process->folded)
