@@ -34,7 +34,7 @@ static void take(struct shared *shared, bool writes)
         (writes ? glibc_rwlock_write : glibc_rwlock_read)(&shared->glibc);
     else if (writes && !rwlock_try_write(&shared->biased, self, RWLOCK_BEFORE_WAIT))
         rwlock_wait_to_write(&shared->biased, self, NULL);
-    else if (!writes && rwlock_try_read(&shared->biased, RWLOCK_BEFORE_WAIT))
+    else if (!writes && rwlock_try_read(&shared->biased, self, RWLOCK_BEFORE_WAIT))
         rwlock_wait_to_read(&shared->biased, NULL);
 }
 

@@ -25,21 +25,13 @@ static unsigned overlaps_needed(int level)
     return level < 0 ? FIRST_OVERLAPS >> -level : FIRST_OVERLAPS << level;
 }
 
-/* A thread that reads twice finds itself inside, which is no reason to start counting. Nor is a
- * reader in another process, where the lock should have been marked as shared. */
-static bool follows_another_thread(struct rwlock *lock)
-{
-    uint32_t self = thread_id(), last = load_relaxed(&lock->overlapper);
-    if (last == self)
-        return false;
-    store_relaxed(&lock->overlapper, self);
-    return last && !__libc_single_threaded;
-}
-
 bool bias_is_due(struct rwlock *lock)
 {
-    if (!follows_another_thread(lock) && !load_relaxed(&lock->overlaps))
+    uint32_t self = thread_id();
+    /* With one thread, the other reader is in a process that cannot see our slots. */
+    if (bias_ignores_overlap(lock, self) || __libc_single_threaded)
         return false;
+    store_relaxed(&lock->overlapper, self);
     bias_reads++;
     if (fetch_add(&lock->overlaps, 1) + 1u < overlaps_needed(load_relaxed(&lock->bias_level)))
         return false;

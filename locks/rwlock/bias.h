@@ -8,8 +8,17 @@
  */
 extern INTERNAL THREAD_LOCAL uint64_t bias_reads;
 
-/* For a reader that has found another inside. True if it should bias the lock, which is then ready
- * for that. */
+/* For a reader that has found another inside. A thread that reads twice finds itself, so overlaps
+ * are counted only from one that follows another thread's. */
+static inline bool bias_ignores_overlap(struct rwlock *lock, uint32_t self)
+{
+    uint32_t last = load_relaxed(&lock->overlapper);
+    if (!last)
+        store_relaxed(&lock->overlapper, self);
+    return (!last || last == self) && !load_relaxed(&lock->overlaps);
+}
+
+/* For the same. True if it should bias the lock, which is then ready for that. */
 bool bias_is_due(struct rwlock *lock);
 
 /* For the thread that has ended a bias. */

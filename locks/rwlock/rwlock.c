@@ -211,7 +211,7 @@ static int await_read_phase(struct rwlock *lock, const struct deadline *deadline
 static int sleep_to_read(struct rwlock *lock, const struct deadline *deadline)
 {
     int error;
-    while ((error = rwlock_try_read(lock, RWLOCK_ONLY_TRY)) == EBUSY) {
+    while ((error = rwlock_try_read_slowly(lock, RWLOCK_ONLY_TRY)) == EBUSY) {
         if (!deadline_left(deadline))
             return ETIMEDOUT;
         uint64_t state = load_relaxed(&lock->state);
@@ -232,7 +232,7 @@ int rwlock_wait_to_read(struct rwlock *lock, const struct deadline *deadline)
 {
     struct rwlock_spin spin = rwlock_spin_begin(lock, deadline, READER_PAUSE_NS);
     while (rwlock_spin_on(&spin)) {
-        int error = rwlock_try_read(lock, RWLOCK_BEFORE_WAIT);
+        int error = rwlock_try_read_slowly(lock, RWLOCK_BEFORE_WAIT);
         if (error != EBUSY) {
             rwlock_spin_won(&spin);
             return error;

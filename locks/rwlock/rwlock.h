@@ -13,7 +13,7 @@ bool rwlock_try_write_slowly(struct rwlock *lock);
 void rwlock_unlock_slowly(struct rwlock *lock);
 
 /* For a thread with a row, which has seen the lock biased. */
-static inline bool rwlock_read_by_slot(struct rwlock *lock)
+ALWAYS_INLINE bool rwlock_read_by_slot(struct rwlock *lock)
 {
     struct slot_name name = slots_name(lock);
     _Atomic uint64_t *slot = &slots_row[name.column];
@@ -28,11 +28,16 @@ static inline bool rwlock_read_by_slot(struct rwlock *lock)
 }
 
 /* Returns 0, EBUSY, or EAGAIN if the count of readers is full. */
-static inline int rwlock_try_read(struct rwlock *lock, enum rwlock_effort effort)
+ALWAYS_INLINE int rwlock_try_read(struct rwlock *lock, uint32_t self, enum rwlock_effort effort)
 {
     uint64_t state = load_acquire(&lock->state);
-    bool taken = state & RWLOCK_BIASED ? slots_row && rwlock_read_by_slot(lock)
-                                       : !state && cas(&lock->state, 0, RWLOCK_READER);
+    bool taken = false;
+    if (state & RWLOCK_BIASED)
+        taken = slots_row && rwlock_read_by_slot(lock);
+    else if (likely(!state))
+        taken = cas(&lock->state, 0, RWLOCK_READER);
+    else if (state == RWLOCK_READER && bias_ignores_overlap(lock, self))
+        taken = cas(&lock->state, RWLOCK_READER, 2 * RWLOCK_READER);
     return likely(taken) ? 0 : rwlock_try_read_slowly(lock, effort);
 }
 
@@ -42,7 +47,7 @@ static inline void rwlock_note_writer(struct rwlock *lock, uint32_t self)
     bias_note_write(lock);
 }
 
-static inline bool rwlock_try_write(struct rwlock *lock, uint32_t self, enum rwlock_effort effort)
+ALWAYS_INLINE bool rwlock_try_write(struct rwlock *lock, uint32_t self, enum rwlock_effort effort)
 {
     if (unlikely(!cas(&lock->state, 0, RWLOCK_WRITTEN)) &&
         (effort == RWLOCK_BEFORE_WAIT || !rwlock_try_write_slowly(lock)))
@@ -56,7 +61,7 @@ int rwlock_wait_to_read(struct rwlock *lock, const struct deadline *deadline);
 int rwlock_wait_to_write(struct rwlock *lock, uint32_t self, const struct deadline *deadline);
 
 /* Ends the write, or one read. Any thread may call it, and on a free lock it does nothing. */
-static inline void rwlock_unlock(struct rwlock *lock)
+ALWAYS_INLINE void rwlock_unlock(struct rwlock *lock)
 {
     uint64_t state = load_acquire(&lock->state);
     bool released = false;

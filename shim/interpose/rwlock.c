@@ -74,7 +74,7 @@ ALWAYS_INLINE int engine_try(struct path path, pthread_rwlock_t *lock, enum mode
                             : GLIBC(pthread_rwlock_trywrlock)(lock);
     enum rwlock_effort effort = patience == TRY ? RWLOCK_ONLY_TRY : RWLOCK_BEFORE_WAIT;
     if (mode == READ)
-        return rwlock_try_read(ours(lock), effort);
+        return rwlock_try_read(ours(lock), path.self, effort);
     return rwlock_try_write(ours(lock), path.self, path.reporting ? RWLOCK_ONLY_TRY : effort)
                ? 0
                : EBUSY;

@@ -23,7 +23,7 @@ enum rwlock_passage {
 /* The search takes `lock`, for its name. The rest are the shipped calls, or planted ones. */
 struct rwlock_subject {
     struct lock lock;
-    int (*try_read)(struct rwlock *, enum rwlock_effort);
+    int (*try_read)(struct rwlock *, uint32_t self, enum rwlock_effort);
     bool (*try_write)(struct rwlock *, uint32_t self, enum rwlock_effort);
     void (*unlock)(struct rwlock *);
 };

@@ -44,7 +44,7 @@ static int call(bool writes, enum patience patience)
     struct rwlock *lock = &shared->lock;
     enum rwlock_effort effort = patience == TRY ? RWLOCK_ONLY_TRY : RWLOCK_BEFORE_WAIT;
     if (writes ? subject->try_write(lock, machine_self + 1, effort)
-               : !subject->try_read(lock, effort))
+               : !subject->try_read(lock, machine_self + 1, effort))
         return 0;
     if (patience == TRY)
         return EBUSY;

@@ -42,19 +42,21 @@ static _Atomic uint64_t *own_slot(struct rwlock *lock)
     return slots_row || slots_take_row() ? &slots_row[slots_name(lock).column] : NULL;
 }
 
-static int read_without_second_look(struct rwlock *lock, enum rwlock_effort effort)
+static int read_without_second_look(struct rwlock *lock, uint32_t self, enum rwlock_effort effort)
 {
     if (load_acquire(&lock->state) & RWLOCK_BIASED && cas(own_slot(lock), 0, slots_name(lock).tag))
         return 0;
-    return rwlock_try_read(lock, effort);
+    return rwlock_try_read(lock, self, effort);
 }
 PLANTED(try_read, read_without_second_look, FAULT_EXCLUSION)
 
 /* As in BRAVO, whose writer holds the inner lock while it scans. */
-static int read_behind_scanning_writer(struct rwlock *lock, enum rwlock_effort effort)
+static int read_behind_scanning_writer(struct rwlock *lock, uint32_t self,
+                                       enum rwlock_effort effort)
 {
     uint64_t state = load_acquire(&lock->state);
-    return state & RWLOCK_CLAIMED && state & RWLOCK_SLOTTED ? EBUSY : rwlock_try_read(lock, effort);
+    return state & RWLOCK_CLAIMED && state & RWLOCK_SLOTTED ? EBUSY
+                                                            : rwlock_try_read(lock, self, effort);
 }
 PLANTED(try_read, read_behind_scanning_writer, FAULT_READER_KEPT_OUT)
 

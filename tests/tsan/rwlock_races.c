@@ -22,7 +22,8 @@ static void take(struct rwlock *lock, bool writes, int round)
 {
     struct deadline soon = deadline_in(round % 7 * 20 * MICROSECOND);
     enum rwlock_effort effort = round % 3 ? RWLOCK_BEFORE_WAIT : RWLOCK_ONLY_TRY;
-    if (writes ? rwlock_try_write(lock, thread_id(), effort) : !rwlock_try_read(lock, effort))
+    if (writes ? rwlock_try_write(lock, thread_id(), effort)
+               : !rwlock_try_read(lock, thread_id(), effort))
         return;
     for (struct deadline *deadline = round % 2 ? &soon : NULL;; deadline = NULL)
         if (!(writes ? rwlock_wait_to_write(lock, thread_id(), deadline)
