@@ -112,6 +112,7 @@ static const struct row rwlocks[] = {
     {"rw-rare", SHAPE, "rw_1000", PER_CPU(1), LOAD(1, 5, 10)},
     {"rw-rare-4x", SHAPE, "rw_1000", PER_CPU(4), LOAD(1, 5, 10)},
     {"rw-some", SHAPE, "rw_100", PER_CPU(1), LOAD(1, 5, 10)},
+    {"rw-twice", SHAPE, "rw_twice", PER_CPU(1), LOAD(1, 5, 10)},
     {"rw-tenth", SHAPE, "rw_10", PER_CPU(1), LOAD(1, 20, 60)},
     {"rw-tenth-4x", SHAPE, "rw_10", PER_CPU(4), LOAD(1, 20, 60)},
     {"rw-half", SHAPE, "rw_2", PER_CPU(1), LOAD(1, 20, 60)},

@@ -17,10 +17,10 @@ ALWAYS_INLINE bool rwlock_read_by_slot(struct rwlock *lock)
 {
     struct slot_name name = slots_name(lock);
     _Atomic uint64_t *slot = &slots_row[name.column];
-    if (unlikely(!cas(slot, 0, name.tag)))
+    if (unlikely(load_relaxed(slot)) ? !slots_add_hold(slot, name.tag) : !cas(slot, 0, name.tag))
         return false;
     /* Pairs with the fence in begin_scan: either this sees the bias gone, or the scan sees the
-     * tag. A tag that is no longer there to take back was taken by an unlock, in place of a hold
+     * tag. A hold that is no longer there to take back was taken by an unlock, in place of one
      * that is now this thread's. */
     fence_after_update();
     bias_reads++;
@@ -67,7 +67,8 @@ ALWAYS_INLINE void rwlock_unlock(struct rwlock *lock)
     bool released = false;
     if (state & RWLOCK_SLOTTED) {
         struct slot_name name = slots_name(lock);
-        released = slots_row && cas(&slots_row[name.column], name.tag, 0);
+        released = slots_row && load_relaxed(&slots_row[name.column]) == name.tag &&
+                   cas(&slots_row[name.column], name.tag, 0);
     } else if (state && !(state & ~RWLOCK_READERS)) {
         released = cas(&lock->state, state, state - RWLOCK_READER);
     } else if (state == RWLOCK_WRITTEN && !load_relaxed(&lock->restores_bias)) {

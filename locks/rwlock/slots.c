@@ -87,11 +87,17 @@ unsigned slots_rows(void)
     return table ? load_acquire(&table->rows) : 0;
 }
 
+bool slots_add_hold(_Atomic uint64_t *slot, uint64_t tag)
+{
+    uint64_t seen = load_relaxed(slot);
+    return slots_tag_in(seen) == tag && ~seen & SLOT_HOLDS && cas(slot, seen, seen + SLOT_HOLD);
+}
+
 bool slots_release(_Atomic uint64_t *slot, uint64_t tag)
 {
-    for (uint64_t seen = load_acquire(slot); (seen & ~(uint64_t)SLOT_AWAITED) == tag;) {
-        if (cas_update(slot, &seen, 0)) {
-            if (seen & SLOT_AWAITED)
+    for (uint64_t seen = load_acquire(slot); slots_tag_in(seen) == tag;) {
+        if (cas_update(slot, &seen, seen & SLOT_HOLDS ? seen - SLOT_HOLD : 0)) {
+            if (seen == (tag | SLOT_AWAITED))
                 wake(key_of(slot, 0));
             return true;
         }
@@ -114,8 +120,11 @@ _Atomic uint64_t *slots_find(struct slot_name name, unsigned *row)
 
 bool slots_await(_Atomic uint64_t *slot, uint64_t tag, const struct deadline *deadline)
 {
-    bool gone;
-    cas(slot, tag, tag | SLOT_AWAITED);
-    SLEEP_UNTIL(key_of(slot, 0), deadline, gone = load_acquire(slot) != (tag | SLOT_AWAITED));
-    return gone;
+    uint64_t seen = load_acquire(slot);
+    while (slots_tag_in(seen) == tag && !cas_update(slot, &seen, seen | SLOT_AWAITED))
+        continue;
+    bool emptied;
+    SLEEP_UNTIL(key_of(slot, 0), deadline,
+                emptied = (load_acquire(slot) & ~(uint64_t)SLOT_HOLDS) != (tag | SLOT_AWAITED));
+    return emptied;
 }

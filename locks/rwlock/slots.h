@@ -14,8 +14,9 @@
 /* A row is two cache lines, since processors fetch them in pairs. */
 enum { SLOT_COLUMNS = 16 };
 
-/* A slot is zero, or a lock's tag, to which a writer adds this before it sleeps. */
-enum { SLOT_AWAITED = 2 };
+/* A slot is zero, or a lock's tag, which stands for one hold. The bits below the tag count further
+ * holds, and have a writer's mark if it may be asleep until the slot is empty. */
+enum { SLOT_AWAITED = 1, SLOT_HOLD = 2, SLOT_HOLDS = 14, SLOT_TAG = 16 };
 
 extern INTERNAL THREAD_LOCAL _Atomic uint64_t *slots_row; /* or NULL */
 
@@ -29,7 +30,8 @@ struct slot_name {
 static inline struct slot_name slots_name(struct rwlock *lock)
 {
     uint64_t serial = load_relaxed(&lock->serial);
-    return (struct slot_name){((uintptr_t)lock * 0x9e3779b97f4a7c15u + serial) << 2 | 1,
+    return (struct slot_name){((uintptr_t)lock * 0x9e3779b97f4a7c15u + serial) * 2 * SLOT_TAG +
+                                  SLOT_TAG,
                               serial % SLOT_COLUMNS};
 }
 
@@ -42,16 +44,24 @@ bool slots_take_row(void);
 /* How many rows a scan reads. */
 unsigned slots_rows(void);
 
-/* Empties the slot if it has the tag, and wakes any writer that waits for that. */
+/* Adds a hold to a slot that has the tag, and room. */
+bool slots_add_hold(_Atomic uint64_t *slot, uint64_t tag);
+
+/* Takes a hold from the slot if it has the tag. The last wakes any writer that waits for that. */
 bool slots_release(_Atomic uint64_t *slot, uint64_t tag);
 
 /* The first slot in a row from `*row` on that has the tag, or NULL. Advances `*row` past it. */
 _Atomic uint64_t *slots_find(struct slot_name name, unsigned *row);
 
-static inline bool slots_has(_Atomic uint64_t *slot, uint64_t tag)
+static inline uint64_t slots_tag_in(uint64_t contents)
 {
-    return (load_acquire(slot) & ~(uint64_t)SLOT_AWAITED) == tag;
+    return contents & -(uint64_t)SLOT_TAG;
 }
 
-/* Sleeps until the slot has lost the tag, and returns true, or until the deadline. */
+static inline bool slots_has(_Atomic uint64_t *slot, uint64_t tag)
+{
+    return slots_tag_in(load_acquire(slot)) == tag;
+}
+
+/* Sleeps until the slot has been without the tag, and returns true, or until the deadline. */
 bool slots_await(_Atomic uint64_t *slot, uint64_t tag, const struct deadline *deadline);

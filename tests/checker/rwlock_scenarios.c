@@ -13,6 +13,7 @@ const struct scenario rwlock_scenarios[] = {
     {"meeting-writers-first", {"M", "M", "W"}, WRITERS_FIRST, .biased = true, .bound = 1},
     {"given", {"G", "U", "W"}, .biased = true, .bound = 2},
     {"given-beside-reader", {"R", "G", "UW"}, .biased = true, .bound = 2},
+    {"given-twice", {"GG", "UU", "W"}, .biased = true, .bound = 2},
     {"writers", {"W", "W", "W"}, .bound = 2},
     {"writers-first", {"W", "W", "R"}, WRITERS_FIRST, .bound = 2},
     {"readers-stopped", {"R", "W", "R"}, READERS_STOPPED, .biased = true, .bound = 2},

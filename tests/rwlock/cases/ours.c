@@ -15,15 +15,18 @@ static void *read_once(void *rwlock)
 // this thread's.
 void reads_write_nothing(struct trial trial)
 {
+    enum { HOLDS_IN_A_SLOT = SLOT_HOLDS / SLOT_HOLD + 1 };
     static bool churned;
     pthread_rwlock_t *rwlock = map_memory(sizeof *rwlock, MAP_PRIVATE);
     init_rwlock(rwlock, trial.kind);
     read_heavily(rwlock);
     CHECK(mprotect(rwlock, sizeof *rwlock, PROT_READ) == 0);
-    read_lock(rwlock);
+    for (int i = 0; i < HOLDS_IN_A_SLOT; i++)
+        read_lock(rwlock);
     for (int i = churned ? SLOT_ROWS : 0; i <= SLOT_ROWS; i++)
         join(spawn(read_once, rwlock));
-    release(rwlock);
+    for (int i = 0; i < HOLDS_IN_A_SLOT; i++)
+        release(rwlock);
     churned = true;
 }
 
