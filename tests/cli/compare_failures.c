@@ -92,7 +92,7 @@ Test(compare_failures, a_static_program_is_refused)
 {
     struct outcome outcome = lockshim("compare", "--locks=mcs", STATIC);
     expect_exit(outcome, 1);
-    expect_in(outcome.err, "is statically linked, so it cannot be preloaded");
+    expect_in(outcome.err, "is statically linked, so it cannot be preloaded: no lock can be tried");
     expect_equal(outcome.out, "");
 }
 

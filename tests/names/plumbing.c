@@ -13,7 +13,9 @@ Test(plumbing, text_and_html_show_only_the_programs_own_frames)
 {
     record(":");
     const char *text = lockshim("report", "out").out;
-    expect_in(text, "\n      main::{lambda}::operator()  workers.cc:");
+    cr_expect(strstr(text, "\n      main::{lambda}::operator()  workers.cc:") ||
+                  strstr(text, "\n      main::$_0::operator()"),
+              /* clang's name */ "%s", text);
     expect_in(text, "\n      grab(std::mutex&)  workers.cc:");
     for (const char *const *frame =
              LIST("std_mutex.h", "invoke.h", "libstdc++", "libc.so", "start_thread", "clone");
