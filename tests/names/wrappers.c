@@ -106,6 +106,12 @@ Test(wrappers, the_table_drops_a_sites_file_before_its_function)
     expect_in(text, "#1 in shop::reconcile_all_accounts (bookkeeping.cc:31)\n");
 }
 
+Test(wrappers, the_table_cuts_a_caller_before_the_site)
+{
+    write_report("out", LIST("remove_ticket<open_system_tables_for_read", "remove_ticket<commit"));
+    expect_in(lockshim("report", "out").out, "  in remove_ticket from open_");
+}
+
 Test(wrappers, a_returned_type_does_not_make_a_function_the_librarys)
 {
     expect_names(LIST("std::string render()<main"), LIST("render"));

@@ -74,6 +74,22 @@ static char *with_place(const char *name, enum place place)
                      place == LINE_ONLY ? (int)(close - colon) : 0, colon, close + 1);
 }
 
+/* Where there is room for some of the caller in `push from send_mail`, only that is cut. */
+static char *cut_middle(const char *name, size_t columns)
+{
+    enum { LEAST_CALLER = 9 };
+    const char *from = strstr(name, " from ");
+    size_t kept = from ? from - name + strlen(" from ") : 0;
+    if (!from || kept + LEAST_CALLER > columns)
+        return quote_fitted(name, columns);
+    char *caller = quote_fitted(name + kept, columns - kept);
+    char *whole = formatted("%.*s%s", (int)kept, name, caller),
+         *fitted = quote_fitted(whole, columns);
+    free(caller);
+    free(whole);
+    return fitted;
+}
+
 char *name_fit(char *name, size_t columns)
 {
     char *shorter = NULL;
@@ -83,7 +99,7 @@ char *name_fit(char *name, size_t columns)
         shorter = with_place(name, place);
         name_drop_scopes(shorter, columns);
     }
-    char *fitted = quote_fitted(shorter, columns);
+    char *fitted = cut_middle(shorter, columns);
     free(shorter);
     free(name);
     return fitted;
