@@ -15,6 +15,11 @@ struct test_case {
 struct criterion_test_params cases_cross(const char *const *names, const char *const *locks,
                                          struct setting rest);
 
+/* The same under `main_locks`. The other locks take turns, each with an eighth of the names and at
+ * least one. For a setting whose code is the same under every lock. */
+struct criterion_test_params cases_share(const char *const *names, const char *const *locks,
+                                         const char *const *main_locks, struct setting rest);
+
 /* The names on `lock_list`, then NULL. */
 const char *const *every_lock(void);
 

@@ -1,4 +1,5 @@
-/* Every program in tests/programs, under every lock on the list that can pass it. */
+/* Every program in tests/programs, under every lock on the list that can pass it, and then with
+ * other settings under some. */
 #include "tests/preload/cases.h"
 #include "tests/programs/lock_word_programs.h"
 
@@ -12,6 +13,12 @@ TestSuite(programs, .timeout = SUITE_TIMEOUT_S);
 
 /* Between them these reach every kind of wait, with few enough threads to afford spinning. */
 #define WAITING_PROGRAMS LIST("return_codes", "timed_gets_turn", "owner_after_fork")
+
+/* Between them these call all of platform/wait.h. */
+#define ONE_FOR_EACH_WAIT LIST("hybrid", "mcs", "ttas", "mcs-tp", "mutexee")
+
+/* A word, an instance, and an instance with seats. */
+#define ONE_FOR_EACH_ADAPTER LIST("mcs", "cohort", "kim-anderson")
 
 #define FULL_SIZE_PROGRAMS                                                                         \
     LIST("broadcast_beside_signal", "free_after_unlock", "million_mutexes", "signal_only",         \
@@ -58,7 +65,8 @@ ParameterizedTest(struct test_case *test, programs, plain)
 
 ParameterizedTestParameters(programs, reporting)
 {
-    return cases_cross(ANY_LOCK_PROGRAMS, every_lock(), (struct setting){.report = true});
+    return cases_share(ANY_LOCK_PROGRAMS, every_lock(), MAIN_LOCKS,
+                       (struct setting){.report = true});
 }
 
 ParameterizedTest(struct test_case *test, programs, reporting)
@@ -70,7 +78,8 @@ ParameterizedTest(struct test_case *test, programs, reporting)
 
 ParameterizedTestParameters(programs, barging)
 {
-    return cases_cross(ANY_LOCK_PROGRAMS, bargeable_locks(), (struct setting){.barge = true});
+    return cases_share(ANY_LOCK_PROGRAMS, bargeable_locks(), ONE_FOR_EACH_ADAPTER,
+                       (struct setting){.barge = true});
 }
 
 ParameterizedTest(struct test_case *test, programs, barging)
@@ -80,7 +89,8 @@ ParameterizedTest(struct test_case *test, programs, barging)
 
 ParameterizedTestParameters(programs, yielding)
 {
-    return cases_cross(WAITING_PROGRAMS, every_lock(), (struct setting){.wait = "yield"});
+    return cases_share(WAITING_PROGRAMS, every_lock(), ONE_FOR_EACH_WAIT,
+                       (struct setting){.wait = "yield"});
 }
 
 ParameterizedTest(struct test_case *test, programs, yielding)
@@ -90,7 +100,8 @@ ParameterizedTest(struct test_case *test, programs, yielding)
 
 ParameterizedTestParameters(programs, spinning)
 {
-    return cases_cross(WAITING_PROGRAMS, every_lock(), (struct setting){.wait = "spin"});
+    return cases_share(WAITING_PROGRAMS, every_lock(), ONE_FOR_EACH_WAIT,
+                       (struct setting){.wait = "spin"});
 }
 
 ParameterizedTest(struct test_case *test, programs, spinning)

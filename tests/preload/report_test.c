@@ -40,8 +40,8 @@ static json_t *plant(const struct test_case *test)
 
 ParameterizedTestParameters(report, counts_are_exact)
 {
-    return cases_cross(LIST("normal", "recursive", "errorcheck", "adaptive"), every_lock(),
-                       (struct setting){.report = true});
+    return cases_share(LIST("normal", "recursive", "errorcheck", "adaptive"), every_lock(),
+                       MAIN_LOCKS, (struct setting){.report = true});
 }
 
 ParameterizedTest(struct test_case *test, report, counts_are_exact)
