@@ -25,8 +25,8 @@ struct lock_state {
  * of an idle word. Unlock must not touch it after letting the next thread in.
  *
  * With `size`, `shared` is an instance of that many bytes (adapters/instance.h), which starts as
- * zero and is kept until every unlock has returned. Nodes then have an `identity`, and `trylock` is
- * not needed. */
+ * zero and is kept until every unlock has returned. Nodes then have an `identity`, their `data` may
+ * hold anything at first, and `trylock` is not needed. */
 struct algorithm {
     void (*lock)(void *shared, struct node *me);
     bool (*trylock)(void *shared, struct node *me);
@@ -88,6 +88,3 @@ struct lock {
 
 /* Operations for any lock with an `algorithm`, which let running threads overtake its queue. */
 extern const struct mutex_ops barging_mutex;
-
-/* How often a NUMA-aware lock may stay on one node while a thread on another waits. */
-enum { LOCAL_HANDOVERS = 64 };

@@ -4,6 +4,7 @@
 #include "bench/scale/lines.h"
 #include "bench/scale/model.h"
 #include "bench/scale/timing.h"
+#include "locks/list.h"
 #include "locks/platform/wait.h"
 
 #include <stdio.h>
@@ -30,6 +31,7 @@ struct shared {
 /* There is one machine, so there is one contest at a time. It does not see these. */
 static struct {
     struct contest contest;
+    void *algorithm; /* what a bare one shares */
     unsigned inside, last_node;
     bool overlapped;
     uint64_t waiting_since[CPUS]; /* zero if it is not waiting */
@@ -60,7 +62,7 @@ static void count_entry(void)
 /* The shim keeps __owner under every lock, which takes the mutex's line from its spinners. */
 static void note_owner(struct lock_state *mutex, uint32_t owner)
 {
-    if (current.contest.lock != &glibc_model)
+    if (current.contest.lock != &glibc_model && !current.algorithm)
         store_relaxed(owner_field(mutex), owner);
 }
 
@@ -75,25 +77,53 @@ static void hold(struct shared *shared)
     current.inside--;
 }
 
-static void compete(void *argument)
+static void pass_whole(const struct lock *lock, struct shared *shared)
 {
-    struct shared *shared = argument;
+    if (lock->algorithm.lock)
+        cpu_prepare_write(&shared->mutex); /* as the shim does, and hybrid for itself */
+    lock->ops->lock(lock, &shared->mutex, NULL);
+    hold(shared);
+    lock->ops->unlock(lock, &shared->mutex);
+}
+
+static void pass_bare(const struct algorithm *algorithm, struct shared *shared)
+{
+    struct node *node = node_take();
+    node->identity = machine_self + 1;
+    algorithm->lock(current.algorithm, node);
+    hold(shared);
+    algorithm->unlock(current.algorithm, node);
+    node_give(node);
+}
+
+static void compete(void *shared)
+{
     const struct lock *lock = current.contest.lock;
     unsigned outside_ns = current.contest.workload->outside_ns;
     for (;;) {
         current.waiting_since[machine_self] = machine_now;
-        lock->ops->lock(lock, &shared->mutex, NULL);
-        hold(shared);
-        lock->ops->unlock(lock, &shared->mutex);
+        if (current.algorithm)
+            pass_bare(&lock->algorithm, shared);
+        else
+            pass_whole(lock, shared);
         pause_for(machine_now, outside_ns / 2 + machine_random() % (outside_ns + 1));
     }
 }
 
 /* The machine's sleepers do not spin first, which would cost a queue a wake-up at every hand-over.
- * So a bare algorithm spins, as suits a CPU for each thread. A whole mutex decides for itself. */
+ * So a bare algorithm spins, as suits a CPU for each thread. A whole mutex decides for itself,
+ * and so does mutexee. */
 static enum machine_waiting waiting_of(const struct lock *lock)
 {
-    return lock->algorithm.lock ? MACHINE_WATCH : MACHINE_SLEEP;
+    return lock->algorithm.lock && lock != &mutexee_lock ? MACHINE_WATCH : MACHINE_SLEEP;
+}
+
+static void *make_bare(const struct algorithm *algorithm)
+{
+    void *shared = machine_allocate(algorithm->size ? algorithm->size(CPUS) : sizeof(uint64_t));
+    if (algorithm->init)
+        algorithm->init(shared, CPUS);
+    return shared;
 }
 
 static uint64_t larger(uint64_t a, uint64_t b)
@@ -108,6 +138,8 @@ static uint64_t warm_up(const struct contest *contest)
     timing_begin(&(struct timing_config){waiting_of(contest->lock), contest->seed, contest->nodes,
                                          contest->wake_ns});
     struct shared *shared = machine_allocate(sizeof *shared);
+    if (contest->bare && contest->lock->algorithm.lock)
+        current.algorithm = make_bare(&contest->lock->algorithm);
     /* Threads that started together would come in bursts, and make a light load a heavy one. */
     uint64_t outside_ns = contest->workload->outside_ns;
     uint64_t gap_ns = larger(START_GAP_NS, outside_ns / contest->threads);

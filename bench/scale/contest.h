@@ -26,6 +26,7 @@ struct contest {
     uint64_t most_steps;
     unsigned nodes, wake_ns;     /* as in struct timing_config */
     uint64_t least_acquisitions; /* it also goes on until there have been this many */
+    bool bare; /* the lock's algorithm, if it has one, without adapters or __owner */
 };
 
 struct result {

@@ -27,6 +27,8 @@ static const char usage[] =
     "too)\n"
     "  --steps MILLIONS  cut a run off after this many (default 50; with --versus, 3)\n"
     "  --seed N          for the work outside the mutex, and the locks' coins (default 1)\n"
+    "Without --versus or --rwlock:\n"
+    "  --bare            algorithms alone, with a seat for each CPU and no adapters or __owner\n"
     "With --versus:\n"
     "  --load NAME       only light, low, medium, high, saturated or flooded\n"
     "  --outside NS      this time outside the mutex, in place of a load\n"
@@ -108,6 +110,9 @@ static void apply_flag(struct options *options, int flag)
     case 'r':
         options->rwlock = true;
         break;
+    case 'b':
+        options->bare = true;
+        break;
     case 'm':
         options->most_steps =
             (uint64_t)MILLION * parse_number(optarg, INT32_MAX, "--steps needs a number from 1");
@@ -127,6 +132,8 @@ static void check_together(const struct options *options)
         refuse("--versus takes one lock, and this is another", options->names[0]);
     if (options->rwlock && (options->versus || options->names[0] || options->most_steps))
         refuse("--rwlock goes with none of these", "--versus, --steps, a lock's name");
+    if (options->bare && (options->versus || options->rwlock))
+        refuse("--bare goes with neither of these", "--versus, --rwlock");
     if (options->load && options->outside_ns)
         refuse("give only one of these", "--load, --outside");
     if (!options->versus &&
@@ -149,6 +156,7 @@ struct options options_parse(int argc, char **argv)
                                           {"steps", required_argument, NULL, 'm'},
                                           {"seed", required_argument, NULL, 's'},
                                           {"rwlock", no_argument, NULL, 'r'},
+                                          {"bare", no_argument, NULL, 'b'},
                                           {"help", no_argument, NULL, 'h'},
                                           {0}};
     struct options options = {.seed = 1};

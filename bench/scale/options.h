@@ -8,7 +8,7 @@ struct options {
     const struct lock *versus;
     const struct load *load;
     unsigned threads, nodes, wake_ns, inside_ns, outside_ns;
-    bool detail, rwlock;
+    bool detail, rwlock, bare;
     uint64_t seed, most_steps; /* these two have defaults */
     char **names;              /* ends with NULL */
 };

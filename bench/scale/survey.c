@@ -45,7 +45,8 @@ static bool print_rows(const struct options *options, const struct workload *wor
     unsigned most = options->threads ? options->threads : CPUS;
     for (unsigned n = options->threads ? options->threads : FEWEST_THREADS; n <= most; n *= 2)
         sound &= print_row(&(struct contest){lock, workload, n, options->seed, options->most_steps,
-                                             .nodes = options->nodes, .wake_ns = options->wake_ns});
+                                             .nodes = options->nodes, .wake_ns = options->wake_ns,
+                                             .bare = options->bare});
     return sound;
 }
 

@@ -77,9 +77,14 @@ static void print_place(FILE *file, const struct cell *cell)
 static bool run(const struct options *options, const struct cell *cell, const struct lock *lock,
                 struct result *result)
 {
-    struct contest contest = {lock,          &cell->workload,     cell->threads,
-                              options->seed, options->most_steps, cell->nodes,
-                              cell->wake_ns, LEAST_ACQUISITIONS};
+    struct contest contest = {lock,
+                              &cell->workload,
+                              cell->threads,
+                              options->seed,
+                              options->most_steps,
+                              cell->nodes,
+                              cell->wake_ns,
+                              .least_acquisitions = LEAST_ACQUISITIONS};
     *result = contest_run(&contest);
     if (contest_check(&contest, result))
         return true;

@@ -1,15 +1,22 @@
+/* The mutex's word is zero, or else, from the lowest bit: an instance's index, how many threads
+ * hold or await it, and how many have begun to unlock it. The last user clears the word.
+ *
+ * Earlier unlocks may still be using the instance then. Each counts itself in `returned` when it is
+ * done, and the last user takes away the word's count of them and adds DETACHED. Whoever leaves
+ * just DETACHED there gives the instance back. So an unlock writes only the mutex's own line before
+ * it hands over. Both counts wrap, which is harmless unless 2^18 unlocks run at once. */
 #include "locks/adapters/instance.h"
 
 #include "locks/adapters/seats.h"
 
-/* The mutex's word is zero, or an instance's index with a count of its users above. */
-#define USER (UINT64_C(1) << 32)
+#define USER (UINT64_C(1) << POOL_INDEX_BITS)
+#define UNLOCK (USER << 22) /* Linux has fewer threads than that */
+enum { DETACHED = 1 };
 
 struct instance {
     struct pooled pooled;
     bool initialised;
-    /* One for the mutex that points here, and one for each unlock that is still running. */
-    _Atomic uint32_t references;
+    _Atomic uint64_t returned;
     struct seats seats;
     _Alignas(CACHE_LINE) char shared[];
 };
@@ -21,7 +28,7 @@ size_t instance_size(const struct algorithm *algorithm)
 
 static struct instance *instance_in(const struct algorithm *algorithm, uint64_t word)
 {
-    return pool_at(INSTANCE_POOL, instance_size(algorithm), (uint32_t)word);
+    return pool_at(INSTANCE_POOL, instance_size(algorithm), word % USER);
 }
 
 static struct instance *borrow(const struct algorithm *algorithm)
@@ -30,7 +37,7 @@ static struct instance *borrow(const struct algorithm *algorithm)
     if (!instance->initialised && algorithm->init)
         algorithm->init(instance->shared, SEATS);
     instance->initialised = true;
-    store_relaxed(&instance->references, 1);
+    store_relaxed(&instance->returned, 0);
     return instance;
 }
 
@@ -51,7 +58,7 @@ static bool needs_seat(const struct algorithm *algorithm, const struct node *nod
 static void enter(const struct algorithm *algorithm, struct instance *instance, struct node *node)
 {
     node->identity =
-        needs_seat(algorithm, node) ? seat_take(&instance->seats) + 1 : node->pooled.index;
+        needs_seat(algorithm, node) ? seat_take(&instance->seats, node) + 1 : node->pooled.index;
     algorithm->lock(instance->shared, node);
 }
 
@@ -89,19 +96,23 @@ bool instance_trylock(const struct algorithm *algorithm, _Atomic uint64_t *word,
     return false;
 }
 
-/* The mutex may be freed as soon as the algorithm lets the next thread in, so its count drops
+static bool is_alone(uint64_t word)
+{
+    return word % UNLOCK < 2 * USER;
+}
+
+/* The mutex may be freed as soon as the algorithm lets the next thread in, so its word changes
  * first. */
 void instance_unlock(const struct algorithm *algorithm, _Atomic uint64_t *word, struct node *node)
 {
     uint64_t seen = load_relaxed(word);
     struct instance *instance = instance_in(algorithm, seen);
-    while (!cas_update(word, &seen, seen < 2 * USER ? 0 : seen - USER))
+    while (!cas_update(word, &seen, is_alone(seen) ? 0 : seen - USER + UNLOCK))
         continue;
-    /* The last user takes over the mutex's reference. Any other still has the algorithm locked, so
-     * no one can have dropped that yet. */
-    if (seen >= 2 * USER)
-        fetch_add(&instance->references, 1);
     leave(algorithm, instance, node);
-    if (fetch_sub(&instance->references, 1) == 1)
+    uint64_t share = is_alone(seen) ? DETACHED - (seen & -UNLOCK) : UNLOCK;
+    /* The load spares an update where nobody else is left. */
+    if ((is_alone(seen) && load_acquire(&instance->returned) + share == DETACHED) ||
+        fetch_add(&instance->returned, share) + share == DETACHED)
         give_back(algorithm, instance);
 }

@@ -2,7 +2,7 @@
  * for one, in order of arrival. */
 #pragma once
 
-#include <stdint.h>
+#include "locks/adapters/queue.h"
 
 /* Few, since a program may hold ten thousand instances at once. A power of two, at most 32. */
 #ifndef SEATS
@@ -10,11 +10,12 @@
 #endif
 
 struct seats {
-    _Atomic uint32_t arrived, left;
+    queue_tail waiters;
     _Atomic uint32_t taken; /* a bit for each seat */
 };
 
-unsigned seat_take(struct seats *seats);
+/* May overwrite the node's data. */
+unsigned seat_take(struct seats *seats, struct node *node);
 
 /* Only once the algorithm's unlock has returned. */
 void seat_leave(struct seats *seats, unsigned seat);

@@ -4,7 +4,11 @@
  *
  * Dice and Kogan, "Compact NUMA-aware Locks". They end a node's turn by chance; a count gives a
  * bound. The secondary queue's ends travel with the hand-over. */
-#include "locks/classic/queue.h"
+#include "locks/adapters/plain_mutex.h"
+#include "locks/adapters/queue.h"
+
+/* A change of node sends unlock through the whole queue, so it is far rarer than in two_level.h. */
+enum { LOCAL_HANDOVERS = 1024 };
 
 struct segment {
     struct link *head, *tail;
@@ -86,7 +90,7 @@ PLAIN_MUTEX(cna_lock);
 
 const struct lock cna_lock = {
     .name = "cna",
-    .fairness = "a node keeps it 64 times",
+    .fairness = "a node keeps it 1,024 times",
     .memory = "1 word + a node",
     .use = "many sockets, in the least space",
     .order = ORDER_STARVATION_FREE,

@@ -4,7 +4,8 @@
  *
  * MCSCR in Dice, "Malthusian Locks". The passive list's ends travel from holder to holder, so that
  * the mutex needs one word. */
-#include "locks/classic/queue.h"
+#include "locks/adapters/plain_mutex.h"
+#include "locks/adapters/queue.h"
 #include "locks/platform/random.h"
 
 enum { FAIRNESS_PERIOD = 1000 };

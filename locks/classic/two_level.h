@@ -3,7 +3,11 @@
  * one, at most LOCAL_HANDOVERS times. */
 #pragma once
 
-#include "locks/classic/queue.h"
+#include "locks/adapters/plain_mutex.h"
+#include "locks/adapters/queue.h"
+
+/* As in the cohort paper. */
+enum { LOCAL_HANDOVERS = 64 };
 
 /* A local hand-over says that the global lock is still to be taken, or else counts the passes. */
 enum { TAKE_GLOBAL = 1, FIRST_PASS };
@@ -34,13 +38,13 @@ static inline struct level *level_of(struct two_level *lock, const struct node *
 /* Returns whether the global lock came with the local one. */
 static inline bool level_join(struct level *level, struct node *node)
 {
-    return queue_join(&level->tail, (struct link *)node->data) >= FIRST_PASS;
+    return queue_join(&level->tail, link_in(node)) >= FIRST_PASS;
 }
 
 /* Returns false if the caller is to release the global lock, and then call level_leave. */
 static inline bool level_pass(struct node *node)
 {
-    struct link *me = (void *)node->data, *next = load_acquire(&me->next);
+    struct link *me = link_in(node), *next = load_acquire(&me->next);
     uint32_t grant = load_relaxed(&me->grant), pass = grant < FIRST_PASS ? FIRST_PASS : grant + 1;
     if (!next || pass - FIRST_PASS >= LOCAL_HANDOVERS)
         return false;
@@ -50,5 +54,5 @@ static inline bool level_pass(struct node *node)
 
 static inline void level_leave(struct level *level, struct node *node)
 {
-    queue_leave(&level->tail, (struct link *)node->data, TAKE_GLOBAL);
+    queue_leave(&level->tail, link_in(node), TAKE_GLOBAL);
 }

@@ -173,6 +173,11 @@ void unpark(_Atomic uint32_t *word)
         futex_wake(word, 1);
 }
 
+void yield_cpu(void)
+{
+    KERNEL(sched_yield);
+}
+
 uint64_t pause_for(uint64_t now, uint64_t ns)
 {
     uint64_t end = now + ns;

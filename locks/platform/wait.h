@@ -74,5 +74,8 @@ enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct dead
 /* Wakes one thread that is asleep in `park`. Uses only the address. */
 void unpark(_Atomic uint32_t *word);
 
+/* Offers the CPU to another thread, for a lock whose paper does. */
+void yield_cpu(void);
+
 /* Spins for about `ns` without touching shared memory, and returns the time afterwards. */
 uint64_t pause_for(uint64_t now, uint64_t ns);

@@ -78,6 +78,11 @@ uint64_t pause_for(uint64_t now, uint64_t ns)
     return machine_now;
 }
 
+void yield_cpu(void)
+{
+    cpu_relax();
+}
+
 void cpu_relax(void)
 {
     pause_for(machine_now, 0);

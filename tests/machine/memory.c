@@ -39,7 +39,7 @@ static void poke(const volatile void *address, size_t size, uint64_t value)
 }
 
 /* A lock's static variables must not carry one run into the next. */
-enum { MAX_STATICS = 4096 };
+enum { MAX_STATICS = 8192 };
 static struct {
     const volatile void *address;
     size_t size;
@@ -79,8 +79,10 @@ static void commit(const struct machine_event *event)
         return;
     }
     remember_if_static(event->address, event->size);
+    /* Waiters that poll by swapping would rouse each other for ever. */
+    bool polls = event->kind == MACHINE_UPDATE && peek(event->address, event->size) == event->value;
     poke(event->address, event->size, event->value);
-    if (machine_config.waiting == MACHINE_WATCH)
+    if (machine_config.waiting == MACHINE_WATCH && !polls)
         machine_note_write(event->address);
 }
 

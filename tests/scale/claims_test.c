@@ -35,7 +35,12 @@ static void expect_local_and_starving_no_one(const struct lock *lock, uint64_t l
 
 Test(claims, cna_stays_on_a_node_and_starves_no_one)
 {
-    expect_local_and_starving_no_one(&cna_lock, MILLISECOND);
+    expect_local_and_starving_no_one(&cna_lock, 3 * MILLISECOND);
+}
+
+Test(claims, shuffle_stays_on_a_node_and_starves_no_one)
+{
+    expect_local_and_starving_no_one(&shuffle_lock, 20 * MILLISECOND);
 }
 
 Test(claims, cohort_stays_on_a_node_and_starves_no_one)
@@ -69,6 +74,23 @@ Test(claims, hybrid_transfers_stay_flat)
     for (unsigned workload = 0; workload < WORKLOADS; workload++) {
         double growth = growth_of_transfers(&hybrid_lock, workload, CPUS);
         cr_expect_leq(growth, FLAT, "%s: %.2f", workloads[workload].name, growth);
+    }
+}
+
+Test(claims, twa_transfers_stay_flat)
+{
+    cr_expect_leq(growth_of_transfers(&twa_lock, SPACED, CPUS), FLAT);
+}
+
+/* One lock for each adapter: a word, an instance, and an instance with seats. */
+Test(claims, adapters_leave_two_thirds_of_an_algorithms_throughput)
+{
+    const struct lock *locks[] = {&cna_lock, &cohort_lock, &anderson_lock, NULL};
+    for (const struct lock **lock = locks; *lock; lock++) {
+        struct result bare = contest_run(&(struct contest){*lock, &workloads[TIGHT], CPUS,
+                                                           .seed = 1, DEFAULT_STEPS, .bare = true});
+        double share = sound_run(*lock, TIGHT, CPUS).per_microsecond / bare.per_microsecond;
+        cr_expect(share > 2.0 / 3 && share < 1, "%s: %.2f", (*lock)->name, share);
     }
 }
 

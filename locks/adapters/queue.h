@@ -1,8 +1,9 @@
-/* The MCS queue (mcs.c) as a part, for locks that reorder it or stack it. A hand-over carries a
- * number that is not zero, and publishes whatever else was written to the successor's node. */
+/* The MCS queue (classic/mcs.c) as a part, for seats and for locks that build on it. A hand-over
+ * carries a number that is not zero, and publishes whatever else was written to the successor's
+ * node. */
 #pragma once
 
-#include "locks/adapters/plain_mutex.h"
+#include "locks/memory/node.h"
 #include "locks/platform/wait.h"
 
 struct link {
@@ -12,10 +13,36 @@ struct link {
 
 typedef struct link *_Atomic queue_tail;
 
+static inline struct link *link_in(struct node *node)
+{
+    return (struct link *)node->data;
+}
+
 static inline void link_reset(struct link *me)
 {
     store_relaxed(&me->next, NULL);
     store_relaxed(&me->grant, 0);
+}
+
+static inline void link_behind(struct link *pred, struct link *me)
+{
+    store_release(&pred->next, me);
+    wake(key_of(&pred->next, 0));
+}
+
+static inline uint32_t link_await_grant(struct link *me)
+{
+    uint32_t grant;
+    AWAIT(key_of(&me->grant, 0), grant = load_acquire(&me->grant));
+    return grant;
+}
+
+/* For a link that is known not to be the tail. */
+static inline struct link *link_await_next(struct link *me)
+{
+    struct link *next;
+    AWAIT(key_of(&me->next, 0), next = load_acquire(&me->next));
+    return next;
 }
 
 /* Returns what was handed over, or zero if the queue was empty. */
@@ -25,11 +52,8 @@ static inline uint32_t queue_join(queue_tail *tail, struct link *me)
     struct link *pred = swap(tail, me);
     if (likely(!pred))
         return 0;
-    store_release(&pred->next, me);
-    wake(key_of(&pred->next, 0));
-    uint32_t grant;
-    AWAIT(key_of(&me->grant, 0), grant = load_acquire(&me->grant));
-    return grant;
+    link_behind(pred, me);
+    return link_await_grant(me);
 }
 
 static inline bool queue_try(queue_tail *tail, struct link *me)
@@ -42,9 +66,7 @@ static inline bool queue_try(queue_tail *tail, struct link *me)
 static inline struct link *queue_successor(queue_tail *tail, struct link *me, struct link *new_tail)
 {
     struct link *next = load_acquire(&me->next);
-    if (!next && !cas(tail, me, new_tail))
-        AWAIT(key_of(&me->next, 0), next = load_acquire(&me->next));
-    return next;
+    return next || cas(tail, me, new_tail) ? next : link_await_next(me);
 }
 
 static inline void queue_grant(struct link *next, uint32_t grant)
