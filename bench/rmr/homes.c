@@ -9,14 +9,12 @@ struct range {
     struct range *next;
 };
 
-enum { APART = MACHINE_MAX_THREADS };
-
-static struct range *ranges[APART + 1];
+static struct range *ranges[MACHINE_MAX_THREADS];
 static uint32_t newest_node;
 
 void homes_forget(void)
 {
-    for (unsigned owner = 0; owner <= APART; owner++) {
+    for (unsigned owner = 0; owner < MACHINE_MAX_THREADS; owner++) {
         while (ranges[owner]) {
             struct range *first = ranges[owner];
             ranges[owner] = first->next;
@@ -48,8 +46,6 @@ void homes_learn(const struct machine_event *event)
 {
     if (event->kind == MACHINE_TAKE && event->value == NODE_POOL)
         learn_node(event);
-    else if (event->kind == MACHINE_HOME && (int64_t)event->value == HOME_APART)
-        add(APART, event);
     else if (event->kind == MACHINE_HOME && event->value - 1 < MACHINE_MAX_THREADS)
         add(event->value - 1, event);
 }
@@ -65,9 +61,4 @@ static bool lies_with(unsigned owner, const volatile void *address)
 bool homes_is_remote(const struct machine_event *access)
 {
     return !lies_with(access->thread, access->address);
-}
-
-bool homes_is_apart(const struct machine_event *access)
-{
-    return lies_with(APART, access->address);
 }

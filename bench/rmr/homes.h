@@ -10,6 +10,3 @@ void homes_forget(void);
 void homes_learn(const struct machine_event *event);
 
 bool homes_is_remote(const struct machine_event *access);
-
-/* In memory that was declared HOME_APART. */
-bool homes_is_apart(const struct machine_event *access);

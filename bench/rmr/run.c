@@ -26,7 +26,7 @@ static void charge(const struct machine_event *access, enum measure measure)
 {
     passages[access->thread].costs[measure]++;
     /* With caches, a look costs something only after another's write, so it was not idle. */
-    bool is_cached = access->kind == MACHINE_LOAD && (measure == CC || measure == CC_APART);
+    bool is_cached = access->kind == MACHINE_LOAD && measure == CC;
     if (access->repeated && !is_cached)
         current.tally->costs[measure].unbounded = true;
 }
@@ -54,7 +54,7 @@ static void note_arrival(const struct machine_event *write)
 static void count_access(const struct machine_event *access)
 {
     enum phase phase = passages[access->thread].phase;
-    bool missed = caches_access(access), apart = homes_is_apart(access);
+    bool missed = caches_access(access);
     if (phase == LOCKING && access->kind != MACHINE_LOAD)
         note_arrival(access);
     if (phase == UNLOCKING && access->repeated)
@@ -65,9 +65,9 @@ static void count_access(const struct machine_event *access)
     if (is_update(access))
         charge(access, UPDATES);
     if (homes_is_remote(access))
-        charge(access, apart ? DSM_APART : DSM);
+        charge(access, DSM);
     if (missed)
-        charge(access, apart ? CC_APART : CC);
+        charge(access, CC);
 }
 
 static void observe(const struct machine_event *event)

@@ -54,10 +54,9 @@ static void print_head(const char *title, const unsigned *columns, unsigned coun
     printf("\n");
 }
 
-static void print_row(const struct results *results, const char *suffix, const struct grid *grid,
-                      unsigned columns)
+static void print_row(const struct results *results, const struct grid *grid, unsigned columns)
 {
-    printf("| `%s`%s |", results->lock->name, suffix);
+    printf("| `%s` |", results->lock->name);
     for (unsigned column = 0; column < columns; column++) {
         printf(" ");
         grid->print(results, column, grid->measure);
@@ -70,14 +69,9 @@ static void print_grid(const struct results *results, size_t count, const struct
 {
     bool by_hold = grid->print == print_held;
     unsigned columns = by_hold ? HOLDS : SIZES;
-    struct grid apart = {.print = grid->print,
-                         .measure = grid->measure == DSM ? DSM_APART : CC_APART};
     print_head(grid->title, by_hold ? holds : sizes, columns);
-    for (size_t i = 0; i < count; i++) {
-        print_row(&results[i], "", grid, columns);
-        if (grid->measure <= CC && results[i].by_size[0].all.costs[DSM_APART].total)
-            print_row(&results[i], ", inner lock", &apart, columns);
-    }
+    for (size_t i = 0; i < count; i++)
+        print_row(&results[i], grid, columns);
     printf("\n");
 }
 

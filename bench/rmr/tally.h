@@ -9,10 +9,8 @@
 enum { MAX_COUNTERS = 8 };
 
 enum measure {
-    DSM,       /* remote references on distributed shared memory */
-    CC,        /* and with coherent caches */
-    DSM_APART, /* the same for HOME_APART, which the first two leave out */
-    CC_APART,
+    DSM,      /* remote references on distributed shared memory */
+    CC,       /* and with coherent caches */
     ACCESSES, /* local or remote */
     UPDATES,  /* read-modify-writes, whether or not they succeed */
     MEASURES,

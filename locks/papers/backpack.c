@@ -12,14 +12,16 @@
  *  - Line 32 compares with c. The printed d can leave S taken for ever.
  *  - S is reopened before L is unlocked, so L's next user but one may come with the same id while
  *    that unlock is running. A tree from tree.h then loses exclusion. L is a tree of Peterson
- *    locks, whose last store releases it, but which does not spin locally.
+ *    locks that allow this, and spin locally (backpack.h).
  *  - Line 2 takes c from a word of its own, since line 22 leaves only 25 bits of it in A.
  *  - R starts as bottom, not as a round of thread 0, and line 13 stops there without reading A.
+ *  - The paper builds compare-and-swap from registers, and has words of O(log N) bits.
  *  - The paper assumes sequential consistency, so the fences are ours. Each pairs with another:
  *    either a leader sees a follower's announcement, or the follower sees the leader's A change. */
+#include "locks/papers/backpack.h"
+
 #include "locks/adapters/plain_mutex.h"
 #include "locks/platform/random.h"
-#include "locks/platform/wait.h"
 
 /* (thread, sequence number), for R and S. Zero is bottom. */
 typedef uint64_t round_id;
@@ -27,10 +29,6 @@ enum { WHO_BITS = 12, MAX_LEVELS = WHO_BITS };
 
 /* A and B hold a sequence number above one of these. */
 enum status { DONE, WANT, FOLLOWING, TRYING = WANT, WAITING, PROMOTED, STATUSES };
-
-struct peterson {
-    _Atomic uint32_t wants[2], yielder;
-};
 
 struct side {
     _Atomic round_id leader;                /* S */
@@ -42,13 +40,7 @@ struct backpack {
     unsigned seats, levels;
     struct peterson inner[3]; /* L: one for each side, then the root */
     struct side sides[2];
-    _Atomic uint64_t rows[]; /* for each seat: its last c, A, then B for each side */
-};
-
-struct passage {
-    uint64_t sequence; /* c */
-    uint32_t me, side, bit;
-    uint32_t leader; /* w; zero for a leader */
+    _Atomic uint64_t rows[]; /* for each seat: its last c, A, B for each side; then L's signals */
 };
 
 static size_t row_words(unsigned seats)
@@ -69,6 +61,11 @@ static _Atomic uint64_t *a_of(struct backpack *pack, uint32_t who)
 static _Atomic uint64_t *b_of(struct backpack *pack, unsigned side, uint32_t owner, uint32_t other)
 {
     return row_of(pack, owner) + 2 + side * pack->seats + other - 1;
+}
+
+static _Atomic uint32_t *signals_of(struct backpack *pack)
+{
+    return (_Atomic uint32_t *)row_of(pack, pack->seats + 1);
 }
 
 static round_id round_of(uint32_t who, uint64_t sequence)
@@ -104,22 +101,7 @@ static void post(_Atomic uint64_t *b, uint64_t sequence, enum status status)
     wake(key_of(b, 0));
 }
 
-static void peterson_lock(struct peterson *lock, unsigned me)
-{
-    store_release(&lock->wants[me], true);
-    store_release(&lock->yielder, me);
-    fence();
-    wake(key_of(lock, !me));
-    AWAIT(key_of(lock, me), !load_acquire(&lock->wants[!me]) || load_acquire(&lock->yielder) != me);
-}
-
-static void peterson_unlock(struct peterson *lock, unsigned me)
-{
-    store_release(&lock->wants[me], false);
-    wake(key_of(lock, !me));
-}
-
-static void promote(struct backpack *pack, const struct passage *me)
+static void promote(struct backpack *pack, const struct backpack_passage *me)
 {
     for (uint32_t other = 1; other <= pack->seats; other++) { /* 35 */
         _Atomic uint64_t *b = b_of(pack, me->side, me->me, other);
@@ -133,7 +115,7 @@ static void promote(struct backpack *pack, const struct passage *me)
 }
 
 /* Waits for those announced in R, who are sure to come. */
-static void gather(struct backpack *pack, const struct passage *me)
+static void gather(struct backpack *pack, const struct backpack_passage *me)
 {
     round_id found[MAX_LEVELS], mine = round_of(me->me, me->sequence);
     unsigned count = 0;                                                         /* 10 */
@@ -151,12 +133,12 @@ static void gather(struct backpack *pack, const struct passage *me)
     }
 }
 
-static void lead(struct backpack *pack, struct passage *me)
+static void lead(struct backpack *pack, struct backpack_passage *me)
 {
     me->leader = 0;
-    me->bit = load_acquire(&pack->sides[me->side].bit); /* 8 */
-    peterson_lock(&pack->inner[me->side], me->bit);     /* 9 */
-    peterson_lock(&pack->inner[2], me->side);
+    me->bit = load_acquire(&pack->sides[me->side].bit);                       /* 8 */
+    peterson_lock(&pack->inner[me->side], me->bit, signals_of(pack), me->me); /* 9 */
+    peterson_lock(&pack->inner[2], me->side, signals_of(pack), me->me);
     gather(pack, me);
     promote(pack, me);                                            /* 17 */
     store_release(a_of(pack, me->me), entry(me->sequence, DONE)); /* 18 */
@@ -164,7 +146,7 @@ static void lead(struct backpack *pack, struct passage *me)
     promote(pack, me); /* 19 */
 }
 
-static bool follow(struct backpack *pack, struct passage *me, round_id leader)
+static bool follow(struct backpack *pack, struct backpack_passage *me, round_id leader)
 {
     store_release(a_of(pack, me->me), following(me->sequence, leader)); /* 22 */
     fence();
@@ -185,52 +167,55 @@ static bool follow(struct backpack *pack, struct passage *me, round_id leader)
     return true;
 }
 
+bool backpack_round(void *shared, struct node *node)
+{
+    struct backpack *pack = shared;
+    struct backpack_passage *me = (void *)node->data;
+    me->me = node->identity;
+    /* The count carries over to the seat's next thread, who must not meet an old promotion. */
+    me->sequence = load_relaxed(row_of(pack, me->me)) + 1; /* 2 */
+    store_relaxed(row_of(pack, me->me), me->sequence);
+    store_release(a_of(pack, me->me), entry(me->sequence, WANT));
+    me->side = random_coin(); /* 3 */
+    unsigned level = 0;       /* 4 */
+    while (level + 1 < pack->levels && random_coin())
+        level++;
+    struct side *side = &pack->sides[me->side];
+    round_id leader = 0, mine = round_of(me->me, me->sequence);
+    store_release(&side->announced[level], mine);  /* 5 */
+    if (!cas_update(&side->leader, &leader, mine)) /* 6, 7 */
+        return follow(pack, me, leader);
+    lead(pack, me);
+    return true;
+}
+
 /* The loop needs no sleep: at most one side's leader has closed its backpack, so each round
  * succeeds with a chance of about a half, whoever is preempted. */
 static void lock(void *shared, struct node *node)
 {
-    struct backpack *pack = shared;
-    struct passage *me = (void *)node->data;
-    me->me = node->identity;
-    for (;;) { /* 1 */
-        /* The count carries over to the seat's next thread, who must not meet an old promotion. */
-        me->sequence = load_relaxed(row_of(pack, me->me)) + 1; /* 2 */
-        store_relaxed(row_of(pack, me->me), me->sequence);
-        store_release(a_of(pack, me->me), entry(me->sequence, WANT));
-        me->side = random_coin(); /* 3 */
-        unsigned level = 0;       /* 4 */
-        while (level + 1 < pack->levels && random_coin())
-            level++;
-        struct side *side = &pack->sides[me->side];
-        round_id leader = 0, mine = round_of(me->me, me->sequence);
-        store_release(&side->announced[level], mine);   /* 5 */
-        if (cas_update(&side->leader, &leader, mine)) { /* 6, 7 */
-            lead(pack, me);
-            return;
-        }
-        if (follow(pack, me, leader))
-            return;
-    }
+    while (!backpack_round(shared, node)) /* 1 */
+        continue;
 }
 
 static void unlock(void *shared, struct node *node)
 {
     struct backpack *pack = shared;
-    const struct passage *me = (void *)node->data;
+    const struct backpack_passage *me = (void *)node->data;
     struct side *side = &pack->sides[me->side];
     if (me->leader) {                                                       /* 30 */
         post(b_of(pack, me->side, me->leader, me->me), me->sequence, DONE); /* 34 */
         return;
     }
-    store_release(&side->bit, !me->bit);                   /* 31 */
-    cas(&side->leader, round_of(me->me, me->sequence), 0); /* 32 */
-    peterson_unlock(&pack->inner[2], me->side);            /* 33 */
-    peterson_unlock(&pack->inner[me->side], me->bit);
+    store_release(&side->bit, !me->bit);                          /* 31 */
+    cas(&side->leader, round_of(me->me, me->sequence), 0);        /* 32 */
+    peterson_unlock(&pack->inner[2], me->side, signals_of(pack)); /* 33 */
+    peterson_unlock(&pack->inner[me->side], me->bit, signals_of(pack));
 }
 
 static size_t size(unsigned seats)
 {
-    return sizeof(struct backpack) + seats * row_words(seats) * sizeof(uint64_t);
+    return sizeof(struct backpack) +
+           seats * (row_words(seats) * sizeof(uint64_t) + sizeof(uint32_t));
 }
 
 static void init(void *shared, unsigned seats)
@@ -238,7 +223,7 @@ static void init(void *shared, unsigned seats)
     struct backpack *pack = shared;
     pack->seats = seats;
     pack->levels = (unsigned)__builtin_ctz(seats) + 1;
-    declare_home(pack->inner, sizeof pack->inner, HOME_APART);
+    peterson_declare_homes(signals_of(pack), seats);
     for (uint32_t who = 1; who <= seats; who++)
         declare_home(row_of(pack, who), row_words(seats) * sizeof(uint64_t), who);
 }

@@ -1,71 +1,72 @@
-/* The backpack lock (backpack.c) made starvation-free by a round-robin gate: while the thread whose
- * turn it is waits, nobody new gets past. The paper says that this can be done, but not how. Every
- * thread at the gate watches the same words, so the bound on remote references is lost.
+/* The backpack lock (backpack.c) made starvation-free, at the same constant expected cost. A thread
+ * that fails log N + 1 rounds takes Yang and Anderson's tree instead, and one more Peterson lock
+ * decides between the two holders. A round fails with a chance of about a half, so the tree's log N
+ * references are paid once in about 2N passages.
  *
- * The gate's proof assumes sequential consistency, hence a fence after each store. */
+ * The paper says that starvation freedom can be had, but not how, so this construction is ours. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/list.h"
-#include "locks/platform/wait.h"
+#include "locks/papers/backpack.h"
 
-#define INNER (backpack_lock.algorithm)
+enum way { BY_BACKPACK, BY_TREE, WAYS };
 
-struct gate {
-    unsigned seats;
-    _Atomic uint32_t turn;
-    _Atomic uint32_t waiting[]; /* then the backpack; an even number keeps it aligned */
+static const struct algorithm *const algorithms[WAYS] = {&backpack_lock.algorithm,
+                                                         &yang_anderson_lock.algorithm};
+
+struct fair {
+    unsigned rounds;
+    struct peterson final;
+    void *ways[WAYS];
+    _Atomic uint32_t signals[]; /* then the backpack and the tree; an even number aligns them */
 };
 
-static size_t gate_size(unsigned seats)
-{
-    return sizeof(struct gate) + seats * sizeof(uint32_t);
-}
+struct passage {
+    struct backpack_passage backpack;
+    enum way way;
+};
 
-static void *inner_of(struct gate *gate)
+static enum way win_either(struct fair *fair, struct node *node)
 {
-    return (char *)gate + gate_size(gate->seats);
-}
-
-static bool may_pass(struct gate *gate, uint32_t seat)
-{
-    uint32_t turn = load_acquire(&gate->turn);
-    return turn == seat || !load_acquire(&gate->waiting[turn]);
+    for (unsigned round = 0; round < fair->rounds; round++)
+        if (backpack_round(fair->ways[BY_BACKPACK], node))
+            return BY_BACKPACK;
+    algorithms[BY_TREE]->lock(fair->ways[BY_TREE], node);
+    return BY_TREE;
 }
 
 static void lock(void *shared, struct node *node)
 {
-    struct gate *gate = shared;
-    store_release(&gate->waiting[node->identity - 1], true);
-    fence();
-    AWAIT(key_of(gate, 0), may_pass(gate, node->identity - 1));
-    INNER.lock(inner_of(gate), node);
+    struct fair *fair = shared;
+    struct passage *me = (void *)node->data;
+    me->way = win_either(fair, node);
+    peterson_lock(&fair->final, me->way, fair->signals, node->identity);
 }
 
 static void unlock(void *shared, struct node *node)
 {
-    struct gate *gate = shared;
-    store_release(&gate->waiting[node->identity - 1], false);
-    fence();
-    uint32_t turn = load_acquire(&gate->turn);
-    if (!load_acquire(&gate->waiting[turn])) {
-        store_release(&gate->turn, (turn + 1) % gate->seats);
-        fence();
-    }
-    wake(key_of(gate, 0));
-    INNER.unlock(inner_of(gate), node);
+    struct fair *fair = shared;
+    enum way way = ((const struct passage *)node->data)->way;
+    peterson_unlock(&fair->final, way, fair->signals);
+    algorithms[way]->unlock(fair->ways[way], node);
 }
 
 static size_t size(unsigned seats)
 {
-    return gate_size(seats) + INNER.size(seats);
+    return sizeof(struct fair) + seats * sizeof(uint32_t) + algorithms[BY_BACKPACK]->size(seats) +
+           algorithms[BY_TREE]->size(seats);
 }
 
 static void init(void *shared, unsigned seats)
 {
-    struct gate *gate = shared;
-    gate->seats = seats;
-    for (uint32_t seat = 0; seat < seats; seat++)
-        declare_home(&gate->waiting[seat], sizeof(uint32_t), seat + 1);
-    INNER.init(inner_of(gate), seats);
+    struct fair *fair = shared;
+    fair->rounds = (unsigned)__builtin_ctz(seats) + 1;
+    peterson_declare_homes(fair->signals, seats);
+    char *start = (char *)&fair->signals[seats];
+    for (enum way way = 0; way < WAYS; way++) {
+        fair->ways[way] = start;
+        algorithms[way]->init(start, seats);
+        start += algorithms[way]->size(seats);
+    }
 }
 
 PLAIN_MUTEX(backpack_fair_lock);

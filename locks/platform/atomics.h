@@ -40,9 +40,7 @@
 #define compiler_fence() atomic_signal_fence(memory_order_seq_cst)
 
 /* Says where memory would lie on a machine with distributed shared memory: with the thread of that
- * identity, or in a part whose cost is counted apart. It matters only where references are counted.
- */
-enum { HOME_APART = -1 };
+ * identity. It matters only where references are counted. */
 #define declare_home(start, size, identity) ((void)(start), (void)(size), (void)(identity))
 
 #define likely(x) __builtin_expect(!!(x), 1)

@@ -36,7 +36,7 @@ enum machine_kind {
     MACHINE_WAKE,          /* of the key `value` */
     MACHINE_BLOCK,         /* the thread stops being runnable */
     MACHINE_UNBLOCK,       /* it is runnable again; `value` is an enum sleep_end */
-    MACHINE_HOME,          /* declare_home; `value` is the identity, sign-extended */
+    MACHINE_HOME,          /* declare_home; `value` is the identity */
     MACHINE_KINDS,
 };
 

@@ -147,20 +147,33 @@ Test(claims, only_yang_andersons_tree_needs_more_than_linear_space)
     }
 }
 
-/* The paper gives no constant, so this asks for less growth than one reference for each doubling,
- * where a tree adds five or more. */
-Test(claims, backpacks_mean_does_not_grow_apart_from_its_inner_lock)
+/* The paper gives no constant, so this asks for less growth over four doublings than one reference,
+ * where a tree adds five or more for each. */
+static void expect_constant_mean(const struct lock *lock, double most)
 {
-    struct survey few = sound_survey(&backpack_lock, 8), many = sound_survey(&backpack_lock, 128);
-    cr_expect_lt(survey_mean(&many, DSM), survey_mean(&few, DSM) + 4);
-    cr_expect_not(many.all.costs[DSM].unbounded);
-    cr_expect(grows_with_hold(&backpack_lock, DSM_APART));
+    struct survey few = sound_survey(lock, 8), many = sound_survey(lock, 128);
+    cr_expect_lt(survey_mean(&many, DSM), survey_mean(&few, DSM) + 1);
+    cr_expect_lt(survey_mean(&many, DSM), most);
+    cr_expect_not(few.all.costs[DSM].unbounded || many.all.costs[DSM].unbounded);
 }
 
-Test(claims, backpacks_gate_forfeits_the_bound)
+Test(claims, backpacks_mean_is_constant_on_dsm)
 {
-    cr_expect(sound_survey(&backpack_fair_lock, 8).all.costs[DSM].unbounded);
-    cr_expect(grows_with_hold(&backpack_fair_lock, DSM));
+    expect_constant_mean(&backpack_lock, 20);
+}
+
+Test(claims, so_is_that_of_the_starvation_free_backpack)
+{
+    expect_constant_mean(&backpack_fair_lock, 25);
+}
+
+Test(claims, array_locks_are_constant_with_caches)
+{
+    /* The ticket, a look before the hand-over and one after, and unlock's stores. */
+    for (unsigned n = 2; n <= MOST; n *= 4) {
+        cr_expect_leq(sound_survey(&anderson_lock, n).all.costs[CC].worst, 5);
+        cr_expect_leq(sound_survey(&partitioned_lock, n).all.costs[CC].worst, 4);
+    }
 }
 
 Test(claims, only_remote_spinning_grows_with_the_hold)
@@ -171,6 +184,7 @@ Test(claims, only_remote_spinning_grows_with_the_hold)
                                   &kim_anderson_lock,
                                   &kim_anderson_ls_lock,
                                   &backpack_lock,
+                                  &backpack_fair_lock,
                                   NULL};
     const struct lock *remote[] = {&two_word_bypass_lock, &two_word_fifo_lock,
                                    &kim_anderson_cc_lock, &fischer_lock,

@@ -1,7 +1,7 @@
 test('rmr',
   executable('rmr_test',
     'claims_test.c',
-    'command_test.c',
+    'command_test.c', 'conduct_test.c',
     'counting_test.c',
     'plot_test.c',
     c_args: '-DRMR_COMMAND="@0@"'.format(rmr.full_path()),

@@ -56,7 +56,6 @@ void machine_declare_home(const volatile void *start, size_t size, int64_t ident
 #define fence_after_update() compiler_fence() /* the machine is like x86 */
 #define compiler_fence() atomic_signal_fence(memory_order_seq_cst)
 
-enum { HOME_APART = -1 };
 #define declare_home(start, size, identity) machine_declare_home(start, size, identity)
 
 #define likely(x) __builtin_expect(!!(x), 1)
