@@ -6,7 +6,8 @@
 
 static void signal_rival(const struct match *match, _Atomic uint32_t *theirs, uint32_t value)
 {
-    store_release(theirs, value);         /* e */
+    store_release(theirs, value); /* e */
+    fence_between_stores();       /* or a waiter whose d wipes this ring could still miss e */
     tree_ring(match->tree, match->rival); /* g */
 }
 

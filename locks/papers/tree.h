@@ -74,8 +74,9 @@ static inline void tree_lock(struct tree *tree, uint32_t me, const struct tree_v
         struct tree_node *node = &tree->nodes[match.node];
         _Atomic uint32_t *mine = variant->progress(&match, match.side, me);
         store_release(&node->competitor[match.side], me); /* 2 */
-        store_release(&node->turn, me);                   /* 3 */
-        store_release(mine, 0);                           /* 4 */
+        fence_between_stores(); /* or a rival whose 3 comes after ours could still miss our 2 */
+        store_release(&node->turn, me); /* 3 */
+        store_release(mine, 0);         /* 4 */
         fence();
         match.rival = load_acquire(&node->competitor[!match.side]); /* 5 */
         if (!match.rival || load_acquire(&node->turn) != me)        /* 6 */

@@ -29,11 +29,14 @@
 /* Earlier stores become visible before later loads are made. */
 #define fence() atomic_thread_fence(memory_order_seq_cst)
 
-/* The same, straight after a read-modify-write, which on x86 is a fence already. */
+/* The same, in two places where x86 needs no instruction for it: straight after a
+ * read-modify-write, and between two stores. */
 #ifdef __x86_64__
 #define fence_after_update() compiler_fence()
+#define fence_between_stores() compiler_fence()
 #else
 #define fence_after_update() fence()
+#define fence_between_stores() fence()
 #endif
 
 /* Orders the compiler, and so signal handlers, but not the processor. */

@@ -18,6 +18,7 @@ const char *const fault_texts[FAULTS] = {
     [FAULT_NOT_HELD] = "is_held denies that the mutex is held",
     [FAULT_NOT_FREE] = "the mutex is not free, though nobody holds or awaits it",
     [FAULT_READER_KEPT_OUT] = "a reader could not read again",
+    [FAULT_RACE] = "a data race: this holder is not ordered after the last",
 };
 
 struct verdict verdict;
@@ -26,6 +27,7 @@ enum { MAX_ENTRIES = 64 };
 
 static struct {
     enum order order;
+    struct machine_data guarded[MUTEXES];
     unsigned now; /* counts writes and entries */
     struct call {
         bool active, may_wait;
@@ -113,10 +115,16 @@ static void judge_order(unsigned mutex)
     }
 }
 
+void judge_use(unsigned mutex, bool writes)
+{
+    judge_require(machine_use_data(&run.guarded[mutex], writes), FAULT_RACE);
+}
+
 void judge_enter(unsigned mutex)
 {
     trace_note("enters", mutex);
     judge_require(verdict.inside[mutex] == MACHINE_NOBODY, FAULT_EXCLUSION);
+    judge_use(mutex, true);
     if (verdict.entries < MAX_ENTRIES)
         judge_order(mutex);
     verdict.inside[mutex] = machine_self;
@@ -127,6 +135,7 @@ void judge_enter(unsigned mutex)
 void judge_leave(unsigned mutex)
 {
     trace_note("leaves", mutex);
+    judge_use(mutex, true);
     verdict.inside[mutex] = MACHINE_NOBODY;
 }
 

@@ -18,6 +18,7 @@ enum fault {
     FAULT_NOT_HELD,
     FAULT_NOT_FREE,
     FAULT_READER_KEPT_OUT,
+    FAULT_RACE,
     FAULTS,
 };
 
@@ -44,6 +45,9 @@ void judge_call(unsigned mutex, bool may_wait);
 void judge_return(void);
 void judge_enter(unsigned mutex);
 void judge_leave(unsigned mutex);
+
+/* A holder uses what the mutex guards. */
+void judge_use(unsigned mutex, bool writes);
 
 /* From now on nobody may touch these bytes. */
 void judge_free(unsigned mutex, const void *start, size_t size);

@@ -8,7 +8,7 @@
 
 static int usage(void)
 {
-    fputs("usage: checker [--effort=0..9] [LOCK]\n"
+    fputs("usage: checker [--weak] [--effort=0..9] [LOCK]\n"
           "       checker SEED\n",
           stderr);
     return 2;
@@ -52,6 +52,9 @@ int main(int argc, char **argv)
 {
     setlinebuf(stdout);
     search_tell_crashes();
+    search_only_weak = argc > 1 && strcmp(argv[1], "--weak") == 0;
+    argc -= search_only_weak;
+    argv += search_only_weak;
     char digit[2] = "0";
     int next = 1 + (argc > 1 && strlen(argv[1]) == strlen("--effort=0") &&
                     sscanf(argv[1], "--effort=%1[0-9]", digit) == 1);

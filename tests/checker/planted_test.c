@@ -33,6 +33,16 @@ Test(planted, dropped_fence)
     CATCHES(&unfenced_lock, FAULT_ASLEEP_ON_FREE);
 }
 
+Test(planted, release_weakened_to_relaxed)
+{
+    CATCHES(&relaxed_lock, FAULT_RACE);
+}
+
+Test(planted, no_fence_between_a_trees_stores)
+{
+    CATCHES(&unordered_lock, FAULT_EXCLUSION);
+}
+
 Test(planted, reused_identity)
 {
     struct lock lock = reused_identity_lock();

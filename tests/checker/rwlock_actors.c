@@ -84,6 +84,7 @@ static void release(bool writes)
 /* A holder must see every earlier write. */
 static void work(bool writes)
 {
+    judge_use(0, writes);
     judge_require(load_relaxed(&shared->guarded) == truth.writes, FAULT_EXCLUSION);
     if (writes)
         store_relaxed(&shared->guarded, ++truth.writes);

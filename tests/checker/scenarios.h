@@ -49,6 +49,7 @@ struct scenario {
     bool one_cpu;
     bool conditions; /* the variable is the same under every lock, so only the default is tried */
     bool forked;     /* the mutexes come from a parent process */
+    bool weak;       /* C11's memory, in place of x86's; the search sets it */
     bool biased;     /* for the read-write lock, as is the next */
     uint8_t rwlock_kind;
 };

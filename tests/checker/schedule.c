@@ -48,6 +48,11 @@ static uint32_t choose(enum machine_choice choice)
     return (uint32_t[]){bits, 0, UINT32_MAX}[decide(3, 1)];
 }
 
+static unsigned choose_age(unsigned stores)
+{
+    return decide(stores, 1);
+}
+
 static bool can_run(unsigned thread)
 {
     return machine_threads[thread].state == MACHINE_RUNNABLE;
@@ -209,7 +214,8 @@ enum fault schedule_run(const struct lock *lock, const struct scenario *scene, d
     decide = search;
     /* Two threads lie in different domains; of three, the first and the last share one. */
     machine_begin(&(struct machine_config){.waiting = scenario->waiting,
-                                           .store_buffers = true,
+                                           .store_buffers = !scenario->weak,
+                                           .weak_memory = scenario->weak,
                                            .no_caches = scenario->no_caches,
                                            .domains = scenario->no_caches ? 1 : 2,
                                            .epoch = scenario->forked,
@@ -217,7 +223,8 @@ enum fault schedule_run(const struct lock *lock, const struct scenario *scene, d
                                                scenario->brisk ? BRISK_PAUSE_NS : LEAST_PAUSE_NS,
                                            .seed = coin_seed,
                                            .observe = judge_observe,
-                                           .choose = choose});
+                                           .choose = choose,
+                                           .choose_age = choose_age});
     judge_begin(scenario->bare ? lock->order : ORDER_NONE);
     (is_rwlock(lock) ? rwlock_actors_spawn : actors_spawn)(lock, scenario);
     now = (struct progress){.current = decide(machine_thread_count, machine_thread_count)};

@@ -5,7 +5,7 @@
 
 /* Picks one of `options`. The first `usual` ones, of which there is at least one, are what a calm
  * machine might do. The others are deviations: a preemption, a store held in its buffer or flushed
- * early, a sleep that ends early, or a coin that falls the other way. */
+ * early, a load of a stale value, a sleep that ends early, or a coin that falls the other way. */
 typedef unsigned decider(unsigned options, unsigned usual);
 
 enum fault schedule_run(const struct lock *lock, const struct scenario *scenario, decider *decide,

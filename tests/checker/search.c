@@ -12,7 +12,11 @@
 enum { MAX_QUESTIONS = 1 << 14 };
 
 /* Counted in questions, not seconds, so that every machine makes the same search. */
-enum { AFFORDABLE_QUESTIONS = 2000000, MAX_UNASKED_BOUND = 6 };
+enum { AFFORDABLE_QUESTIONS = 2000000, MAX_UNASKED_BOUND = 6, WEAK_SHARE = 8 };
+
+#define WEAK "weak-"
+
+bool search_only_weak;
 
 static const struct lock *lock;
 static const struct scenario *scenario;
@@ -71,7 +75,8 @@ static enum fault run_randomly(uint64_t seed)
 
 static void write_seed(char seed[SEED_SIZE])
 {
-    int used = snprintf(seed, SEED_SIZE, "%s/%s/", lock->name, scenario->name);
+    int used = snprintf(seed, SEED_SIZE, "%s/%s%s/", lock->name, scenario->weak ? WEAK : "",
+                        scenario->name);
     if (random_seed) {
         snprintf(seed + used, SEED_SIZE - used, "r%" PRIu64, random_seed);
         return;
@@ -117,7 +122,8 @@ static void search_exhaustively(struct finding *finding, unsigned effort)
     uint64_t cost = search_within(finding, 0), forecast = 0;
     while (!finding->fault &&
            (finding->bound < scenario->bound ||
-            (forecast < AFFORDABLE_QUESTIONS && finding->bound < MAX_UNASKED_BOUND))) {
+            (forecast < AFFORDABLE_QUESTIONS / (scenario->weak ? WEAK_SHARE : 1) &&
+             finding->bound < MAX_UNASKED_BOUND))) {
         uint64_t before = cost;
         cost = search_within(finding, finding->bound + 1);
         forecast = cost * cost / (before + 1);
@@ -154,24 +160,43 @@ static void log_search(FILE *log, const struct finding *finding, clock_t spent)
     char kind[24] = "random";
     if (!scenario->runs)
         snprintf(kind, sizeof kind, "bound %u", finding->bound);
-    fprintf(log, "%-16s %-21s %-8s %9" PRIu64 " runs %7.2f s\n", lock->name, scenario->name, kind,
-            finding->runs, (double)spent / CLOCKS_PER_SEC);
+    fprintf(log, "%-16s %-21s %-4s %-8s %9" PRIu64 " runs %7.2f s\n", lock->name, scenario->name,
+            scenario->weak ? "weak" : "x86", kind, finding->runs, (double)spent / CLOCKS_PER_SEC);
 }
 
+/* A run has more to choose from, and costs more. */
+static const struct scenario *weakened(const struct scenario *scene)
+{
+    static struct scenario weak;
+    weak = *scene;
+    weak.weak = true;
+    weak.runs = (scene->runs + 1) / 2;
+    weak.bound -= scene->bound > 1 && (scene->scripts[2] || !scene->bare);
+    return &weak;
+}
+
+/* Starvation is a matter of scheduling, and its runs are too long to keep every store of. */
+static bool suits_weak_memory(const struct scenario *scene)
+{
+    return scene->promise != PROMISE_NO_STARVATION && !scene->brisk;
+}
+
+/* All on x86's memory first, since a fault that shows there is the simpler to read. */
 struct finding search_lock(const struct lock *chosen, unsigned effort, FILE *log)
 {
     struct finding finding = {0};
     uint64_t runs = 0;
-    for (const struct scenario *scene = scenarios_for(chosen); scene->name && !finding.fault;
-         scene++) {
-        if (!scenario_applies(scene, chosen))
-            continue;
-        clock_t start = clock();
-        finding = search_scenario(chosen, scene, effort);
-        runs += finding.runs;
-        if (log)
-            log_search(log, &finding, clock() - start);
-    }
+    for (int weak = search_only_weak; weak <= 1; weak++)
+        for (const struct scenario *scene = scenarios_for(chosen); scene->name && !finding.fault;
+             scene++) {
+            if (!scenario_applies(scene, chosen) || (weak && !suits_weak_memory(scene)))
+                continue;
+            clock_t start = clock();
+            finding = search_scenario(chosen, weak ? weakened(scene) : scene, effort);
+            runs += finding.runs;
+            if (log)
+                log_search(log, &finding, clock() - start);
+        }
     finding.runs = runs;
     return finding;
 }
@@ -201,6 +226,8 @@ static bool plan_from(const char *text)
 bool search_replay(const struct lock *chosen, const char *seed, FILE *out, enum fault *fault)
 {
     const char *rest = after(chosen->name, seed), *answers = NULL;
+    bool weak = rest && strncmp(rest, WEAK, strlen(WEAK)) == 0;
+    rest = weak ? rest + strlen(WEAK) : rest;
     for (scenario = scenarios_for(chosen); rest && scenario->name; scenario++)
         if ((answers = after(scenario->name, rest)))
             break;
@@ -210,6 +237,7 @@ bool search_replay(const struct lock *chosen, const char *seed, FILE *out, enum 
     if (!number && !plan_from(answers))
         return false;
     lock = chosen;
+    scenario = weak ? weakened(scenario) : scenario;
     trace_begin();
     *fault = number ? run_randomly(number) : run_path();
     trace_end(out);

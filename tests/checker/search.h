@@ -16,6 +16,8 @@ struct finding {
     char seed[SEED_SIZE];
 };
 
+extern bool search_only_weak; /* leaves out the runs on x86's memory */
+
 /* Tries every scenario that applies, up to the first fault. Each unit of `effort` allows one more
  * deviation, or ten times the random runs. `log` may be NULL. */
 struct finding search_lock(const struct lock *lock, unsigned effort, FILE *log);

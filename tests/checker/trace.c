@@ -43,7 +43,10 @@ static void trace_access(const struct machine_event *event)
         snprintf(place, sizeof place, "@%zx", machine_offset(event->address));
     const char *slash = event->where ? strrchr(event->where, '/') : NULL;
     snprintf(line_at(count++), LINE_SIZE, "T%u %-10s %-7s %16" PRIx64 " %-8s %s", event->thread,
-             verbs[event->kind], place, event->value, event->buffered ? "buffered" : "",
+             verbs[event->kind], place, event->value,
+             event->buffered ? "buffered"
+             : event->stale  ? "stale"
+                             : "",
              slash ? slash + 1 : "");
 }
 

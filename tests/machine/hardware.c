@@ -1,5 +1,6 @@
 /* Stands in for the clock, the processor, the topology, the epoch, coins, rseq and membarrier. */
 #include "tests/machine/internal.h"
+#include "tests/machine/weak.h"
 
 #include "locks/memory/numa.h"
 #include "locks/platform/epoch.h"
@@ -88,11 +89,12 @@ void cpu_relax(void)
     pause_for(machine_now, 0);
 }
 
-/* It takes the line as a failed update would. Where stores are buffered the interleavings matter
- * and the lines do not, so there it is no step. */
+/* It takes the line as a failed update would. Where a lock is being checked the interleavings
+ * matter and the lines do not, so there it is no step. */
 void cpu_prepare_write(const void *address)
 {
-    if (machine_config.store_buffers || machine_self == MACHINE_NOBODY)
+    if (machine_config.store_buffers || machine_config.weak_memory ||
+        machine_self == MACHINE_NOBODY)
         return;
     struct machine_event *event = machine_await_step(MACHINE_UPDATE, address, 1, NULL);
     event->kind = MACHINE_FAILED_UPDATE;
@@ -122,6 +124,12 @@ uint32_t machine_choose(enum machine_choice choice)
     return choice == MACHINE_BITS ? machine_random() : machine_random() >> 31;
 }
 
+unsigned machine_choose_age(unsigned stores)
+{
+    return machine_config.choose_age ? machine_config.choose_age(stores)
+                                     : machine_random() % stores;
+}
+
 uint32_t random_bits(void)
 {
     return machine_choose(MACHINE_BITS);
@@ -149,6 +157,7 @@ bool restartable_claim(_Atomic uint32_t *word, uint32_t value)
         store = machine_await_step(MACHINE_STORE, word, sizeof *word, MACHINE_HERE);
     } while (me->restarted);
     store->value = value;
+    weak_store(word, sizeof *word, value, false);
     machine_issue(store);
     return true;
 }
@@ -156,8 +165,10 @@ bool restartable_claim(_Atomic uint32_t *word, uint32_t value)
 void restart_others(void)
 {
     machine_observe(machine_await_step(MACHINE_MEMBARRIER, NULL, 0, NULL));
+    machine_barrier(machine_self);
     for (unsigned thread = 0; thread < machine_thread_count; thread++) {
         machine_fibers[thread].restarted = true;
-        machine_drain(thread);
+        machine_barrier(thread);
     }
+    machine_barrier(machine_self);
 }

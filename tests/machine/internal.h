@@ -51,6 +51,7 @@ void machine_unblock(unsigned thread, enum sleep_end end);
 /* memory.c */
 void machine_restore_statics(void);
 void machine_drain(unsigned thread);
+void machine_barrier(unsigned thread); /* a full fence, without a step */
 void machine_issue(struct machine_event *event);
 
 /* waiting.c */
@@ -60,6 +61,7 @@ void machine_deliver(const struct machine_event *wake_up);
 
 /* hardware.c and pools.c */
 uint32_t machine_choose(enum machine_choice choice);
+unsigned machine_choose_age(unsigned stores);
 void machine_reset_hardware(void);
 void machine_reset_pools(void);
 void machine_open_caches(void);

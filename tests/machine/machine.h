@@ -49,6 +49,7 @@ struct machine_event {
     bool repeated;     /* inside a wait whose first look has failed */
     bool paired;       /* the first store of store_pair_release, which a paper does not count */
     bool buffered;     /* a store that others cannot see yet */
+    bool stale;        /* a load that has missed a newer store */
     const char *where; /* file:line, or NULL */
 };
 
@@ -71,7 +72,8 @@ enum machine_choice {
 /* All-zero is a sequentially consistent machine with one NUMA domain. */
 struct machine_config {
     enum machine_waiting waiting;
-    bool store_buffers;
+    bool store_buffers;                /* as on x86 */
+    bool weak_memory;                  /* or as C11 allows, for at most MACHINE_WEAK_THREADS */
     bool no_caches;                    /* every node goes back to the pool that all threads share */
     unsigned domains, cpus_per_domain; /* CPU c is in domain c / cpus_per_domain % domains */
     unsigned epoch;                    /* how many forks lie behind this process */
@@ -79,6 +81,8 @@ struct machine_config {
     uint64_t seed;                     /* for machine_random */
     void (*observe)(const struct machine_event *); /* called after each event; must not step */
     uint32_t (*choose)(enum machine_choice);       /* NULL leaves it to machine_random */
+    unsigned (*choose_age)(
+        unsigned stores); /* the same, for what a load reads; zero is the newest */
 };
 
 enum machine_state { MACHINE_RUNNABLE, MACHINE_BLOCKED, MACHINE_FINISHED };
@@ -93,7 +97,7 @@ struct machine_thread {
     uint64_t expires;          /* when its sleep ends of itself, or MACHINE_NEVER */
 };
 
-enum { MACHINE_MAX_THREADS = 4096 };
+enum { MACHINE_MAX_THREADS = 4096, MACHINE_WEAK_THREADS = 7 };
 
 extern struct machine_thread machine_threads[MACHINE_MAX_THREADS];
 extern unsigned machine_thread_count;
@@ -136,5 +140,13 @@ bool machine_run_randomly(uint64_t max_steps);
 
 /* For a thread's body: a step that does nothing, such as a critical section. */
 void machine_yield(void);
+
+/* Plain data that a lock guards. All-zero is unused. */
+struct machine_data {
+    uint32_t used[MACHINE_WEAK_THREADS], written[MACHINE_WEAK_THREADS];
+};
+
+/* For a thread's body. False if, under weak memory, the access races with an earlier one. */
+bool machine_use_data(struct machine_data *data, bool writes);
 
 uint32_t machine_random(void);

@@ -1,6 +1,8 @@
 /* Shared memory with x86's store buffers: a thread's stores become visible in order but late, it
- * sees its own at once, and a fence or a read-modify-write waits for them all. */
+ * sees its own at once, and a fence or a read-modify-write waits for them all. weak.c has
+ * the other model. */
 #include "tests/machine/internal.h"
+#include "tests/machine/weak.h"
 
 #include "locks/platform/epoch.h"
 
@@ -104,6 +106,12 @@ void machine_drain(unsigned thread)
         machine_flush(thread);
 }
 
+void machine_barrier(unsigned thread)
+{
+    machine_drain(thread);
+    weak_fence(thread);
+}
+
 /* Wake-ups queue behind stores too. A real one has a fence, but only under the `park` policy, so a
  * lock must not rely on it. */
 void machine_issue(struct machine_event *event)
@@ -135,20 +143,24 @@ static uint64_t own_view(const volatile void *address, size_t size)
     return value;
 }
 
-uint64_t machine_load(const volatile void *address, size_t size, const char *where)
+uint64_t machine_load(const volatile void *address, size_t size, bool acquire, const char *where)
 {
     /* The epoch is constant during a run, so reading it is no step. */
     if (machine_self == MACHINE_NOBODY || address == epoch_page)
         return peek(address, size);
     struct machine_event *event = machine_await_step(MACHINE_LOAD, address, size, where);
-    event->value = own_view(address, size);
+    event->value = machine_config.weak_memory ? weak_load(address, size, acquire, &event->stale)
+                                              : own_view(address, size);
+    /* A waiter does not sleep on a stale look: a spinner sees the store in the end, and sleeping
+     * has a fence of its own. */
+    machine_fibers[machine_self].disturbed |= event->stale;
     machine_note_look(address);
     machine_observe(event);
     return event->value;
 }
 
-void machine_store(volatile void *address, size_t size, uint64_t value, bool paired,
-                   const char *where)
+void machine_store(volatile void *address, size_t size, uint64_t value,
+                   enum machine_store_kind kind, const char *where)
 {
     if (machine_self == MACHINE_NOBODY) {
         poke(address, size, value);
@@ -156,7 +168,8 @@ void machine_store(volatile void *address, size_t size, uint64_t value, bool pai
     }
     struct machine_event *event = machine_await_step(MACHINE_STORE, address, size, where);
     event->value = value;
-    event->paired = paired;
+    event->paired = kind == MACHINE_PAIRED;
+    weak_store(address, size, value, kind == MACHINE_RELEASE);
     machine_issue(event);
 }
 
@@ -178,6 +191,7 @@ static void end_update(volatile void *address, size_t size, enum machine_kind ki
     struct machine_event *event = &machine_threads[machine_self].next;
     event->kind = kind;
     event->value = peek(&value, size);
+    weak_update(address, size, value, kind == MACHINE_UPDATE);
     machine_observe(event);
     if (kind == MACHINE_UPDATE)
         commit(event);
@@ -213,8 +227,14 @@ void machine_fence(const char *where)
     if (machine_self == MACHINE_NOBODY)
         return;
     struct machine_event *event = machine_await_step(MACHINE_FENCE, NULL, 0, where);
-    machine_drain(machine_self);
+    machine_barrier(machine_self);
     machine_observe(event);
+}
+
+void machine_fence_unless_x86(const char *where)
+{
+    if (machine_config.weak_memory)
+        machine_fence(where);
 }
 
 void machine_declare_home(const volatile void *start, size_t size, int64_t identity)

@@ -1,6 +1,7 @@
 /* The run's memory, and a stand-in for memory/pool.c. As there, an object is reused as soon as
  * possible, keeps its contents, and reaches another thread only after its last user's stores. */
 #include "tests/machine/internal.h"
+#include "tests/machine/weak.h"
 
 #include "locks/memory/pool.h"
 
@@ -77,6 +78,7 @@ static void await_list(enum machine_kind kind)
         return;
     machine_await_step(kind, NULL, 0, NULL);
     machine_drain(machine_self);
+    weak_use_pool();
 }
 
 static void report(enum machine_kind kind, enum pool_name name, struct pooled *object, size_t size)

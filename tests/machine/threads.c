@@ -1,5 +1,6 @@
 /* Fibers, and the moves that a scheduler can make. */
 #include "tests/machine/internal.h"
+#include "tests/machine/weak.h"
 
 #include "locks/platform/cpu.h"
 
@@ -57,6 +58,7 @@ void machine_begin(const struct machine_config *config)
     machine_restore_statics();
     machine_reset_hardware();
     machine_reset_pools();
+    weak_reset();
 }
 
 static void make_runnable(unsigned thread)
@@ -117,6 +119,7 @@ unsigned machine_spawn(void (*body)(void *), void *argument)
     machine_threads[thread] = (struct machine_thread){
         .cpu = (int)thread, .next = {.kind = MACHINE_YIELD, .thread = thread}};
     make_runnable(thread);
+    weak_spawn(thread);
     return thread;
 }
 

@@ -123,7 +123,7 @@ enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected,
                            const struct deadline *deadline)
 {
     struct machine_event *event = machine_await_step(MACHINE_PARK, word, sizeof *word, NULL);
-    machine_drain(machine_self);
+    machine_barrier(machine_self);
     event->value = expected;
     machine_observe(event);
     if (atomic_load_explicit(word, memory_order_relaxed) != expected)
@@ -134,6 +134,7 @@ enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected,
     me->arrival = arrivals++;
     enum sleep_end end = machine_block(expiry_of(deadline));
     me->awaits = AWAITS_NOTHING;
+    machine_barrier(machine_self);
     return end;
 }
 
@@ -167,7 +168,7 @@ void wake_one(_Atomic uint32_t *word)
 static void call_kernel(_Atomic uint32_t *word, int count)
 {
     struct machine_event *event = await_unpark(word, count);
-    machine_drain(machine_self);
+    machine_barrier(machine_self);
     machine_observe(event);
 }
 

@@ -6,6 +6,7 @@
 #include "locks/lock.h"
 
 extern const struct lock algorithm_1_lock, stalling_lock, unfenced_lock, untimed_lock, unwoken_lock;
+extern const struct lock relaxed_lock, unordered_lock;
 
 struct lock reused_identity_lock(void);
 int two_step_signal(struct condvar *condvar);

@@ -7,16 +7,18 @@
 #include <stddef.h>
 #include <stdint.h>
 
+enum machine_store_kind { MACHINE_RELAXED, MACHINE_RELEASE, MACHINE_PAIRED };
 enum machine_operation { MACHINE_SWAP, MACHINE_ADD, MACHINE_SUB, MACHINE_OR, MACHINE_AND };
 
-uint64_t machine_load(const volatile void *address, size_t size, const char *where);
-void machine_store(volatile void *address, size_t size, uint64_t value, bool paired,
-                   const char *where);
+uint64_t machine_load(const volatile void *address, size_t size, bool acquire, const char *where);
+void machine_store(volatile void *address, size_t size, uint64_t value,
+                   enum machine_store_kind kind, const char *where);
 uint64_t machine_update(volatile void *address, size_t size, enum machine_operation operation,
                         uint64_t operand, const char *where);
 bool machine_cas(volatile void *address, size_t size, void *seen, uint64_t value,
                  const char *where);
 void machine_fence(const char *where);
+void machine_fence_unless_x86(const char *where);
 void machine_declare_home(const volatile void *start, size_t size, int64_t identity);
 
 #define MACHINE_QUOTE(line) #line
@@ -33,14 +35,17 @@ void machine_declare_home(const volatile void *start, size_t size, int64_t ident
     MACHINE_RESULT(                                                                                \
         p, machine_update(p, MACHINE_SIZE(p), operation, MACHINE_BITS_OF(p, v), MACHINE_HERE))
 
-#define load_relaxed(p) MACHINE_RESULT(p, machine_load(p, MACHINE_SIZE(p), MACHINE_HERE))
-#define load_acquire(p) load_relaxed(p)
-#define store_relaxed(p, v)                                                                        \
-    machine_store(p, MACHINE_SIZE(p), MACHINE_BITS_OF(p, v), false, MACHINE_HERE)
-#define store_release(p, v) store_relaxed(p, v)
+#define MACHINE_GET(p, acquire)                                                                    \
+    MACHINE_RESULT(p, machine_load(p, MACHINE_SIZE(p), acquire, MACHINE_HERE))
+#define MACHINE_PUT(p, v, kind)                                                                    \
+    machine_store(p, MACHINE_SIZE(p), MACHINE_BITS_OF(p, v), kind, MACHINE_HERE)
+
+#define load_relaxed(p) MACHINE_GET(p, false)
+#define load_acquire(p) MACHINE_GET(p, true)
+#define store_relaxed(p, v) MACHINE_PUT(p, v, MACHINE_RELAXED)
+#define store_release(p, v) MACHINE_PUT(p, v, MACHINE_RELEASE)
 #define store_pair_release(first, v, second, w)                                                    \
-    (machine_store(first, MACHINE_SIZE(first), MACHINE_BITS_OF(first, v), true, MACHINE_HERE),     \
-     store_release(second, w))
+    (MACHINE_PUT(first, v, MACHINE_PAIRED), store_release(second, w))
 
 #define swap(p, v) MACHINE_APPLY(p, MACHINE_SWAP, v)
 #define fetch_add(p, v) MACHINE_APPLY(p, MACHINE_ADD, v)
@@ -53,7 +58,8 @@ void machine_declare_home(const volatile void *start, size_t size, int64_t ident
 #define cas(p, old, v) cas_update(p, &(MACHINE_TYPE(p)){old}, v)
 
 #define fence() machine_fence(MACHINE_HERE)
-#define fence_after_update() compiler_fence() /* the machine is like x86 */
+#define fence_after_update() machine_fence_unless_x86(MACHINE_HERE)
+#define fence_between_stores() machine_fence_unless_x86(MACHINE_HERE)
 #define compiler_fence() atomic_signal_fence(memory_order_seq_cst)
 
 #define declare_home(start, size, identity) machine_declare_home(start, size, identity)
