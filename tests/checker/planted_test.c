@@ -38,9 +38,10 @@ Test(planted, release_weakened_to_relaxed)
     CATCHES(&relaxed_lock, FAULT_RACE);
 }
 
+/* The second thread to enter is first seen to come just after the other has left. */
 Test(planted, no_fence_between_a_trees_stores)
 {
-    CATCHES(&unordered_lock, FAULT_EXCLUSION);
+    CATCHES(&unordered_lock, FAULT_RACE);
 }
 
 Test(planted, reused_identity)
