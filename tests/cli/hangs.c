@@ -95,6 +95,11 @@ Test(hangs, a_cycle_is_followed_through_write_locks)
                     LIST("T,C waits for catalog held by C,T\n"));
 }
 
+Test(hangs, a_reader_may_be_the_holder)
+{
+    expect_deadlock("hybrid", LIST(HANGS, "tT"), "cycle", LIST("tT waits for table held by tT\n"));
+}
+
 Test(hangs, a_thread_may_wait_for_itself)
 {
     expect_deadlock("hybrid", LIST(HANGS, "aa"), "cycle",

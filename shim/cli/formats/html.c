@@ -3,6 +3,7 @@
 #include "shim/cli/formats/notes.h"
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
+#include "shim/cli/report/kinds.h"
 #include "shim/cli/report/names.h"
 #include "shim/cli/report/waits.h"
 #include "shim/cli/support/quote.h"

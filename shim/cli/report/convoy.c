@@ -1,6 +1,7 @@
 #include "shim/cli/report/convoy.h"
 
 #include "locks/list.h"
+#include "shim/cli/report/kinds.h"
 
 #include <string.h>
 

@@ -5,6 +5,8 @@
  * holder's own wait began. It has been blocked since, and cannot have released the lock. */
 #include "shim/cli/report/deadlocks.h"
 
+#include "shim/cli/report/kinds.h"
+
 #include <stdlib.h>
 
 struct node {

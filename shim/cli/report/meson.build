@@ -12,6 +12,7 @@ command_sources += files(
   'fields.c',
   'identity.c',
   'interval.c',
+  'kinds.c',
   'lines.c',
   'live.c',
   'load.c',

@@ -232,18 +232,6 @@ void **report_numbered(struct report *report, const struct process *process, enu
 
 void mutex_add_reads(struct mutex *mutex, const struct counters *reads);
 
-/* The writers' part of a read-write lock's counts and totals. Its maxima are 0, for unknown. */
-struct counters mutex_writes(const struct mutex *mutex);
-
-/* Whether it is a read-write lock, a spin lock or a semaphore. */
-bool mutex_is_other_kind(const struct mutex *mutex);
-
-bool mutex_has_type(const struct mutex *mutex, const char *type);
-bool mutex_has_attribute(const struct mutex *mutex, const char *attribute);
-
-/* As "recursive mutex" or "spin lock"; NULL if its type is not known. */
-const char *mutex_noun(const struct mutex *mutex);
-
 /* With the wait that has not ended. */
 uint64_t thread_total_wait(const struct thread *thread);
 

@@ -2,6 +2,7 @@
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
 #include "shim/cli/report/convoy.h"
+#include "shim/cli/report/kinds.h"
 #include "shim/cli/report/names.h"
 #include "shim/cli/report/waits.h"
 

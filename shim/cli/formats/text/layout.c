@@ -1,5 +1,6 @@
 #include "shim/cli/formats/text/layout.h"
 
+#include "shim/cli/report/kinds.h"
 #include "shim/cli/report/names.h"
 #include "shim/cli/support/quote.h"
 
