@@ -1,5 +1,5 @@
 /* Test-and-set: one word, no queue and no fairness. Every look at the word is a write, so waiters
- * take its line from each other and from the holder. Under `park`, unlock wakes every sleeper.
+ * take its line from each other and from the holder.
  *
  * The baseline in Anderson, "The Performance of Spin Lock Alternatives for Shared-Memory
  * Multiprocessors". */
@@ -12,22 +12,17 @@ static bool trylock(void *shared, struct node *node)
     return !swap((_Atomic uint32_t *)shared, 1);
 }
 
-CONTENDED static void contend(void *shared, struct node *node)
-{
-    AWAIT(key_of(shared, 0), trylock(shared, node));
-}
-
 static void lock(void *shared, struct node *node)
 {
     if (unlikely(!trylock(shared, node)))
-        contend(shared, node);
+        await_swap(shared);
 }
 
 static void unlock(void *shared, struct node *node)
 {
     (void)node;
     store_release((_Atomic uint32_t *)shared, 0);
-    wake(key_of(shared, 0));
+    wake_one(shared);
 }
 
 PLAIN_MUTEX(tas_lock);

@@ -139,14 +139,24 @@ void wait_guard_end(struct wait_guard *guard)
     _pthread_cleanup_pop(&guard->cleanup, false);
 }
 
-void await_zero(_Atomic uint32_t *word)
+static inline void await_word(_Atomic uint32_t *word, bool swaps)
 {
     struct waiter waiter = {.key = key_of(word, 0)};
-    for (uint32_t seen; (seen = load_acquire(word));)
+    for (uint32_t seen; (seen = swaps ? swap(word, 1) : load_acquire(word));)
         if (is_ready_to_sleep(&waiter))
             sleep_on(word, seen, NULL);
     if (waiter.counted)
         wait_uncount(waiter.key);
+}
+
+void await_zero(_Atomic uint32_t *word)
+{
+    await_word(word, false);
+}
+
+void await_swap(_Atomic uint32_t *word)
+{
+    await_word(word, true);
 }
 
 void wake_one(_Atomic uint32_t *word)

@@ -67,6 +67,9 @@ void wait_guard_end(struct wait_guard *guard);
 void await_zero(_Atomic uint32_t *word);
 void wake_one(_Atomic uint32_t *word);
 
+/* The same, but each look swaps in 1, so the caller has taken the word. */
+void await_swap(_Atomic uint32_t *word);
+
 /* Like futex_sleep. Under a policy other than `park` it watches the word instead, and a change
  * counts as a wake-up. */
 enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline);

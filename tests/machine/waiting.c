@@ -138,17 +138,27 @@ enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected,
     return end;
 }
 
-void await_zero(_Atomic uint32_t *word)
+static void await_word(_Atomic uint32_t *word, bool swaps)
 {
     if (!sleeps()) {
-        AWAIT(0, !load_acquire(word));
+        AWAIT(0, !(swaps ? swap(word, 1) : load_acquire(word)));
         return;
     }
-    for (uint32_t seen; (seen = load_acquire(word));) {
+    for (uint32_t seen; (seen = swaps ? swap(word, 1) : load_acquire(word));) {
         self()->in_wait = true;
         futex_sleep(word, seen, NULL);
     }
     self()->in_wait = false;
+}
+
+void await_zero(_Atomic uint32_t *word)
+{
+    await_word(word, false);
+}
+
+void await_swap(_Atomic uint32_t *word)
+{
+    await_word(word, true);
 }
 
 static struct machine_event *await_unpark(_Atomic uint32_t *word, int count)

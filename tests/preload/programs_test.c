@@ -15,7 +15,7 @@ TestSuite(programs, .timeout = SUITE_TIMEOUT_S);
 #define WAITING_PROGRAMS LIST("return_codes", "timed_gets_turn", "owner_after_fork")
 
 /* Between them these call all of platform/wait.h. */
-#define ONE_FOR_EACH_WAIT LIST("hybrid", "mcs", "ttas", "mcs-tp", "mutexee")
+#define ONE_FOR_EACH_WAIT LIST("hybrid", "mcs", "tas", "ttas", "mcs-tp", "mutexee")
 
 /* A word, an instance, and an instance with seats. */
 #define ONE_FOR_EACH_ADAPTER LIST("mcs", "cohort", "kim-anderson")

@@ -12,7 +12,7 @@ enum { MOST_THREADS = 2 * SEATS, ENOUGH_STEPS = 2000 };
 
 static const struct algorithm *algorithm;
 static _Atomic uint64_t *word;
-static unsigned holder, entries[MOST_THREADS], events[MACHINE_KINDS];
+static unsigned holder, events[MACHINE_KINDS];
 static bool may_leave;
 
 static void count(const struct machine_event *event)
@@ -31,7 +31,7 @@ static void make_passages(void *unused)
     (void)unused;
     for (struct node *node = node_take();; machine_yield()) {
         word_lock(algorithm, word, node);
-        entries[holder = machine_self]++;
+        holder = machine_self;
         for (may_leave = false; !may_leave;)
             machine_yield();
         holder = MACHINE_NOBODY;
@@ -63,10 +63,11 @@ static void begin(const struct lock *lock, unsigned threads)
 {
     machine_begin(&(struct machine_config){.observe = count, .choose = always_zero});
     algorithm = &lock->algorithm;
+    holder = MACHINE_NOBODY;
     word = machine_allocate(sizeof *word);
     while (threads--)
         machine_spawn(make_passages, NULL);
-    cr_assert(run(0) && entries[0] == 1);
+    cr_assert(run(0) && holder == 0);
 }
 
 /* Every coin picks the holder's side, whose backpack is closed. */
@@ -78,7 +79,6 @@ Test(conduct, only_the_fair_backpack_ends_a_run_of_bad_luck)
     cr_assert(run(0) && holder == MACHINE_NOBODY, "the last holder went ahead");
     cr_assert(run(1) && holder == 1);
 
-    entries[0] = 0;
     begin(&backpack_lock, 2);
     cr_assert_not(run(1));
 }
@@ -155,6 +155,19 @@ Test(conduct, threads_beyond_the_seats_keep_their_order)
         for (unsigned i = 0; i < MOST_THREADS; i++)
             run((last + i) % MOST_THREADS);
         cr_assert_eq(holder, turn % MOST_THREADS);
+    }
+}
+
+/* Waking them all would make a crowd's passages cost its size squared. */
+Test(conduct, a_spin_lock_wakes_one_sleeper)
+{
+    const struct lock *locks[] = {&tas_lock, &ttas_lock, &mutexee_lock, NULL};
+    for (const struct lock **lock = locks; *lock; lock++) {
+        begin(*lock, MOST_THREADS);
+        for (unsigned thread = 1; thread < MOST_THREADS; thread++)
+            run(thread);
+        release();
+        cr_expect_eq(machine_runnable_count, 2, "%s", (*lock)->name);
     }
 }
 
