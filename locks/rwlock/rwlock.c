@@ -23,12 +23,13 @@
  * tires of spinning, claimant or reader, ends that, and a mere try ignores it. So it delays a
  * reader and never stops one.
  *
- * Bias. A reader puts the lock's tag in its slot and then looks at BIASED again. A writer clears
- * BIASED and then scans the slots, so one sees the other. Once each slot has been seen without the
- * tag, it clears SLOTTED. A claim, WRITERS or SCANNERS keeps BIASED off meanwhile. Readers still
- * get in through READERS, so one that reads again, or waits for another reader, does not deadlock.
- * A scan changes nothing, so any number may run, and one that is stopped or lost in a fork does not
- * hold up the others.
+ * Bias. A reader sets it as it enters, or a writer as it unlocks, when bias.c says so. A reader
+ * puts the lock's tag in its slot and then looks at BIASED again. A writer clears BIASED and
+ * then scans the slots, so one sees the other. Once each slot has been seen without the tag, it
+ * clears SLOTTED. A claim, WRITERS or SCANNERS keeps BIASED off meanwhile. Readers still get in
+ * through READERS, so one that reads again, or waits for another reader, does not deadlock. A scan
+ * changes nothing, so any number may run, and one that is stopped or lost in a fork does not hold
+ * up the others.
  *
  * Read holds are interchangeable. An unlock takes one from its own slot, or else from READERS, or
  * else from any slot. That may be the tag of a reader that has come too late, and is about to take
@@ -39,10 +40,11 @@
  *   - the claimant for WRITE_PHASE, which stays until it unlocks;
  *   - a counted reader for the end of WRITE_PHASE, which cannot return until it unlocks;
  *   - a stopped reader for READERS_STOPPED to be cleared;
- *   - another writer for WRITERS_ASLEEP to be cleared, with the claim. Only one is woken, so it
- * sets the flag again whether it claims, sleeps or times out. The claimant may also sleep on a
- * slot, which it marks for whoever empties it. All these wake-ups use only an address, so the lock
- * may be freed as soon as it is released. */
+ *   - another writer for WRITERS_ASLEEP to be cleared, with the claim.
+ *
+ * Only one such writer is woken, so it sets the flag again whether it claims, sleeps or times out.
+ * The claimant may also sleep on a slot, which it marks for whoever empties it. All these wake-ups
+ * use only an address, so the lock may be freed as soon as it is released. */
 #include "locks/rwlock/rwlock.h"
 
 #include "locks/platform/wait.h"

@@ -10,7 +10,11 @@
 enum { LONGEST_SPIN_NS = 32 * MICROSECOND, RATIONED_SPIN_NS = 300 };
 /* A write takes longer for each reader that it must scan, up to as many as may be running. */
 enum { SPIN_NS_A_ROW = 500, MOST_ROWS = 256 };
-enum { MAX_FAILED_SPINS = 9, RETRIAL_PERIOD = 128 };
+
+/* The shortest spin is still cheaper than a sleep, and outlasts a brief write. With less, one
+ * holder that lost its CPU would send the next waiters to sleep too, and their wake-ups preempt
+ * more. */
+enum { MAX_FAILED_SPINS = 5, RETRIAL_PERIOD = 128 };
 
 static THREAD_LOCAL uint32_t spins;
 
