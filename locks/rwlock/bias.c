@@ -20,6 +20,9 @@ enum { EAGER_LEVEL = -4, PROOF_PERIOD = 64 };
 
 THREAD_LOCAL uint64_t bias_reads;
 
+/* Until then its reads are too few to judge by, however rarely it writes. */
+static THREAD_LOCAL bool has_revoked;
+
 static unsigned overlaps_needed(int level)
 {
     return level < 0 ? FIRST_OVERLAPS >> -level : FIRST_OVERLAPS << level;
@@ -47,8 +50,9 @@ bool bias_is_due(struct rwlock *lock)
 void bias_note_revoked(struct rwlock *lock)
 {
     uint32_t lasted = (uint32_t)clock_ns() - load_relaxed(&lock->biased_at), rows = slots_rows();
-    bool paid = lasted >= PAYING_NS * rows || bias_reads >= PAYING_READS * rows;
+    bool paid = !has_revoked || lasted >= PAYING_NS * rows || bias_reads >= PAYING_READS * rows;
     bias_reads = 0;
+    has_revoked = true;
     store_relaxed(&lock->revocations, load_relaxed(&lock->revocations) + 1);
     int level = load_relaxed(&lock->bias_level) + (paid ? -1 : 1);
     if (level >= LOWEST_LEVEL && level <= HIGHEST_LEVEL)

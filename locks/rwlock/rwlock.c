@@ -52,9 +52,6 @@
 
 #include <errno.h>
 
-/* The least pauses between looks. A longer one leaves the lock and its data with the holder. */
-enum { READER_PAUSE_NS = 100, WRITER_PAUSE_NS = 1000, CLAIMANT_PAUSE_NS = 0 };
-
 enum sleeper { CLAIMANT, READERS };
 
 static _Atomic uint32_t *low_half(struct rwlock *lock)
@@ -144,7 +141,7 @@ static bool scan_once(struct rwlock *lock)
 static bool await_slot(struct rwlock *lock, _Atomic uint64_t *slot, uint64_t tag,
                        const struct deadline *deadline)
 {
-    struct rwlock_spin spin = rwlock_spin_begin(lock, deadline, CLAIMANT_PAUSE_NS);
+    struct rwlock_spin spin = rwlock_spin_begin(lock, SPINNER_CLAIMANT, deadline);
     while (slots_has(slot, tag)) {
         if (!rwlock_spin_on(&spin)) {
             stop_deferring(lock);
@@ -232,7 +229,7 @@ static int sleep_to_read(struct rwlock *lock, const struct deadline *deadline)
 /* A reader that spins is not counted, so a writer that comes back at once need not wait for it. */
 int rwlock_wait_to_read(struct rwlock *lock, const struct deadline *deadline)
 {
-    struct rwlock_spin spin = rwlock_spin_begin(lock, deadline, READER_PAUSE_NS);
+    struct rwlock_spin spin = rwlock_spin_begin(lock, SPINNER_READER, deadline);
     while (rwlock_spin_on(&spin)) {
         int error = rwlock_try_read_slowly(lock, RWLOCK_BEFORE_WAIT);
         if (error != EBUSY) {
@@ -285,8 +282,8 @@ static bool spin_to_claim(struct writer *me)
 {
     if (try_claim(me))
         return true;
-    struct rwlock_spin spin = rwlock_spin_begin(me->lock, me->deadline, WRITER_PAUSE_NS);
-    while (rwlock_spin_among_writers(&spin)) {
+    struct rwlock_spin spin = rwlock_spin_begin(me->lock, SPINNER_WRITER, me->deadline);
+    while (rwlock_spin_on(&spin)) {
         if (try_claim(me)) {
             rwlock_spin_won(&spin);
             return true;
@@ -319,7 +316,7 @@ static bool claim(struct writer *me)
 
 static void await_write_phase(struct rwlock *lock, const struct deadline *deadline)
 {
-    struct rwlock_spin spin = rwlock_spin_begin(lock, deadline, CLAIMANT_PAUSE_NS);
+    struct rwlock_spin spin = rwlock_spin_begin(lock, SPINNER_CLAIMANT, deadline);
     while (rwlock_spin_on(&spin)) {
         if (is_in_write_phase(lock)) {
             rwlock_spin_won(&spin);

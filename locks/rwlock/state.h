@@ -24,6 +24,7 @@ struct rwlock {
     _Atomic uint32_t overlapper; /* the thread whose read last found another inside */
     _Atomic uint8_t revocations; /* modulo 2^8 */
     _Atomic bool restores_bias;  /* the writer that holds it will do so as it unlocks */
+    _Atomic uint8_t failed_claimant_spins;
 
     uint32_t host_too[2];
     uint32_t kind; /* an enum rwlock_kind */

@@ -37,6 +37,7 @@ Test(reads, scale_between_rare_writes)
 {
     double alone = sound_run(READS_BIASED, 1, 0).per_microsecond;
     cr_expect_gt(sound_run(READS_BIASED, 64, 10000).per_microsecond, 0.6 * 64 * alone);
+    cr_expect_gt(sound_run(READS_BIASED, 64, 1000).per_microsecond, 0.2 * 64 * alone);
 }
 
 Test(reads, have_a_table_in_the_command)
