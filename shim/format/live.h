@@ -13,6 +13,7 @@
 #define LIVE_MAGIC "LSHMLIVE"
 #define LIVE_SUFFIX ".live"
 #define SPARE_SUFFIX ".spare"
+#define DRAFT_SUFFIX ".new" /* after LIVE_SUFFIX, while the file is being made */
 
 enum { LIVE_VERSION = 2 };
 

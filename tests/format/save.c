@@ -34,6 +34,17 @@ Test(save, the_file_alone_gives_the_same_report)
     cr_expect(json_equal(json_object_get(before, "mutexes"), json_object_get(after, "mutexes")));
 }
 
+Test(save, a_draft_goes_once_its_process_must_have_died)
+{
+    plant_many(1);
+    flock(file_create("out.3.0300000000000000.live.new", 1), LOCK_SH);
+    shell("touch -d '1 hour ago' out.1.0100000000000000.live.new out.3.*.new out.new;"
+          "touch out.2.0200000000000000.live.new");
+    expect_equal(
+        shell("\"$0\" save out; ls").out,
+        "out\nout.2.0200000000000000.live.new\nout.3.0300000000000000.live.new\nout.new\n");
+}
+
 Test(save, running_processes_are_left_alone)
 {
     flock(file_plant(LIVE, 7, 1), LOCK_SH);

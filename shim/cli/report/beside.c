@@ -49,9 +49,22 @@ bool is_live_file(const char *path)
     return live;
 }
 
-static struct vector *list_for(struct beside *beside, const char *path, size_t length)
+/* The length of FILE if `path` is FILE.PID.RUN.live.new, or else 0. */
+static size_t draft_name_stem(const char *path)
 {
-    void **slot = map_slot(&beside->reports, path, length);
+    const char *last = strrchr(path, '.');
+    if (!last || strcmp(last, DRAFT_SUFFIX) != 0)
+        return 0;
+    char *live = must(strndup(path, last - path));
+    size_t stem = is_spare_name(live) ? 0 : live_name_stem(live);
+    free(live);
+    return stem;
+}
+
+static struct vector *list_for(struct beside *beside, struct map *lists, const char *path,
+                               size_t length)
+{
+    void **slot = map_slot(lists, path, length);
     if (!*slot) {
         *slot = allocate(1, sizeof(struct vector));
         vector_push(&beside->lists, *slot);
@@ -61,7 +74,7 @@ static struct vector *list_for(struct beside *beside, const char *path, size_t l
 
 static int has_live_name(const struct dirent *entry)
 {
-    return live_name_stem(entry->d_name) > 0;
+    return live_name_stem(entry->d_name) || draft_name_stem(entry->d_name);
 }
 
 /* `folder` is empty, or ends with a slash. */
@@ -71,13 +84,15 @@ static void list_folder(struct beside *beside, const char *folder)
     int count = scandir(*folder ? folder : ".", &entries, has_live_name, alphasort);
     for (int i = 0; i < count; i++) {
         char *path = formatted("%s%s", folder, entries[i]->d_name);
-        vector_push(list_for(beside, path, live_name_stem(path)), path);
+        size_t draft = draft_name_stem(path);
+        struct map *lists = draft ? &beside->drafts : &beside->reports;
+        vector_push(list_for(beside, lists, path, draft ?: live_name_stem(path)), path);
         free(entries[i]);
     }
     free(entries);
 }
 
-const struct vector *beside_find(struct beside *beside, const char *path)
+static const struct vector *find_in(struct beside *beside, struct map *lists, const char *path)
 {
     const char *slash = strrchr(path, '/');
     char *folder = must(strndup(path, slash ? slash + 1 - path : 0));
@@ -86,7 +101,17 @@ const struct vector *beside_find(struct beside *beside, const char *path)
         list_folder(beside, folder);
     *listed = beside;
     free(folder);
-    return list_for(beside, path, strlen(path));
+    return list_for(beside, lists, path, strlen(path));
+}
+
+const struct vector *beside_find(struct beside *beside, const char *path)
+{
+    return find_in(beside, &beside->reports, path);
+}
+
+const struct vector *beside_find_drafts(struct beside *beside, const char *path)
+{
+    return find_in(beside, &beside->drafts, path);
 }
 
 static bool is_empty_spare(const char *path)
@@ -115,5 +140,6 @@ void beside_clear(struct beside *beside)
 {
     map_clear(&beside->folders);
     map_clear(&beside->reports);
+    map_clear(&beside->drafts);
     vector_clear(&beside->lists, free_list);
 }

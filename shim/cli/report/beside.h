@@ -8,7 +8,7 @@
 
 /* Lists each folder once, however many of its files are asked about. All-zero is empty. */
 struct beside {
-    struct map folders, reports;
+    struct map folders, reports, drafts;
     struct vector lists;
 };
 
@@ -18,6 +18,9 @@ const struct vector *beside_find(struct beside *beside, const char *path);
 
 /* Whether one of those may hold a process. A spare is there from the start, and is mostly empty. */
 bool beside_has_process(struct beside *beside, const char *path);
+
+/* The same as beside_find, for the live files that were still being made. */
+const struct vector *beside_find_drafts(struct beside *beside, const char *path);
 
 void beside_clear(struct beside *beside);
 

@@ -41,6 +41,7 @@ static const char *check_report(const char *path, bool has_live_files)
 
 static bool save(struct beside *beside, const char *path)
 {
+    fold_remove_drafts(beside_find_drafts(beside, path));
     const struct vector *live = beside_find(beside, path);
     const char *problem = check_report(path, live->count > 0);
     if (problem) {

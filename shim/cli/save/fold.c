@@ -128,12 +128,16 @@ static void fold_spare(struct job *job, const struct source *source)
     vector_clear(&ended, NULL);
 }
 
+/* A file with no process in it may be so new that it has no lock yet. */
+static bool is_left_behind(int fd, const struct stat *status)
+{
+    return time(NULL) - status->st_mtime > NEW_FILE_S && !has_writer(fd);
+}
+
 static void fold_own(struct job *job, const struct source *source)
 {
     const struct live_file *file = &source->file;
-    /* One with no process may be so new that it has no lock yet. */
-    bool spent = file->processes.count > 0 ||
-                 (time(NULL) - source->status.st_mtime > NEW_FILE_S && !has_writer(file->fd));
+    bool spent = file->processes.count > 0 || is_left_behind(file->fd, &source->status);
     for (size_t i = 0; !job->error && i < file->processes.count; i++)
         spent &= fold_process(job, source, file->processes.items[i]);
     if (spent && !job->error)
@@ -183,4 +187,17 @@ enum fold_result fold_files(struct fold *fold, struct target *target, const stru
     if (job.error && job.error != EWOULDBLOCK && !fold->quiet)
         say("%s: cannot add the processes that have ended: %s", target->path, strerror(job.error));
     return job.error ? FOLD_UNWRITTEN : job.good ? FOLD_DONE : FOLD_PARTIAL;
+}
+
+void fold_remove_drafts(const struct vector *paths)
+{
+    for (size_t i = 0; i < paths->count; i++) {
+        struct stat status;
+        int fd = open(paths->items[i], O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+        if (fd < 0)
+            continue;
+        if (fstat(fd, &status) == 0 && is_left_behind(fd, &status))
+            unlink(paths->items[i]);
+        close(fd);
+    }
 }

@@ -38,3 +38,6 @@ enum fold_result {
 
 /* Closes `target`, and leaves it alone if there is nothing to add. */
 enum fold_result fold_files(struct fold *fold, struct target *target, const struct vector *paths);
+
+/* Removes those whose process was killed as it made them. They hold no figures. */
+void fold_remove_drafts(const struct vector *paths);
