@@ -94,15 +94,61 @@ static void print_charge(const struct printer *printer, const struct charge_entr
     text_add(text, "}");
 }
 
+/* A line has up to four lists of stacks, and must stay under the 64 MiB that a reader takes. So a
+ * list has room for this many frames, each under 40 bytes, and the heaviest stacks get it. */
+enum { LIST_FRAMES = 300000, FRAMES_FOR_FIELDS = 4 };
+
+/* Stacks whose waiting has more than `bits` bits all fit. Those with just that many share `left`.
+ */
+struct room {
+    unsigned bits;
+    uint64_t left;
+};
+
+static unsigned bits_of(const struct charge_entry *charge)
+{
+    return 63 - (unsigned)__builtin_clzll(charge->wait_ns | 1);
+}
+
+static uint32_t frames_of(const struct printer *printer, const struct charge_entry *charge)
+{
+    const struct stack_entry *stack = known_stack(printer, charge->stack);
+    return FRAMES_FOR_FIELDS + (stack ? stack->depth : 0);
+}
+
+static struct room room_for(const struct printer *printer, entry_ref first)
+{
+    uint32_t frames[64] = {0};
+    for (entry_ref ref = first; ref; ref = index_next(&printer->index, ref)) {
+        const struct charge_entry *charge = index_entry(&printer->index, ref, ENTRY_CHARGE);
+        frames[bits_of(charge)] += frames_of(printer, charge);
+    }
+    struct room room = {63, LIST_FRAMES};
+    while (room.bits && frames[room.bits] <= room.left)
+        room.left -= frames[room.bits--];
+    return room;
+}
+
+static bool takes_room(const struct printer *printer, struct room *room,
+                       const struct charge_entry *charge)
+{
+    if (bits_of(charge) != room->bits)
+        return bits_of(charge) > room->bits;
+    if (frames_of(printer, charge) > room->left)
+        return false;
+    room->left -= frames_of(printer, charge);
+    return true;
+}
+
 /* The waits that no stack accounts for come last, as one, so that the stacks add up to the lock. */
-static void print_waiters(const struct printer *printer, entry_ref lock_ref)
+static void print_waiters(const struct printer *printer, entry_ref lock_ref, struct room room)
 {
     const struct index *index = &printer->index;
     const struct lock_entry *lock = index_entry(index, lock_ref, ENTRY_LOCK);
     uint64_t count = lock->contended + lock->timeouts, ns = lock->wait_ns;
     for (entry_ref ref = index_first(index, lock_ref, WAITERS); ref; ref = index_next(index, ref)) {
         const struct charge_entry *charge = index_entry(index, ref, ENTRY_CHARGE);
-        if (!known_stack(printer, charge->stack))
+        if (!known_stack(printer, charge->stack) || !takes_room(printer, &room, charge))
             continue;
         print_charge(printer, charge);
         count = excess(count, charge->count);
@@ -111,19 +157,31 @@ static void print_waiters(const struct printer *printer, entry_ref lock_ref)
     print_charge(printer, &(struct charge_entry){.lock = lock_ref, .count = count, .wait_ns = ns});
 }
 
-static void print_holders(const struct printer *printer, entry_ref lock_ref)
+static void print_holders(const struct printer *printer, entry_ref lock_ref, struct room room)
 {
     const struct index *index = &printer->index;
-    for (entry_ref ref = index_first(index, lock_ref, HOLDERS); ref; ref = index_next(index, ref))
-        print_charge(printer, index_entry(index, ref, ENTRY_CHARGE));
+    struct charge_entry rest = {.lock = lock_ref, .role = ROLE_LOCKER};
+    for (entry_ref ref = index_first(index, lock_ref, HOLDERS); ref; ref = index_next(index, ref)) {
+        const struct charge_entry *charge = index_entry(index, ref, ENTRY_CHARGE);
+        if (takes_room(printer, &room, charge)) {
+            print_charge(printer, charge);
+            continue;
+        }
+        rest.count += charge->count;
+        rest.wait_ns += charge->wait_ns;
+        rest.estimated |= charge->estimated;
+    }
+    print_charge(printer, &rest);
 }
 
-static void print_stacks(const struct printer *printer, const struct line *line, const char *key,
-                         void (*print)(const struct printer *, entry_ref))
+static void print_stacks(const struct printer *printer, const struct line *line,
+                         enum lock_list list)
 {
-    json_open(printer->text, key, '[');
-    for (int i = 0; i < 2 && line->refs[i]; i++)
-        print(printer, line->refs[i]);
+    json_open(printer->text, list == WAITERS ? "waiters" : "holders", '[');
+    for (int i = 0; i < 2 && line->refs[i]; i++) {
+        struct room room = room_for(printer, index_first(&printer->index, line->refs[i], list));
+        (list == WAITERS ? print_waiters : print_holders)(printer, line->refs[i], room);
+    }
     text_add(printer->text, "]");
 }
 
@@ -169,8 +227,8 @@ static void print_line(const struct printer *printer, const struct line *line)
     json_count(text, "handovers", own->handovers + readers->handovers);
     json_count(text, "numa_handovers", own->numa_handovers + readers->numa_handovers);
     print_holds(text, own, readers);
-    print_stacks(printer, line, "waiters", print_waiters);
-    print_stacks(printer, line, "holders", print_holders);
+    print_stacks(printer, line, WAITERS);
+    print_stacks(printer, line, HOLDERS);
     json_count(text, "id", line->refs[0]);
     print_estimates(text, own->holds_guessed || readers->holds_guessed, readers->overlap_sampled);
     if (own->type == TYPE_RWLOCK)

@@ -191,3 +191,34 @@ Test(print, any_damage_still_gives_json)
         json_decref(lines);
     }
 }
+
+Test(print, the_lightest_of_too_many_stacks_are_folded)
+{
+    enum { BLOCKS = 64, UNITS = BLOCKS * BLOCK_UNITS, HEAVY_NS = 1 << 20, ROOM = 16 << 20 };
+    static _Alignas(UNIT) char bytes[BLOCKS * BLOCK];
+    static uint32_t scratch[UNITS];
+    struct charge_entry *charge = plant_charge(&plant, plant_lock(&plant, 64, 1), ROLE_LOCKER,
+                                               plant_stack(&plant, 16, MAX_DEPTH), 1);
+    memcpy(bytes, plant.bytes, sizeof plant.bytes);
+    json_int_t planted = 1;
+    for (size_t ref = plant.used; ref < UNITS; ref++) {
+        ref += ref % BLOCK_UNITS == 0;
+        charge->wait_ns = ref == UNITS / 2 + 2 ? HEAVY_NS : 1;
+        memcpy(bytes + ref * UNIT, charge, UNIT);
+        planted++;
+    }
+    struct text text = text_in(malloc(ROOM), ROOM);
+    cr_assert(print_entries(&text, bytes, UNITS, scratch, PROCESS_DIED, 0) && text_fits(&text));
+    json_t *line = json_loads(strchr(text.start, '\n'), 0, NULL);
+    json_t *holders = json_object_get(line, "holders");
+    json_int_t count = 0, heavy_frames = 0;
+    for (size_t i = 0; i < json_array_size(holders); i++) {
+        json_t *holder = json_array_get(holders, i);
+        count += json_integer_value(json_object_get(holder, "count"));
+        if (json_integer_value(json_object_get(holder, "wait_ns")) == HEAVY_NS)
+            heavy_frames += (json_int_t)json_array_size(json_object_get(holder, "frames"));
+    }
+    cr_expect(count == planted && heavy_frames == MAX_DEPTH);
+    json_decref(line);
+    free(text.start);
+}
