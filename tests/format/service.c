@@ -66,19 +66,36 @@ static void enter_jail(void)
     CHECK(chroot("jail") == 0 && chdir("/") == 0);
 }
 
-/* Opening or removing a file is fatal from here on. */
-static void enter_sandbox(void)
+static void filter_call(unsigned number, unsigned action)
 {
     struct sock_filter rules[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_openat, 2, 0),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_unlinkat, 1, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, number, 1, 0),
         BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW),
-        BPF_STMT(BPF_RET, SECCOMP_RET_KILL_PROCESS),
+        BPF_STMT(BPF_RET, action),
     };
     struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
-    CHECK(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
     CHECK(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) == 0);
+}
+
+/* As a container's runtime does, with privileges. */
+static void enter_container(void)
+{
+    filter_call(SYS_reboot, SECCOMP_RET_ERRNO | EPERM);
+}
+
+static void act_as_emulator(void)
+{
+    CHECK(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
+    filter_call(SYS_mremap, SECCOMP_RET_ERRNO | ENOMEM);
+}
+
+/* Opening or removing a file is fatal from here on. */
+static void enter_sandbox(void)
+{
+    CHECK(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
+    filter_call(SYS_openat, SECCOMP_RET_KILL_PROCESS);
+    filter_call(SYS_unlinkat, SECCOMP_RET_KILL_PROCESS);
 }
 
 /* It keeps stdin and stdout, through which a test steers it and sees it end. */
@@ -130,10 +147,11 @@ static const struct {
     const char *name;
     void (*take)(void);
 } steps[] = {
-    {"contend", contend},       {"stuck", get_stuck},  {"user", change_user},
-    {"chroot", enter_jail},     {"daemon", daemonise}, {"seccomp", enter_sandbox},
-    {"workers", fork_workers},  {"_exit", vanish},     {"exec", execute_again},
-    {"pause", pause_for_input}, {"term", terminate},
+    {"contend", contend},          {"stuck", get_stuck},  {"user", change_user},
+    {"chroot", enter_jail},        {"daemon", daemonise}, {"seccomp", enter_sandbox},
+    {"workers", fork_workers},     {"_exit", vanish},     {"exec", execute_again},
+    {"pause", pause_for_input},    {"term", terminate},   {"container", enter_container},
+    {"emulator", act_as_emulator},
 };
 
 int main(int argc, char **argv)

@@ -2,6 +2,7 @@
 #include "tests/cli/common.h"
 
 #include <stdlib.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 /* Copies, since another user may be unable to reach the build. Only `open` is that user's to write.
@@ -91,6 +92,18 @@ Test(survive, a_chroot)
 Test(survive, a_sandbox_that_kills_for_opening_a_file)
 {
     expect_survival("", "own", "seccomp");
+}
+
+Test(survive, the_same_in_a_container_that_has_a_filter_already)
+{
+    if (prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0))
+        cr_skip_test("new privileges have been given up already");
+    expect_without_run("unshare -r", "own", "container exec seccomp contend", 1);
+}
+
+Test(survive, an_emulator_that_cannot_map_a_file_twice)
+{
+    expect_without_run("", "own", "emulator exec contend term", 1);
 }
 
 Test(survive, being_executed_as_another_user)

@@ -47,13 +47,20 @@ static int write_header(long fd, uint32_t capacity)
     return (int)-(result < 0 ? result : KERNEL_QUIETLY(ftruncate, fd, (capacity + 1L) * BLOCK));
 }
 
-static int map_header(struct live_file *file, long fd, uint32_t capacity)
+static uint64_t inode_of(long fd)
+{
+    struct stat status = {0};
+    KERNEL(fstat, fd, &status);
+    return status.st_ino;
+}
+
+static int map_header(struct live_file *file, long fd, uint32_t capacity, const char *(*path)(void))
 {
     long at = KERNEL(mmap, NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
     if (at < 0)
         return (int)-at;
     KERNEL(madvise, at, PAGE, MADV_RANDOM); /* or a first touch would fill pages far ahead */
-    *file = (struct live_file){(struct live_header *)at, capacity};
+    *file = (struct live_file){(struct live_header *)at, capacity, path, inode_of(fd)};
     return 0;
 }
 
@@ -67,7 +74,7 @@ int live_file_create(struct live_file *file)
     const char *path = path_of_live();
     struct text text = text_in(draft, sizeof draft);
     text_add(&text, path ? path : "");
-    text_add(&text, ".new");
+    text_add(&text, DRAFT_SUFFIX);
     if (!path || !text_fits(&text))
         return ENAMETOOLONG;
     long fd = KERNEL(openat, AT_FDCWD, draft, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
@@ -75,7 +82,7 @@ int live_file_create(struct live_file *file)
         return (int)-fd;
     KERNEL(flock, fd, LOCK_SH | LOCK_NB);
     int error = write_header(fd, MAX_BLOCKS);
-    error = error ? error : map_header(file, fd, MAX_BLOCKS);
+    error = error ? error : map_header(file, fd, MAX_BLOCKS, path_of_live);
     KERNEL(close, fd);
     if (error) {
         KERNEL(unlinkat, AT_FDCWD, draft, 0);
@@ -108,7 +115,7 @@ static int join_spare(struct live_file *file, long fd, const char *path)
         KERNEL(unlinkat, AT_FDCWD, path, 0);
     else
         error = read_header(fd, &(struct live_header){0}) ? 0 : EEXIST;
-    return error ? error : map_header(file, fd, SPARE_BLOCKS);
+    return error ? error : map_header(file, fd, SPARE_BLOCKS, path_of_spare);
 }
 
 int live_file_open_spare(struct live_file *file)
@@ -147,17 +154,36 @@ void live_file_close_spare(struct live_file *file)
 }
 
 /* With an old size of zero, mremap maps the same file again, from the same offset. */
-static long map_again(const struct live_file *file, size_t size)
+static long map_from_header(const struct live_file *file, size_t offset)
 {
-    long at = KERNEL(mremap, file->header, 0, size, MREMAP_MAYMOVE);
+    long at = KERNEL(mremap, file->header, 0, offset + BLOCK, MREMAP_MAYMOVE);
     if (at == -EAGAIN && KERNEL(munlock, file->header, PAGE) == 0) /* after mlockall */
-        at = KERNEL(mremap, file->header, 0, size, MREMAP_MAYMOVE);
+        at = KERNEL(mremap, file->header, 0, offset + BLOCK, MREMAP_MAYMOVE);
+    if (at < 0)
+        return at;
+    KERNEL(munmap, at, offset);
+    return at + (long)offset;
+}
+
+/* Emulators such as qemu and valgrind have no such mremap. */
+static long map_by_name(const struct live_file *file, size_t offset)
+{
+    long fd = KERNEL(openat, AT_FDCWD, file->path(), O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0)
+        return fd;
+    long at = inode_of(fd) == file->inode
+                  ? KERNEL(mmap, NULL, BLOCK, PROT_READ | PROT_WRITE, MAP_SHARED, fd, offset)
+                  : -ESTALE;
+    KERNEL(close, fd);
+    if (at >= 0)
+        KERNEL(madvise, at, BLOCK, MADV_RANDOM);
     return at;
 }
 
 int live_file_take_block(const struct live_file *file, char **block)
 {
-    if (!paths_obstacle() && is_below_floor())
+    bool has_name = !paths_obstacle();
+    if (has_name && is_below_floor())
         return CAUSE_FLOOR;
     if (!live_file_reserve(file->header, sizeof *file->header))
         return ENOSPC;
@@ -167,13 +193,14 @@ int live_file_take_block(const struct live_file *file, char **block)
             return CAUSE_SPARE;
     while (!cas_update(&file->header->taken, &taken, taken + 1));
     size_t offset = (taken + 1UL) * BLOCK;
-    long at = map_again(file, offset + BLOCK);
+    long at = map_from_header(file, offset);
+    if (at < 0 && has_name)
+        at = map_by_name(file, offset);
     if (at < 0) {
         fetch_add(&file->header->freed, 1);
         return (int)-at;
     }
-    KERNEL(munmap, at, offset);
-    *block = (char *)at + offset;
+    *block = (char *)at;
     KERNEL(madvise, *block, BLOCK, MADV_DONTFORK);
     return 0;
 }

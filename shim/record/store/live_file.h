@@ -1,4 +1,4 @@
-/* Live files (shim/format/live.h), reached through mappings alone, which outlast the right to open
+/* Live files (shim/format/live.h), reached through mappings, which outlast the right to open
  * them. For one thread at a time. The functions that return a number give zero, or a cause for
  * paths_complain. */
 #pragma once
@@ -10,6 +10,8 @@
 struct live_file {
     struct live_header *header; /* NULL if there is no file. The mapping holds the flock */
     uint32_t capacity;
+    const char *(*path)(void);
+    uint64_t inode;
 };
 
 /* This process's own file, which a forked child does not inherit. */

@@ -21,6 +21,14 @@ static struct view {
 
 static long first_seccomp;
 
+/* In a container there is a filter from the start, and the kernel does not say when another is
+ * added. But a program gives up new privileges before it adds one. */
+static long seccomp_state(void)
+{
+    long mode = KERNEL(prctl, PR_GET_SECCOMP);
+    return mode > 0 ? 2 * mode + (KERNEL(prctl, PR_GET_NO_NEW_PRIVS) > 0) : mode;
+}
+
 static struct text expand(char *buffer, size_t size, uint32_t pid)
 {
     struct text text = text_in(buffer, size);
@@ -94,14 +102,14 @@ void paths_start(const char *report)
     if (length > 2)
         base[length - 1] = '/';
     first_view = current_view();
-    first_seccomp = KERNEL(prctl, PR_GET_SECCOMP);
+    first_seccomp = seccomp_state();
 }
 
 /* A filter that the program has set up for itself may kill it for opening a file. After a chroot,
  * the names lead somewhere that nobody will look. */
 int paths_obstacle(void)
 {
-    if (KERNEL(prctl, PR_GET_SECCOMP) != first_seccomp)
+    if (seccomp_state() != first_seccomp)
         return CAUSE_SANDBOX;
     struct view view = current_view();
     return memcmp(&view, &first_view, sizeof view) != 0 ? CAUSE_ROOT : 0;
