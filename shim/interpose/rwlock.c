@@ -92,13 +92,23 @@ static int glibc_write(void *lock, clockid_t clock, const struct timespec *at)
               : GLIBC(pthread_rwlock_wrlock)(lock);
 }
 
+/* Such a writer's wait cannot be cut into slices: the end of each would let new readers in. */
+ALWAYS_INLINE bool stops_readers_in_glibc(struct path path, const pthread_rwlock_t *lock,
+                                          enum mode mode)
+{
+    return path.engine == RWLOCK_ENGINE_GLIBC && mode == WRITE &&
+           lock->__data.__flags == RWLOCK_STOP_READERS;
+}
+
 /* `at` may be NULL, for no deadline. */
 ALWAYS_INLINE int engine_wait(struct path path, pthread_rwlock_t *lock, enum mode mode,
                               clockid_t clock, const struct timespec *at)
 {
     if (path.engine == RWLOCK_ENGINE_GLIBC) {
         glibc_wait *wait = mode == READ ? glibc_read : glibc_write;
-        return path.reporting ? wait_in_slices(wait, lock, clock, at) : wait(lock, clock, at);
+        return path.reporting && !stops_readers_in_glibc(path, lock, mode)
+                   ? wait_in_slices(wait, lock, clock, at)
+                   : wait(lock, clock, at);
     }
     struct deadline until = {clock, at && at->tv_sec >= 0 ? *at : (struct timespec){0}};
     return mode == READ ? rwlock_wait_to_read(ours(lock), at ? &until : NULL)
@@ -134,6 +144,7 @@ ALWAYS_INLINE struct recorded_lock recorded(struct path path, pthread_rwlock_t *
         .attributes = lock->__data.__shared ? LOCK_SHARED : 0,
         .glibcs = path.engine == RWLOCK_ENGINE_GLIBC,
         .reading = mode == READ,
+        .uncut = stops_readers_in_glibc(path, lock, mode),
     };
 }
 

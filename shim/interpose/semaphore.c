@@ -41,6 +41,7 @@ static struct recorded_lock recorded(sem_t *sem)
                                   .type = TYPE_SEMAPHORE,
                                   .attributes = shared ? LOCK_SHARED : 0,
                                   .glibcs = true,
+                                  .uncut = true,
                                   .unproven = load_relaxed(&ours(sem)->score) <= 0};
 }
 

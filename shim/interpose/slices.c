@@ -6,7 +6,8 @@
 
 #include <errno.h>
 
-/* Slices are on the wall clock, the only one that every glibc takes for a priority mutex. */
+/* Slices are on the deadline's clock, so that setting the other cannot delay it. With no deadline
+ * they are on the wall clock, the only one that every glibc takes for a priority mutex. */
 int wait_in_slices(glibc_wait *wait, void *lock, clockid_t clock, const struct timespec *at)
 {
     if (at && (at->tv_sec < 0 || !is_valid_time(at)))
@@ -18,8 +19,9 @@ int wait_in_slices(glibc_wait *wait, void *lock, clockid_t clock, const struct t
             watch.on_time(watch.argument, now);
         if (deadline_left(deadline) <= watch.due - now)
             break;
-        uint64_t end = clock_unix_ns() + (watch.due - now);
-        int error = wait(lock, CLOCK_REALTIME,
+        bool monotonic = at && clock == CLOCK_MONOTONIC;
+        uint64_t end = monotonic ? watch.due : clock_unix_ns() + (watch.due - now);
+        int error = wait(lock, monotonic ? CLOCK_MONOTONIC : CLOCK_REALTIME,
                          &(struct timespec){(time_t)(end / SECOND), (long)(end % SECOND)});
         if (error != ETIMEDOUT)
             return error;

@@ -5,7 +5,8 @@
 
 static struct recorded_lock recorded(pthread_spinlock_t *spin)
 {
-    return (struct recorded_lock){(const void *)spin, .type = TYPE_SPINLOCK, .glibcs = true};
+    return (struct recorded_lock){(const void *)spin, .type = TYPE_SPINLOCK, .glibcs = true,
+                                  .uncut = true};
 }
 
 CONTENDED static int acquire(pthread_spinlock_t *spin, bool may_wait, struct caller caller)

@@ -10,28 +10,47 @@ enum { BURST = 128, BRIEF_GAP_NS = 2 * MILLISECOND, LONG_GAP_NS = 250 * MICROSEC
  * does not. */
 static uint32_t reader_tid(const struct thread_state *self, const struct wait *wait)
 {
-    entry_ref reads = load_acquire(&record_at(wait->whole)->entry.reads);
     if (wait->lock->type != TYPE_RWLOCK || wait->lock->reading ||
-        (reads && load_relaxed(&record_at(reads)->ended_by_others)))
+        held_may_be_stale(wait->lock->address))
         return 0;
     if (held_find_taken(&self->held, wait->lock->address))
         return self->tid;
     return wait->announced ? thread_holding(wait->lock->address) : 0;
 }
 
+/* For a lock that keeps no owner, the tag names the last holder, which may have released it. */
+static uint32_t exclusive_tid(const struct thread_state *self, const struct recorded_lock *lock)
+{
+    uint32_t tid = tag_current_holder(lock, self->epoch_bits);
+    if (lock->owner)
+        return lock->attributes & LOCK_SHARED ? tid : thread_id_since_fork(tid);
+    const struct thread_state *state = tid ? thread_find(tid) : NULL;
+    return state && held_find_taken(&state->held, lock->address) ? tid : 0;
+}
+
+bool announce_holder_may_be_outside(const struct thread_state *self, const struct wait *wait)
+{
+    if (load_relaxed(&record_at(wait->whole)->has_outside_holders))
+        return false; /* that is known already, and the search is slow */
+    uint32_t tid = exclusive_tid(self, wait->lock);
+    return tid ? !thread_find(tid) : wait->lock->type >= TYPE_RWLOCK;
+}
+
 struct holder announce_find_holder(const struct thread_state *self, const struct wait *wait)
 {
-    struct holder holder = {.tid = tag_current_holder(wait->lock, self->epoch_bits),
-                            .role = ROLE_LOCKER};
+    const struct recorded_lock *lock = wait->lock;
+    struct holder holder = {.tid = exclusive_tid(self, lock), .role = ROLE_LOCKER};
     holder.tid = holder.tid ? holder.tid : reader_tid(self, wait);
     const struct thread_state *state = holder.tid ? thread_find(holder.tid) : NULL;
     struct hold hold;
     struct stack stack;
-    if (state && held_peek(&state->held, wait->lock->address, &hold, &stack))
+    if (state && held_peek(&state->held, lock->address, &hold, &stack))
         holder.stack = stack_entry_for(&stack, worth_of(wait->part));
+    bool is_gone =
+        state ? thread_has_exited(state)
+              : holder.tid && !(lock->attributes & LOCK_SHARED) && thread_is_lost(holder.tid);
     /* It may have unlocked just before it exited. */
-    holder.exited = state && thread_has_exited(state) &&
-                    tag_current_holder(wait->lock, self->epoch_bits) == holder.tid;
+    holder.exited = is_gone && exclusive_tid(self, lock) == holder.tid;
     return holder;
 }
 

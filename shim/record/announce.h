@@ -8,6 +8,9 @@
 /* The thread that holds the lock now, as far as can be told. Only for one of its waiters. */
 struct holder announce_find_holder(const struct thread_state *self, const struct wait *wait);
 
+/* For a process-shared lock: whether this wait is the first sign of a holder in another process. */
+bool announce_holder_may_be_outside(const struct thread_state *self, const struct wait *wait);
+
 void announce_wait(struct thread_state *self, struct wait *wait, uint64_t now);
 void announce_end(struct thread_state *self, const struct wait *wait);
 

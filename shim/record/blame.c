@@ -6,7 +6,10 @@
  * A hold that is long, or whose stack is known, is charged exactly: with all the waiting during it.
  * The time that a waiter then takes to wake up falls to the same holder, `last_charge`. What is
  * left is the waiting behind a run of short holds. Those are sampled in proportion to their length,
- * and each sample takes all that is left, as an estimate. */
+ * and each sample takes all that is left, as an estimate.
+ *
+ * If other processes hold the lock too, what is left may be theirs. Then a hold is charged only
+ * with the waiting during it. */
 #include "shim/record/blame.h"
 
 #include "locks/platform/clock.h"
@@ -57,13 +60,19 @@ void blame_wait_ends(entry_ref whole, uint64_t began, uint64_t now, bool taken)
         fetch_add(&record->gave_up, 1);
     fetch_add(&record->waiting, stamp(now) - 1);
     entry_ref last = load_acquire(&record->last_charge);
-    if (taken && last && load_relaxed(&record->charged_at) >= began)
+    if (taken && last && !load_relaxed(&record->has_outside_holders) &&
+        load_relaxed(&record->charged_at) >= began)
         charge_add(last, 0, take_uncharged(record, now), false);
 }
 
 void blame_unattributed(entry_ref whole, uint64_t ns)
 {
     fetch_add(&record_at(whole)->unattributed_ns, ns);
+}
+
+void blame_holders_are_outside(entry_ref whole)
+{
+    store_relaxed(&record_at(whole)->has_outside_holders, true);
 }
 
 bool blame_is_exact(const struct ended_hold *hold)
@@ -109,7 +118,9 @@ struct release blame_exactly(const struct ended_hold *hold)
     uint64_t now = clock_ns(), all = take_uncharged(record, now);
     uint64_t waiters = waiters_in(load_relaxed(&record->waiting)) + swap(&record->gave_up, 0);
     /* Unless the hold before was charged too, some of it may belong to others. */
-    bool limited = !load_relaxed(&record->last_charge) && all > waiters * hold->ns;
+    bool limited =
+        (!load_relaxed(&record->last_charge) || load_relaxed(&record->has_outside_holders)) &&
+        all > waiters * hold->ns;
     struct release release = {limited ? waiters * hold->ns : all, hold->whole, hold->part, false};
     if (limited)
         blame_unattributed(hold->whole, all - release.wait_ns);
@@ -123,7 +134,7 @@ struct release blame_exactly(const struct ended_hold *hold)
     return hold->stack ? (struct release){0} : release;
 }
 
-struct release blame_sample(const struct ended_hold *hold)
+struct release blame_sample(const struct ended_hold *hold, uint64_t sample_ns)
 {
     struct lock_record *record = record_at(hold->whole);
     uint64_t fresh = take_uncharged(record, clock_ns());
@@ -132,7 +143,11 @@ struct release blame_sample(const struct ended_hold *hold)
     if (load_relaxed(&record->unattributed_ns) < LEAST_SAMPLE_NS)
         return (struct release){0};
     struct release release = {swap(&record->unattributed_ns, 0), hold->whole, hold->part, true};
-    if (!hold->stack)
+    if (load_relaxed(&record->has_outside_holders)) {
+        uint64_t most = waiters_in(load_relaxed(&record->waiting)) * sample_ns;
+        release.wait_ns = release.wait_ns < most ? release.wait_ns : most;
+    }
+    if (!hold->stack || !release.wait_ns)
         return release;
     charge_stack(&release, hold->stack, ROLE_LOCKER);
     return (struct release){0};

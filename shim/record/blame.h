@@ -20,6 +20,9 @@ void blame_wait_ends(entry_ref whole, uint64_t began, uint64_t now, bool taken);
 /* For a wait that ended before blame_wait_begins could be called. */
 void blame_unattributed(entry_ref whole, uint64_t ns);
 
+/* For a lock that another process has been seen to hold. */
+void blame_holders_are_outside(entry_ref whole);
+
 struct ended_hold {
     entry_ref whole, part;
     uint32_t tid;
@@ -30,9 +33,10 @@ struct ended_hold {
 /* Whether that hold is charged exactly. Otherwise it may be sampled. */
 bool blame_is_exact(const struct ended_hold *hold);
 
-/* Both are for just before the release. They leave a hold with no stack to record_unlocker. */
+/* Both are for just before the release. They leave a hold with no stack to record_unlocker. A
+ * sample stands for `sample_ns` of holding. */
 struct release blame_exactly(const struct ended_hold *hold);
-struct release blame_sample(const struct ended_hold *hold);
+struct release blame_sample(const struct ended_hold *hold, uint64_t sample_ns);
 
 void blame_unlocker(const struct release *release, uint32_t tid, const struct stack *stack);
 

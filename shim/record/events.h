@@ -28,6 +28,7 @@ struct recorded_lock {
     const int *owner; /* where the lock keeps its holder's thread id, or NULL */
     uint8_t type, attributes;
     bool glibcs;   /* glibc does the waiting */
+    bool uncut;    /* and does it in one piece, so the waiter cannot look again */
     bool unproven; /* it is not reported until record_verdict says so */
     bool reading;  /* this call is a reader's */
 };
@@ -55,8 +56,8 @@ struct wait {
     struct holder holder;
     uint64_t began, began_ticks;
     entry_ref whole, part, stack, charge; /* `whole` is zero if the wait is not being recorded */
-    uint32_t epoch;
-    bool timed, sampled, declared, announced;
+    uint32_t epoch, publish_mark;
+    bool timed, sampled, declared, announced, published;
 };
 
 void record_wait_begin(struct wait *wait, const struct recorded_lock *lock, bool timed,

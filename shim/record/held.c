@@ -1,8 +1,16 @@
 #include "shim/record/held.h"
 
+#include "locks/platform/cpu.h"
+#include "shim/record/hash.h"
+
 #include <string.h>
 
+enum { STALE_BITS = 12 };
+
 static bool wants_frames;
+
+/* By a hash of the lock's address, since the lock may have no record yet. */
+static _Atomic bool stale[1 << STALE_BITS];
 
 void held_start(unsigned depth)
 {
@@ -28,6 +36,31 @@ void held_remove_inner(struct held *held, struct hold *hold)
     for (; hold + 1 < held->holds + held->count; hold++)
         hold[0] = hold[1];
     held->count -= held->count > 0;
+}
+
+void held_push_out_oldest(struct held *held)
+{
+    held_remove_inner(held, &held->holds[0]);
+    held->pushed_out++;
+    held->pushed_out_at = cpu_ticks();
+}
+
+static _Atomic bool *stale_flag(const void *address)
+{
+    return &stale[hash_mix(0, (uintptr_t)address) >> (64 - STALE_BITS)];
+}
+
+void held_end_unlisted(struct held *held, const void *address, bool reading)
+{
+    if (held->pushed_out && !--held->pushed_out)
+        held->pushed_out_at = 0;
+    if (reading && !held_may_be_stale(address))
+        store_relaxed(stale_flag(address), true);
+}
+
+bool held_may_be_stale(const void *address)
+{
+    return load_relaxed(stale_flag(address));
 }
 
 const struct hold *held_find_taken(const struct held *held, const void *address)

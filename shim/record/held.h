@@ -22,11 +22,19 @@ struct held {
     unsigned count, stacks_in_use; /* the second has a bit for each */
     struct readable readable;
     struct hold holds[MAX_HOLDS];
-    _Atomic uint32_t stacks_saved; /* odd while one is being written */
+    uint64_t pushed_out, pushed_out_at; /* how many such holds go on, and when the last one went */
+    _Atomic uint32_t stacks_saved;      /* odd while one is being written */
     struct stack stacks[SAVED_STACKS];
 };
 
 void held_remove_inner(struct held *held, struct hold *hold);
+void held_push_out_oldest(struct held *held);
+
+/* The thread is releasing a lock that is not in its list. */
+void held_end_unlisted(struct held *held, const void *address, bool reading);
+
+/* Whether some thread may have done so with a read of that lock, and left it in another's list. */
+bool held_may_be_stale(const void *address);
 
 static inline void held_remove(struct held *held, struct hold *hold)
 {
@@ -39,7 +47,7 @@ static inline void held_remove(struct held *held, struct hold *hold)
 static inline struct hold *held_add(struct held *held, struct hold hold)
 {
     if (unlikely(held->count >= MAX_HOLDS))
-        held_remove_inner(held, &held->holds[0]);
+        held_push_out_oldest(held);
     held->holds[held->count] = hold;
     return &held->holds[held->count++];
 }

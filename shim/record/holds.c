@@ -247,7 +247,7 @@ static struct release end_hold(struct shard *shard, struct ended_hold hold, uint
         return (struct release){0};
     }
     shard->ticks_to_sample = ticks_to_next_sample(cpu_ticks());
-    return blame_sample(&hold);
+    return blame_sample(&hold, ticks_to_ns(MEAN_SAMPLE_TICKS));
 }
 
 /* For a hold that began before the lock had a record, was pushed out, or is another thread's. */
@@ -265,10 +265,10 @@ CONTENDED static struct release end_unknown_hold(struct thread_state *self,
     struct lock_record *record = record_at(shard->part);
     if (is_first)
         note_holder(self, tag, shard), shard_counted(shard);
-    if (!found)
-        store_relaxed(&record->ended_by_others, true);
+    uint64_t pushed_out = !found && holder == self ? self->held.pushed_out_at : 0;
     uint64_t began = found && hold.began ? hold.began
                      : found || is_first ? record->made_ticks
+                     : pushed_out        ? pushed_out
                                          : now;
     if (!(found && hold.began) &&
         (began == now || ticks_to_ns(ticks_between(began, now)) >= GUESS_MATTERS_NS))
@@ -320,6 +320,8 @@ struct release record_releasing(const struct recorded_lock *lock)
     }
     if (likely(hold))
         held_remove(&self->held, hold);
+    else
+        held_end_unlisted(&self->held, lock->address, lock->reading);
     thread_leave(self);
     return release;
 }

@@ -14,7 +14,7 @@ struct lock_record {
     _Atomic uint32_t gave_up;
 
     uint64_t made_ticks, worth_ns;
-    _Atomic bool ended_by_others; /* some hold was, so a thread's list of holds may be stale */
+    _Atomic bool has_outside_holders; /* in other processes, whose holds are not seen here */
 };
 
 static inline struct lock_record *record_at(entry_ref ref)

@@ -18,9 +18,15 @@ enum { MOST_KEPT = 64, HINTS = 1024 };
 THREAD_LOCAL struct this_thread this_thread;
 
 static void (*join)(void);
+static uint32_t first_epoch;
 static struct thread_state *_Atomic states, *_Atomic hints[HINTS];
 static _Atomic int reusable, kept;
 static entry_ref overflow;
+
+/* The ids of the first thread, which in a child is the one that forked, and the epoch, plus one, in
+ * which it told them. The locks that it took before the fork have an earlier id as their owner. */
+static uint32_t first_ids[IDS];
+static _Atomic uint32_t first_ids_epoch;
 
 static uint64_t claim_of(enum phase phase, uint32_t tid)
 {
@@ -35,6 +41,7 @@ static bool is_of_this_process(const struct thread_state *state)
 void thread_states_start(void (*join_process)(void))
 {
     join = join_process;
+    first_epoch = epoch();
 }
 
 bool threads_reset(void)
@@ -59,6 +66,35 @@ bool thread_has_exited(const struct thread_state *state)
     return load_acquire(&state->claim) != claim_of(RUNNING, state->tid) &&
            (state->tid == process_entry()->pid ? !load_relaxed(&state->began)
                                                : is_gone(state->tid));
+}
+
+static void note_id(uint32_t tid)
+{
+    for (int i = IDS - 1; i > 0; i--)
+        this_thread.ids[i] = this_thread.ids[i - 1];
+    this_thread.ids[0] = tid;
+    if (tid != process_entry()->pid)
+        return;
+    memcpy(first_ids, this_thread.ids, sizeof first_ids);
+    store_release(&first_ids_epoch, epoch() + 1);
+}
+
+static bool knows_first_ids(void)
+{
+    return load_acquire(&first_ids_epoch) == epoch() + 1;
+}
+
+uint32_t thread_id_since_fork(uint32_t tid)
+{
+    for (int i = 1; tid && knows_first_ids() && i < IDS; i++)
+        if (first_ids[i] == tid && is_gone(tid))
+            return first_ids[0];
+    return tid;
+}
+
+bool thread_is_lost(uint32_t tid)
+{
+    return (epoch() == first_epoch || knows_first_ids()) && is_gone(tid);
 }
 
 static void wind_up(struct thread_state *state)
@@ -135,6 +171,7 @@ struct thread_state *thread_join(void)
     uint32_t now = epoch(), tid = thread_id();
     static _Atomic bool complained;
     join();
+    note_id(tid);
     struct thread_state *self = claim_state(tid);
     if (!self && !swap(&complained, true))
         paths_complain("cannot record contention for ", ENOMEM);

@@ -7,7 +7,7 @@
 #include "shim/record/shard.h"
 #include "shim/record/sites.h"
 
-enum { SHARD_BITS = 7 };
+enum { SHARD_BITS = 7, IDS = 4 };
 
 struct thread_state {
     struct thread_state *next;
@@ -27,7 +27,8 @@ struct thread_state {
 
 extern INTERNAL THREAD_LOCAL struct this_thread {
     struct thread_state *state;
-    uint32_t epoch; /* plus one; zero until `state` is set */
+    uint32_t epoch;    /* plus one; zero until `state` is set */
+    uint32_t ids[IDS]; /* in that epoch, and in the few before */
     bool joining;
 } this_thread;
 
@@ -62,6 +63,12 @@ static inline void thread_leave(struct thread_state *self)
 /* NULL if no thread of this process with that id has locked anything, or it is long gone. */
 const struct thread_state *thread_find(uint32_t tid);
 bool thread_has_exited(const struct thread_state *state);
+
+/* For the owner of a private lock: the id that it has now, if it is the thread that forked. */
+uint32_t thread_id_since_fork(uint32_t tid);
+
+/* For one that has no state: whether it has exited, or was left behind by a fork. */
+bool thread_is_lost(uint32_t tid);
 
 /* The id of some thread that lists a hold of that lock, or zero. */
 uint32_t thread_holding(const void *address);

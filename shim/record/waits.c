@@ -69,10 +69,17 @@ static void look(struct thread_state *self, struct wait *wait, uint64_t now)
     bool first = !wait->declared;
     if (first)
         declare(self, wait, now != wait->began);
-    if (first && !announce_has_turn(now, 0))
+    if (wait->lock->attributes & LOCK_SHARED && announce_holder_may_be_outside(self, wait))
+        blame_holders_are_outside(wait->whole);
+    /* With no second look to come, it is at least left for other threads to publish. */
+    bool has_turn = !first || announce_has_turn(now, 0);
+    if (!has_turn && !wait->lock->uncut)
         return;
+    wait->publish_mark = publish_mark();
     announce_wait(self, wait, now);
-    publish();
+    wait->published = has_turn;
+    if (has_turn)
+        publish();
 }
 
 static void on_time(void *argument, uint64_t now)
@@ -109,9 +116,10 @@ static bool may_stay_undeclared(struct thread_state *self, struct wait *wait)
 
 static void end(struct wait *wait, int error, bool lock_exists);
 
-/* A signal handler's jump, or a cancellation, is leaving the wait. */
+/* A signal handler's jump, or a cancellation, is leaving the wait, and so any event within it. */
 static void abandon(void *wait)
 {
+    thread_leave(this_thread.state);
     end(wait, EINTR, false);
 }
 
@@ -227,7 +235,8 @@ CONTENDED static void end_in_record(struct thread_state *self, struct wait *wait
                 add_long_wait(self, wait, ns, !error);
         }
     }
-    if (wait->announced || announce_has_turn(now, ns))
+    bool was_copied = wait->announced && publish_has_run_since(wait->publish_mark);
+    if (wait->published || was_copied || announce_has_turn(now, ns))
         publish();
 }
 

@@ -44,6 +44,12 @@ Test(harm, long_waits_take_bounded_room_and_the_longest_stays)
     cr_expect(taken >= 1);
 }
 
+Test(harm, a_waiting_writer_goes_on_stopping_readers)
+{
+    play("writer-first");
+    expect_number(json_object_get(merged_mutex("table"), "reads"), "contended", 1);
+}
+
 /* In `script`, "$@" closes stderr as it ends. */
 static void run_with_report_on(const char *report, const char *script)
 {

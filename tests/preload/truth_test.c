@@ -133,3 +133,74 @@ Test(truth, only_a_stack_that_was_cut_says_so)
     }
     cr_expect(cut == 1);
 }
+
+Test(truth, of_a_jump_out_of_the_recorder)
+{
+    play(&(struct test_case){"jump-within", setting_with_report("hybrid")});
+    expect_number(line_with("mutex", "timeouts", 1), "waiting", 0);
+    expect_number(merged_mutex("disputed"), "acquired", 2L * WAITS);
+}
+
+Test(truth, of_a_holder_of_very_many_locks)
+{
+    struct outcome outcome = play(&(struct test_case){"stripes", setting_with_report("hybrid")});
+    json_t *holders = json_object_get(merged_mutex("disputed"), "holders");
+    expect_time(charged_to(holders, "lock_all_stripes", ANY_DEPTH), "wait_ns",
+                measured(outcome, "wait"));
+}
+
+Test(truth, nobody_here_is_blamed_for_a_hold_in_another_process)
+{
+    play(&(struct test_case){"held-by-child", setting_with_report("hybrid")});
+    json_t *holders = json_object_get(line_with("mutex", "contended", 1), "holders");
+    cr_expect(json_array_size(holders) == 0, "%s", json_dumps(holders, 0));
+}
+
+/* Returns the line of the one thread that was left waiting. */
+static json_t *expect_deadlocks(const char *scene, size_t count)
+{
+    preload_run(setting_with_report("hybrid"),
+                (struct launch){.argv = LIST(subject_path("suspects"), scene)});
+    json_t *deadlocks = json_object_get(report_merged(), "deadlocks"), *deadlock;
+    cr_expect(json_array_size(deadlocks) == count, "%.2000s", json_dumps(deadlocks, 0));
+    for (EACH(deadlocks, deadlock))
+        cr_expect_str_eq(string_field(deadlock, "kind"), "holder-exited");
+    json_t *threads = report_lines(scratch_path(REPORT), "thread"), *thread;
+    for (EACH(threads, thread))
+        if (json_object_get(thread, "waiting"))
+            break;
+    cr_assert(thread, "nobody waits in %.2000s", json_dumps(threads, 0));
+    return thread;
+}
+
+Test(truth, a_holder_that_a_fork_left_behind_is_a_deadlock)
+{
+    expect_deadlocks("lost-in-fork", 1);
+}
+
+Test(truth, so_is_one_that_exited_long_ago)
+{
+    expect_deadlocks("long-gone", 1);
+}
+
+Test(truth, a_holder_that_forked_has_its_new_id)
+{
+    json_t *thread = expect_deadlocks("holder-forks", 0);
+    expect_number(json_object_get(json_object_get(thread, "waiting"), "holder"), "tid",
+                  number_field(thread, "pid"));
+}
+
+Test(truth, a_read_that_another_thread_ended_is_no_deadlock)
+{
+    expect_deadlocks("moved-read", 0);
+}
+
+Test(truth, the_last_holder_of_a_spin_lock_does_not_wait_for_itself)
+{
+    expect_deadlocks("spin", 0);
+}
+
+Test(truth, a_busy_process_shows_its_wait_for_a_semaphore)
+{
+    expect_deadlocks("semaphore", 0);
+}

@@ -19,6 +19,7 @@ enum { RECENT_PAGES = 8, PAGE = 4096, COPY_TRIES = 4, STOP_TRIES = 2000 };
 static void (*refresh_process)(void);
 static struct live_file spare;
 static _Atomic bool publishing, wanted, given_up;
+static _Atomic uint32_t copy_steps; /* odd during a copy */
 
 /* Only the thread that is `publishing` uses this. */
 static struct {
@@ -42,6 +43,7 @@ void publish_reset(void)
     memset(&live, 0, sizeof live);
     store_relaxed(&publishing, false);
     store_relaxed(&given_up, false);
+    store_relaxed(&copy_steps, 0);
 }
 
 static void choose_file(void)
@@ -138,22 +140,35 @@ static bool copy_changes(void)
     return !live.failure;
 }
 
-/* Signals are blocked, so that no handler can stop the thread, fork or jump away half-way. */
+/* Signals are blocked, so that no handler can stop the thread, fork or jump away half-way. But a
+ * sandbox that traps a system call kills the process if SIGSYS is blocked. */
 void publish(void)
 {
     if (!report_file_is_plain() || load_relaxed(&given_up))
         return;
-    uint64_t all = UINT64_MAX, before = 0;
+    uint64_t all = ~(UINT64_C(1) << (SIGSYS - 1)), before = 0;
     KERNEL(rt_sigprocmask, SIG_BLOCK, &all, &before, sizeof all);
     swap(&wanted, true);
     while (load_acquire(&wanted) && !swap(&publishing, true)) {
         swap(&wanted, false);
+        fetch_add(&copy_steps, 1);
         if (!copy_changes() && !swap(&given_up, true))
             paths_complain("counting in memory, which a kill would lose, and not beside ",
                            live.failure);
+        fetch_add(&copy_steps, 1);
         swap(&publishing, false);
     }
     KERNEL(rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
+}
+
+uint32_t publish_mark(void)
+{
+    return load_acquire(&copy_steps) & ~1U;
+}
+
+bool publish_has_run_since(uint32_t mark)
+{
+    return load_acquire(&copy_steps) != mark;
 }
 
 void publish_stop(void)

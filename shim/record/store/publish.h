@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
 
 /* After report_file_start. `refresh` brings the process entry up to date before each copy. */
 void publish_start(void (*refresh)(void));
@@ -11,6 +12,10 @@ void publish_reset(void);
 /* It may wait for a disk, so only a lock call that waits may use it. It never waits for another
  * thread: one that is already publishing is left to do it again. */
 void publish(void);
+
+/* Whether any thread has been copying at some moment since the mark was taken. */
+uint32_t publish_mark(void);
+bool publish_has_run_since(uint32_t mark);
 
 /* At exit: ends publishing by other threads. */
 void publish_stop(void);

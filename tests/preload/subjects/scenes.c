@@ -10,9 +10,11 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 
 static pthread_mutex_t disputed;
+static pthread_rwlock_t table;
 static atomic_bool stop;
 static const char *file;
 
@@ -89,6 +91,98 @@ static void jump_out(void)
         lock(&disputed);
         usleep(JUMP_MS * 1000);
     }
+}
+
+// The signal comes as the live file is made, which is within the first wait.
+static void jump_out_of_recorder(void)
+{
+    static pthread_mutex_t own;
+    CHECK(sigaction(SIGIO, &(struct sigaction){.sa_handler = jump}, NULL) == 0);
+    CHECK(fcntl(open(".", O_RDONLY), F_NOTIFY, DN_CREATE) == 0);
+    lock(&own);
+    if (!sigsetjmp(interrupted, true))
+        lock(&own);
+    unlock(&own);
+    make_waits(&disputed, WAITS, 1);
+}
+
+// As when a striped table is resized: more holds at once than a thread's list has room for.
+__attribute__((noinline)) static void lock_all_stripes(void)
+{
+    static pthread_mutex_t stripes[100];
+    struct staged_wait wait;
+    struct span waited = {0};
+    lock(&disputed);
+    for (size_t i = 0; i < sizeof stripes / sizeof *stripes; i++)
+        lock(&stripes[i]);
+    stage_wait(&wait, &disputed, 50);
+    for (size_t i = 0; i < sizeof stripes / sizeof *stripes; i++)
+        unlock(&stripes[i]);
+    unlock(&disputed);
+    finish_wait(&wait, &waited);
+    print_span("wait", waited);
+}
+
+static void stripes(void)
+{
+    make_waits(&disputed, 1, 1);
+    lock_all_stripes();
+}
+
+// The parent waits once, for its child. Nobody waits for the parent.
+static void held_by_child(void)
+{
+    pthread_mutex_t *shared = map_memory(sizeof *shared, MAP_SHARED);
+    init_mutex(shared, (struct mutex_kind){.shared = true});
+    int ready[2];
+    CHECK(pipe(ready) == 0);
+    pid_t child = fork();
+    if (child == 0) {
+        lock(shared);
+        CHECK(write(ready[1], "", 1) == 1);
+        while (__atomic_load_n(&shared->__data.__lock, __ATOMIC_RELAXED) != 2)
+            usleep(100);
+        usleep(20000);
+        unlock(shared);
+        _exit(0);
+    }
+    CHECK(read(ready[0], &(char){0}, 1) == 1);
+    lock(shared);
+    usleep(2000);
+    unlock(shared);
+    reap(child);
+}
+
+static void *write_once(void *rwlock)
+{
+    CHECK(pthread_rwlock_wrlock(rwlock) == 0);
+    stop = true;
+    CHECK(pthread_rwlock_unlock(rwlock) == 0);
+    return NULL;
+}
+
+static void *read_after_writer(void *rwlock)
+{
+    CHECK(pthread_rwlock_rdlock(rwlock) == 0 && stop && pthread_rwlock_unlock(rwlock) == 0);
+    return NULL;
+}
+
+// A process-shared lock is glibc's under every setting.
+static void writer_first(void)
+{
+    pthread_rwlockattr_t kind;
+    CHECK(pthread_rwlockattr_init(&kind) == 0 &&
+          pthread_rwlockattr_setpshared(&kind, PTHREAD_PROCESS_SHARED) == 0 &&
+          pthread_rwlockattr_setkind_np(&kind, PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP) == 0);
+    warm_up();
+    CHECK(pthread_rwlock_init(&table, &kind) == 0 && pthread_rwlock_rdlock(&table) == 0);
+    pthread_t writer = spawn_until_blocked(write_once, &table);
+    while (pthread_rwlock_tryrdlock(&table) == 0)
+        CHECK(pthread_rwlock_unlock(&table) == 0);
+    pthread_t reader = spawn(read_after_writer, &table);
+    usleep(HANG_MS * 1000);
+    CHECK(pthread_rwlock_unlock(&table) == 0);
+    join(writer), join(reader);
 }
 
 static void killed_in_wait(void)
@@ -185,6 +279,10 @@ int main(int argc, char **argv)
     } scenes[] = {
         {"rare-holds", rare_holds},
         {"jump", jump_out},
+        {"jump-within", jump_out_of_recorder},
+        {"stripes", stripes},
+        {"held-by-child", held_by_child},
+        {"writer-first", writer_first},
         {"killed", killed_in_wait},
         {"truncated", truncated},
         {"convoy", many_long_waits},
