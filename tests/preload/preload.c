@@ -84,7 +84,8 @@ json_t *report_lines(const char *path, const char *type)
         json_error_t error;
         json_t *line = json_loadb(text, end - text, JSON_REJECT_DUPLICATES, &error);
         cr_assert(line, "%s in: %.200s", error.text, text);
-        cr_assert(number_field(line, "pid") > 0 && strlen(string_field(line, "run")) == 16);
+        if (strcmp(string_field(line, "type"), "names") != 0)
+            cr_assert(number_field(line, "pid") > 0 && strlen(string_field(line, "run")) == 16);
         if (strcmp(string_field(line, "type"), type) == 0)
             json_array_append_new(lines, line);
     }
