@@ -44,12 +44,21 @@ static inline void held_remove(struct held *held, struct hold *hold)
         held_remove_inner(held, hold);
 }
 
-static inline struct hold *held_add(struct held *held, struct hold hold)
+/* Field by field: copying a struct that was just built stalls on store forwarding. */
+static inline struct hold *held_add(struct held *held, const void *address, uintptr_t call_site,
+                                    uint32_t site_key)
 {
     if (unlikely(held->count >= MAX_HOLDS))
         held_push_out_oldest(held);
-    held->holds[held->count] = hold;
-    return &held->holds[held->count++];
+    struct hold *hold = &held->holds[held->count];
+    hold->address = address;
+    hold->began = 0;
+    hold->call_site = call_site;
+    hold->site_key = site_key;
+    hold->saved = 0;
+    hold->taken = false;
+    held->count++;
+    return hold;
 }
 
 /* The newest, or NULL. */

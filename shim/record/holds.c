@@ -60,8 +60,7 @@ void record_attempt(const void *address, struct caller caller)
     if (unlikely(!self))
         return;
     uint32_t key = site_key(caller);
-    struct hold *hold =
-        held_add(&self->held, (struct hold){address, .call_site = caller.site, .site_key = key});
+    struct hold *hold = held_add(&self->held, address, caller.site, key);
     if (unlikely(!site_skips(&self->sites, key)))
         save_stack_if_due(self, hold, caller);
     thread_leave(self);
