@@ -1,10 +1,10 @@
-/* There is one lock path, `acquire`, and one unlock path, `release`. The compiler makes a copy of
- * each for the default lock with no report, in which nothing is left but that lock's fast path. */
+/* There is one lock path, `acquire`, and one unlock path, `release`. The compiler makes copies of
+ * each for the default lock. In the one with no report, nothing is left but its fast path. */
 #include "shim/interpose/mutex.h"
 
 #include "shim/interpose/deferred.h"
 #include "shim/interpose/engine.h"
-#include "shim/record/events.h"
+#include "shim/record/holds.h"
 
 #include <errno.h>
 #include <string.h>
@@ -33,6 +33,17 @@ ALWAYS_INLINE bool is_default(int kind)
 ALWAYS_INLINE struct path default_path(int kind)
 {
     return (struct path){ENGINE_HYBRID, false, kind, thread_id_known()};
+}
+
+/* The same with a report, for the commonest type only. */
+ALWAYS_INLINE bool is_reported(int kind)
+{
+    return kind == PTHREAD_MUTEX_NORMAL && load_acquire(&settings.reported_mutexes);
+}
+
+ALWAYS_INLINE struct path reported_path(void)
+{
+    return (struct path){ENGINE_HYBRID, true, PTHREAD_MUTEX_NORMAL, thread_id_known()};
 }
 
 ALWAYS_INLINE struct path any_path(const pthread_mutex_t *mutex)
@@ -92,7 +103,7 @@ ALWAYS_INLINE void record_outcome(struct path path, pthread_mutex_t *mutex, int 
     if (likely(is_taken(error)))
         record_acquired(&lock);
     else if (error == EBUSY)
-        record_busy(&lock);
+        record_busy(LOCK_COPY(&lock));
     else
         record_failed(mutex);
 }
@@ -174,7 +185,7 @@ ALWAYS_INLINE int release(struct path path, pthread_mutex_t *mutex, struct calle
     struct recorded_lock lock = recorded(path, mutex);
     struct release release = record_releasing(&lock);
     int error = unlock(path, mutex);
-    record_released(&release, caller);
+    record_released(release, caller);
     return error;
 }
 
@@ -189,6 +200,16 @@ CONTENDED static int release_any(pthread_mutex_t *mutex, struct caller caller)
     return release(any_path(mutex), mutex, caller);
 }
 
+CONTENDED static int lock_reported(pthread_mutex_t *mutex, struct caller caller)
+{
+    return acquire(reported_path(), mutex, WAIT, CLOCK_REALTIME, NULL, caller);
+}
+
+CONTENDED static int release_reported(pthread_mutex_t *mutex, struct caller caller)
+{
+    return release(reported_path(), mutex, caller);
+}
+
 /* The choice of a copy, with one of its own for the commonest type. */
 ALWAYS_INLINE int acquire_some(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
                                const struct timespec *at, struct caller caller)
@@ -196,7 +217,9 @@ ALWAYS_INLINE int acquire_some(pthread_mutex_t *mutex, enum patience patience, c
     cpu_prepare_write(mutex); /* or reading its kind would fetch the line twice */
     int kind = kind_of(mutex);
     if (!is_default(kind))
-        return acquire_any(mutex, patience, clock, at, caller);
+        return patience == WAIT && !at && is_reported(kind)
+                   ? lock_reported(mutex, caller)
+                   : acquire_any(mutex, patience, clock, at, caller);
     if (likely(kind == PTHREAD_MUTEX_NORMAL))
         return acquire(default_path(PTHREAD_MUTEX_NORMAL), mutex, patience, clock, at, caller);
     return acquire(default_path(kind), mutex, patience, clock, at, caller);
@@ -206,7 +229,7 @@ ALWAYS_INLINE int release_some(pthread_mutex_t *mutex, struct caller caller)
 {
     int kind = kind_of(mutex);
     if (!is_default(kind))
-        return release_any(mutex, caller);
+        return is_reported(kind) ? release_reported(mutex, caller) : release_any(mutex, caller);
     if (likely(kind == PTHREAD_MUTEX_NORMAL))
         return release(default_path(PTHREAD_MUTEX_NORMAL), mutex, caller);
     return release(default_path(kind), mutex, caller);
@@ -284,7 +307,7 @@ int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t 
     if (reporting) {
         struct recorded_lock lock = recorded(path, mutex);
         struct release release = record_releasing(&lock);
-        record_released(&release, call_site_only(caller));
+        record_released(release, call_site_only(caller));
     }
     int error = glibc_cond_wait(cond, mutex, clock, at);
     if (reporting && (is_taken(error) || error == ETIMEDOUT)) {

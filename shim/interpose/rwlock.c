@@ -1,5 +1,5 @@
 /* pthread read-write locks, with glibc's return codes. There is one lock path, `acquire`, and one
- * unlock path, `release`. The compiler makes a copy of each for our own lock with no report.
+ * unlock path, `release`. The compiler makes copies of each for our own lock.
  *
  * The bytes of a lock that we take over:
  *    0  the lock's (struct rwlock)
@@ -16,7 +16,7 @@
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
 #include "shim/interpose/slices.h"
-#include "shim/record/events.h"
+#include "shim/record/holds.h"
 
 #include <errno.h>
 #include <string.h>
@@ -49,6 +49,17 @@ ALWAYS_INLINE bool is_default(const pthread_rwlock_t *lock)
 ALWAYS_INLINE struct path default_path(void)
 {
     return (struct path){RWLOCK_ENGINE_BIASED, false, thread_id_known()};
+}
+
+/* The same with a report. */
+ALWAYS_INLINE bool is_reported(const pthread_rwlock_t *lock)
+{
+    return load_acquire(&settings.reported_rwlocks) && !lock->__data.__shared;
+}
+
+ALWAYS_INLINE struct path reported_path(void)
+{
+    return (struct path){RWLOCK_ENGINE_BIASED, true, thread_id_known()};
 }
 
 ALWAYS_INLINE struct path any_path(const pthread_rwlock_t *lock)
@@ -168,11 +179,11 @@ ALWAYS_INLINE void record_outcome(struct path path, pthread_rwlock_t *lock, enum
     struct recorded_lock seen = recorded(path, lock, mode);
     unsigned overlap = !error && mode == READ ? overlap_of(path, lock) : 0;
     if (overlap)
-        record_overlap(&seen, overlap);
+        record_overlap(LOCK_COPY(&seen), overlap);
     if (likely(!error))
         record_acquired(&seen);
     else if (error == EBUSY)
-        record_busy(&seen);
+        record_busy(LOCK_COPY(&seen));
     else
         record_failed(lock);
 }
@@ -223,7 +234,7 @@ ALWAYS_INLINE int release(struct path path, pthread_rwlock_t *lock, struct calle
     struct recorded_lock seen = recorded(path, lock, writer_of(lock) ? WRITE : READ);
     struct release release = record_releasing(&seen);
     int error = engine_unlock(path, lock);
-    record_released(&release, caller);
+    record_released(release, caller);
     return error;
 }
 
@@ -238,6 +249,16 @@ CONTENDED static int release_any(pthread_rwlock_t *lock, struct caller caller)
     return release(any_path(lock), lock, caller);
 }
 
+CONTENDED static int read_reported(pthread_rwlock_t *lock, struct caller caller)
+{
+    return acquire(reported_path(), lock, READ, WAIT, CLOCK_REALTIME, NULL, caller);
+}
+
+CONTENDED static int release_reported(pthread_rwlock_t *lock, struct caller caller)
+{
+    return release(reported_path(), lock, caller);
+}
+
 /* The choice of a copy. Unlike a mutex's, a bad deadline is refused even if the lock is free. */
 ALWAYS_INLINE int acquire_some(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
                                clockid_t clock, const struct timespec *at, struct caller caller)
@@ -247,7 +268,9 @@ ALWAYS_INLINE int acquire_some(pthread_rwlock_t *lock, enum mode mode, enum pati
     if (mode == WRITE)
         cpu_prepare_write(lock); /* or is_default would fetch the line twice */
     if (!is_default(lock))
-        return acquire_any(lock, mode, patience, clock, at, caller);
+        return mode == READ && patience == WAIT && !at && is_reported(lock)
+                   ? read_reported(lock, caller)
+                   : acquire_any(lock, mode, patience, clock, at, caller);
     return acquire(default_path(), lock, mode, patience, clock, at, caller);
 }
 
@@ -263,7 +286,9 @@ __attribute__((aligned(CACHE_LINE))) static int wrlock(pthread_rwlock_t *lock)
 
 __attribute__((aligned(CACHE_LINE))) static int unlock(pthread_rwlock_t *lock)
 {
-    return is_default(lock) ? release(default_path(), lock, CALLER) : release_any(lock, CALLER);
+    if (!is_default(lock))
+        return is_reported(lock) ? release_reported(lock, CALLER) : release_any(lock, CALLER);
+    return release(default_path(), lock, CALLER);
 }
 
 static int tryrdlock(pthread_rwlock_t *lock)

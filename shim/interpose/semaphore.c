@@ -6,7 +6,7 @@
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
-#include "shim/record/events.h"
+#include "shim/record/holds.h"
 
 #include <errno.h>
 #include <string.h>
@@ -107,7 +107,7 @@ CONTENDED static int give(sem_t *sem, struct caller caller)
     weigh(sem, held ? FOR_LOCK : FOR_QUEUE);
     struct release release = held ? record_releasing(&lock) : (struct release){0};
     int result = GLIBC(sem_post)(sem);
-    record_released(&release, caller);
+    record_released(release, caller);
     return result;
 }
 

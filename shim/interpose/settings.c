@@ -92,17 +92,26 @@ __attribute__((constructor(101))) static void keep_pages_small(void)
     KERNEL(madvise, start, (uintptr_t)_end - start, MADV_NOHUGEPAGE);
 }
 
+static void open_fast_paths(void)
+{
+    bool hybrid = settings.lock == &hybrid_lock, biased = options.rwlock == RWLOCK_ENGINE_BIASED;
+    if (settings.reporting) {
+        store_release(&settings.reported_mutexes, hybrid);
+        store_release(&settings.reported_rwlocks, biased);
+    } else {
+        store_release(&settings.default_kinds, hybrid ? KIND_TYPE + 1 : 0);
+        store_release(&settings.default_rwlocks, biased);
+    }
+}
+
 /* What needs the loader or malloc, and so cannot be done inside a lock call. */
 __attribute__((constructor)) static void load(void)
 {
     settings_need();
     glibc_find();
     neighbours_load();
-    if (settings.lock == &hybrid_lock && !settings.reporting && load_relaxed(&thread_id_offset))
-        store_release(&settings.default_kinds, KIND_TYPE + 1);
-    if (options.rwlock == RWLOCK_ENGINE_BIASED && !settings.reporting &&
-        load_relaxed(&thread_id_offset))
-        store_release(&settings.default_rwlocks, true);
+    if (load_relaxed(&thread_id_offset))
+        open_fast_paths();
     if (settings.reporting)
         record_load();
 }

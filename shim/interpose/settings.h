@@ -6,7 +6,8 @@
 struct settings {
     /* Kinds of mutex below this take the path made for the default lock with no report. */
     _Atomic unsigned default_kinds;
-    _Atomic bool default_rwlocks; /* the same, for private read-write locks */
+    _Atomic bool default_rwlocks;                    /* the same, for private read-write locks */
+    _Atomic bool reported_mutexes, reported_rwlocks; /* and for the paths made for a report */
     _Atomic uint32_t phase;
     const struct lock *lock; /* NULL for glibc's */
     bool reporting;

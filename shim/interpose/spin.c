@@ -1,7 +1,7 @@
 /* pthread spin locks. They stay glibc's, and a report only watches them. */
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/settings.h"
-#include "shim/record/events.h"
+#include "shim/record/holds.h"
 
 static struct recorded_lock recorded(pthread_spinlock_t *spin)
 {
@@ -32,7 +32,7 @@ CONTENDED static int release(pthread_spinlock_t *spin, struct caller caller)
     struct recorded_lock lock = recorded(spin);
     struct release release = record_releasing(&lock);
     int error = GLIBC(pthread_spin_unlock)(spin);
-    record_released(&release, caller);
+    record_released(release, caller);
     return error;
 }
 

@@ -12,10 +12,9 @@
  * with the waiting during it. */
 #include "shim/record/blame.h"
 
-#include "locks/platform/clock.h"
 #include "shim/record/store/charges.h"
 
-enum { UNIT_NS = 16, LONG_HOLD_NS = 20 * MICROSECOND, LEAST_SAMPLE_NS = 50 * MICROSECOND };
+enum { UNIT_NS = 16, LEAST_SAMPLE_NS = 50 * MICROSECOND };
 enum { NAMED_HOLD_NS = 100 * MICROSECOND };
 
 static uint64_t stamp(uint64_t ns)

@@ -2,15 +2,26 @@
  * the holder's mode. */
 #pragma once
 
+#include "locks/platform/clock.h"
 #include "shim/record/events.h"
 #include "shim/record/lock_record.h"
+#include "shim/record/ticks.h"
 
-enum { WAITER_BITS = 20 };
+enum { WAITER_BITS = 20, LONG_HOLD_NS = 20 * MICROSECOND };
 
 /* Whether an unlock has waits to answer for. */
 static inline bool blame_is_due(const struct lock_record *record)
 {
     return load_relaxed(&record->waiting) % (1 << WAITER_BITS) | load_relaxed(&record->gave_up);
+}
+
+/* Whether blame_is_exact has anything to do for a hold with no stack. One sleeping waiter may see
+ * thousands of short holds go by. */
+static inline bool blame_concerns(const struct lock_record *record, uint64_t ticks)
+{
+    return blame_is_due(record) &&
+           (load_relaxed(&record->last_charge) | load_relaxed(&record->gave_up) ||
+            ticks_to_ns(ticks) >= LONG_HOLD_NS);
 }
 
 /* `late` says that holds may have ended since it began. */

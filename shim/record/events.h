@@ -2,7 +2,7 @@
  *
  * A lock call says `attempt` before it touches the lock. Then it says one of `acquired`, `busy` and
  * `failed`, or else `wait_begin` and `wait_end`. An unlock says `releasing` while it still holds
- * the lock, and `released` afterwards. */
+ * the lock, and `released` afterwards. `attempt`, `acquired` and `releasing` are in holds.h. */
 #pragma once
 
 #include "locks/platform/watch.h"
@@ -39,8 +39,6 @@ static inline struct caller call_site_only(struct caller caller)
     return (struct caller){caller.site, 0};
 }
 
-void record_attempt(const void *address, struct caller caller);
-void record_acquired(const struct recorded_lock *lock);
 void record_busy(const struct recorded_lock *lock); /* a trylock found it held */
 void record_failed(const void *address);
 
@@ -73,12 +71,11 @@ struct release {
     bool estimated;
 };
 
-struct release record_releasing(const struct recorded_lock *lock);
-void record_unlocker(const struct release *release, struct caller caller);
+void record_unlocker(struct release release, struct caller caller);
 
-static inline void record_released(const struct release *release, struct caller caller)
+static inline void record_released(struct release release, struct caller caller)
 {
-    if (unlikely(release->wait_ns))
+    if (unlikely(release.wait_ns))
         record_unlocker(release, caller);
 }
 

@@ -34,3 +34,11 @@ static inline void shard_counted(struct shard *shard)
     if (unlikely(++shard->events == SHARD_FULL - 1))
         shard_flush(shard);
 }
+
+/* For one that is shorter than SHARD_LONGEST_HOLD. */
+static inline void shard_add_hold(struct shard *shard, uint32_t ticks)
+{
+    shard->hold_ticks += ticks;
+    shard->hold_max_ticks = ticks > shard->hold_max_ticks ? ticks : shard->hold_max_ticks;
+    shard_counted(shard);
+}
