@@ -147,14 +147,15 @@ struct release holds_end_unknown(struct thread_state *self, const struct recorde
     struct tag *tag = tag_of(lock);
     bool is_first = !lock->reading && !tag_holder(load_relaxed(&tag->use), self->epoch_bits);
     uint32_t tid = lock->reading ? 0 : tag_current_holder(lock, self->epoch_bits);
-    const struct thread_state *holder = tid ? thread_find(tid) : self;
+    bool is_own = !tid || tid == self->tid;
+    const struct thread_state *holder = is_own ? self : thread_find(tid);
     struct hold hold = {0};
     struct stack stack;
-    bool found = holder && held_peek(&holder->held, lock->address, &hold, &stack);
+    bool found = (is_own || holder) && held_peek(&holder->held, lock->address, &hold, &stack);
     struct lock_record *record = record_at(shard->part);
     if (is_first)
         holds_note_holder(self, tag, shard), shard_counted(shard);
-    uint64_t pushed_out = !found && holder == self ? self->held.pushed_out_at : 0;
+    uint64_t pushed_out = !found && is_own ? self->held.pushed_out_at : 0;
     uint64_t began = found && hold.began ? hold.began
                      : found || is_first ? record->made_ticks
                      : pushed_out        ? pushed_out

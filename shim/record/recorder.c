@@ -1,5 +1,4 @@
 /* The life of the recorder: start-up, forks, and the lines at exit. */
-#include "locks/platform/futex.h"
 #include "shim/format/print.h"
 #include "shim/record/events.h"
 #include "shim/record/process.h"
@@ -12,6 +11,7 @@
 #include "shim/record/thread_state.h"
 #include "shim/say.h"
 
+#include <pthread.h>
 #include <string.h>
 
 _Static_assert((int)STACKS_MAX <= (int)MAX_DEPTH,
@@ -35,19 +35,25 @@ static bool begin_process(void)
     return true;
 }
 
-/* A child has its parent's first block, so beginning again cannot fail. */
-static void join_process(void)
+/* Returns false while another thread is at it, since that one may be stopped. A child has its
+ * parent's first block, so beginning again cannot fail. */
+static bool join_process(void)
 {
     const uint32_t ready = epoch() + 1, resetting = ~ready;
-    for (uint32_t seen; (seen = load_acquire(&entries_epoch)) != ready;) {
-        if (seen == resetting) {
-            futex_sleep(&entries_epoch, resetting, NULL);
-        } else if (cas(&entries_epoch, seen, resetting)) {
-            begin_process();
-            store_release(&entries_epoch, ready);
-            futex_wake(&entries_epoch, FUTEX_ALL);
-        }
+    uint32_t seen = load_acquire(&entries_epoch);
+    if (seen != ready && seen != resetting && cas(&entries_epoch, seen, resetting)) {
+        begin_process();
+        store_release(&entries_epoch, ready);
     }
+    return load_acquire(&entries_epoch) == ready;
+}
+
+/* While the child has one thread, so that no event is lost to that race. Not under an event that a
+ * signal handler has interrupted, which goes on with the entries that it had. */
+static void join_after_fork(void)
+{
+    if (!thread_is_in_event())
+        join_process();
 }
 
 /* `lockshim run` offers a folder that any user can write, for a program that is executed as one. */
@@ -87,6 +93,7 @@ bool record_start(const struct options *chosen)
 void record_load(void)
 {
     int saved = errno;
+    pthread_atfork(NULL, NULL, join_after_fork);
     const char *problem = options->stacks > 1 ? stacks_load() : NULL;
     if (problem)
         SAY("the report will have call sites but no stacks: ", problem);
@@ -119,7 +126,8 @@ static int write_lines(void)
 
 void record_finish(void)
 {
-    join_process();
+    if (!join_process()) /* then nothing has been recorded */
+        return;
     if (process_entry()->pid != KERNEL(getpid)) /* a child of vfork, in its parent's memory */
         return;
     publish_stop();

@@ -17,7 +17,7 @@ enum { MOST_KEPT = 64, HINTS = 1024 };
 
 THREAD_LOCAL struct this_thread this_thread;
 
-static void (*join)(void);
+static bool (*join)(void);
 static uint32_t first_epoch;
 static struct thread_state *_Atomic states, *_Atomic hints[HINTS];
 static _Atomic int reusable, kept;
@@ -38,7 +38,7 @@ static bool is_of_this_process(const struct thread_state *state)
     return load_acquire(&state->claim) >> 40 == epoch() + 1;
 }
 
-void thread_states_start(void (*join_process)(void))
+void thread_states_start(bool (*join_process)(void))
 {
     join = join_process;
     first_epoch = epoch();
@@ -162,30 +162,36 @@ static struct thread_state *claim_state(uint32_t tid)
     return state;
 }
 
+static struct thread_state *begin_thread(void)
+{
+    uint32_t now = epoch(), tid = thread_id();
+    note_id(tid);
+    struct thread_state *self = claim_state(tid);
+    if (!self) {
+        static _Atomic bool complained;
+        if (!swap(&complained, true))
+            paths_complain("cannot record contention for ", ENOMEM);
+        return NULL;
+    }
+    self->tid = tid;
+    self->epoch_bits = tag_epoch_bits(now);
+    store_relaxed(&self->began, clock_ns());
+    store_release(&hints[tid % HINTS], self);
+    if (!thread_at_exit(EXIT_REPORT, at_thread_exit))
+        mark_ending(self);
+    this_thread.state = self;
+    compiler_fence();
+    this_thread.epoch = now + 1;
+    return self;
+}
+
 struct thread_state *thread_join(void)
 {
     if (this_thread.joining)
         return NULL;
     this_thread.joining = true;
     compiler_fence();
-    uint32_t now = epoch(), tid = thread_id();
-    static _Atomic bool complained;
-    join();
-    note_id(tid);
-    struct thread_state *self = claim_state(tid);
-    if (!self && !swap(&complained, true))
-        paths_complain("cannot record contention for ", ENOMEM);
-    if (self) {
-        self->tid = tid;
-        self->epoch_bits = tag_epoch_bits(now);
-        store_relaxed(&self->began, clock_ns());
-        store_release(&hints[tid % HINTS], self);
-        if (!thread_at_exit(EXIT_REPORT, at_thread_exit))
-            mark_ending(self);
-        this_thread.state = self;
-        compiler_fence();
-        this_thread.epoch = now + 1;
-    }
+    struct thread_state *self = join() ? begin_thread() : NULL;
     compiler_fence();
     this_thread.joining = false;
     return self;

@@ -32,16 +32,16 @@ extern INTERNAL THREAD_LOCAL struct this_thread {
     bool joining;
 } this_thread;
 
-/* `join_process` runs before each thread's first event in a process. */
-void thread_states_start(void (*join_process)(void));
+/* `join_process` runs before each thread's first event in a process, and may put it off. */
+void thread_states_start(bool (*join_process)(void));
 
 struct thread_state *thread_join(void);
 
 /* After this many events, a state that is still busy was left by a signal handler's jump. */
 enum { BUSY_LIMIT = 1024 };
 
-/* Brackets each event. NULL means that it is not recorded: there is no memory, or it comes from a
- * signal handler that has interrupted another. */
+/* Brackets each event. NULL means that it is not recorded: there is no memory, the process is
+ * not ready, or it comes from a signal handler that has interrupted another. */
 static inline struct thread_state *thread_enter(void)
 {
     struct thread_state *self = this_thread.state;
@@ -58,6 +58,11 @@ static inline void thread_leave(struct thread_state *self)
 {
     compiler_fence();
     self->busy = 0;
+}
+
+static inline bool thread_is_in_event(void)
+{
+    return this_thread.joining || (this_thread.state && this_thread.state->busy);
 }
 
 /* NULL if no thread of this process with that id has locked anything, or it is long gone. */

@@ -1,5 +1,7 @@
 // Trylock never waits, even for a thread that is stopped at any instruction of its first use of
-// the same mutex. That use may take a longer path in a forked child, so the test runs in one.
+// the same mutex. That use may take a longer path in a forked child, so the test runs in one; and
+// a child's very first use a longer one still, so in many more, made with and without fork
+// handlers.
 #include "tests/programs/common.h"
 #include "tests/programs/stopping.h"
 
@@ -45,12 +47,21 @@ static void search(long long end)
     join(user);
 }
 
-int main(int argc, char **argv)
+static void search_in_child(pid_t (*make_child)(void), long long end)
 {
-    pid_t child = fork();
+    pid_t child = make_child();
     if (child == 0) {
-        search(end_of_search(argc, argv));
+        search(end);
         _exit(0);
     }
     reap(child);
+}
+
+int main(int argc, char **argv)
+{
+    search_in_child(fork, end_of_search(argc, argv));
+    for (long long end = end_of_search(argc, argv); nanoseconds(CLOCK_MONOTONIC) < end;) {
+        search_in_child(fork, 0);
+        search_in_child(_Fork, 0);
+    }
 }
