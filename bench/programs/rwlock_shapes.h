@@ -8,8 +8,11 @@
     X(rw_0, 0, PLAIN)                                                                              \
     X(rw_1, 1, PLAIN)                                                                              \
     X(rw_2, 2, PLAIN)                                                                              \
-    X(rw_10, 10, PLAIN) X(rw_100, 100, PLAIN) X(rw_1000, 1000, PLAIN) X(rw_twice, 30, READS_TWICE) \
-        X(rw_brief, 0, BRIEF)
+    X(rw_10, 10, PLAIN)                                                                            \
+    X(rw_100, 100, PLAIN)                                                                          \
+    X(rw_1000, 1000, PLAIN)                                                                        \
+    X(rw_twice, 30, READS_TWICE)                                                                   \
+    X(rw_brief, 0, BRIEF)
 
 #define X(name, period, twist) void run_##name(struct worker *self);
 RWLOCK_SHAPES(X)

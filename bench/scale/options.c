@@ -145,20 +145,14 @@ static void check_together(const struct options *options)
 
 struct options options_parse(int argc, char **argv)
 {
-    static const struct option flags[] = {{"versus", required_argument, NULL, 'v'},
-                                          {"threads", required_argument, NULL, 't'},
-                                          {"nodes", required_argument, NULL, 'n'},
-                                          {"wake", required_argument, NULL, 'w'},
-                                          {"load", required_argument, NULL, 'l'},
-                                          {"outside", required_argument, NULL, 'o'},
-                                          {"inside", required_argument, NULL, 'i'},
-                                          {"detail", no_argument, NULL, 'd'},
-                                          {"steps", required_argument, NULL, 'm'},
-                                          {"seed", required_argument, NULL, 's'},
-                                          {"rwlock", no_argument, NULL, 'r'},
-                                          {"bare", no_argument, NULL, 'b'},
-                                          {"help", no_argument, NULL, 'h'},
-                                          {0}};
+    static const struct option flags[] = {
+        {"versus", required_argument, NULL, 'v'}, {"threads", required_argument, NULL, 't'},
+        {"nodes", required_argument, NULL, 'n'},  {"wake", required_argument, NULL, 'w'},
+        {"load", required_argument, NULL, 'l'},   {"outside", required_argument, NULL, 'o'},
+        {"inside", required_argument, NULL, 'i'}, {"detail", no_argument, NULL, 'd'},
+        {"steps", required_argument, NULL, 'm'},  {"seed", required_argument, NULL, 's'},
+        {"rwlock", no_argument, NULL, 'r'},       {"bare", no_argument, NULL, 'b'},
+        {"help", no_argument, NULL, 'h'},         {0}};
     struct options options = {.seed = 1};
     for (int flag; (flag = getopt_long(argc, argv, "h", flags, NULL)) != -1;)
         apply_flag(&options, flag);

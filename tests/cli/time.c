@@ -139,37 +139,36 @@ static struct outcome watch(void)
     });
 }
 
-#define LINE(type) "{\"type\":\"" type "\",\"pid\":7,\"run\":\"00000000000000aa\","
+#define OF_PROCESS "\"pid\":7,\"run\":\"00000000000000aa\","
 
 /* The sample's process after 3.5 s. Its first wait has ended, and its second is 500 ms old. Modules
  * are numbered as they are met, so here the program has another number. */
-#define EARLIER                                                                                                                                                                                   \
-    LINE("process")                                                                                                                                                                               \
-    "\"format\":1,\"state\":\"running\",\"lock\":\"hybrid\",\"elapsed_ns\":3500000000,"                                                                                                           \
-    "\"acquired\":1000,"                                                                                                                                                                          \
-    "\"modules\":[{\"path\":\"/other\"},{\"path\":\"/nonexistent/"                                                                                                                                \
-    "bank\"}],\"started_unix_ns\":1790000000000000000,"                                                                                                                                           \
-    "\"thread_ns\":14000000000,\"long_waits\":1,\"long_wait_ns\":500000000}\n" LINE(                                                                                                              \
-        "mutex") "\"address\":\"0xa0\",\"id\":1,\"acquired\":400,\"contended\":1,\"wait_ns\":"                                                                                                    \
-                 "500000000,\"wait_max_ns\":500000000,"                                                                                                                                           \
-                 "\"waiting\":1,\"waiting_ns\":500000000,\"hold_ns\":2500000000,\"hold_max_ns\":"                                                                                                 \
-                 "2000000000,"                                                                                                                                                                    \
-                 "\"waiters\":[{\"count\":1,\"wait_ns\":500000000,\"frames\":[{\"module\":1,"                                                                                                     \
-                 "\"offset\":16},{\"module\":1,\"offset\":1}]}],"                                                                                                                                 \
-                 "\"holders\":[{\"count\":1,\"wait_ns\":500000000,\"frames\":[{\"module\":1,"                                                                                                     \
-                 "\"offset\":17},{\"module\":1,\"offset\":1}]}]}\n" LINE("thread") "\"tid\":8,"                                                                                                   \
-                                                                                   "\"waits\":"                                                                                                   \
-                                                                                   "1002,\"wait_"                                                                                                 \
-                                                                                   "ns\":"                                                                                                        \
-                                                                                   "1650000000}"                                                                                                  \
-                                                                                   "\n" LINE("thr"                                                                                                \
-                                                                                             "ea"                                                                                                 \
-                                                                                             "d") "\"tid\":9,\"waiting\":{\"mutex\":1,\"began_at_ns\":3000000000,\"wait_ns\":500000000}}\n" LINE( \
-                                                                                       "wait") "\"tid\":8,\"mutex\":1,\"began_at_ns\":1000000000,\"wait_ns\":500000000}\n"
+static const char earlier[] =
+    "{\"type\":\"process\"," OF_PROCESS "\"format\":1,\"state\":\"running\",\"lock\":\"hybrid\","
+    "\"elapsed_ns\":3500000000,\"acquired\":1000,"
+    "\"modules\":[{\"path\":\"/other\"},{\"path\":\"/nonexistent/bank\"}],"
+    "\"started_unix_ns\":1790000000000000000,"
+    "\"thread_ns\":14000000000,\"long_waits\":1,\"long_wait_ns\":500000000}\n"
+
+    "{\"type\":\"mutex\"," OF_PROCESS "\"address\":\"0xa0\",\"id\":1,\"acquired\":400,"
+    "\"contended\":1,\"wait_ns\":500000000,\"wait_max_ns\":500000000,"
+    "\"waiting\":1,\"waiting_ns\":500000000,\"hold_ns\":2500000000,\"hold_max_ns\":2000000000,"
+    "\"waiters\":[{\"count\":1,\"wait_ns\":500000000,"
+    "\"frames\":[{\"module\":1,\"offset\":16},{\"module\":1,\"offset\":1}]}],"
+    "\"holders\":[{\"count\":1,\"wait_ns\":500000000,"
+    "\"frames\":[{\"module\":1,\"offset\":17},{\"module\":1,\"offset\":1}]}]}\n"
+
+    "{\"type\":\"thread\"," OF_PROCESS "\"tid\":8,\"waits\":1002,\"wait_ns\":1650000000}\n"
+
+    "{\"type\":\"thread\"," OF_PROCESS "\"tid\":9,"
+    "\"waiting\":{\"mutex\":1,\"began_at_ns\":3000000000,\"wait_ns\":500000000}}\n"
+
+    "{\"type\":\"wait\"," OF_PROCESS "\"tid\":8,\"mutex\":1,\"began_at_ns\":1000000000,"
+    "\"wait_ns\":500000000}\n";
 
 Test(watching, keeps_only_what_came_between_its_readings)
 {
-    scratch_write("report", EARLIER);
+    scratch_write("report", earlier);
     shell("grep 0xc0 '" WAITS_SAMPLE "' >>report; cat '" SAMPLE "' >>report; cat '" SAMPLE
           "' '" WAITS_SAMPLE "' >later");
     json_t *root = parse(watch()), *mutex = element(root, "mutexes", 0),
@@ -214,7 +213,7 @@ Test(watching, needs_a_running_process_that_stays_readable)
     expect_refusal(lockshim("report", "--for=600", "-"), 1, "reads twice");
     expect_refusal(lockshim("report", "--for=0", WAITS_SAMPLE), 2, "empty");
     expect_refusal(lockshim("report", "--for=1", "--to=2", WAITS_SAMPLE), 2, "cannot be used with");
-    scratch_write("report", EARLIER);
+    scratch_write("report", earlier);
     shell("cp '" SAMPLE "' later");
     expect_refusal(watch(), 1, "removed while it was watched");
 }

@@ -73,8 +73,9 @@ bool watch_refresh(struct watch *watch)
     watch->seconds = watch->at > 0 ? now - watch->at : 0;
     watch->at = now;
 
-    /* A file may be deleted between being listed and being read. */
-    bool read = read_present(watch) || read_present(watch);
+    bool read = read_present(watch);
+    if (!read) /* a file may be deleted between being listed and being read */
+        read = read_present(watch);
     if (!read || watch->absent)
         return read;
 
