@@ -8,6 +8,7 @@ interpose_sources = files(
   'neighbours.c',
   'protection.c',
   'rwlock.c',
+  'sandbox.c',
   'semaphore.c',
   'settings.c',
   'strings.c',

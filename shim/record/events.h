@@ -17,6 +17,9 @@ bool record_start(const struct options *options);
 void record_load(void);
 void record_finish(void);
 
+/* The program is about to enter a sandbox. */
+void record_sandbox(void);
+
 /* The recorder's bytes in a lock. All-zero is a new lock. tag.c says what they hold. */
 struct tag {
     _Atomic uint32_t use, record;

@@ -100,6 +100,18 @@ void record_load(void)
     errno = saved;
 }
 
+/* A child of vfork is in its parent's memory. */
+static bool is_borrowing(void)
+{
+    return process_entry()->pid != KERNEL(getpid);
+}
+
+void record_sandbox(void)
+{
+    if (!paths_in_sandbox() && (!join_process() || !is_borrowing()))
+        paths_enter_sandbox();
+}
+
 /* Other threads may still be recording, so the lines are made from a copy. */
 static int write_lines(void)
 {
@@ -126,9 +138,7 @@ static int write_lines(void)
 
 void record_finish(void)
 {
-    if (!join_process()) /* then nothing has been recorded */
-        return;
-    if (process_entry()->pid != KERNEL(getpid)) /* a child of vfork, in its parent's memory */
+    if (!join_process() || is_borrowing()) /* then it has recorded nothing */
         return;
     publish_stop();
     process_finish();

@@ -236,7 +236,8 @@ void thread_refresh_name(struct thread_state *self)
     if (!self->entry)
         return;
     struct thread_entry *entry = entry_at(self->entry);
-    KERNEL(prctl, PR_GET_NAME, entry->name);
+    if (!paths_in_sandbox())
+        KERNEL(prctl, PR_GET_NAME, entry->name);
     self->waits_when_named = load_relaxed(&entry->waits);
 }
 

@@ -75,7 +75,7 @@ static void filter_call(unsigned number, unsigned action)
         BPF_STMT(BPF_RET, action),
     };
     struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
-    CHECK(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) == 0);
+    CHECK(syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0, &filter) == 0);
 }
 
 /* As a container's runtime does, with privileges. */
@@ -90,12 +90,22 @@ static void act_as_emulator(void)
     filter_call(SYS_mremap, SECCOMP_RET_ERRNO | ENOMEM);
 }
 
-/* Opening or removing a file is fatal from here on. */
-static void enter_sandbox(void)
+/* Opening or removing a file is fatal from here on. libc sees nothing of it. */
+static void enter_sandbox_directly(void)
 {
-    CHECK(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
+    CHECK(syscall(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
     filter_call(SYS_openat, SECCOMP_RET_KILL_PROCESS);
     filter_call(SYS_unlinkat, SECCOMP_RET_KILL_PROCESS);
+}
+
+/* As libseccomp and browsers do it. Asking about a file, or about the sandbox, is fatal too. */
+static void enter_sandbox(void)
+{
+    CHECK(prctl(PR_SET_NO_NEW_PRIVS, 2, 0, 0, 0) == -1 && errno == EINVAL);
+    CHECK(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
+    enter_sandbox_directly();
+    filter_call(SYS_statfs, SECCOMP_RET_KILL_PROCESS);
+    filter_call(SYS_prctl, SECCOMP_RET_KILL_PROCESS);
 }
 
 /* It keeps stdin and stdout, through which a test steers it and sees it end. */
@@ -147,11 +157,13 @@ static const struct {
     const char *name;
     void (*take)(void);
 } steps[] = {
-    {"contend", contend},          {"stuck", get_stuck},  {"user", change_user},
-    {"chroot", enter_jail},        {"daemon", daemonise}, {"seccomp", enter_sandbox},
-    {"workers", fork_workers},     {"_exit", vanish},     {"exec", execute_again},
-    {"pause", pause_for_input},    {"term", terminate},   {"container", enter_container},
-    {"emulator", act_as_emulator},
+    {"contend", contend},          {"stuck", get_stuck},
+    {"user", change_user},         {"chroot", enter_jail},
+    {"daemon", daemonise},         {"seccomp", enter_sandbox},
+    {"workers", fork_workers},     {"_exit", vanish},
+    {"exec", execute_again},       {"pause", pause_for_input},
+    {"term", terminate},           {"container", enter_container},
+    {"emulator", act_as_emulator}, {"direct", enter_sandbox_directly},
 };
 
 int main(int argc, char **argv)

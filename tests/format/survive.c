@@ -92,6 +92,7 @@ Test(survive, a_chroot)
 Test(survive, a_sandbox_that_kills_for_opening_a_file)
 {
     expect_survival("", "own", "seccomp");
+    expect_survival("", "own", "direct");
 }
 
 Test(survive, the_same_in_a_container_that_has_a_filter_already)
@@ -99,6 +100,7 @@ Test(survive, the_same_in_a_container_that_has_a_filter_already)
     if (prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0))
         cr_skip_test("new privileges have been given up already");
     expect_without_run("unshare -r", "own", "container exec seccomp contend", 1);
+    expect_without_run("unshare -r", "own", "container exec direct contend", 1);
 }
 
 Test(survive, an_emulator_that_cannot_map_a_file_twice)

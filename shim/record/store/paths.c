@@ -19,10 +19,21 @@ static struct view {
     uint64_t root_device, root, folder_device;
 } first_view;
 
+static _Atomic bool in_sandbox;
 static long first_seccomp;
 
-/* In a container there is a filter from the start, and the kernel does not say when another is
- * added. But a program gives up new privileges before it adds one. */
+void paths_enter_sandbox(void)
+{
+    store_release(&in_sandbox, true);
+}
+
+bool paths_in_sandbox(void)
+{
+    return load_acquire(&in_sandbox);
+}
+
+/* For a program that enters one without libc. In a container there is a filter from the start, and
+ * the kernel does not say when another is added. But a program gives up new privileges first. */
 static long seccomp_state(void)
 {
     long mode = KERNEL(prctl, PR_GET_SECCOMP);
@@ -109,7 +120,7 @@ void paths_start(const char *report)
  * the names lead somewhere that nobody will look. */
 int paths_obstacle(void)
 {
-    if (seccomp_state() != first_seccomp)
+    if (paths_in_sandbox() || seccomp_state() != first_seccomp)
         return CAUSE_SANDBOX;
     struct view view = current_view();
     return memcmp(&view, &first_view, sizeof view) != 0 ? CAUSE_ROOT : 0;
@@ -119,7 +130,7 @@ void paths_complain(const char *what, int cause)
 {
     static const char *const causes[] = {
         [-CAUSE_ROOT] = "the process has changed its root or its mounts",
-        [-CAUSE_SANDBOX] = "the process has entered a seccomp sandbox",
+        [-CAUSE_SANDBOX] = "the process has entered a seccomp sandbox, or prepared to",
         [-CAUSE_FLOOR] = "its disk is nearly full",
         [-CAUSE_SPARE] = "the spare live file is full",
         [-CAUSE_REUSED] = "the program has closed it",

@@ -13,6 +13,10 @@ const char *path_of_spare(void);
 const char *path_of_live(void);
 const char *path_of_folder(void);
 
+/* From then on, here and in children, the kernel is asked nothing that can be done without. */
+void paths_enter_sandbox(void);
+bool paths_in_sandbox(void);
+
 /* Zero, or why no file may be opened by these names. */
 int paths_obstacle(void);
 

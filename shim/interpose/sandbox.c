@@ -1,0 +1,32 @@
+/* A program's own seccomp filter may kill it for any system call, even one that asks whether there
+ * is a filter. So the recorder learns of it here, on the program's way in. */
+#include "locks/platform/kernel.h"
+#include "shim/interpose/settings.h"
+#include "shim/interpose/versions.h"
+#include "shim/record/events.h"
+
+#include <errno.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+
+/* An unprivileged filter needs no_new_privs first. With no filter given, the program only asks
+ * whether the kernel has them. */
+static bool confines(int option, unsigned long first, unsigned long second)
+{
+    return (option == PR_SET_NO_NEW_PRIVS && first == 1) ||
+           (option == PR_SET_SECCOMP && (first == SECCOMP_MODE_STRICT || second));
+}
+
+/* Both CPUs pass variadic integers as they do named ones. */
+static int control_process(int option, unsigned long a, unsigned long b, unsigned long c,
+                           unsigned long d)
+{
+    if (confines(option, a, b) && is_reporting())
+        record_sandbox();
+    long result = KERNEL(prctl, option, a, b, c, d);
+    if (result < 0)
+        errno = (int)-result;
+    return result < 0 ? -1 : (int)result;
+}
+
+EXPORT(control_process, prctl, BASE_VERSION);
