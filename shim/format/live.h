@@ -5,7 +5,8 @@
  * not in use, and one that is missing from a process's run is all gaps.
  *
  * FILE.PID.RUN.live holds one process. FILE.spare holds any that could not make a file of their
- * own. Whoever may still write to a live file holds a shared flock on it. */
+ * own, and FILE.user-UID.spare does so where that is another user's. Whoever may still write to a
+ * live file holds a shared flock on it. */
 #pragma once
 
 #include "shim/format/entries.h"
@@ -13,6 +14,7 @@
 #define LIVE_MAGIC "LSHMLIVE"
 #define LIVE_SUFFIX ".live"
 #define SPARE_SUFFIX ".spare"
+#define USER_INFIX ".user-"
 #define DRAFT_SUFFIX ".new" /* after LIVE_SUFFIX, while the file is being made */
 
 enum { LIVE_VERSION = 2 };

@@ -115,6 +115,8 @@ Test(survive, being_executed_as_another_user)
     expect_with_run("", "own", "user exec contend term", 1);
     expect_with_run("", "own", "user exec seccomp contend", 1);
     expect_without_run("", "open", "contend user exec contend", 2);
+    expect_without_run("", "open", "user exec seccomp contend", 1);
+    expect_with_run("", "open", "user exec seccomp contend term", 1);
 }
 
 Test(survive, daemonising)

@@ -1,6 +1,6 @@
 // The functions that make up a mutex and its condition variables, or a read-write lock. Replacing
 // only some of them would let two implementations loose on one object. Then those of spin locks and
-// semaphores that a report watches.
+// semaphores that a report watches, and prctl, from which it learns of a sandbox.
 #pragma once
 
 static const char *const replaced_names[] = {
@@ -51,6 +51,7 @@ static const char *const replaced_names[] = {
     "sem_timedwait",
     "sem_clockwait",
     "sem_post",
+    "prctl",
     "mtx_init",
     "mtx_destroy",
     "mtx_lock",

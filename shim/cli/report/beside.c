@@ -22,11 +22,21 @@ static size_t dot_before(const char *path, size_t end, int (*is_digit)(int))
     return start > 0 && start < end && path[start - 1] == '.' ? start - 1 : 0;
 }
 
+static size_t without_user(const char *path, size_t end)
+{
+    size_t start = end, infix = strlen(USER_INFIX);
+    while (start > 0 && isdigit((unsigned char)path[start - 1]))
+        start--;
+    bool has_user =
+        start < end && start > infix && memcmp(path + start - infix, USER_INFIX, infix) == 0;
+    return has_user ? start - infix : end;
+}
+
 size_t live_name_stem(const char *path)
 {
     const char *last = strrchr(path, '.');
     if (last && strcmp(last, SPARE_SUFFIX) == 0)
-        return last - path;
+        return without_user(path, last - path);
     if (!last || strcmp(last, LIVE_SUFFIX) != 0)
         return 0;
     size_t end = last - path, run = dot_before(path, end, isxdigit);
@@ -127,7 +137,10 @@ static bool is_empty_spare(const char *path)
 bool beside_has_process(struct beside *beside, const char *path)
 {
     const struct vector *paths = beside_find(beside, path);
-    return paths->count > 1 || (paths->count == 1 && !is_empty_spare(paths->items[0]));
+    for (size_t i = 0; i < paths->count; i++)
+        if (!is_empty_spare(paths->items[i]))
+            return true;
+    return false;
 }
 
 static void free_list(void *list)

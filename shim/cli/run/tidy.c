@@ -38,6 +38,7 @@ void tidy_list_live(struct tidier *tidier, struct vector *paths)
 {
     list_matches(tidier, ".[0-9]*.*" LIVE_SUFFIX, paths);
     list_matches(tidier, SPARE_SUFFIX, paths);
+    list_matches(tidier, USER_INFIX "[0-9]*" SPARE_SUFFIX, paths);
 }
 
 static struct target *target_for(struct tidier *tidier, const char *path, size_t length)

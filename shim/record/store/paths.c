@@ -12,6 +12,7 @@
 #include <sys/stat.h>
 
 static const char *pattern;
+static long spare_user = -1;
 static char base[PATH_MAX], path[PATH_MAX]; /* static, since the stack may be tiny */
 
 /* What the names meant at start-up. */
@@ -70,8 +71,17 @@ const char *path_of_report(void)
 const char *path_of_spare(void)
 {
     struct text text = expand(path, sizeof path, 0);
+    if (spare_user >= 0) {
+        text_add(&text, USER_INFIX);
+        text_number(&text, (uint64_t)spare_user);
+    }
     text_add(&text, SPARE_SUFFIX);
     return whole(&text);
+}
+
+void paths_use_own_spare(void)
+{
+    spare_user = KERNEL(geteuid);
 }
 
 const char *path_of_live(void)

@@ -13,6 +13,9 @@ const char *path_of_spare(void);
 const char *path_of_live(void);
 const char *path_of_folder(void);
 
+/* For when the spare file is another user's. */
+void paths_use_own_spare(void);
+
 /* From then on, here and in children, the kernel is asked nothing that can be done without. */
 void paths_enter_sandbox(void);
 bool paths_in_sandbox(void);

@@ -34,8 +34,11 @@ static struct {
 void publish_start(void (*refresh)(void))
 {
     refresh_process = refresh;
-    if (report_file_is_plain())
+    int error = report_file_is_plain() ? live_file_open_spare(&spare) : 0;
+    if (error == EACCES || error == EEXIST) {
+        paths_use_own_spare();
         live_file_open_spare(&spare);
+    }
 }
 
 void publish_reset(void)
