@@ -66,6 +66,6 @@ void *arena_allocate(unsigned domain, size_t size)
     struct request request = {domain, size, NULL};
     static void *serial;
     if (kernel_map_once(&serial, sizeof(struct serial)))
-        serial_run(serial, allocate, &request);
+        serial_run(__atomic_load_n(&serial, __ATOMIC_RELAXED), allocate, &request);
     return request.result ? request.result : arena_map(domain, size, ARENA_ALIGNMENT);
 }

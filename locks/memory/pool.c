@@ -53,7 +53,7 @@ bool pool_prepare(enum pool_name name, size_t size)
 
 static char *take_reserve(struct pool *pool, size_t size)
 {
-    struct pool_table *table = pool->table;
+    struct pool_table *table = pool_table_of(pool);
     for (uint32_t used = load_relaxed(&pool->reserve_used); used < reserve_chunks(size);)
         if (cas_update(&pool->reserve_used, &used, used + 1))
             return table->reserve + size * CHUNK * used;
@@ -66,7 +66,7 @@ static bool add_chunk(struct pool *pool, size_t size, unsigned domain, char *chu
     uint32_t number = chunk ? fetch_add(&pool->chunk_count, 1) + 1 : 0;
     if (!number || number >= POOL_MAX_CHUNKS)
         return false;
-    struct pool_table *table = pool->table;
+    struct pool_table *table = pool_table_of(pool);
     table->chunks[number] = chunk; /* published by push */
     for (uint32_t i = 0, index = number * CHUNK; i < CHUNK; i++, index++)
         *(struct pooled *)(chunk + i * size) =

@@ -50,9 +50,15 @@ bool pool_prepare(enum pool_name name, size_t size);
 void *pool_take(enum pool_name name, size_t size);
 void pool_give_slow(enum pool_name name, struct pooled *object);
 
+/* Atomic, since another thread may still be losing the race to map it. */
+static inline struct pool_table *pool_table_of(const struct pool *pool)
+{
+    return __atomic_load_n(&pool->table, __ATOMIC_RELAXED);
+}
+
 static inline void *pool_at(enum pool_name name, size_t size, uint32_t index)
 {
-    const struct pool_table *table = pools[name].table;
+    const struct pool_table *table = pool_table_of(&pools[name]);
     return table->chunks[index >> POOL_CHUNK_BITS] + (index % (1 << POOL_CHUNK_BITS)) * size;
 }
 
