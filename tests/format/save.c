@@ -64,6 +64,7 @@ Test(save, running_processes_are_left_alone)
 
 Test(save, a_process_that_we_cannot_see_is_not_taken_for_dead)
 {
+    skip_unless_mounts_work();
     flock(file_plant("out.spare", getpid(), 1), LOCK_SH);
     expect_equal(shell("unshare -rpf --mount-proc \"$0\" save out; ls").out, "out.spare\n");
     cr_expect_eq(size_of(report_json("out"), "processes"), 1);

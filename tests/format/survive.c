@@ -85,6 +85,7 @@ Test(survive, a_change_of_user)
 
 Test(survive, a_chroot)
 {
+    skip_unless_mounts_work();
     expect_survival("unshare -r", "own", "chroot");
     shell("rmdir jail");
 }
@@ -99,6 +100,7 @@ Test(survive, the_same_in_a_container_that_has_a_filter_already)
 {
     if (prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0))
         cr_skip_test("new privileges have been given up already");
+    skip_unless_mounts_work();
     expect_without_run("unshare -r", "own", "container exec seccomp contend", 1);
     expect_without_run("unshare -r", "own", "container exec direct contend", 1);
 }
@@ -210,6 +212,11 @@ Test(survive, run_gives_the_cause_when_there_is_no_report)
     expect_cause(RUN("own/out") "./service _exit", "ended by _exit");
     expect_cause(RUN("own/out") "sh -c 'exec \"" STATIC "\"'", "does not load the library");
     expect_cause(RUN("own/out") "sh -c 'LD_PRELOAD= rm own/*; kill $$'", "were removed");
+}
+
+Test(survive, run_says_when_the_disk_was_full)
+{
+    skip_unless_mounts_work();
     expect_cause("unshare -rm sh -c 'mount -t tmpfs -o size=1m none own;" RUN(
                      "own/out") "./service contend term'",
                  "nearly full");

@@ -53,16 +53,11 @@ struct outcome preload_run(struct setting setting, struct launch launch)
     cr_assert(!setting.complaint || strstr(outcome.err, setting.complaint), "%s", outcome.err);
     cr_assert(confirmations > 0 && others == (setting.complaint != NULL),
               "%s did not confirm %s: %s", launch.argv[0], described, outcome_describe(outcome));
+    if (setting.report && setting.sandboxed)
+        process_run_ok((struct launch){.argv = LIST(COMMAND_PATH, "save", REPORT)});
     if (setting.report)
         check_reported_lock(launch.argv[0], setting.lock);
     return outcome;
-}
-
-void skip_unless_mounts_work(void)
-{
-    struct launch launch = {.argv = LIST("unshare", "-rm", program_path("without"), "/sys")};
-    if (process_run(launch).exit_code != 0)
-        cr_skip_test("this user may not mount a tmpfs, even in a namespace");
 }
 
 const char *program_path(const char *name)

@@ -22,6 +22,7 @@ struct setting {
     char wait[8];   /* empty for the default */
     char rwlock[8]; /* the same */
     bool report, barge;
+    bool sandboxed;        /* it may be unable to write at exit, and leave only a live file */
     const char *complaint; /* how the one other line that the library must print begins */
 };
 
@@ -35,8 +36,6 @@ const char *setting_describe(struct setting setting);
 /* Sets `launch.env` and runs it. Fails the test unless the program exits with 0, and the library
  * was loaded with this setting in force. */
 struct outcome preload_run(struct setting setting, struct launch launch);
-
-void skip_unless_mounts_work(void);
 
 /* The paths of a program from tests/programs, and of one from subjects/. */
 const char *program_path(const char *name);

@@ -53,6 +53,7 @@ static void pigz(struct setting setting)
 
 static void xz(struct setting setting)
 {
+    setting.sandboxed = true; /* by Landlock, since xz 5.6 */
     round_trip(setting, LIST("xz", "-T4", "-1", "--block-size=64KiB", "data"), "data.xz");
 }
 

@@ -42,7 +42,7 @@ static size_t length(const char *const *list)
 
 static bool is_inherited(const char *entry, const char *const *overrides)
 {
-    for (size_t i = 0; i < length(overrides); i++)
+    for (size_t i = 0; overrides && overrides[i]; i++)
         if (strncmp(entry, overrides[i], strcspn(entry, "=") + 1) == 0)
             return false;
     return !text_starts(entry, "LOCKSHIM_") && !text_starts(entry, "LD_PRELOAD=");
@@ -54,7 +54,7 @@ static void merge_environment(const char **into, const char *const *overrides)
     for (char **entry = environ; *entry; entry++)
         if (is_inherited(*entry, overrides))
             *into++ = *entry;
-    for (size_t i = 0; i < length(overrides); i++)
+    for (size_t i = 0; overrides && overrides[i]; i++)
         *into++ = overrides[i];
     *into = NULL;
 }
@@ -150,4 +150,11 @@ const char *outcome_describe(struct outcome outcome)
                       : outcome.signal  ? strsignal(outcome.signal)
                                         : text_format("exit %d", outcome.exit_code);
     return text_format("%s, stderr: %.2000s", end, outcome.err);
+}
+
+void skip_unless_mounts_work(void)
+{
+    struct launch launch = {.argv = LIST("unshare", "-rm", "mount", "-t", "tmpfs", "none", "/sys")};
+    if (process_run(launch).exit_code != 0)
+        cr_skip_test("this user may not mount a tmpfs, even in a namespace");
 }

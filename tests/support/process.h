@@ -42,3 +42,6 @@ struct outcome process_run_ok(struct launch launch);
 
 /* How it ended and what it wrote on stderr, for a failure message. */
 const char *outcome_describe(struct outcome outcome);
+
+/* A chroot, and many a container, refuses the user namespace in which a test may act as root. */
+void skip_unless_mounts_work(void);
