@@ -24,15 +24,23 @@ extern INTERNAL ptrdiff_t private_state_offset;
 extern INTERNAL char private_state[];
 extern INTERNAL const unsigned long private_table_size;
 
-/* After mlockall, which makes MADV_DONTNEED fail, jemalloc's megabytes of bookkeeping would use up
- * the program's allowance. */
+/* mlockall(MCL_FUTURE) makes MADV_DONTNEED fail. One page is enough to tell, and more could leave
+ * another thread with no allowance meanwhile. */
+static bool new_pages_are_locked(void)
+{
+    void *page = kernel_map(1);
+    if (!page)
+        return true;
+    bool locked = KERNEL(madvise, page, 1, MADV_DONTNEED) == -EINVAL;
+    kernel_unmap(page, 1);
+    return locked;
+}
+
+/* After mlockall, jemalloc's megabytes of bookkeeping would use up the program's allowance. */
 static bool map_table(void)
 {
-    void *table = kernel_map_sparse(private_table_size);
-    if (table && KERNEL(madvise, table, private_table_size, MADV_DONTNEED) == -EINVAL)
-        kernel_unmap(table, private_table_size);
-    else
-        private_table = table;
+    if (!new_pages_are_locked())
+        private_table = kernel_map_sparse(private_table_size);
     return private_table;
 }
 

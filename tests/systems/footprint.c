@@ -1,10 +1,12 @@
-/* footprint [pinned]: waits for each kind of lock, and prints the size of its address space in KiB.
- * `pinned` first locks its memory, as a daemon with no privileges and the usual allowance would. */
+/* footprint [pinned|peak]: waits for each kind of lock, and prints the size of its address space in
+ * KiB. `pinned` first locks its memory, as a daemon with no privileges and the usual allowance
+ * would. `peak` locks only what it maps later, and prints how much larger it has been. */
 #include "tests/programs/common.h"
 
 #include <linux/capability.h>
 #include <malloc.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -15,7 +17,7 @@ static pthread_mutex_t mutex;
 static pthread_cond_t cond;
 static pthread_rwlock_t rwlock;
 
-static void pin(void)
+static void pin(int what)
 {
     if (setrlimit(RLIMIT_MEMLOCK, &(struct rlimit){ALLOWANCE, ALLOWANCE}) != 0) {
         fputs("skipped: this user may not lock 8 MiB\n", stderr);
@@ -24,7 +26,7 @@ static void pin(void)
     struct __user_cap_header_struct self = {.version = _LINUX_CAPABILITY_VERSION_3};
     struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {0};
     CHECK(syscall(SYS_capset, &self, none) == 0);
-    CHECK(mlockall(MCL_CURRENT | MCL_FUTURE) == 0);
+    CHECK(mlockall(what) == 0);
 }
 
 static void *read_often(void *unused)
@@ -44,25 +46,29 @@ static void share_rwlock(void)
     join(readers[1]);
 }
 
-static void print_size(void)
+static long status_kib(const char *field)
 {
-    char pages[64];
-    FILE *file = fopen("/proc/self/statm", "r");
-    CHECK(file && fgets(pages, sizeof pages, file));
-    printf("%ld\n", strtol(pages, NULL, 10) * getpagesize() / 1024);
+    char line[256];
+    FILE *file = fopen("/proc/self/status", "r");
+    do
+        CHECK(file && fgets(line, sizeof line, file));
+    while (strncmp(line, field, strlen(field)) != 0);
+    fclose(file);
+    return strtol(line + strlen(field), NULL, 10);
 }
 
 int main(int argc, char **argv)
 {
-    (void)argv;
+    bool peak = argc > 1 && strcmp(argv[1], "peak") == 0;
     /* One malloc arena and small stacks, so that the program's own size is steady. */
     pthread_attr_t small;
     CHECK(mallopt(M_ARENA_MAX, 1) && pthread_attr_init(&small) == 0);
     CHECK(pthread_attr_setstacksize(&small, STACK) == 0 && pthread_setattr_default_np(&small) == 0);
     if (argc > 1)
-        pin();
+        pin(peak ? MCL_FUTURE : MCL_CURRENT | MCL_FUTURE);
     contend(&mutex);
     take_turns(&cond, &mutex);
     share_rwlock();
-    print_size();
+    long size = status_kib("VmSize:");
+    printf("%ld\n", peak ? status_kib("VmPeak:") - size : size);
 }

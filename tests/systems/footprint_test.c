@@ -34,18 +34,28 @@ Test(footprint, thread_local_data_is_under_512_bytes)
     cr_assert(bytes > 0 && bytes < 512, "%ld bytes", bytes);
 }
 
-static void run_pinned(struct setting setting)
+static struct outcome run_pinned(struct setting setting, const char *how)
 {
     struct outcome outcome =
-        preload_run(setting, (struct launch){.argv = LIST(subject_path("footprint"), "pinned")});
+        preload_run(setting, (struct launch){.argv = LIST(subject_path("footprint"), how)});
     if (strstr(outcome.err, "skipped: "))
         cr_skip_test("%s", outcome.err);
+    return outcome;
 }
 
 Test(footprint, leaves_room_for_mlockall)
 {
     for (const char *const *lock = MAIN_LOCKS; *lock; lock++)
-        run_pinned(setting_for(*lock));
+        run_pinned(setting_for(*lock), "pinned");
+}
+
+/* Another thread may want the allowance at that moment. */
+Test(footprint, does_not_borrow_from_the_mlockall_allowance)
+{
+    for (const char *const *lock = MAIN_LOCKS; *lock; lock++) {
+        long kib = strtol(run_pinned(setting_for(*lock), "peak").out, NULL, 10);
+        cr_expect_lt(kib, 1024, "%s mapped and unmapped %ld KiB", *lock, kib);
+    }
 }
 
 ParameterizedTestParameters(footprint, leaves_room_for_mlockall_with_a_report)
@@ -55,7 +65,7 @@ ParameterizedTestParameters(footprint, leaves_room_for_mlockall_with_a_report)
 
 ParameterizedTest(struct test_case *test, footprint, leaves_room_for_mlockall_with_a_report)
 {
-    run_pinned(test->setting);
+    run_pinned(test->setting, "pinned");
 }
 
 static void run_audited(struct setting setting)
