@@ -2,7 +2,6 @@
 
 #include "locks/list.h"
 #include "shim/interpose/bridge.h"
-#include "shim/interpose/deferred.h"
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
@@ -124,10 +123,7 @@ static int destroy_ours(pthread_cond_t *cond)
 static inline int notify(pthread_cond_t *cond, int (*step)(struct condvar *))
 {
     struct condvar *condvar = condvar_in(cond);
-    pthread_mutex_t *mutex = load_relaxed(&condvar->mutex);
-    int count = step(condvar);
-    if (count)
-        deferred_wake(condvar, count, mutex);
+    condvar_wake(condvar, step(condvar));
     return 0;
 }
 

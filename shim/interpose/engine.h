@@ -31,10 +31,7 @@ ALWAYS_INLINE int engine_trylock(enum engine engine, pthread_mutex_t *mutex)
         return GLIBC(pthread_mutex_trylock)(mutex);
     bool taken = engine == ENGINE_HYBRID ? hybrid_trylock(hybrid_in(state_of(mutex)))
                                          : settings.ops.trylock(settings.lock, state_of(mutex));
-    if (likely(taken))
-        return 0;
-    cpu_relax(); /* or a caller that loops takes the line from the holder as fast as it can */
-    return EBUSY;
+    return likely(taken) ? 0 : EBUSY;
 }
 
 /* The part of a lock call that needs no waiting. If it gives EBUSY, engine_wait does the rest. */

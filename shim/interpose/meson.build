@@ -2,7 +2,6 @@ interpose_sources = files(
   'bridge.c',
   'c11.c',
   'cond.c',
-  'deferred.c',
   'glibc.c',
   'mutex.c',
   'neighbours.c',

@@ -2,7 +2,6 @@
  * each for the default lock. In the one with no report, nothing is left but its fast path. */
 #include "shim/interpose/mutex.h"
 
-#include "shim/interpose/deferred.h"
 #include "shim/interpose/engine.h"
 #include "shim/record/holds.h"
 
@@ -76,8 +75,7 @@ ALWAYS_INLINE int note_owner(struct path path, pthread_mutex_t *mutex, int error
     set_owner(mutex, path.self);
     if (path.kind == PTHREAD_MUTEX_RECURSIVE)
         mutex->__data.__count = 1;
-    if (unlikely(mutex->__data.__nusers++)) /* the other users are condition waiters */
-        deferred_note_held(mutex);
+    mutex->__data.__nusers++;
     return 0;
 }
 
@@ -152,22 +150,12 @@ ALWAYS_INLINE bool would_release(struct path path, const pthread_mutex_t *mutex)
     return owner_of(mutex) == path.self && mutex->__data.__count <= 1;
 }
 
-CONTENDED static int unlock_for_waiters(enum engine engine, pthread_mutex_t *mutex)
-{
-    bool foreign = !is_owner(mutex);
-    set_owner(mutex, 0);
-    engine_unlock(engine, mutex);
-    deferred_note_released(mutex, foreign);
-    return 0;
-}
-
 ALWAYS_INLINE int unlock(struct path path, pthread_mutex_t *mutex)
 {
     if (path.engine != ENGINE_GLIBC) {
         if (path.kind == PTHREAD_MUTEX_RECURSIVE)
             mutex->__data.__count = 0;
-        if (unlikely(--mutex->__data.__nusers))
-            return unlock_for_waiters(path.engine, mutex);
+        mutex->__data.__nusers--;
         set_owner(mutex, 0);
     }
     return engine_unlock(path.engine, mutex);
@@ -287,8 +275,8 @@ int mutex_release_for_wait(pthread_mutex_t *mutex, struct caller caller)
 int mutex_retake_after_wait(pthread_mutex_t *mutex, struct caller caller)
 {
     int error = mutex_lock_until(mutex, CLOCK_REALTIME, NULL, caller);
-    if (is_taken(error) && --mutex->__data.__nusers == 1) /* this was the last waiter */
-        deferred_note_released(mutex, false);
+    if (is_taken(error))
+        mutex->__data.__nusers--;
     return error;
 }
 
@@ -303,7 +291,6 @@ int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t 
 {
     struct path path = any_path(mutex);
     bool reporting = path.reporting && would_release(path, mutex);
-    deferred_note_released(mutex, false); /* too early, but glibc will not call us */
     if (reporting) {
         struct recorded_lock lock = recorded(path, mutex);
         struct release release = record_releasing(&lock);
