@@ -35,6 +35,11 @@ static struct {
     unsigned inside, last_node;
     bool overlapped;
     uint64_t waiting_since[CPUS]; /* zero if it is not waiting */
+    uint64_t cpu_time_before_wait[CPUS];
+    uint64_t spun_ns; /* CPU time in the lock calls that have returned */
+    struct cpu_use {
+        uint64_t busy_ns, spinning_ns;
+    } at_start;
     struct tally {
         uint64_t acquisitions[CPUS], total, crossings, longest_wait_ns;
     } tally;
@@ -48,6 +53,25 @@ static void end_wait(unsigned thread, uint64_t now)
     current.waiting_since[thread] = 0;
 }
 
+/* A thread's own clock runs ahead during a pause, so its wait may begin after `now`. */
+static uint64_t spun_in_wait(unsigned thread, uint64_t now)
+{
+    uint64_t since = current.waiting_since[thread];
+    if (!since || now < since)
+        return 0;
+    return timing_cpu_time(thread, now) - current.cpu_time_before_wait[thread];
+}
+
+static struct cpu_use cpu_use_until(uint64_t now)
+{
+    struct cpu_use use = {.spinning_ns = current.spun_ns};
+    for (unsigned thread = 0; thread < current.contest.threads; thread++) {
+        use.busy_ns += timing_cpu_time(thread, now);
+        use.spinning_ns += spun_in_wait(thread, now);
+    }
+    return use;
+}
+
 static void count_entry(void)
 {
     unsigned node = timing_node_of(machine_self);
@@ -56,6 +80,7 @@ static void count_entry(void)
     current.tally.total++;
     current.tally.crossings += node != current.last_node;
     current.last_node = node;
+    current.spun_ns += spun_in_wait(machine_self, machine_now);
     end_wait(machine_self, machine_now);
 }
 
@@ -102,6 +127,7 @@ static void compete(void *shared)
     unsigned outside_ns = current.contest.workload->outside_ns;
     for (;;) {
         current.waiting_since[machine_self] = machine_now;
+        current.cpu_time_before_wait[machine_self] = timing_cpu_time(machine_self, machine_now);
         if (current.algorithm)
             pass_bare(&lock->algorithm, shared);
         else
@@ -148,6 +174,7 @@ static uint64_t warm_up(const struct contest *contest)
     uint64_t end = machine_now + larger(WARM_UP_NS, 2 * outside_ns);
     timing_run_until(end);
     current.tally = (struct tally){0};
+    current.at_start = cpu_use_until(end);
     lines_transfers = (struct transfers){0};
     timing_futex = (struct futex_counts){0};
     return end;
@@ -174,8 +201,19 @@ static bool is_over(uint64_t measured_ns)
            is_complete(measured_ns);
 }
 
+static void sum_up_cpu_use(struct result *result, uint64_t now)
+{
+    struct cpu_use use = cpu_use_until(now);
+    double measured_ns = (double)result->measured_ns;
+    unsigned nodes = current.contest.nodes ? current.contest.nodes : NODES;
+    result->busy_cpus = (double)(use.busy_ns - current.at_start.busy_ns) / measured_ns;
+    result->spinning_per_node =
+        (double)(use.spinning_ns - current.at_start.spinning_ns) / measured_ns / nodes;
+}
+
 static void sum_up(struct result *result, uint64_t now)
 {
+    sum_up_cpu_use(result, now); /* before end_wait forgets the waits in progress */
     double squares = 0;
     for (unsigned thread = 0; thread < current.contest.threads; thread++) {
         uint64_t count = current.tally.acquisitions[thread];

@@ -33,6 +33,8 @@ struct result {
     uint64_t measured_ns, acquisitions;
     double crossings, transfers, cross_node_transfers; /* each per acquisition */
     double per_microsecond;
+    double busy_cpus;         /* the mean number of CPUs that are not asleep in the kernel */
+    double spinning_per_node; /* of those, the mean number on a node that are inside a lock call */
     uint64_t fewest;          /* acquisitions by any one thread */
     double jain;              /* 1 if all had equal shares, 1 / threads if one had everything */
     uint64_t longest_wait_ns; /* counting those that had not ended */

@@ -23,17 +23,18 @@ static void print_heading(const struct workload *workload)
     printf("### Simulated, %s: %u ns inside the mutex, %u ns outside\n\n", workload->name,
            workload->inside_ns, workload->outside_ns);
     puts("| Lock | Threads | Cross-node hand-overs | Transfers | Cross-node transfers | Per µs "
-         "| Fewest | Jain | Longest wait, ms | Run, ms |\n"
-         "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
+         "| Fewest | Jain | Longest wait, ms | Run, ms | Busy CPUs | Spinning per node |\n"
+         "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
 }
 
 static bool print_row(const struct contest *contest)
 {
     struct result result = contest_run(contest);
-    printf("| `%s` | %u | %.4f | %.2f | %.2f | %.2f | %" PRIu64 " | %.3f | %.3f | %" PRIu64 " |\n",
+    printf("| `%s` | %u | %.4f | %.2f | %.2f | %.2f | %" PRIu64 " | %.3f | %.3f | %" PRIu64 " ",
            contest->lock->name, contest->threads, result.crossings, result.transfers,
            result.cross_node_transfers, result.per_microsecond, result.fewest, result.jain,
            (double)result.longest_wait_ns / MILLISECOND, result.measured_ns / MILLISECOND);
+    printf("| %.1f | %.1f |\n", result.busy_cpus, result.spinning_per_node);
     fflush(stdout);
     return contest_check(contest, &result);
 }

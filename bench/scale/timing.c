@@ -22,6 +22,10 @@ static struct {
     uint64_t steps;
     enum stage stages[CPUS];
     uint64_t last_lines[CPUS];
+    struct sleep_time {
+        uint64_t began, ends; /* of the thread's last sleep */
+        uint64_t earlier_ns;  /* the total of those before it */
+    } slept[CPUS];
 } machine;
 
 static uint64_t line_at(const volatile void *address)
@@ -43,10 +47,31 @@ static void count_futex(const struct machine_event *event)
         timing_futex.woken++;
 }
 
+static void time_sleep(const struct machine_event *event)
+{
+    if (event->kind == MACHINE_BLOCK) {
+        struct sleep_time *slept = &machine.slept[event->thread];
+        slept->earlier_ns += slept->ends - slept->began;
+        slept->began = machine_now;
+        slept->ends = MACHINE_NEVER;
+    } else if (event->kind == MACHINE_UNBLOCK) {
+        machine.slept[event->thread].ends = machine_now + machine.wake_ns;
+    }
+}
+
+uint64_t timing_cpu_time(unsigned thread, uint64_t now)
+{
+    const struct sleep_time *slept = &machine.slept[thread];
+    uint64_t until = now < slept->ends ? now : slept->ends;
+    return now - slept->earlier_ns - (until - slept->began);
+}
+
 static void observe(const struct machine_event *event)
 {
-    if (machine.sleeps)
+    if (machine.sleeps) {
         count_futex(event);
+        time_sleep(event);
+    }
     if (event->kind == MACHINE_UNBLOCK)
         agenda_set(event->thread, machine_now + (machine.sleeps ? machine.wake_ns : 0));
 }

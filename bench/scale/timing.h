@@ -30,5 +30,9 @@ bool timing_run_until(uint64_t end);
 
 unsigned timing_node_of(unsigned thread);
 
+/* A clock that stops while the thread sleeps in the kernel, until it runs again after its wake-up.
+ * Only differences have a meaning. `now` must not be before the thread's last sleep began. */
+uint64_t timing_cpu_time(unsigned thread, uint64_t now);
+
 /* Since timing_begin. */
 uint64_t timing_steps(void);

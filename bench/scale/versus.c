@@ -109,10 +109,44 @@ static bool is_cut_off(const struct cell *cell)
     return cell->ours.cut_off || cell->glibc.cut_off;
 }
 
-static void print_ratio_heading(const struct grid *grid)
+static double busy_of(const struct cell *cell)
 {
-    printf("### Simulated: `%s` as a ratio to `glibc`, with wake-ups of ",
-           grid->options->versus->name);
+    return cell->ours.busy_cpus;
+}
+
+static double glibc_busy_of(const struct cell *cell)
+{
+    return cell->glibc.busy_cpus;
+}
+
+static double cpu_ratio_of(const struct cell *cell)
+{
+    return busy_of(cell) / glibc_busy_of(cell) / ratio_of(cell);
+}
+
+static double spinning_of(const struct cell *cell)
+{
+    return cell->ours.spinning_per_node;
+}
+
+static void print_ratio(const struct cell *cell)
+{
+    printf("%.2f%s", ratio_of(cell), is_cut_off(cell) ? "†" : "");
+}
+
+static void print_busy(const struct cell *cell)
+{
+    printf("%.1f (%.1f)", busy_of(cell), glibc_busy_of(cell));
+}
+
+static void print_spinning(const struct cell *cell)
+{
+    printf("%.1f (%.1f)", spinning_of(cell), cell->glibc.spinning_per_node);
+}
+
+static void print_heading(const struct grid *grid, const char *title)
+{
+    printf("### Simulated: `%s`%s, with wake-ups of ", grid->options->versus->name, title);
     for (unsigned wake = 0; wake < grid->wakes.count; wake++)
         printf("%s%u", wake ? " / " : "", grid->wakes.values[wake] / MICROSECOND);
     printf(" µs\n\n| CPUs | Nodes |");
@@ -124,22 +158,29 @@ static void print_ratio_heading(const struct grid *grid)
     putchar('\n');
 }
 
-/* Returns the first cell of the next row. */
-static const struct cell *print_ratio_row(const struct grid *grid, const struct cell *cell)
+static void print_table(const struct grid *grid, const char *title,
+                        void (*print_cell)(const struct cell *))
 {
-    printf("| %u | %u |", cell->threads, cell->nodes);
-    for (unsigned load = 0; load < grid->loads; load++)
-        for (unsigned left = grid->wakes.count; left; left--, cell++)
-            printf(" %.2f%s %c", ratio_of(cell), is_cut_off(cell) ? "†" : "", left > 1 ? '/' : '|');
-    putchar('\n');
-    return cell;
+    print_heading(grid, title);
+    for (const struct cell *cell = grid->cells; cell < grid->cells + grid->count;) {
+        printf("| %u | %u |", cell->threads, cell->nodes);
+        for (unsigned load = 0; load < grid->loads; load++)
+            for (unsigned left = grid->wakes.count; left; left--, cell++) {
+                putchar(' ');
+                print_cell(cell);
+                fputs(left > 1 ? " /" : " |", stdout);
+            }
+        putchar('\n');
+    }
 }
 
-static void print_ratios(const struct grid *grid)
+static void print_tables(const struct grid *grid)
 {
-    print_ratio_heading(grid);
-    for (const struct cell *cell = grid->cells; cell < grid->cells + grid->count;)
-        cell = print_ratio_row(grid, cell);
+    print_table(grid, " as a ratio to `glibc`", print_ratio);
+    putchar('\n');
+    print_table(grid, "'s busy CPUs (and `glibc`'s)", print_busy);
+    putchar('\n');
+    print_table(grid, "'s spinning CPUs per node (and `glibc`'s)", print_spinning);
 }
 
 static void print_detail(const struct cell *cell, const struct lock *lock,
@@ -151,35 +192,38 @@ static void print_detail(const struct cell *cell, const struct lock *lock,
            result->per_microsecond, result->acquisitions);
     printf("| %" PRIu64 " | %" PRIu64 " | %" PRIu64 " | %" PRIu64 " | %" PRIu64 " ", futex->waits,
            futex->sleeps, futex->wakes, futex->woken, futex->timeouts);
-    printf("| %.4f | %.2f | %.3f | %.3f | %" PRIu64 "%s |\n", result->crossings, result->transfers,
+    printf("| %.4f | %.2f | %.3f | %.3f | %" PRIu64 "%s ", result->crossings, result->transfers,
            result->jain, (double)result->longest_wait_ns / MILLISECOND,
            result->measured_ns / MILLISECOND, result->cut_off ? "†" : "");
+    printf("| %.1f | %.1f |\n", result->busy_cpus, result->spinning_per_node);
 }
 
 static void print_details(const struct grid *grid)
 {
     puts("| Lock | CPUs | Nodes | Outside, ns | Wake-up, µs | Per µs | Acquisitions | Futex waits "
          "| Sleeps | Futex wakes | Woken | Timeouts | Cross-node hand-overs | Transfers | Jain "
-         "| Longest wait, ms | Run, ms |\n"
-         "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
+         "| Longest wait, ms | Run, ms | Busy CPUs | Spinning per node |\n"
+         "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
     for (const struct cell *cell = grid->cells; cell < grid->cells + grid->count; cell++) {
         print_detail(cell, grid->options->versus, &cell->ours);
         print_detail(cell, &glibc_model, &cell->glibc);
     }
 }
 
-static void print_lowest(const struct grid *grid, const char *title,
-                         double (*measure)(const struct cell *), bool only_saturated)
+enum extreme { LOWEST = -1, HIGHEST = 1 };
+
+static void print_extreme(const struct grid *grid, const char *title, enum extreme sign,
+                          double (*measure)(const struct cell *), bool only_saturated)
 {
-    const struct cell *lowest = NULL;
+    const struct cell *found = NULL;
     for (const struct cell *cell = grid->cells; cell < grid->cells + grid->count; cell++)
         if ((!only_saturated || saturates(&cell->workload, cell->threads)) &&
-            (!lowest || measure(cell) < measure(lowest)))
-            lowest = cell;
-    if (!lowest)
+            (!found || sign * measure(cell) > sign * measure(found)))
+            found = cell;
+    if (!found)
         return;
-    printf("- %s: %.2f (`", title, measure(lowest));
-    print_place(stdout, lowest);
+    printf("- %s: %.2f (`", title, measure(found));
+    print_place(stdout, found);
     puts("`)");
 }
 
@@ -189,9 +233,12 @@ static void print_summary(const struct grid *grid)
     for (unsigned i = 0; i < grid->count; i++)
         cut_off |= is_cut_off(&grid->cells[i]);
     putchar('\n');
-    print_lowest(grid, "Worst ratio", ratio_of, false);
-    print_lowest(grid, "Worst ratio when saturated", ratio_of, true);
-    print_lowest(grid, "Lowest Jain's index", jain_of, false);
+    print_extreme(grid, "Worst ratio", LOWEST, ratio_of, false);
+    print_extreme(grid, "Worst ratio when saturated", LOWEST, ratio_of, true);
+    print_extreme(grid, "Lowest Jain's index", LOWEST, jain_of, false);
+    print_extreme(grid, "Most CPU time for the same work, as a ratio", HIGHEST, cpu_ratio_of,
+                  false);
+    print_extreme(grid, "Most spinning CPUs per node, when saturated", HIGHEST, spinning_of, true);
     if (cut_off)
         puts("- † Cut off by `--steps`, or after a simulated second.");
 }
@@ -208,7 +255,7 @@ bool versus_print(const struct options *options)
     if (options->detail || grid.count == 1)
         print_details(&grid);
     else
-        print_ratios(&grid);
+        print_tables(&grid);
     print_summary(&grid);
     return sound;
 }

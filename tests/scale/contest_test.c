@@ -39,6 +39,22 @@ static struct result run_admitting(unsigned some, unsigned threads)
     return run(&(struct lock){.ops = &ops}, threads, 1);
 }
 
+Test(contest, a_sleeping_thread_is_neither_busy_nor_spinning)
+{
+    struct result result = run_admitting(1, 8);
+    cr_expect_float_eq(result.busy_cpus, 1, 1e-6);
+    cr_expect_float_eq(result.spinning_per_node, 0, 1e-6);
+}
+
+/* Little's law gives the number of threads that are outside a lock call. */
+Test(contest, every_waiter_of_a_queue_lock_spins)
+{
+    struct result result = run(&mcs_lock, 32, 1);
+    double outside = result.per_microsecond * workloads[SPACED].outside_ns / MICROSECOND;
+    cr_expect_float_eq(result.busy_cpus, 32, 1e-6);
+    cr_expect_float_eq(result.spinning_per_node * NODES, 32 - outside - 1, 1);
+}
+
 Test(contest, a_thread_alone_moves_nothing)
 {
     struct result result = run(&mcs_lock, 1, 1);

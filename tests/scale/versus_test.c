@@ -31,15 +31,17 @@ static double figure(const char *text, const char *start, unsigned skipped)
     return strtod(at, NULL);
 }
 
-enum { PER_MICROSECOND, ACQUISITIONS, WAITS, SLEEPS, WAKES, WOKEN, JAIN = 9 };
+enum { PER_MICROSECOND, ACQUISITIONS, WAITS, SLEEPS, WAKES, WOKEN, JAIN = 9, BUSY = 12, SPINNING };
 
 Test(versus, the_model_equals_itself_in_every_cell)
 {
+    enum { TABLES = 3 };
     const char *out = VERSUS("glibc");
-    cr_expect_eq(text_count(out, "wake-ups of 5 / 50 µs"), 1, "%s", out);
+    cr_expect_eq(figure(out, "same work, as a ratio:", 0), 1, "%s", out);
+    cr_expect_eq(text_count(out, "wake-ups of 5 / 50 µs"), TABLES, "%s", out);
     cr_expect_eq(text_count(out, " 1.00 / 1.00 |"), 3 * 3 * 6, "%s", out);
-    cr_expect_eq(text_count(out, "\n| 64 | "), 3, "%s", out);
-    cr_expect_eq(text_count(out, " | 2 | "), 3, "%s", out);
+    cr_expect_eq(text_count(out, "\n| 64 | "), 3 * TABLES, "%s", out);
+    cr_expect_eq(text_count(out, " | 2 | "), 3 * TABLES, "%s", out);
 }
 
 Test(versus, a_cell_alone_gives_the_figures_behind_its_ratio)
@@ -52,6 +54,10 @@ Test(versus, a_cell_alone_gives_the_figures_behind_its_ratio)
                        figure(cell, mcs, PER_MICROSECOND) / figure(cell, glibc, PER_MICROSECOND),
                        0.01, "%s%s", table, cell);
     cr_expect_eq(figure(cell, mcs, SLEEPS), 0);
+    cr_expect_eq(figure(cell, mcs, BUSY), 16);
+    cr_expect_lt(figure(cell, glibc, BUSY), 16);
+    cr_expect_eq(figure(strstr(table, "spinning CPUs"), "| 16 | 2 |", 7),
+                 figure(cell, mcs, SPINNING));
     cr_expect_gt(figure(cell, glibc, SLEEPS), 0);
     cr_expect_gt(figure(cell, glibc, WAITS), figure(cell, glibc, SLEEPS));
     cr_expect_gt(figure(cell, glibc, WAKES), figure(cell, glibc, WOKEN));
