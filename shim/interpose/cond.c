@@ -1,5 +1,6 @@
 #include "shim/interpose/cond.h"
 
+#include "locks/adapters/condvar.h"
 #include "locks/list.h"
 #include "shim/interpose/bridge.h"
 #include "shim/interpose/glibc.h"
