@@ -6,12 +6,21 @@
 #include "locks/platform/quota.h"
 #include "locks/platform/wait.h"
 
+void locks_read_files(void)
+{
+    static bool done;
+    if (done)
+        return;
+    done = true;
+    numa_read("/sys/devices/system/node");
+    quota_read("/proc/self/cgroup", "/sys/fs/cgroup");
+}
+
 void locks_start(void)
 {
     cpu_start();
     epoch_start();
-    numa_read("/sys/devices/system/node");
-    quota_read("/proc/self/cgroup", "/sys/fs/cgroup");
+    locks_read_files();
 }
 
 static bool map_tables(const struct algorithm *algorithm)

@@ -4,7 +4,11 @@
 
 struct lock;
 
-/* Learns about the machine. */
+/* Reads every file that the locks need, once. It calls nothing outside the library, so it can run
+ * while the loader relocates us. */
+void locks_read_files(void);
+
+/* Learns about the machine. It opens no file if locks_read_files has run. */
 void locks_start(void);
 
 /* Maps the tables that `lock` needs, while the program still has memory, and starts it. Returns

@@ -11,6 +11,7 @@
 #include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/time.h>
+#include <unistd.h>
 
 const char *jemalloc_malloc_conf =
     "trust_madvise:true," /* its test of madvise crashes when there is no memory */
@@ -74,16 +75,36 @@ int jemalloc_munmap(void *at, size_t size)
     return KERNEL(munmap, at, size) ? -1 : 0;
 }
 
-/* The program's MALLOC_CONF and /etc/malloc.conf are for the program's allocator. */
+/* The program's MALLOC_CONF is for the program's allocator. */
 char *jemalloc_secure_getenv(void)
 {
     return NULL;
 }
 
-long jemalloc_readlink(void)
+/* jemalloc starts inside a lock call, where a sandbox may kill the program for opening a file. It
+ * would read the kernel's settings for overcommit and huge pages, and does without both. It uses
+ * syscall() only for files, and readlink() for /etc/malloc.conf, which is not meant for us. */
+#define NO_FILE(name)                                                                              \
+    long jemalloc_##name(void)                                                                     \
+    {                                                                                              \
+        errno = ENOENT;                                                                            \
+        return -1;                                                                                 \
+    }
+NO_FILE(creat)
+NO_FILE(open)
+NO_FILE(readlink)
+NO_FILE(syscall)
+
+/* glibc counts the CPUs by reading a file. One will do, since the callers take turns. */
+long jemalloc_sysconf(int name)
 {
-    errno = ENOENT;
-    return -1;
+    return name == _SC_PAGESIZE ? (long)getauxval(AT_PAGESZ) : 1;
+}
+
+/* glibc may open a file of translations, and jemalloc's messages are not printed anyway. */
+const char *jemalloc_strerror_r(void)
+{
+    return "";
 }
 
 /* The program's heap is not ours to move. */

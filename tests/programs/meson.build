@@ -20,6 +20,7 @@ c_programs = [
   'many_held',
   'million_mutexes',
   'mixed_kinds',
+  'no_open',
   'out_of_memory',
   'owner_after_clone',
   'owner_after_fork',
