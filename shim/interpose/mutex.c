@@ -1,5 +1,5 @@
 /* There is one lock path, `acquire`, and one unlock path, `release`. The compiler makes copies of
- * each for the default lock. In the one with no report, nothing is left but its fast path. */
+ * each for the common settings, and drops from a copy every step that its setting does not need. */
 #include "shim/interpose/mutex.h"
 
 #include "shim/interpose/engine.h"
@@ -43,6 +43,23 @@ ALWAYS_INLINE bool is_reported(int kind)
 ALWAYS_INLINE struct path reported_path(void)
 {
     return (struct path){ENGINE_HYBRID, true, PTHREAD_MUTEX_NORMAL, thread_id_known()};
+}
+
+/* Whether a mutex of this kind is under any other lock of ours, with no report. */
+ALWAYS_INLINE bool is_named(int kind)
+{
+    return (unsigned)kind < load_acquire(&settings.named_kinds);
+}
+
+ALWAYS_INLINE struct path named_path(int kind)
+{
+    return (struct path){ENGINE_CHOSEN, false, kind, thread_id_known()};
+}
+
+/* Whether every mutex is glibc's, with no report. A call then needs no path: it is passed on. */
+ALWAYS_INLINE bool is_passed_on(void)
+{
+    return load_acquire(&settings.glibc_mutexes);
 }
 
 ALWAYS_INLINE struct path any_path(const pthread_mutex_t *mutex)
@@ -198,6 +215,49 @@ CONTENDED static int release_reported(pthread_mutex_t *mutex, struct caller call
     return release(reported_path(), mutex, caller);
 }
 
+CONTENDED static int acquire_named(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
+                                   const struct timespec *at)
+{
+    return acquire(named_path(kind_of(mutex)), mutex, patience, clock, at, (struct caller){0});
+}
+
+CONTENDED static int lock_named(pthread_mutex_t *mutex)
+{
+    return acquire(named_path(PTHREAD_MUTEX_NORMAL), mutex, WAIT, CLOCK_REALTIME, NULL,
+                   (struct caller){0});
+}
+
+/* The choice of a copy for any setting but the default. Each choice ends in a jump, so that the
+ * exported function needs no frame. */
+ALWAYS_INLINE int acquire_other(pthread_mutex_t *mutex, int kind, enum patience patience,
+                                clockid_t clock, const struct timespec *at, struct caller caller)
+{
+    bool untimed_wait = patience == WAIT && !at;
+    if (is_named(kind))
+        return untimed_wait && likely(kind == PTHREAD_MUTEX_NORMAL)
+                   ? lock_named(mutex)
+                   : acquire_named(mutex, patience, clock, at);
+    if (untimed_wait && is_reported(kind))
+        return lock_reported(mutex, caller);
+    if (!at && is_passed_on())
+        return patience == TRY ? load_relaxed(&glibc_originals.pthread_mutex_trylock)(mutex)
+                               : load_relaxed(&glibc_originals.pthread_mutex_lock)(mutex);
+    return acquire_any(mutex, patience, clock, at, caller);
+}
+
+ALWAYS_INLINE int release_other(pthread_mutex_t *mutex, int kind, struct caller caller)
+{
+    if (is_named(kind))
+        return likely(kind == PTHREAD_MUTEX_NORMAL)
+                   ? release(named_path(PTHREAD_MUTEX_NORMAL), mutex, caller)
+                   : release(named_path(kind), mutex, caller);
+    if (is_reported(kind))
+        return release_reported(mutex, caller);
+    if (is_passed_on())
+        return load_relaxed(&glibc_originals.pthread_mutex_unlock)(mutex);
+    return release_any(mutex, caller);
+}
+
 /* The choice of a copy, with one of its own for the commonest type. */
 ALWAYS_INLINE int acquire_some(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
                                const struct timespec *at, struct caller caller)
@@ -205,9 +265,7 @@ ALWAYS_INLINE int acquire_some(pthread_mutex_t *mutex, enum patience patience, c
     cpu_prepare_write(mutex); /* or reading its kind would fetch the line twice */
     int kind = kind_of(mutex);
     if (!is_default(kind))
-        return patience == WAIT && !at && is_reported(kind)
-                   ? lock_reported(mutex, caller)
-                   : acquire_any(mutex, patience, clock, at, caller);
+        return acquire_other(mutex, kind, patience, clock, at, caller);
     if (likely(kind == PTHREAD_MUTEX_NORMAL))
         return acquire(default_path(PTHREAD_MUTEX_NORMAL), mutex, patience, clock, at, caller);
     return acquire(default_path(kind), mutex, patience, clock, at, caller);
@@ -217,7 +275,7 @@ ALWAYS_INLINE int release_some(pthread_mutex_t *mutex, struct caller caller)
 {
     int kind = kind_of(mutex);
     if (!is_default(kind))
-        return is_reported(kind) ? release_reported(mutex, caller) : release_any(mutex, caller);
+        return release_other(mutex, kind, caller);
     if (likely(kind == PTHREAD_MUTEX_NORMAL))
         return release(default_path(PTHREAD_MUTEX_NORMAL), mutex, caller);
     return release(default_path(kind), mutex, caller);

@@ -100,14 +100,29 @@ static void open_fast_paths(void)
         store_release(&settings.reported_rwlocks, biased);
     } else {
         store_release(&settings.default_kinds, hybrid ? KIND_TYPE + 1 : 0);
+        store_release(&settings.named_kinds, settings.lock && !hybrid ? KIND_TYPE + 1 : 0);
+        store_release(&settings.glibc_mutexes, !settings.lock);
         store_release(&settings.default_rwlocks, biased);
     }
 }
 
+/* Start-up may run inside a lock call that comes before our constructor, and a lock call must open
+ * no file. So the files are read by this resolver, which the loader calls before any constructor
+ * and before .preinit_array. A sanitizer's runtime is not ready at that time. */
+__attribute__((used)) static __typeof__(settings_start) *read_files_while_relocating(void)
+{
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+    locks_read_files();
+#endif
+    return settings_start;
+}
+
+INTERNAL void settings_load(void) __attribute__((ifunc("read_files_while_relocating")));
+
 /* What needs the loader or malloc, and so cannot be done inside a lock call. */
 __attribute__((constructor)) static void load(void)
 {
-    settings_need();
+    settings_load();
     glibc_find();
     neighbours_load();
     if (load_relaxed(&thread_id_offset))

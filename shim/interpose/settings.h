@@ -8,6 +8,8 @@ struct settings {
     _Atomic unsigned default_kinds;
     _Atomic bool default_rwlocks;                    /* the same, for private read-write locks */
     _Atomic bool reported_mutexes, reported_rwlocks; /* and for the paths made for a report */
+    _Atomic bool glibc_mutexes;                      /* glibc's lock, with no report */
+    _Atomic unsigned named_kinds;                    /* like default_kinds, for our other locks */
     _Atomic uint32_t phase;
     const struct lock *lock; /* NULL for glibc's */
     bool reporting;
