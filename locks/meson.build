@@ -24,7 +24,8 @@ subdir('rwlock')
 
 # These use nothing but atomics, waiting and pools, like the algorithms.
 adapter_sources = files('hybrid/crowd.c', 'hybrid/spin.c', 'list.c',
-  'adapters/barging_mutex.c', 'adapters/condvar.c', 'adapters/instance.c',
+  'adapters/barging_mutex.c', 'adapters/condvar.c', 'adapters/condvar_spin.c',
+  'adapters/instance.c',
   'adapters/plain_mutex.c', 'adapters/seats.c') + rwlock_sources
 
 subdir('memory')

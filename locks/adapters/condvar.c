@@ -1,181 +1,232 @@
-/* It takes no lock of its own, so a stopped thread holds up only the waiter that it was waking.
+/* One signal releases exactly one waiter, which was waiting when the signal was sent. There is no
+ * internal lock and no list of waiters.
  *
- * `state` holds three things, so that one step changes them all:
- *   signals      how many there have been. Waiters sleep on this half, and one that finds it
- *                changed since it joined returns without sleeping.
- *   unsignalled  at least as many as the waiters that could still sleep with no wake-up on its way.
- *                A waiter adds one as it joins. A signal takes one off, and a broadcast all.
- *   SLEEPERS     one of those may be in the kernel. Spinning waiters spare signals the system call.
+ * Waiters form groups, as in glibc. Two groups exist at a time, an older and a younger. Each is one
+ * word in a slot of its own, is its own futex, and changes by one compare-and-swap at a time.
  *
- * No wake-up is lost. After a signal's step, every earlier waiter that is not yet asleep will see
- * the change, and of those that are, the kernel picks one. A waiter that joins between the step and
- * the system call may be picked instead. It then finds that no signal has come since it joined, and
- * broadcasts for the waiter that it has robbed. So a broadcast that finds nobody unsignalled may do
- * nothing, even while a signaller is between the two.
+ *   join       Adds a member to the older group or, if that is closed, to the younger.
+ *   signal     Closes the older group, gives it a permit, and wakes one of its sleepers.
+ *   leave      Any member may take a permit, since all of them joined before the first signal.
+ *              A member sleeps only while there is no permit, whatever has woken it.
+ *   release    When every member of a closed group has been signalled, the slot's `round` advances
+ *              and all its sleepers are woken. The members see the new round and need no permit.
+ *              The slot now holds an empty group, which is the younger.
+ *   broadcast  Releases the older group, and then the younger if that has members.
+ *   withdraw   A member that times out or is cancelled leaves the permits to the others, and
+ *              releases the group if there are then enough for all of them.
  *
- * A signal does not know who left because of it, so `unsignalled` can be too high. `present` counts
- * the threads between join and leave exactly, and each cuts `unsignalled` down to it as it leaves.
+ * Only the older group is ever closed or released. So the slots take turns, their rounds tell which
+ * is older, and the younger group has members only while the older is closed.
  *
- * A waiter that is woken while its signaller holds the mutex can only wait again. So the signaller
- * has the kernel move it to a queue that belongs to the mutex, and empties that after unlocking. */
+ * No wake-up is lost. A new permit or round changes the futex, which stops a member that is about
+ * to sleep, and is followed by a wake-up if any member has set `sleepers`. The kernel can give that
+ * wake-up to a member of another group only if the slot has been released in between, and a release
+ * wakes every sleeper.
+ *
+ * A waiter may free the variable as soon as it is signalled, so a wake-up uses only the address. */
 #include "locks/adapters/condvar.h"
 
-#include "locks/lock.h"
-#include "locks/platform/wait.h"
+#include "locks/platform/futex.h"
 
 /* In `present`: a thread sleeps on it until the count is zero. */
 #define DESTROYING (UINT32_C(1) << 31)
 
-static uint32_t signals(uint64_t state)
+enum { MAX_MEMBERS = (1 << CONDVAR_COUNT_BITS) - 1 };
+
+_Static_assert(sizeof(union condvar_group) == sizeof(uint64_t), "a group is one word");
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the last fields are the second half");
+
+static _Atomic uint32_t *futex_of(_Atomic uint64_t *slot)
 {
-    return state / CONDVAR_SIGNAL;
+    return (_Atomic uint32_t *)slot + 1;
 }
 
-static uint32_t unsignalled(uint64_t state)
+/* A slot, and the group that was last seen in it. */
+struct view {
+    _Atomic uint64_t *slot;
+    union condvar_group group;
+};
+
+static struct view view_of(_Atomic uint64_t *slot)
 {
-    return state % CONDVAR_SIGNAL / CONDVAR_UNSIGNALLED;
+    return (struct view){slot, {load_acquire(slot)}};
 }
 
-static uint64_t with_unsignalled(uint64_t state, uint32_t count)
+/* Reads both groups as they were at one moment. */
+static inline void view_both(struct condvar *condvar, struct view *older, struct view *younger)
 {
-    return signals(state) * CONDVAR_SIGNAL +
-           (count ? count * CONDVAR_UNSIGNALLED + (state & CONDVAR_SLEEPERS) : 0);
+    struct view first, second;
+    do {
+        first = view_of(&condvar->slots[0]);
+        second = view_of(&condvar->slots[1]);
+    } while (load_acquire(first.slot) != first.group.word);
+    bool first_is_older = first.group.round == second.group.round;
+    *older = first_is_older ? first : second;
+    *younger = first_is_older ? second : first;
 }
 
-static _Atomic uint32_t *signal_word(struct condvar *condvar)
+/* If the slot has changed, this fails and brings the view up to date. */
+static bool change(struct view *view, union condvar_group next)
 {
-    _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the high half comes second");
-    return (_Atomic uint32_t *)&condvar->state + 1;
+    return cas_update(view->slot, &view->group.word, next.word);
 }
 
-/* A futex that no lock uses. Its value does not matter. */
-static _Atomic uint32_t *deferred_queue(void *mutex)
+static union condvar_group released(union condvar_group group)
 {
-    return (_Atomic uint32_t *)((struct lock_state *)mutex)->host;
+    union condvar_group next = {0};
+    next.round = group.round + 1;
+    return next;
 }
 
-static bool is_signalled(const struct condvar_wait *wait)
+static void wake_members(struct view view, int count)
 {
-    return signals(load_acquire(&wait->condvar->state)) != wait->joined;
+    if (view.group.sleepers)
+        futex_wake(futex_of(view.slot), count);
 }
 
-struct condvar_wait condvar_join(struct condvar *condvar, void *mutex)
+struct condvar_wait condvar_join(struct condvar *condvar)
 {
-    store_relaxed(&condvar->mutex, mutex);
     fetch_add(&condvar->present, 1);
-    uint64_t state = fetch_add(&condvar->state, CONDVAR_UNSIGNALLED);
-    return (struct condvar_wait){condvar, signals(state), .alone = !unsignalled(state)};
-}
-
-/* About what a sleep and its wake-up cost the two threads. */
-enum { SPIN_NS = 40 * MICROSECOND };
-enum { MAX_FAILED_SPINS = 9 };
-
-/* Learned for each thread, since many programs make a new variable for each wait. */
-static THREAD_LOCAL uint16_t failed_spins, waits_to_skip;
-
-/* Beside other waiters, a signal would wake one of those as well. Each spin that comes to nothing
- * doubles the waits until the next. */
-bool condvar_spin(const struct condvar_wait *wait, const struct deadline *deadline)
-{
-    if (!wait->alone || deadline_left(deadline) < SPIN_NS)
-        return false;
-    if (waits_to_skip) {
-        waits_to_skip--;
-        return false;
+    for (;;) {
+        struct view older, younger;
+        view_both(condvar, &older, &younger);
+        struct view open = older.group.closed ? younger : older;
+        union condvar_group next = open.group;
+        if (next.unsignalled == MAX_MEMBERS) /* a past round makes this a spurious wake-up */
+            return (struct condvar_wait){condvar, open.slot, next.round - 1, .alone = false};
+        next.unsignalled++;
+        if (change(&open, next))
+            return (struct condvar_wait){condvar, open.slot, next.round, !older.group.unsignalled};
     }
-    uint64_t start = clock_ns(), now = start;
-    bool paid;
-    while (!(paid = is_signalled(wait)) && now - start < SPIN_NS)
-        now = pause_for(now, (now - start) / 8);
-    paid &= now - start < 2 * SPIN_NS; /* or the signaller ran in this thread's place */
-    failed_spins += paid ? -(failed_spins > 0) : failed_spins < MAX_FAILED_SPINS;
-    waits_to_skip = paid ? 0 : (1 << failed_spins) - 1;
-    return paid;
-}
-
-static bool has_signalled_waiter(struct condvar *condvar)
-{
-    return unsignalled(load_acquire(&condvar->state)) <
-           load_relaxed(&condvar->present) % DESTROYING;
 }
 
 bool condvar_sleep(const struct condvar_wait *wait, const struct deadline *deadline)
 {
-    struct condvar *condvar = wait->condvar;
-    while (signals(fetch_or(&condvar->state, CONDVAR_SLEEPERS)) == wait->joined) {
-        enum sleep_end end = futex_sleep(signal_word(condvar), wait->joined, deadline);
-        if (end == SLEEP_EXPIRED) /* a signal that came in time may have been put off */
-            return is_signalled(wait) && has_signalled_waiter(condvar);
-        if (is_signalled(wait))
+    for (;;) {
+        struct view mine = view_of(wait->slot);
+        if (condvar_is_released(wait, mine.group) || mine.group.has_permits)
+            return true;
+        union condvar_group next = mine.group;
+        next.sleepers = true;
+        if ((mine.group.sleepers || change(&mine, next)) &&
+            futex_sleep(futex_of(mine.slot), next.word >> 32, deadline) == SLEEP_EXPIRED)
+            return false;
+    }
+}
+
+/* Returns false if there is no signal for this waiter. */
+static bool take_signal(const struct condvar_wait *wait)
+{
+    for (struct view mine = view_of(wait->slot); !condvar_is_released(wait, mine.group);) {
+        union condvar_group next = mine.group;
+        if (!next.permits)
+            return false;
+        next.permits--;
+        next.has_permits = next.permits != 0;
+        if (change(&mine, next))
             break;
-        if (end == SLEEP_WOKEN)
-            condvar_wake(condvar, condvar_broadcast(condvar));
     }
     return true;
 }
 
-void condvar_leave(const struct condvar_wait *wait, bool pass_on)
+/* Returns false if the group was released first, in which case this waiter has had a signal. */
+static bool withdraw(const struct condvar_wait *wait)
 {
-    struct condvar *condvar = wait->condvar;
-    if (pass_on && (is_signalled(wait) || has_signalled_waiter(condvar)))
-        condvar_wake(condvar, condvar_signal(condvar));
-    uint64_t state = load_acquire(&condvar->state);
-    uint32_t present;
-    do {
-        present = load_relaxed(&condvar->present);
-        if (!(present % DESTROYING)) /* initialised again under us, as programs do after fork */
-            return;
-    } while (
-        unsignalled(state) >= present % DESTROYING &&
-        !cas_update(&condvar->state, &state, with_unsignalled(state, present % DESTROYING - 1)));
-    if (fetch_sub(&condvar->present, 1) == DESTROYING + 1)
+    for (struct view mine = view_of(wait->slot); !condvar_is_released(wait, mine.group);) {
+        union condvar_group next = mine.group;
+        bool is_last = --next.unsignalled == 0;
+        next.sleepers &= !is_last;
+        if (change(&mine, is_last && next.closed ? released(next) : next)) {
+            if (mine.group.permits) /* this waiter may have had the wake-up for one of them */
+                wake_members(mine, is_last ? FUTEX_ALL : 1);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* This is the waiter's last access to the variable. */
+static void depart(struct condvar *condvar)
+{
+    /* The count is zero if the program has initialised the variable again, as some do after fork.
+     */
+    if (load_relaxed(&condvar->present) % DESTROYING &&
+        fetch_sub(&condvar->present, 1) == DESTROYING + 1)
         futex_wake(&condvar->present, FUTEX_ALL);
 }
 
-static int signal_up_to(struct condvar *condvar, int count)
+enum condvar_outcome condvar_try_leave(struct condvar_wait *wait, bool in_time)
 {
-    uint64_t state = load_relaxed(&condvar->state);
-    while (unsignalled(state)) {
-        uint32_t left = count == FUTEX_ALL ? 0 : unsignalled(state) - 1;
-        if (cas_update(&condvar->state, &state, with_unsignalled(state, left) + CONDVAR_SIGNAL))
-            return state & CONDVAR_SLEEPERS ? count : 0;
+    bool signalled = take_signal(wait);
+    if (!signalled && in_time) {
+        wait->alone = false; /* another member took the permit */
+        return CONDVAR_STILL_WAITING;
     }
-    return 0;
+    signalled = signalled || !withdraw(wait);
+    depart(wait->condvar);
+    return signalled ? CONDVAR_SIGNALLED : CONDVAR_TIMED_OUT;
 }
 
-int condvar_signal(struct condvar *condvar)
+void condvar_abandon(const struct condvar_wait *wait)
 {
-    return signal_up_to(condvar, 1);
+    if (!withdraw(wait))
+        condvar_signal(wait->condvar);
+    depart(wait->condvar);
 }
 
-int condvar_broadcast(struct condvar *condvar)
+/* A waiter never changes slots, so these two loads cannot miss one that joined before them. */
+static bool has_waiters(struct condvar *condvar)
 {
-    return signal_up_to(condvar, FUTEX_ALL);
+    union condvar_group either = {load_relaxed(&condvar->slots[0]) |
+                                  load_relaxed(&condvar->slots[1])};
+    return either.unsignalled;
 }
 
-void condvar_wake(struct condvar *condvar, int count)
+void condvar_signal(struct condvar *condvar)
 {
-    if (count)
-        futex_wake(signal_word(condvar), count);
+    while (has_waiters(condvar)) {
+        struct view older, younger;
+        view_both(condvar, &older, &younger);
+        union condvar_group next = older.group;
+        if (!next.unsignalled)
+            return;
+        bool is_last = --next.unsignalled == 0;
+        next.permits++;
+        next.has_permits = next.closed = true;
+        if (change(&older, is_last ? released(next) : next)) {
+            wake_members(older, is_last ? FUTEX_ALL : 1);
+            return;
+        }
+    }
 }
 
-void condvar_defer(struct condvar *condvar, int count, void *mutex)
+/* Returns false if the group is empty, or if another thread has released it. */
+static bool release(struct view *view)
 {
-    if (!futex_requeue(signal_word(condvar), count, deferred_queue(mutex)))
-        condvar_wake(condvar, count);
+    for (uint32_t round = view->group.round; view->group.round == round && view->group.unsignalled;)
+        if (change(view, released(view->group)))
+            return true;
+    return false;
 }
 
-void condvar_wake_deferred(void *mutex)
+void condvar_broadcast(struct condvar *condvar)
 {
-    futex_wake(deferred_queue(mutex), FUTEX_ALL);
+    if (!has_waiters(condvar))
+        return;
+    struct view older, younger;
+    view_both(condvar, &older, &younger);
+    bool released_older = release(&older);
+    bool released_younger = release(&younger);
+    if (released_older)
+        wake_members(older, FUTEX_ALL);
+    if (released_younger)
+        wake_members(younger, FUTEX_ALL);
 }
 
 void condvar_destroy(struct condvar *condvar)
 {
     if (!(load_acquire(&condvar->present) % DESTROYING))
         return;
-    condvar_wake_deferred(load_relaxed(&condvar->mutex));
     for (uint32_t present; (present = fetch_or(&condvar->present, DESTROYING) % DESTROYING);)
         futex_sleep(&condvar->present, present | DESTROYING, NULL);
 }

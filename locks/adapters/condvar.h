@@ -2,50 +2,69 @@
  * has the protocol. All-zero is ready for use. */
 #pragma once
 
+#include "locks/platform/atomics.h"
 #include "locks/platform/clock.h"
 
-/* The units of `state`. */
-#define CONDVAR_SLEEPERS UINT64_C(1)
-#define CONDVAR_UNSIGNALLED UINT64_C(2)
-#define CONDVAR_SIGNAL (UINT64_C(1) << 32)
+enum { CONDVAR_COUNT_BITS = 18, CONDVAR_ROUND_BITS = 25 };
+
+/* A group of waiters. They sleep on the high half, which holds the last four fields. */
+union condvar_group {
+    uint64_t word;
+    struct {
+        uint64_t unsignalled : CONDVAR_COUNT_BITS; /* members, less permits */
+        uint64_t permits : CONDVAR_COUNT_BITS;     /* signals that no member has taken yet */
+        uint64_t has_permits : 1;                  /* shows the futex that `permits` is not zero */
+        uint64_t closed : 1;                       /* it has had a signal, so nobody may join */
+        uint64_t sleepers : 1;                     /* a member may be in the kernel */
+        uint64_t round : CONDVAR_ROUND_BITS;       /* how many groups this slot has released */
+    };
+};
 
 struct condvar {
-    _Atomic uint64_t state;
-    _Atomic uint32_t present;
-    void *_Atomic mutex; /* the latest waiter's; only its address is used */
+    _Atomic uint64_t slots[2]; /* each is a condvar_group */
+    _Atomic uint32_t present;  /* threads that have joined and not yet left */
 };
 
 /* One thread's wait. */
 struct condvar_wait {
     struct condvar *condvar;
-    uint32_t joined; /* the count of signals at that time */
-    bool alone;
+    _Atomic uint64_t *slot;
+    uint32_t round;
+    bool alone; /* no other waiter needed a signal when this one joined */
 };
 
+enum condvar_outcome { CONDVAR_SIGNALLED, CONDVAR_TIMED_OUT, CONDVAR_STILL_WAITING };
+
+/* The count is zero under a member only if the program has initialised the variable again. */
+static inline bool condvar_is_released(const struct condvar_wait *wait, union condvar_group group)
+{
+    return group.round != wait->round || !group.unsignalled;
+}
+
+/* Whether there is a signal that this waiter could take. Another waiter may take it first. */
+static inline bool condvar_is_signalled(const struct condvar_wait *wait)
+{
+    union condvar_group group = {load_acquire(wait->slot)};
+    return condvar_is_released(wait, group) || group.has_permits;
+}
+
 /* Joins the waiters. Call it before releasing the mutex. */
-struct condvar_wait condvar_join(struct condvar *condvar, void *mutex);
+struct condvar_wait condvar_join(struct condvar *condvar);
 
-/* Optional, before sleeping. Returns true if a signal came. */
+/* These wait until condvar_is_signalled, and return false if they give up first. They take no
+ * signal, so they may be interrupted for good at any instruction. Spinning is optional. */
 bool condvar_spin(const struct condvar_wait *wait, const struct deadline *deadline);
-
-/* Returns false if the deadline came first. It may be abandoned at any instruction. */
 bool condvar_sleep(const struct condvar_wait *wait, const struct deadline *deadline);
 
-/* Call it before retaking the mutex, whose holder may be waiting in destroy. A waiter that is not
- * going to act on a signal must `pass_on` any that it may have taken. */
-void condvar_leave(const struct condvar_wait *wait, bool pass_on);
+/* Takes a signal and leaves. If there is none, it leaves only if it is no longer `in_time`.
+ * Leave before retaking the mutex, whose holder may be waiting in condvar_destroy. */
+enum condvar_outcome condvar_try_leave(struct condvar_wait *wait, bool in_time);
 
-/* These return how many sleepers the caller must now wake, or put off with condvar_defer. */
-int condvar_signal(struct condvar *condvar);
-int condvar_broadcast(struct condvar *condvar);
+/* Leaves without using up a signal, as a cancelled waiter must. */
+void condvar_abandon(const struct condvar_wait *wait);
 
-/* Uses only the address, since a waiter may have left and freed the memory. */
-void condvar_wake(struct condvar *condvar, int count);
-
-/* For the holder of the waiters' mutex. The sleepers are chosen now, and sleep on until
- * condvar_wake_deferred, which must follow the unlock and uses only the mutex's address. */
-void condvar_defer(struct condvar *condvar, int count, void *mutex);
-void condvar_wake_deferred(void *mutex);
+void condvar_signal(struct condvar *condvar);
+void condvar_broadcast(struct condvar *condvar);
 
 /* Returns once every waiter has left, so that the memory can be freed. */
 void condvar_destroy(struct condvar *condvar);

@@ -33,9 +33,3 @@ static inline void futex_wake(_Atomic uint32_t *word, int count)
 {
     KERNEL(futex, word, FUTEX_WAKE_PRIVATE, count);
 }
-
-/* Moves up to `count` sleepers to another word's queue, unwoken. False if the kernel refuses. */
-static inline bool futex_requeue(_Atomic uint32_t *word, int count, _Atomic uint32_t *to)
-{
-    return KERNEL(futex, word, FUTEX_REQUEUE_PRIVATE, 0, count, to) >= 0;
-}

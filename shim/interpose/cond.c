@@ -41,7 +41,7 @@ struct waiting {
 static void cancel_ours(void *argument)
 {
     struct waiting *waiting = argument;
-    condvar_leave(&waiting->joined, true);
+    condvar_abandon(&waiting->joined);
     mutex_retake_after_wait(waiting->mutex, waiting->caller);
 }
 
@@ -67,12 +67,20 @@ static int wait_ours(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clo
                      const struct timespec *at, struct caller caller)
 {
     struct deadline deadline = {clock, at && at->tv_sec >= 0 ? *at : (struct timespec){0}};
-    struct waiting waiting = {condvar_join(condvar_in(cond), mutex), mutex, caller};
+    struct waiting waiting = {condvar_join(condvar_in(cond)), mutex, caller};
     int error = mutex_release_for_wait(mutex, caller);
-    bool in_time = error || sleep_ours(&waiting, at ? &deadline : NULL);
-    condvar_leave(&waiting.joined, error);
-    error = error ? error : mutex_retake_after_wait(mutex, caller);
-    return error || in_time ? error : ETIMEDOUT;
+    if (error) {
+        condvar_abandon(&waiting.joined);
+        return error;
+    }
+    /* Leaving is outside the clean-up handler's scope, so that no waiter can leave twice. */
+    enum condvar_outcome outcome;
+    do {
+        bool in_time = sleep_ours(&waiting, at ? &deadline : NULL);
+        outcome = condvar_try_leave(&waiting.joined, in_time);
+    } while (outcome == CONDVAR_STILL_WAITING);
+    error = mutex_retake_after_wait(mutex, caller);
+    return error || outcome == CONDVAR_SIGNALLED ? error : ETIMEDOUT;
 }
 
 static bool is_valid_deadline(clockid_t clock, const struct timespec *at)
@@ -120,22 +128,16 @@ static int destroy_ours(pthread_cond_t *cond)
     return 0;
 }
 
-/* After the signal's step, a waiter may leave and free the variable. */
-static inline int notify(pthread_cond_t *cond, int (*step)(struct condvar *))
-{
-    struct condvar *condvar = condvar_in(cond);
-    condvar_wake(condvar, step(condvar));
-    return 0;
-}
-
 static int signal_ours(pthread_cond_t *cond)
 {
-    return notify(cond, condvar_signal);
+    condvar_signal(condvar_in(cond));
+    return 0;
 }
 
 static int broadcast_ours(pthread_cond_t *cond)
 {
-    return notify(cond, condvar_broadcast);
+    condvar_broadcast(condvar_in(cond));
+    return 0;
 }
 
 int cond_destroy(pthread_cond_t *cond)

@@ -202,7 +202,7 @@ void actors_spawn(const struct lock *chosen, const struct scenario *scene)
         mutexes[mutex] = make_mutex(machine_thread_count);
     for (const char *const *script = scenario->scripts; *script; script++)
         count_calls(*script);
-    conditions_begin(mutexes[0].memory);
+    conditions_begin();
     for (unsigned mutex = 0; mutex < MUTEXES; mutex++)
         mutexes[mutex].used = mutexes[mutex].calls;
 }

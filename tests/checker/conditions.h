@@ -5,10 +5,10 @@
 #include "tests/checker/scenarios.h"
 
 /* condvar_signal, unless a test has planted another. */
-extern int (*conditions_signal)(struct condvar *);
+extern void (*conditions_signal)(struct condvar *);
 
 /* After machine_begin. */
-void conditions_begin(void *mutex);
+void conditions_begin(void);
 
 /* Returns false, having done nothing, for a passage that is not one of these. */
 bool conditions_act(enum passage how);

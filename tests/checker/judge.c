@@ -9,6 +9,7 @@ const char *const fault_texts[FAULTS] = {
     [FAULT_EXCLUSION] = "two threads hold the mutex",
     [FAULT_ASLEEP] = "deadlock or lost wake-up: every thread left sleeps with no deadline",
     [FAULT_ASLEEP_ON_FREE] = "a thread sleeps on a free mutex, and no wake-up is on its way",
+    [FAULT_UNSIGNALLED] = "a condition wait ended with no signal of its own since it began",
     [FAULT_LIVELOCK] = "livelock: threads run, but nobody enters",
     [FAULT_FREED] = "a mutex or condition variable was touched after its last user had freed it",
     [FAULT_ORDER] = "a waiter was overtaken against the declared order",

@@ -19,6 +19,7 @@ enum fault {
     FAULT_NOT_FREE,
     FAULT_READER_KEPT_OUT,
     FAULT_RACE,
+    FAULT_UNSIGNALLED,
     FAULTS,
 };
 

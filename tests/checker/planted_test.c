@@ -80,9 +80,21 @@ Test(planted, timer_in_place_of_a_wake_up)
     CATCHES(&stalling_lock, FAULT_ASLEEP_ON_FREE);
 }
 
-Test(planted, lost_broadcast)
+Test(planted, signal_that_releases_every_waiter)
 {
-    conditions_signal = two_step_signal;
+    conditions_signal = condvar_broadcast;
+    CATCHES(&hybrid_lock, FAULT_UNSIGNALLED);
+}
+
+Test(planted, signal_taken_by_a_later_waiter)
+{
+    conditions_signal = signal_without_closing;
+    CATCHES(&hybrid_lock, FAULT_UNSIGNALLED);
+}
+
+Test(planted, wake_up_before_the_permit)
+{
+    conditions_signal = signal_that_wakes_first;
     CATCHES(&hybrid_lock, FAULT_ASLEEP);
 }
 

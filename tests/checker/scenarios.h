@@ -23,9 +23,13 @@ enum passage {
     PRODUCE = 'P',             /* adds one, and signals with the mutex held */
     PRODUCE_THEN_SIGNAL = 'Q', /* signals after unlocking */
     CANCELLED = 'K',           /* waits for a while, and passes on any signal */
+    IMPATIENT = 'I',           /* waits with a deadline, and signals if it was signalled */
+    DOWN = 'W',                /* a semaphore's wait, which trusts a single condition wait */
+    UP = 'V',                  /* that semaphore's post */
     REQUEST = 'A',             /* broadcasts, and waits for the reply on the same variable */
     REPLY = 'R',
-    NUDGE = 'U', /* only signals, without the mutex */
+    PRODUCE_FOR_ALL = 'B', /* adds items for all, and broadcasts */
+    NUDGE = 'U',           /* only signals, without the mutex */
     CLOSE = 'X', /* adds items for all, broadcasts, and frees the variable with the mutex held */
 };
 

@@ -26,7 +26,7 @@ enum machine_kind {
     MACHINE_PAUSE,      /* of `value` nanoseconds, which are added to machine_now */
     MACHINE_YIELD,      /* machine_yield, or a thread's start */
     MACHINE_PARK,       /* the kernel compares the word with `value` */
-    MACHINE_UNPARK,     /* also wake_one and a requeue; `value` is how many */
+    MACHINE_UNPARK,     /* also wake_one; `value` is how many */
     MACHINE_MEMBARRIER, /* restart_others */
     MACHINE_TAKE,       /* from a shared pool, not the thread's cache; `value` is the pool's name */
     MACHINE_GIVE,

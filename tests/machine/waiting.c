@@ -174,28 +174,13 @@ void wake_one(_Atomic uint32_t *word)
         machine_issue(await_unpark(word, 1));
 }
 
-/* A system call that wakes or moves sleepers is a step, and a fence. */
-static void call_kernel(_Atomic uint32_t *word, int count)
+/* The system call is a step, and a fence. */
+void futex_wake(_Atomic uint32_t *word, int count)
 {
     struct machine_event *event = await_unpark(word, count);
     machine_barrier(machine_self);
     machine_observe(event);
-}
-
-void futex_wake(_Atomic uint32_t *word, int count)
-{
-    call_kernel(word, count);
     wake_oldest(word, count);
-}
-
-bool futex_requeue(_Atomic uint32_t *word, int count, _Atomic uint32_t *to)
-{
-    call_kernel(word, count);
-    for (unsigned thread; count-- && (thread = oldest_sleeper(word)) != MACHINE_NOBODY;) {
-        machine_fibers[thread].key = (uintptr_t)to;
-        machine_fibers[thread].arrival = arrivals++;
-    }
-    return true;
 }
 
 enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline)

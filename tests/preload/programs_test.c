@@ -158,13 +158,3 @@ ParameterizedTest(struct test_case *test, programs, lock_word_full_size)
 {
     run(test, "full");
 }
-
-ParameterizedTestParameters(programs, deferred_wake_up)
-{
-    return cases_cross(LIST("woken_after_unlock"), LIST("hybrid", "mcs"), (struct setting){0});
-}
-
-ParameterizedTest(struct test_case *test, programs, deferred_wake_up)
-{
-    run(test, NULL);
-}

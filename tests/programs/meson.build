@@ -85,9 +85,6 @@ foreach name : library_programs
     link_with: shared_library(name, name + '.c', dependencies: program_common))
 endforeach
 
-# It asks for more than glibc does.
-programs += executable('woken_after_unlock', 'woken_after_unlock.c', dependencies: program_common)
-
 # Not one of them: it runs them on a machine that lacks something.
 without = executable('without', 'without.c', dependencies: program_common)
 

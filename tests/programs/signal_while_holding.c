@@ -1,10 +1,10 @@
-// A library may put off a signal's wake-up while the signaller holds the waiter's mutex. It must
-// still come once the mutex is free, whoever frees it and whatever the signaller does meanwhile.
+// A signal is sent with the waiter's mutex held. The waiter must return once the mutex is free,
+// whoever frees it and whatever the signaller does meanwhile.
 #include "tests/programs/waiter.h"
 
 #include <errno.h>
 
-enum { MANY = 20 }; // more than a short list of put-off wake-ups would hold
+enum { MANY = 20 };
 static const struct timespec long_ago = {1, 0};
 static pthread_mutex_t mutex, other_mutex;
 static pthread_cond_t cond, other_cond;

@@ -9,4 +9,5 @@ extern const struct lock algorithm_1_lock, stalling_lock, unfenced_lock, untimed
 extern const struct lock relaxed_lock, unordered_lock;
 
 struct lock reused_identity_lock(void);
-int two_step_signal(struct condvar *condvar);
+void signal_without_closing(struct condvar *condvar);
+void signal_that_wakes_first(struct condvar *condvar);
