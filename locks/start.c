@@ -1,6 +1,7 @@
 #include "locks/start.h"
 
 #include "locks/adapters/instance.h"
+#include "locks/adapters/plain_mutex.h"
 #include "locks/memory/numa.h"
 #include "locks/platform/epoch.h"
 #include "locks/platform/quota.h"
@@ -20,6 +21,7 @@ void locks_start(void)
 {
     cpu_start();
     epoch_start();
+    plain_mutex_start();
     locks_read_files();
 }
 

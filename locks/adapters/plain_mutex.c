@@ -20,6 +20,13 @@ enum {
     TIMED_FIELD = INT32_MAX - TIMED + 1,
 };
 
+struct timed_waiters timed_waiters = {1};
+
+void plain_mutex_start(void)
+{
+    timed_waiters.count = 0;
+}
+
 /* Returns false while another thread is rebuilding the mutex. */
 static bool is_ready(const struct lock *lock, struct lock_state *state)
 {
@@ -74,10 +81,13 @@ static bool lock_timed(const struct lock *lock, struct lock_state *state,
     AWAIT_UNTIL(side_key(state), deadline, ready = is_ready(lock, state));
     if ((taken = plain_trylock(lock, state)) || !ready)
         return taken;
+    __atomic_fetch_add(&timed_waiters.count, 1, __ATOMIC_SEQ_CST);
+    fence_after_update(); /* see plain_wake_timed */
     bool joined = join_timed(state);
     AWAIT_UNTIL(side_key(state), deadline,
                 (passed = joined && leave_timed(state, true)) ||
                     (taken = !load_relaxed(&state->holder) && plain_trylock(lock, state)));
+    __atomic_fetch_sub(&timed_waiters.count, 1, __ATOMIC_RELAXED);
     return passed || (joined && leave_timed(state, false)) || taken;
 }
 

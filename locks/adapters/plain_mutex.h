@@ -11,6 +11,29 @@ int plain_lock_slow(const struct lock *lock, struct lock_state *state,
 int plain_unlock_slow(const struct lock *lock, struct lock_state *state);
 bool plain_is_held(const struct lock_state *state);
 
+/* How many threads wait with a deadline, on any mutex of the process. Too high a count is safe, and
+ * only slows unlocks down. It is one until plain_mutex_start, so that the checker, whose wake-ups
+ * are not fences, has every unlock call `wake`. Its line is its own, since every unlock reads it.
+ */
+extern INTERNAL struct timed_waiters {
+    _Alignas(CACHE_LINE) uint32_t count;
+} timed_waiters;
+
+/* Runs before any lock is used. */
+void plain_mutex_start(void);
+
+/* Follows an algorithm's unlock, which frees the lock either with a read-modify-write, or with a
+ * store and then `wake` or `wake_one`. Wherever a waiter can sleep, both are fences, and a further
+ * fence here would cost a third of the uncontended speed. */
+static inline void plain_wake_timed(const struct lock_state *state)
+{
+    /* Pairs with the fence in lock_timed: either the waiter sees the free lock, or this sees the
+     * waiter. */
+    fence_after_update();
+    if (unlikely(__atomic_load_n(&timed_waiters.count, __ATOMIC_RELAXED)))
+        wake(side_key(state));
+}
+
 /* No timed waiter is about, and there has been no fork since the last call. */
 static inline bool plain_is_quiet(const struct lock_state *state)
 {
@@ -32,8 +55,8 @@ static inline int plain_release(const struct lock *lock, struct lock_state *stat
     struct node *node = node_at(holder);
     store_relaxed(&state->holder, 0);
     word_unlock(&lock->algorithm, &state->word, node);
-    wake(side_key(state));
     node_give(node);
+    plain_wake_timed(state);
     return 0;
 }
 
