@@ -19,6 +19,7 @@ subdir('shim')
 subdir('bench')
 if get_option('tests')
   subdir('tests')
+  subdir('bench/workloads')
   subdir('bench/race')
   # The counts run on tests/machine, and have tests of their own.
   subdir('bench/rmr')

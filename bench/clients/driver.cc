@@ -35,7 +35,7 @@ static void print_figures(const std::vector<uint64_t> &done, double wall, double
         total += steps;
         squares += steps * steps;
     }
-    std::printf("%.6f %.3f %.2f\n", total / wall / 1e6, total * total / (done.size() * squares),
+    std::printf("%.6f %.3f %.4f\n", total / wall / 1e6, total * total / (done.size() * squares),
                 cpu / wall);
 }
 

@@ -4,7 +4,7 @@
  *
  * The busy threads do INSIDE steps of work under one mutex and OUTSIDE steps without it. The guest
  * sleeps a millisecond before each visit to that mutex. Prints its median, 99th-percentile and
- * longest wait, in nanoseconds. */
+ * longest wait, in nanoseconds, and then the number of the busy threads' acquisitions. */
 #include "bench/programs/number.h"
 #include "bench/programs/work.h"
 #include "bench/programs/workload.h"
@@ -21,6 +21,7 @@ static void *keep_busy(void *unused)
     for (volatile uint64_t own = 1;; own = work(own, steps_outside)) {
         pthread_mutex_lock(&shared.mutex);
         shared.state = work(shared.state | 1, steps_inside);
+        shared.count++;
         pthread_mutex_unlock(&shared.mutex);
     }
     return unused;
@@ -58,6 +59,9 @@ int main(int argc, char **argv)
     for (long i = 0; i < visits; i++)
         waits[i] = visit();
     qsort(waits, visits, sizeof *waits, ascending);
-    printf("%lu %lu %lu\n", waits[visits / 2], waits[visits * 99 / 100], waits[visits - 1]);
+    pthread_mutex_lock(&shared.mutex);
+    printf("%lu %lu %lu %lu\n", waits[visits / 2], waits[visits * 99 / 100], waits[visits - 1],
+           shared.count);
+    pthread_mutex_unlock(&shared.mutex);
     return 0;
 }

@@ -172,7 +172,7 @@ int main(int argc, char **argv)
     if (counting)
         printf("%.3f\n", took.wall);
     else
-        printf("%.6f %.3f %.2f %lu\n", total / took.wall / 1e6, fairness(workers, count, total),
+        printf("%.6f %.3f %.4f %lu\n", total / took.wall / 1e6, fairness(workers, count, total),
                took.cpu / took.wall, percentile_99(workers, count, (uint64_t)total));
     free(workers);
     return 0;

@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-enum { MAX_ROWS = 128 };
+enum { MAX_ROWS = 256 };
 
 struct choice {
     struct chosen {

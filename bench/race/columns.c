@@ -90,16 +90,9 @@ void columns_add_library(struct columns *columns, char *argument)
     }
 }
 
-/* The peers leave other types of mutex to glibc, and have no timed lock or recursive read. */
-static bool is_beyond_peers(const char *shape)
-{
-    return !strcmp(shape, "recursive") || !strcmp(shape, "errorcheck") ||
-           !strcmp(shape, "adaptive") || !strcmp(shape, "timed") || !strcmp(shape, "rw_twice");
-}
-
 bool column_applies(const struct column *column, const struct row *row)
 {
     if (column->kind == LIMIT)
         return row->kind == CLIENT && !row->cooperative;
-    return column->kind == COMPLETE || row->kind != SHAPE || !is_beyond_peers(row->what);
+    return column->kind == COMPLETE || !row->no_peers;
 }

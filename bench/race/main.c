@@ -4,6 +4,7 @@
 #include "bench/race/race.h"
 #include "bench/race/sweep.h"
 #include "bench/race/table.h"
+#include "bench/race/worst.h"
 
 #include <getopt.h>
 #include <stdio.h>
@@ -12,15 +13,16 @@
 static const char usage[] =
     "usage: race [OPTION...] [ROW...]\n"
     "Times each row under glibc, its adaptive mutex, nsync, Abseil and our locks, in turn.\n"
-    "A ROW is a name, or a group: clients, main, programs, guests, cliffs or rwlocks. The\n"
-    "default is all but the last two. A ratio above 1 is better than glibc.\n"
+    "A ROW is a name, or a group: clients, main, programs, guests, cliffs, rwlocks or\n"
+    "patterns. The default is the first four. Each row has two ratios to glibc: speed, where\n"
+    "higher is better, and CPU time for the same work, where lower is better.\n"
     "  --locks A,B+barge,C+report  our locks; the default is hybrid\n"
     "  --library NAME=PATH[,VARIABLE=VALUE...]\n"
     "                              another build of the library, as a column; may be repeated\n"
     "  --no-peers                  leave out the peers and the share-nothing limit\n"
     "  --rounds N                  a figure is the median of N rounds; the default is 5\n"
     "  --milliseconds N            the length of a run; the default is 200\n"
-    "  --brief                     give only the ratios to glibc\n"
+    "  --brief                     give only the ratios, as speed/CPU\n"
     "  --sweep SVG                 run the first row with 1 to 128 threads, and plot it\n"
     "  --list                      print each row's group and name\n";
 
@@ -125,7 +127,8 @@ static struct choice choose_for_sweep(char *name)
     return choice;
 }
 
-static void race_group(const struct choice *choice, const struct group *group, bool brief)
+static void race_group(const struct choice *choice, const struct group *group, bool brief,
+                       struct worst *worst)
 {
     struct table table = {0};
     for (size_t i = 0; i < choice->count; i++) {
@@ -136,6 +139,7 @@ static void race_group(const struct choice *choice, const struct group *group, b
         struct result results[MAX_COLUMNS];
         race_row(&race, choice->at[i].row, results);
         table_add(&table, choice->at[i].row->name, results);
+        worst_add(worst, &race.columns, choice->at[i].row, results);
     }
     if (table.rows)
         table_finish(&table);
@@ -159,7 +163,9 @@ int main(int argc, char **argv)
         sweep(&race, *choice.at[0].row, &table, request.plot);
         return 0;
     }
+    struct worst worst = {0};
     for (const struct group *group = groups; group->name; group++)
-        race_group(&choice, group, request.brief);
+        race_group(&choice, group, request.brief, &worst);
+    worst_print(&worst, &race.columns);
     return 0;
 }

@@ -15,6 +15,13 @@ static double ratio(const struct row *row, const struct result *run, const struc
                               : run->speed / baseline->speed;
 }
 
+static double cpu_ratio(const struct result *run, const struct result *baseline)
+{
+    if (baseline->state != RAN)
+        return NAN;
+    return (run->cpu / run->speed) / (baseline->cpu / baseline->speed);
+}
+
 static int by_value(const void *a, const void *b)
 {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
@@ -36,7 +43,7 @@ static struct result summarise(const struct result *runs, int count)
 {
     for (int i = 0; i < count; i++)
         if (runs[i].state != RAN)
-            return (struct result){runs[i].state, NAN, NAN, NAN, NAN, NAN};
+            return result_without_figures(runs[i].state);
 #define MEDIAN(field) .field = median(runs, count, offsetof(struct result, field))
     return (struct result){
         .state = RAN,
@@ -45,6 +52,7 @@ static struct result summarise(const struct result *runs, int count)
         MEDIAN(fairness),
         MEDIAN(cpu),
         MEDIAN(wait_99_ns),
+        MEDIAN(cpu_ratio),
     };
 }
 
@@ -62,6 +70,7 @@ void race_row(const struct race *race, const struct row *row, struct result *res
             struct result *run = &runs[i][round];
             *run = run_once(row, column, race->options);
             run->ratio = ratio(row, run, &runs[0][round]);
+            run->cpu_ratio = cpu_ratio(run, &runs[0][round]);
         }
     }
     if (neighbour)

@@ -41,6 +41,8 @@ static const struct row shapes[] = {
     {0},
 };
 
+#define SOURCE " fakesrc num-buffers=120000 ! f."
+
 /* They run in the scratch folder. */
 static const struct row programs[] = {
     {"sysbench-mutex", PROGRAM,
@@ -52,6 +54,9 @@ static const struct row programs[] = {
      .what = "db_bench --db=rocksdb --use_existing_db=1 --benchmarks=readrandom --num=100000 "
              "--reads=50000 --threads=8 --cache_numshardbits=0 --cache_size=100000000",
      .prepare = "db_bench --db=rocksdb --benchmarks=fillseq --num=100000 --compression_type=none"},
+    {"gstreamer", PROGRAM,
+     .what = "gst-launch-1.0 -q funnel name=f ! fakesink" SOURCE SOURCE SOURCE SOURCE SOURCE SOURCE,
+     .prepare = "gst-inspect-1.0 funnel"}, /* which builds the registry of plugins */
     {0},
 };
 
@@ -73,14 +78,14 @@ static const struct row cliffs[] = {
     {"queue-3", SHAPE, "queue", THREADS(3), LOAD(1, 64, 600)},
     {"queue-slow-4x", SHAPE, "queue", PER_CPU(4), LOAD(1, 64, 2000)},
     {"broadcast-64", SHAPE, "broadcast", THREADS(65), LOAD(1, 0, 60)},
-    {"recursive-alone", SHAPE, "recursive", THREADS(1), LOAD(1, 0, 0)},
-    {"recursive-4x", SHAPE, "recursive", PER_CPU(4), LOAD(1, 20, 60)},
-    {"errorcheck-alone", SHAPE, "errorcheck", THREADS(1), LOAD(1, 0, 0)},
-    {"errorcheck-4x", SHAPE, "errorcheck", PER_CPU(4), LOAD(1, 20, 60)},
-    {"adaptive-alone", SHAPE, "adaptive", THREADS(1), LOAD(1, 0, 0)},
+    {"recursive-alone", SHAPE, "recursive", THREADS(1), LOAD(1, 0, 0), .no_peers = true},
+    {"recursive-4x", SHAPE, "recursive", PER_CPU(4), LOAD(1, 20, 60), .no_peers = true},
+    {"errorcheck-alone", SHAPE, "errorcheck", THREADS(1), LOAD(1, 0, 0), .no_peers = true},
+    {"errorcheck-4x", SHAPE, "errorcheck", PER_CPU(4), LOAD(1, 20, 60), .no_peers = true},
+    {"adaptive-alone", SHAPE, "adaptive", THREADS(1), LOAD(1, 0, 0), .no_peers = true},
     {"trylock", SHAPE, "trylock", PER_CPU(1), LOAD(1, 20, 60)},
     {"trylock-4x", SHAPE, "trylock", PER_CPU(4), LOAD(1, 20, 60)},
-    {"timed-4x", SHAPE, "timed", PER_CPU(4), LOAD(1, 20, 60)},
+    {"timed-4x", SHAPE, "timed", PER_CPU(4), LOAD(1, 20, 60), .no_peers = true},
     {"short-lived", SHAPE, "brief", THREADS(1), LOAD(1, 0, 0)},
     {"nested-4x", SHAPE, "nested", PER_CPU(4), LOAD(8, 20, 60)},
     {"poller", SHAPE, "poller", THREADS(2), LOAD(1, 20, 2000)},
@@ -99,6 +104,19 @@ static const struct row cliffs[] = {
     {"very-long-4x", SHAPE, "plain", PER_CPU(4), LOAD(1, 100000, 50000)},
     {"four-locks-8x", SHAPE, "plain", PER_CPU(8), LOAD(4, 20, 60)},
     {"crowd", SHAPE, "plain", THREADS(512), LOAD(1, 20, 60)},
+    {"broadcast-200", WORKLOAD, .what = "broadcast 1 200 100"},
+    {"broadcast-32", WORKLOAD, .what = "broadcast 2 32 1000"},
+    {"tiny-jobs", WORKLOAD, .what = "tiny_jobs 8"},
+    {"thread-per-request", WORKLOAD, .what = "thread_per_request 32"},
+    {"steady-feed", WORKLOAD, .what = "steady_feed 35"},
+    {"trylock-sweep", WORKLOAD, .what = "trylock_sweep 7"},
+    {"fresh-mutexes", WORKLOAD, .what = "fresh_locks 1 0 1"},
+    {"fresh-rwlocks", WORKLOAD, .what = "fresh_locks 32 1 300"},
+    {"rw-1000-threads", WORKLOAD, .what = "rw_many_threads 1000"},
+    {"rw-phases", WORKLOAD, .what = "rw_phases", .no_peers = true},
+    {"rw-nested", WORKLOAD, .what = "rw_nested", .no_peers = true},
+    {"rw-deep", WORKLOAD, .what = "rw_deep 4", .no_peers = true},
+    {"shared-mutex-third", WORKLOAD, .what = "shared_mutex 8"},
     {0},
 };
 
@@ -106,13 +124,13 @@ static const struct row cliffs[] = {
 static const struct row rwlocks[] = {
     {"rw-read-alone", SHAPE, "rw_0", THREADS(1), LOAD(1, 0, 0)},
     {"rw-write-alone", SHAPE, "rw_1", THREADS(1), LOAD(1, 0, 0)},
-    {"rw-twice-alone", SHAPE, "rw_twice", THREADS(1), LOAD(1, 0, 0)},
+    {"rw-twice-alone", SHAPE, "rw_twice", THREADS(1), LOAD(1, 0, 0), .no_peers = true},
     {"rw-short-lived", SHAPE, "rw_brief", THREADS(1), LOAD(1, 0, 0)},
     {"rw-reads", SHAPE, "rw_0", PER_CPU(1), LOAD(1, 5, 10)},
     {"rw-rare", SHAPE, "rw_1000", PER_CPU(1), LOAD(1, 5, 10)},
     {"rw-rare-4x", SHAPE, "rw_1000", PER_CPU(4), LOAD(1, 5, 10)},
     {"rw-some", SHAPE, "rw_100", PER_CPU(1), LOAD(1, 5, 10)},
-    {"rw-twice", SHAPE, "rw_twice", PER_CPU(1), LOAD(1, 5, 10)},
+    {"rw-twice", SHAPE, "rw_twice", PER_CPU(1), LOAD(1, 5, 10), .no_peers = true},
     {"rw-tenth", SHAPE, "rw_10", PER_CPU(1), LOAD(1, 20, 60)},
     {"rw-tenth-4x", SHAPE, "rw_10", PER_CPU(4), LOAD(1, 20, 60)},
     {"rw-half", SHAPE, "rw_2", PER_CPU(1), LOAD(1, 20, 60)},
@@ -125,12 +143,49 @@ static const struct row rwlocks[] = {
     {0},
 };
 
+/* Ordinary programs in which spinning or reader bias is likely to lose. */
+static const struct row patterns[] = {
+    {"phases-short", WORKLOAD, .what = "phases 4 4000"},
+    {"phases-long", WORKLOAD, .what = "phases 4 20000"},
+    {"stripes-16", WORKLOAD, .what = "striped_cache 8 16"},
+    {"stripes-1024", WORKLOAD, .what = "striped_cache 64 1024"},
+    {"polled-job", WORKLOAD, .what = "polled_job 1"},
+    {"polled-job-4", WORKLOAD, .what = "polled_job 4"},
+    {"transfers", WORKLOAD, .what = "transfers 2"},
+    {"transfers-8", WORKLOAD, .what = "transfers 8"},
+    {"pipeline-2", WORKLOAD, .what = "pipeline 2 2048"},
+    {"pipeline-6", WORKLOAD, .what = "pipeline 6 256"},
+    {"ping-pong", WORKLOAD, .what = "ping_pong 1 5000"},
+    {"ping-pong-4", WORKLOAD, .what = "ping_pong 4 500"},
+    {"barrier-2", WORKLOAD, .what = "barrier 2 15000"},
+    {"barrier-8", WORKLOAD, .what = "barrier 8 1000"},
+    {"large-state", WORKLOAD, .what = "large_state 2 4096"},
+    {"large-state-8", WORKLOAD, .what = "large_state 8 512"},
+    {"ticks", WORKLOAD, .what = "ticks 6"},
+    {"faulting-arena", WORKLOAD, .what = "faulting_arena 4"},
+    {"hand-over-hand", WORKLOAD, .what = "hand_over_hand 2"},
+    {"hand-over-hand-8", WORKLOAD, .what = "hand_over_hand 8"},
+    {"work-stealing", WORKLOAD, .what = "work_stealing 2"},
+    {"work-stealing-6", WORKLOAD, .what = "work_stealing 6"},
+    {"timed-pool", WORKLOAD, .what = "timed_pool 16"},
+    {"bystanders", WORKLOAD, .what = "bystanders 4 1"},
+    {"route-bursts", WORKLOAD, .what = "route_table 4 0"},
+    {"route-writers", WORKLOAD, .what = "route_table 4 1"},
+    {"snapshot-writer", WORKLOAD, .what = "snapshot_writer 1"},
+    {"fork-join", WORKLOAD, .what = "fork_join"},
+    {"ordered-output", WORKLOAD, .what = "ordered_output 6"},
+    {"batching-logger", WORKLOAD, .what = "batching_logger 1"},
+    {"batching-logger-4", WORKLOAD, .what = "batching_logger 4"},
+    {0},
+};
+
 const struct group groups[] = {
     {"clients", clients, "per us", .by_default = true},
     {"main", shapes, "per us", .by_default = true},
     {"programs", programs, "per s", .by_default = true},
-    {"guests", guests, "", .by_default = true},
+    {"guests", guests, "per us", .by_default = true},
     {"cliffs", cliffs, "per us", .by_default = false},
     {"rwlocks", rwlocks, "per us", .by_default = false},
+    {"patterns", patterns, "per us", .by_default = false},
     {0},
 };

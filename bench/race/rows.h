@@ -4,10 +4,11 @@
 #include <stdbool.h>
 
 enum row_kind {
-    SHAPE,   /* bench/programs/workload */
-    CLIENT,  /* one of bench/clients */
-    PROGRAM, /* an installed program, timed from start to exit */
-    GUEST,   /* bench/programs/guest */
+    SHAPE,    /* bench/programs/workload */
+    CLIENT,   /* one of bench/clients */
+    WORKLOAD, /* one of bench/workloads */
+    PROGRAM,  /* an installed program, timed from start to exit */
+    GUEST,    /* bench/programs/guest */
 };
 
 enum surroundings { IDLE_MACHINE, ONE_CPU, BUSY_NEIGHBOUR };
@@ -15,10 +16,11 @@ enum surroundings { IDLE_MACHINE, ONE_CPU, BUSY_NEIGHBOUR };
 struct row {
     const char *name;
     enum row_kind kind;
-    const char *what; /* the shape, the client, or the program's command line */
+    const char *what; /* the shape, the client, or a workload's or program's command line */
     int threads;
     bool per_cpu;     /* `threads` is for each CPU */
     bool cooperative; /* a client whose threads work for each other, so cannot run apart */
+    bool no_peers;    /* it needs another type of mutex, a timed lock or a recursive read */
     int locks, inside, outside;
     enum surroundings surroundings;
     const char *prepare; /* a command line that makes the program's files; or NULL */

@@ -13,7 +13,8 @@
 
 enum {
     GRACE_S = 30, /* beyond its length, after which a run counts as hung */
-    MAX_WORDS = 16,
+    MAX_WORDS = 40,
+    MAX_LINE = 512,
     /* A 99th percentile needs more samples than one a millisecond would give. */
     VISITS_PER_MILLISECOND = 10,
 };
@@ -52,9 +53,14 @@ static struct ending finish(struct child child, long milliseconds)
     return child_finish(child, GRACE_S + (double)milliseconds / 1e3);
 }
 
+struct result result_without_figures(enum result_state state)
+{
+    return (struct result){state, NAN, NAN, NAN, NAN, NAN, NAN};
+}
+
 static struct result without_figures(bool succeeded)
 {
-    return (struct result){succeeded ? RAN : FAILED, NAN, NAN, NAN, NAN, NAN};
+    return result_without_figures(succeeded ? RAN : FAILED);
 }
 
 /* Returns the output's number at `index`, or NaN. */
@@ -71,7 +77,7 @@ static double figure(const struct ending *ending, int index)
     return value;
 }
 
-/* The workload and the clients print the same first three figures. */
+/* The shapes, the clients and the workloads print the same first three figures. */
 static struct result throughput(struct ending ending)
 {
     struct result result = without_figures(ending.succeeded && !isnan(figure(&ending, 0)));
@@ -81,7 +87,7 @@ static struct result throughput(struct ending ending)
     return result;
 }
 
-static struct ending run_workload(const struct row *row, const struct column *column,
+static struct ending launch_shape(const struct row *row, const struct column *column,
                                   long milliseconds, bool waits)
 {
     /* The workload can ask for adaptive mutexes itself, which spares it the preload's extra call.
@@ -104,11 +110,11 @@ static struct ending run_workload(const struct row *row, const struct column *co
 static struct result run_shape(const struct row *row, const struct column *column,
                                struct run_options options)
 {
-    struct result result = throughput(run_workload(row, column, options.milliseconds, false));
+    struct result result = throughput(launch_shape(row, column, options.milliseconds, false));
     if (result.state != RAN || !options.time_waits)
         return result;
     /* Reading the clock slows the lock down, so waits get a run of their own. */
-    struct ending timed = run_workload(row, column, options.milliseconds, true);
+    struct ending timed = launch_shape(row, column, options.milliseconds, true);
     if (!timed.succeeded)
         result.state = FAILED;
     if (figure(&timed, 3) > 0) /* not every shape times its waits */
@@ -151,13 +157,35 @@ static struct result run_apart(const struct row *row, const struct column *colum
     return total;
 }
 
+/* Cuts `line` up in place. `argv` must be zeroed, and have room for `most` words and a NULL. */
+static void split(char *line, const char **argv, size_t most)
+{
+    for (size_t i = 0; line; i++) {
+        if (i == most)
+            errx(1, "%s has more than %zu words", argv[0], most);
+        argv[i] = strsep(&line, " ");
+    }
+}
+
+static struct result run_workload(const struct row *row, const struct column *column,
+                                  long milliseconds)
+{
+    char words[MAX_LINE], path[PATH_MAX];
+    const char *argv[MAX_WORDS] = {path};
+    snprintf(words, sizeof words, "%s", row->what);
+    split(words, argv + 1, MAX_WORDS - 2);
+    snprintf(path, sizeof path, "%s/%s", WORKLOADS_PATH, argv[1]);
+    argv[1] = DECIMAL(milliseconds);
+    struct child child = child_start((struct launch){argv, .settings = column->settings});
+    return throughput(finish(child, 2 * milliseconds)); /* it warms up first */
+}
+
 static struct ending run_line(const char *line, char *const *settings)
 {
-    char words[512], *rest = words;
+    char words[MAX_LINE];
     const char *argv[MAX_WORDS] = {0};
     snprintf(words, sizeof words, "%s", line);
-    for (size_t i = 0; rest && i < MAX_WORDS - 1; i++)
-        argv[i] = strsep(&rest, " ");
+    split(words, argv, MAX_WORDS - 1);
     return finish(child_start((struct launch){argv, settings, .noisy = true}), 0);
 }
 
@@ -182,6 +210,7 @@ static struct result run_guest(const struct row *row, const struct column *colum
     struct ending ending = finish(child, 2 * visits); /* a sleep, and as long again to wait */
     struct result result = without_figures(ending.succeeded);
     result.wait_99_ns = figure(&ending, 1);
+    result.speed = figure(&ending, 3) / ending.wall / 1e6;
     result.cpu = ending.cpu / ending.wall;
     return result;
 }
@@ -206,6 +235,8 @@ struct result run_once(const struct row *row, const struct column *column,
         return run_shape(row, column, options);
     case CLIENT:
         return (column->kind == LIMIT ? run_apart : run_client)(row, column, options.milliseconds);
+    case WORKLOAD:
+        return run_workload(row, column, options.milliseconds);
     case PROGRAM:
         return run_program(row, column);
     case GUEST:

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { NAME_WIDTH = 17, COLUMN_WIDTH = 22, RATIO_WIDTH = 9 };
+enum { NAME_WIDTH = 19, COLUMN_WIDTH = 22, RATIO_WIDTH = 11 };
 
 static int ratio_width(const struct column *column)
 {
@@ -15,13 +15,13 @@ static int ratio_width(const struct column *column)
 struct table table_start(const struct columns *columns, const struct group *group, bool brief)
 {
     if (brief) {
-        printf("%s%-*s", group->name, NAME_WIDTH - (int)strlen(group->name), ", x glibc");
+        printf("%s%-*s", group->name, NAME_WIDTH - (int)strlen(group->name), ", speed/CPU");
         for (size_t i = 1; i < columns->count; i++)
             printf(" %*s", RATIO_WIDTH, columns->at[i].name);
         putchar('\n');
     } else {
-        printf("%-*s %-*s %9s %8s %10s %8s %5s\n", NAME_WIDTH, group->name, COLUMN_WIDTH, "mutex",
-               group->unit, "x glibc", "p99 ns", "fairness", "CPUs");
+        printf("%-*s %-*s %9s %8s %11s %10s %8s %5s\n", NAME_WIDTH, group->name, COLUMN_WIDTH,
+               "mutex", group->unit, "x glibc", "CPU x glibc", "p99 ns", "fairness", "CPUs");
     }
     fflush(stdout);
     return (struct table){.columns = columns, .brief = brief};
@@ -35,12 +35,29 @@ static void print_figure(int width, int decimals, double value)
         printf(" %*.*f", width, decimals, value);
 }
 
+int ratio_decimals(double ratio)
+{
+    return ratio < 0.1 ? 3 : 2;
+}
+
 static void print_ratio(int width, const struct result *result)
 {
     if (result->state == FAILED)
         printf(" %*s", width, "failed");
     else
-        print_figure(width, result->ratio < 0.1 ? 3 : 2, result->ratio);
+        print_figure(width, ratio_decimals(result->ratio), result->ratio);
+}
+
+static void print_both_ratios(int width, const struct result *result)
+{
+    if (result->state == FAILED || isnan(result->ratio)) {
+        print_ratio(width, result);
+        return;
+    }
+    char cell[64];
+    snprintf(cell, sizeof cell, "%.*f/%.*f", ratio_decimals(result->ratio), result->ratio,
+             ratio_decimals(result->cpu_ratio), result->cpu_ratio);
+    printf(" %*s", width, cell);
 }
 
 static void print_line(const char *name, const struct column *column, const struct result *result)
@@ -48,6 +65,7 @@ static void print_line(const char *name, const struct column *column, const stru
     printf("%-*s %-*s", NAME_WIDTH, name, COLUMN_WIDTH, column->name);
     print_figure(9, result->speed < 1 ? 5 : 3, result->speed);
     print_ratio(8, result);
+    print_figure(11, ratio_decimals(result->cpu_ratio), result->cpu_ratio);
     print_figure(10, 0, result->wait_99_ns);
     print_figure(8, 2, result->fairness);
     print_figure(5, 2, result->cpu);
@@ -60,7 +78,7 @@ static void print_row(const struct table *table, const char *name, const struct 
     if (table->brief) {
         printf("%-*s", NAME_WIDTH, name);
         for (size_t i = 1; i < columns->count; i++)
-            print_ratio(ratio_width(&columns->at[i]), &results[i]);
+            print_both_ratios(ratio_width(&columns->at[i]), &results[i]);
         putchar('\n');
     } else {
         for (size_t i = 0; i < columns->count; i++)
@@ -77,6 +95,7 @@ void table_add(struct table *table, const char *name, const struct result *resul
     table->rows++;
     for (size_t i = 0; i < table->columns->count; i++) {
         table->log_sums[i] += log(results[i].ratio);
+        table->cpu_log_sums[i] += log(results[i].cpu_ratio);
         table->failed[i] |= results[i].state == FAILED;
     }
 }
@@ -86,7 +105,9 @@ void table_finish(const struct table *table)
     struct result means[MAX_COLUMNS];
     for (size_t i = 0; i < table->columns->count; i++) {
         double mean = exp(table->log_sums[i] / table->rows);
-        means[i] = (struct result){isnan(mean) ? SKIPPED : RAN, NAN, mean, NAN, NAN, NAN};
+        means[i] = result_without_figures(isnan(mean) ? SKIPPED : RAN);
+        means[i].ratio = mean;
+        means[i].cpu_ratio = exp(table->cpu_log_sums[i] / table->rows);
         if (table->failed[i])
             means[i].state = FAILED;
     }

@@ -37,10 +37,51 @@ static double figure(const char *table, const char *label, int index)
 
 static const char *long_label(const char *row, const char *column)
 {
-    return text_format("%-17s %s", row, column);
+    return text_format("%-19s %s", row, column);
 }
 
-enum { SPEED, RATIO, WAIT_99, FAIRNESS };
+enum { SPEED, RATIO, CPU_RATIO, WAIT_99, FAIRNESS, CPUS };
+
+/* The second half of a brief cell. */
+static double brief_cpu_ratio(const char *table, const char *label)
+{
+    const char *slash = strchr(cell(table, label, 0), '/');
+    cr_assert_not_null(slash, "%s", table);
+    return strtod(slash + 1, NULL);
+}
+
+static double cpu_per_work(const char *table, const char *row, const char *column)
+{
+    const char *label = long_label(row, column);
+    return figure(table, label, CPUS) / figure(table, label, SPEED);
+}
+
+Test(command, gives_cpu_time_for_the_same_work)
+{
+    const char *table = TABLE("--no-peers", "--locks", "mcs", "hot", "guest-4", "trylock-sweep");
+    for (const char *const *row = LIST("hot", "guest-4", "trylock-sweep"); *row; row++) {
+        double ratio = cpu_per_work(table, *row, "mcs") / cpu_per_work(table, *row, "glibc");
+        cr_expect_float_eq(figure(table, long_label(*row, "mcs"), CPU_RATIO), ratio,
+                           0.01 + 0.2 * ratio, "%s", table);
+    }
+}
+
+Test(command, runs_every_workload_and_ends_with_the_worst_rows)
+{
+    const char *table = TABLE("--brief", "--no-peers", "--milliseconds", "4", "cliffs", "patterns");
+    cr_assert_eq(text_count(table, "failed"), 0, "%s", table);
+    const char *slowest = cell(table, "Worst speed of hybrid:", 4);
+    const char *costliest = cell(table, "Worst CPU time of hybrid:", 4);
+    cr_expect_eq(figure(table, "Worst speed of hybrid:", 0), figure(table, slowest, 0), "%s",
+                 table);
+    cr_expect_eq(figure(table, "Worst CPU time of hybrid:", 0), brief_cpu_ratio(table, costliest),
+                 "%s", table);
+    for (const char *const *row = LIST("light", "tiny-jobs", "ticks", "geometric mean"); *row;
+         row++) {
+        cr_expect_leq(figure(table, slowest, 0), figure(table, *row, 0), "%s", table);
+        cr_expect_geq(brief_cpu_ratio(table, costliest), brief_cpu_ratio(table, *row), "%s", table);
+    }
+}
 
 Test(command, prints_groups_in_order_each_with_its_mean)
 {
@@ -93,6 +134,7 @@ Test(command, preloads_each_library_with_its_variables)
     cr_expect_str_not_empty(text_read(report));
     cr_expect_str_eq(cell(table, "uncontended", 2), "failed", "%s", table);
     cr_expect_str_eq(cell(table, "geometric mean", 2), "failed", "%s", table);
+    cr_expect_eq(text_count(table, " of broken: failed in uncontended\n"), 2, "%s", table);
 }
 
 Test(command, plots_a_sweep)
