@@ -12,6 +12,16 @@ static void expect_near(const json_t *object, const char *key, double expected)
               actual, expected);
 }
 
+/* The two columns of CPU time lie between the interval and the status. */
+static void expect_row(const char *table, const char *interval, const char *status)
+{
+    const char *row = strstr(table, interval);
+    cr_assert(row, "no %s in %s", interval, table);
+    row += strlen(interval);
+    expect_equal(text_format("%.*s", (int)strlen(status), row + strspn(row, " .0123456789")),
+                 status);
+}
+
 static const char barging_wins[] =
     KNOWS_LOCK "case $lock in mcs+barge) echo score 150;; mcs) echo score 95;; "
                "*) echo score 100;; esac";
@@ -21,8 +31,8 @@ Test(compare, ends_with_the_line_to_deploy)
     struct outcome outcome = compare_script(barging_wins, "--locks", " MCS, mcs+barge", SCORE);
     expect_exit(outcome, 0);
     expect_equal(outcome.err, "");
-    expect_in(outcome.out, "1.50 to 1.50  better\n");
-    expect_in(outcome.out, "0.95 to 0.95  dropped: well behind mcs+barge\n");
+    expect_row(outcome.out, "1.50 to 1.50", "better\n");
+    expect_row(outcome.out, "0.95 to 0.95", "dropped: well behind mcs+barge\n");
     const char *line = strstr(outcome.out, "  LD_PRELOAD=/");
     cr_assert(line, "%s", outcome.out);
     expect_equal(strrchr(line, '/'), "/liblockshim.so LOCKSHIM_LOCK=mcs LOCKSHIM_BARGE=1\n");
@@ -31,7 +41,7 @@ Test(compare, ends_with_the_line_to_deploy)
 Test(compare, a_slower_lock_is_not_deployed)
 {
     struct outcome outcome = compare_script(barging_wins, "--locks=mcs", SCORE);
-    expect_in(outcome.out, "0.95 to 0.95  worse\n");
+    expect_row(outcome.out, "0.95 to 0.95", "worse\n");
     expect_in(outcome.out, "glibc's mutex is as good");
 }
 
@@ -145,13 +155,58 @@ Test(compare, ratios_are_of_each_round)
     expect_status(root, "mcs", "within noise");
 }
 
+/* A child process uses at least 50 ms of CPU time, however busy the machine is. */
+#define BURN                                                                                       \
+    "sh -c 'until read -r _ _ _ _ _ _ _ _ _ _ _ _ _ user system _ </proc/$$/stat; "                \
+    "[ $((user + system)) -ge 5 ]; do :; done'; "
+
+static double real_of(const json_t *root, const char *lock, const char *key)
+{
+    return json_number_value(json_object_get(row_of(root, lock), key));
+}
+
+Test(compare, a_winner_that_costs_cpu_time_gets_a_warning)
+{
+    const char *script = "if [ $LOCKSHIM_LOCK ]; then " BURN "echo score 1; else echo score 2; fi";
+    struct outcome outcome = compare_script(script, "--locks=mcs", "--runs=2", SCORE,
+                                            "--lower-is-better", "--export-json=out");
+    json_t *root = json_loads(text_read(scratch_path("out")), 0, NULL);
+    double ratio = real_of(root, "mcs", "cpu_ratio"), product = 1;
+    for (size_t i = 0; i < 2; i++)
+        product *= json_number_value(element(row_of(root, "mcs"), "cpu_values", i)) /
+                   json_number_value(element(row_of(root, "glibc"), "cpu_values", i));
+    cr_expect_float_eq(ratio * ratio, product, product / 1000);
+    cr_expect_geq(real_of(root, "mcs", "cpu_seconds"), 0.05);
+    expect_in(outcome.out, text_format(" %.2f  better\n", ratio));
+    expect_in(outcome.out, text_format("\nmcs used %.2f times glibc's CPU time", ratio));
+}
+
+Test(compare, cpu_time_is_for_the_same_work_under_a_rate)
+{
+    const char *script =
+        "if [ $LOCKSHIM_LOCK ]; then " BURN "echo score 100000; else echo score 1; fi";
+    struct outcome outcome = compare_script(script, "--locks=mcs", "--runs=1", SCORE);
+    expect_in(outcome.out, " 0.00  too few runs\n");
+    expect_in(outcome.out, "mcs beats");
+    expect_not_in(outcome.out, "mcs used");
+}
+
+Test(compare, the_cpu_time_of_prepare_is_not_counted)
+{
+    const char *prepare = BURN;
+    json_t *root =
+        compare_json("echo score 1", "--locks=mcs", "--runs=1", SCORE, "--prepare", prepare);
+    cr_expect_gt(real_of(root, "glibc", "cpu_seconds"), 0);
+    cr_expect_lt(real_of(root, "glibc", "cpu_seconds"), 0.05);
+}
+
 Test(compare, a_lucky_leader_is_not_confirmed)
 {
     struct outcome outcome =
         compare_script(KNOWS_LOCK "case $lock$run in mcs[1-3]|mcs[57]) echo score 130;; "
                                   "mcs*) echo score 90;; *) echo score 100;; esac",
                        "--locks=mcs", "--runs=3", SCORE);
-    expect_in(outcome.out, "1.30 to 1.30  better");
+    expect_row(outcome.out, "1.30 to 1.30", "better");
     expect_in(outcome.out, "Noise hides the difference");
     expect_in(outcome.out, "glibc's mutex is as good");
     expect_not_in(outcome.out, "LD_PRELOAD");

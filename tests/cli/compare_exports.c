@@ -30,10 +30,11 @@ Test(compare_exports, csv_holds_no_formula)
 {
     const char *csv = export_as("csv");
     cr_expect(text_starts(csv, "command,lock,"), "%s", csv);
+    expect_in(csv, ",ratio_high,winner,cpu_seconds,cpu_ratio,cpu_ratio_low,cpu_ratio_high\n");
     cr_expect_eq(text_count(csv, "\n"), 4);
     expect_in(csv,
-              "\n\"'@p $'a\\x0a\\xff'\",\"hybrid\",\"better\",\"\",2,3,0,3,3,1.5,1.5,1.5,true\n");
-    expect_in(csv, "<b>|\"\"`\\x1b\\xff\",0,,,,,,,,false\n");
+              "\n\"'@p $'a\\x0a\\xff'\",\"hybrid\",\"better\",\"\",2,3,0,3,3,1.5,1.5,1.5,true,0.");
+    expect_in(csv, "<b>|\"\"`\\x1b\\xff\",0,,,,,,,,false,,,,\n");
 }
 
 Test(compare_exports, markdown_holds_no_markup)
@@ -41,7 +42,8 @@ Test(compare_exports, markdown_holds_no_markup)
     const char *markdown = export_as("markdown");
     cr_expect(text_starts(markdown, "    @p $'a\\x0a\\xff'\n\n"), "%s", markdown);
     expect_in(markdown, "'score (.)\\|\\<i\\>'");
-    expect_in(markdown, "| hybrid | 2 | 3.000 | 0.0% | 1.50 | 1.50 to 1.50 | better |\n");
+    expect_in(markdown, "| hybrid | 2 | 3.000 | 0.0% | 1.50 | 1.50 to 1.50 | 0.");
+    expect_in(markdown, " | better |\n");
     expect_in(markdown, "\\<b\\>\\|\"\\`\\\\x1b\\\\xff |\n");
 }
 

@@ -68,7 +68,10 @@ Test(command, gives_cpu_time_for_the_same_work)
 
 Test(command, runs_every_workload_and_ends_with_the_worst_rows)
 {
-    const char *table = TABLE("--brief", "--no-peers", "--milliseconds", "4", "cliffs", "patterns");
+    const char *table =
+        TABLE("--brief", "--no-peers", "--milliseconds", "4", "patterns", "broadcast-32",
+              "tiny-jobs", "thread-per-request", "steady-feed", "trylock-sweep", "fresh-rwlocks",
+              "rw-1000-threads", "rw-phases", "rw-nested", "rw-deep", "shared-mutex-third");
     cr_assert_eq(text_count(table, "failed"), 0, "%s", table);
     const char *slowest = cell(table, "Worst speed of hybrid:", 4);
     const char *costliest = cell(table, "Worst CPU time of hybrid:", 4);
@@ -76,7 +79,7 @@ Test(command, runs_every_workload_and_ends_with_the_worst_rows)
                  table);
     cr_expect_eq(figure(table, "Worst CPU time of hybrid:", 0), brief_cpu_ratio(table, costliest),
                  "%s", table);
-    for (const char *const *row = LIST("light", "tiny-jobs", "ticks", "geometric mean"); *row;
+    for (const char *const *row = LIST("rw-deep", "tiny-jobs", "ticks", "geometric mean"); *row;
          row++) {
         cr_expect_leq(figure(table, slowest, 0), figure(table, *row, 0), "%s", table);
         cr_expect_geq(brief_cpu_ratio(table, costliest), brief_cpu_ratio(table, *row), "%s", table);

@@ -49,6 +49,11 @@ struct ratio contest_ratio(const struct contest *contest, const struct entrant *
                         contest->request->lower_is_better);
 }
 
+struct ratio contest_cpu_ratio(const struct contest *contest, const struct entrant *entrant)
+{
+    return series_ratio(&entrant->cpu_per_work, &contest->baseline->cpu_per_work, false);
+}
+
 struct ratio contest_fresh_ratio(const struct contest *contest)
 {
     return series_ratio(&contest->finalist->fresh, &contest->baseline->fresh,
@@ -158,6 +163,16 @@ static struct trial run_unbroken(struct contest *contest, const struct entrant *
     }
 }
 
+/* A metric for which higher is better is a rate, so a run's work is that rate times its length.
+ * A time or a latency does not say how much work was done, so each run counts as the same work. */
+static void add_cpu_time(const struct contest *contest, struct entrant *entrant,
+                         const struct trial *trial)
+{
+    double work = contest->request->lower_is_better ? 1 : trial->value * trial->wall_s;
+    series_add(&entrant->cpu_s, trial->cpu_s);
+    series_add(&entrant->cpu_per_work, trial->cpu_s / work);
+}
+
 /* The value goes to `series`, unless that is NULL. */
 static void measure(struct contest *contest, struct entrant *entrant, struct series *series)
 {
@@ -172,6 +187,8 @@ static void measure(struct contest *contest, struct entrant *entrant, struct ser
                              formatted("was still running after %.2f s", limit.seconds));
     if (trial.end == TRIAL_MEASURED && series) {
         series_add(series, trial.value);
+        if (series == &entrant->values)
+            add_cpu_time(contest, entrant, &trial);
         entrant->longest_wall_s = fmax(entrant->longest_wall_s, trial.wall_s);
     }
 }

@@ -32,5 +32,8 @@ bool contest_is_stopped(const struct contest *contest);
 /* To the baseline, in the rounds. */
 struct ratio contest_ratio(const struct contest *contest, const struct entrant *entrant);
 
+/* Of CPU time for the same work to the baseline's, in the rounds. Above 1 is more CPU time. */
+struct ratio contest_cpu_ratio(const struct contest *contest, const struct entrant *entrant);
+
 /* Of the finalist to the baseline, in the confirmation. */
 struct ratio contest_fresh_ratio(const struct contest *contest);

@@ -103,6 +103,8 @@ void entrant_free(void *item)
     struct entrant *entrant = item;
     series_clear(&entrant->values);
     series_clear(&entrant->fresh);
+    series_clear(&entrant->cpu_s);
+    series_clear(&entrant->cpu_per_work);
     free(entrant->name);
     free(entrant->reason);
     free(entrant);

@@ -19,10 +19,12 @@ struct entrant {
     bool barge;
 
     enum standing standing;
-    char *reason;          /* why it is out; NULL while it is in */
-    struct series values;  /* one for each round, from the first */
-    struct series fresh;   /* likewise, of the confirmation */
-    double longest_wall_s; /* of its runs that gave a value */
+    char *reason;               /* why it is out; NULL while it is in */
+    struct series values;       /* one for each round, from the first */
+    struct series fresh;        /* likewise, of the confirmation */
+    struct series cpu_s;        /* the CPU time of each run in `values` */
+    struct series cpu_per_work; /* likewise, in a unit that only a ratio can use */
+    double longest_wall_s;      /* of its runs that gave a value */
 };
 
 void entrants_add_baseline(struct vector *entrants);

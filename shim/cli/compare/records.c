@@ -53,6 +53,11 @@ static json_t *row_json(const struct result *row)
     json_object_set_new(object, "max", number_json(row->summary.most));
     set_ratio(object, row->ratio);
     json_object_set_new(object, "values", series_json(&row->entrant->values));
+    json_object_set_new(object, "cpu_seconds", number_json(row->cpu_s));
+    json_object_set_new(object, "cpu_ratio", number_json(row->cpu_ratio.mean));
+    json_object_set_new(object, "cpu_ratio_low", number_json(row->cpu_ratio.low));
+    json_object_set_new(object, "cpu_ratio_high", number_json(row->cpu_ratio.high));
+    json_object_set_new(object, "cpu_values", series_json(&row->entrant->cpu_s));
     return object;
 }
 
@@ -91,28 +96,37 @@ void results_print_json(FILE *out, const struct results *results)
     json_decref(root);
 }
 
+/* Each follows a comma. */
+static void print_csv_numbers(FILE *out, const double *numbers, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        fputc(',', out);
+        if (isfinite(numbers[i]))
+            fprintf(out, "%.*g", SIGNIFICANT_DIGITS, numbers[i]);
+    }
+}
+
 static void print_csv_row(FILE *out, const struct results *results, const struct result *row)
 {
     const double numbers[] = {row->summary.mean, row->summary.deviation, row->summary.least,
                               row->summary.most, row->ratio.mean,        row->ratio.low,
                               row->ratio.high};
+    const double cpu[] = {row->cpu_s, row->cpu_ratio.mean, row->cpu_ratio.low, row->cpu_ratio.high};
     print_csv_cell(out, results->command);
     print_csv_cell(out, row->entrant->name);
     print_csv_cell(out, row->status);
     print_csv_cell(out, row->entrant->reason);
-    fprintf(out, "%zu,", row->entrant->values.count);
-    for (size_t i = 0; i < LENGTH(numbers); i++) {
-        if (isfinite(numbers[i]))
-            fprintf(out, "%.*g", SIGNIFICANT_DIGITS, numbers[i]);
-        fputc(',', out);
-    }
-    fputs(row->entrant == results->winner ? "true\n" : "false\n", out);
+    fprintf(out, "%zu", row->entrant->values.count);
+    print_csv_numbers(out, numbers, LENGTH(numbers));
+    fputs(row->entrant == results->winner ? ",true" : ",false", out);
+    print_csv_numbers(out, cpu, LENGTH(cpu));
+    fputc('\n', out);
 }
 
 void results_print_csv(FILE *out, const struct results *results)
 {
     fputs("command,lock,status,reason,runs,mean,deviation,min,max,ratio,ratio_low,ratio_high,"
-          "winner\n",
+          "winner,cpu_seconds,cpu_ratio,cpu_ratio_low,cpu_ratio_high\n",
           out);
     for (size_t i = 0; i < results->rows.count; i++)
         print_csv_row(out, results, results->rows.items[i]);

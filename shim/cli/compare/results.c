@@ -8,6 +8,9 @@
 /* A gain of this size is worth more runs, if the interval leaves room for it. */
 static const double worth_a_look = 1.1;
 
+/* A winner that needs this many times glibc's CPU time for the same work gets a warning. */
+static const double costly_cpu_ratio = 1.25;
+
 static const char *status_of(const struct entrant *entrant, struct ratio ratio)
 {
     static const char *const out[] = {[STANDING_BEHIND] = "dropped",
@@ -36,11 +39,14 @@ static void add_row(struct results *results, const struct entrant *entrant)
 {
     struct result *row = allocate(1, sizeof *row);
     struct ratio ratio = contest_ratio(results->contest, entrant);
+    struct ratio cpu_ratio = contest_cpu_ratio(results->contest, entrant);
     if (!entrant->lock)
-        ratio.low = ratio.high = NAN;
+        ratio.low = ratio.high = cpu_ratio.low = cpu_ratio.high = NAN;
     *row = (struct result){.entrant = entrant,
                            .summary = series_summary(&entrant->values),
                            .ratio = ratio,
+                           .cpu_s = series_summary(&entrant->cpu_s).mean,
+                           .cpu_ratio = cpu_ratio,
                            .status = status_of(entrant, ratio)};
     vector_push(&results->rows, row);
     void **rows = results->rows.items;
@@ -126,11 +132,21 @@ static void note_rivals(struct results *results)
     free(more);
 }
 
+static void note_cpu_cost(struct results *results)
+{
+    struct ratio cpu = contest_cpu_ratio(results->contest, results->winner);
+    if (cpu.mean > costly_cpu_ratio)
+        vector_push(&results->notes, formatted("%s used %.2f times glibc's CPU time for the same "
+                                               "work, so it may lose on a busy machine.",
+                                               results->winner->name, cpu.mean));
+}
+
 static void declare_winner(struct results *results)
 {
     const struct environment *environment = results->contest->environment;
     results->winner = results->contest->finalist;
     note_rivals(results);
+    note_cpu_cost(results);
     if (!environment_is_deployable(environment)) {
         char *path = quote_shell(environment->library);
         vector_push(

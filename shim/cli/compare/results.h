@@ -7,6 +7,8 @@ struct result {
     const struct entrant *entrant;
     struct summary summary;
     struct ratio ratio;
+    double cpu_s; /* the mean of its runs */
+    struct ratio cpu_ratio;
     const char *status; /* a few fixed words, such as "better" or "timed out" */
     bool hidden;        /* from people */
 };

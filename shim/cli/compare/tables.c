@@ -5,16 +5,29 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LOCK, RUNS, MEAN, DEVIATION, RATIO, INTERVAL, STATUS, COLUMNS, CELL_BYTES = 64 };
+enum {
+    LOCK,
+    RUNS,
+    MEAN,
+    DEVIATION,
+    RATIO,
+    INTERVAL,
+    CPU,
+    CPU_RATIO,
+    STATUS,
+    COLUMNS,
+    CELL_BYTES = 64
+};
 
 struct cells {
     char text[COLUMNS][CELL_BYTES];
 };
 
-static const struct cells heading = {
-    {"lock", "runs", "mean", "deviation", "ratio", "95% interval", "against glibc"}};
+static const struct cells heading = {{"lock", "runs", "mean", "deviation", "ratio", "95% interval",
+                                      "CPU s", "CPU ratio", "against glibc"}};
 
-static const char legend[] = "A ratio above 1 is better than glibc.";
+static const char legend[] = "A ratio above 1 is better than glibc.\n"
+                             "A CPU ratio above 1 is more CPU time than glibc for the same work.";
 
 static struct cells cells_of(const struct result *row)
 {
@@ -30,6 +43,10 @@ static struct cells cells_of(const struct result *row)
         snprintf(cells.text[RATIO], CELL_BYTES, "%.2f", row->ratio.mean);
     if (!isnan(row->ratio.low))
         snprintf(cells.text[INTERVAL], CELL_BYTES, "%.2f to %.2f", row->ratio.low, row->ratio.high);
+    if (!isnan(row->cpu_s))
+        snprintf(cells.text[CPU], CELL_BYTES, "%.3f", row->cpu_s);
+    if (!isnan(row->cpu_ratio.mean))
+        snprintf(cells.text[CPU_RATIO], CELL_BYTES, "%.2f", row->cpu_ratio.mean);
     snprintf(cells.text[STATUS], CELL_BYTES, "%s", row->status);
     return cells;
 }
@@ -104,7 +121,7 @@ void results_print_markdown(FILE *out, const struct results *results)
     print_escaped(out, results->measure);
     fprintf(out, ". %s\n\n", legend);
     print_markdown_row(out, heading, NULL);
-    fputs("|---|--:|--:|--:|--:|--:|---|\n", out);
+    fputs("|---|--:|--:|--:|--:|--:|--:|--:|---|\n", out);
     for (size_t i = 0; i < results->rows.count; i++) {
         const struct result *row = results->rows.items[i];
         if (!row->hidden)

@@ -30,6 +30,15 @@ static double now_s(void)
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
+/* This counts only children that have been reaped, as guard_finish does for all of a run's. */
+static double children_cpu_s(void)
+{
+    struct rusage usage;
+    getrusage(RUSAGE_CHILDREN, &usage);
+    return (double)(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
+           (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
+}
+
 /* Every run gets the same input, none. One pipe for both outputs keeps them in order. */
 static bool redirect(int output, bool wants_stdout)
 {
@@ -118,7 +127,9 @@ static struct trial follow(const struct job *job, pid_t child, int from, double 
     struct output output = output_begin(job->metric);
     fcntl(from, F_SETFL, O_NONBLOCK);
     struct trial trial = watch(job, child, from, &output, start_s);
+    double earlier_cpu_s = children_cpu_s();
     int status = guard_finish(child);
+    trial.cpu_s = children_cpu_s() - earlier_cpu_s;
     if (trial.end == TRIAL_MEASURED) {
         read_output(from, &output);
         output_end(&output);

@@ -11,6 +11,7 @@ enum trial_end { TRIAL_MEASURED, TRIAL_FAILED, TRIAL_OVERDUE, TRIAL_INTERRUPTED 
 struct trial {
     enum trial_end end;
     double wall_s;
+    double cpu_s;  /* user and system time of all its processes */
     double value;  /* if measured: the metric, or else the wall time */
     char *failure; /* if failed: what the program did, such as "exited with 3"; to be freed */
     int signal;    /* if interrupted: the one that we got */
