@@ -25,7 +25,8 @@ TestSuite(programs, .timeout = SUITE_TIMEOUT_S);
          "stopped_thread", "thread_churn", "trylock_beside_stopped")
 
 #define FULL_SIZE_LOCK_WORD_PROGRAMS                                                               \
-    LIST("forgot_pshared", "lock_word", "shared_cond_stopped", "wake_after_cold_writes")
+    LIST("broadcast_to_many_followers", "forgot_pshared", "lock_word", "shared_cond_stopped",      \
+         "wake_after_cold_writes")
 
 static void skip_if_refused(struct outcome outcome)
 {

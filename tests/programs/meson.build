@@ -21,6 +21,8 @@ c_programs = [
   'million_mutexes',
   'mixed_kinds',
   'no_open',
+  'one_cond_two_mutexes',
+  'one_signal_one_waiter',
   'out_of_memory',
   'owner_after_clone',
   'owner_after_fork',
@@ -28,6 +30,7 @@ c_programs = [
   'preinit',
   'return_codes',
   'rwlock_excludes',
+  'seccomp_futex_operations',
   'semaphores',
   'shared_and_robust',
   'shared_cond',
@@ -47,12 +50,15 @@ c_programs = [
 # These rely on glibc's lock word or its one queue of sleepers, which only `hybrid` keeps.
 lock_word_programs = [
   'absent_waiter',
+  'broadcast_to_many_followers',
   'forgot_pshared',
   'lock_word',
   'realtime_late_waiter',
   'realtime_order',
   'shared_cond_stopped',
+  'signaller_stopped_after_unlock',
   'sleep_has_no_timer',
+  'stray_unlock_then_signal',
   'wake_after_cold_writes',
 ]
 if host_machine.cpu_family() == 'x86_64'

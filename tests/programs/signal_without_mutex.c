@@ -1,5 +1,5 @@
-// A signaller that does not hold the waiter's mutex may never unlock anything again, so its
-// wake-up cannot be put off. Here it blocks in read() until the waiter answers.
+// A signaller that does not hold the waiter's mutex may never unlock anything again, so the
+// signal alone must wake the waiter. Here it blocks in read() until the waiter answers.
 #include "tests/programs/waiter.h"
 
 static pthread_mutex_t mutex, unrelated;
