@@ -35,6 +35,7 @@ foreach source : [
 ]
   workload_programs += executable(fs.stem(source), source,
     include_directories: root,
+    implicit_include_directories: false, # or the program shared_mutex would hide the header
     link_with: workload_frame,
     dependencies: dependency('threads'),
     override_options: ['cpp_std=gnu++17'])
