@@ -23,8 +23,8 @@ endforeach
 subdir('rwlock')
 
 # These use nothing but atomics, waiting and pools, like the algorithms.
-adapter_sources = files('hybrid/crowd.c', 'hybrid/spin.c', 'list.c',
-  'adapters/barging_mutex.c', 'adapters/condvar.c', 'adapters/condvar_spin.c',
+adapter_sources = files('hybrid/overflow.c', 'list.c', 'tuning/spin.c', 'tuning/tuner.c',
+  'adapters/barging_mutex.c', 'adapters/condvar.c',
   'adapters/instance.c',
   'adapters/plain_mutex.c', 'adapters/seats.c') + rwlock_sources
 

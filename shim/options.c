@@ -140,6 +140,11 @@ static bool set_barge(struct options *options, struct value value, struct text *
     return set_switch(&options->barge, value, choices);
 }
 
+static bool set_eager(struct options *options, struct value value, struct text *choices)
+{
+    return set_switch(&options->eager, value, choices);
+}
+
 static bool set_verbose(struct options *options, struct value value, struct text *choices)
 {
     return set_switch(&options->verbose, value, choices);
@@ -153,6 +158,7 @@ static const struct variable {
     {"LOCKSHIM_BARGE", set_barge},   {"LOCKSHIM_REPORT", set_report},
     {"LOCKSHIM_STACKS", set_stacks}, {"LOCKSHIM_VERBOSE", set_verbose},
     {"LOCKSHIM_RWLOCK", set_rwlock}, {"LOCKSHIM_SPOOL", set_spool},
+    {"LOCKSHIM_EAGER", set_eager},
 };
 
 void options_reset(struct options *options)
@@ -162,7 +168,7 @@ void options_reset(struct options *options)
     options->rwlock_is_named = false;
     options->wait = WAIT_PARK;
     options->stacks = STACKS_DEFAULT;
-    options->barge = options->verbose = false;
+    options->barge = options->eager = options->verbose = false;
     options->report[0] = options->spool[0] = '\0';
 }
 

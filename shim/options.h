@@ -17,7 +17,7 @@ struct options {
     bool rwlock_is_named; /* otherwise it is glibc's where the mutex is */
     enum wait_policy wait;
     unsigned stacks;
-    bool barge, verbose;
+    bool barge, eager, verbose;
     char report[PATH_MAX]; /* empty for none; %p and %e not yet replaced */
     char spool[PATH_MAX];  /* a folder for a process that cannot reach that; empty for none */
 };

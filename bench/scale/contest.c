@@ -191,7 +191,8 @@ static uint64_t fewest_acquisitions(void)
 
 static bool is_complete(uint64_t measured_ns)
 {
-    return measured_ns >= SHORTEST_NS && fewest_acquisitions() >= FAIR_SHARE &&
+    uint64_t shortest_ns = current.contest.lock == &hybrid_lock ? SHORTEST_TUNED_NS : SHORTEST_NS;
+    return measured_ns >= shortest_ns && fewest_acquisitions() >= FAIR_SHARE &&
            current.tally.total >= current.contest.least_acquisitions;
 }
 

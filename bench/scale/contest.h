@@ -16,6 +16,8 @@ extern const struct workload workloads[WORKLOADS];
 /* A contest is measured for SHORTEST_NS, and then until every thread has had the mutex FAIR_SHARE
  * times. It is cut off after LONGEST_NS or `most_steps`, which unlike real time is repeatable. */
 enum { SHORTEST_NS = 10 * MILLISECOND, LONGEST_NS = SECOND, FAIR_SHARE = 2 };
+/* The default lock starts by trying its optimizations, so its run includes that and much more. */
+enum { SHORTEST_TUNED_NS = 150 * MILLISECOND };
 enum { DEFAULT_STEPS = 50 * 1000 * 1000 };
 
 struct contest {

@@ -12,7 +12,7 @@
 enum { EXIT_USAGE = 2, MILLION = 1000 * 1000 };
 
 /* --versus makes 216 runs, so one that starves a thread must not take seconds. */
-enum { VERSUS_STEPS = 3 * MILLION };
+enum { VERSUS_STEPS = 30 * MILLION };
 
 static const char usage[] =
     "usage: scale [OPTION...] [LOCK...]\n"
@@ -25,7 +25,7 @@ static const char usage[] =
     "  --nodes N         1, 2 or 4 NUMA nodes (default 4; with --versus, each)\n"
     "  --wake US         a wake-up takes this many microseconds (default 5; with --versus, 50 "
     "too)\n"
-    "  --steps MILLIONS  cut a run off after this many (default 50; with --versus, 3)\n"
+    "  --steps MILLIONS  cut a run off after this many (default 50; with --versus, 30)\n"
     "  --seed N          for the work outside the mutex, and the locks' coins (default 1)\n"
     "Without --versus or --rwlock:\n"
     "  --bare            algorithms alone, with a seat for each CPU and no adapters or __owner\n"

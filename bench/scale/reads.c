@@ -77,6 +77,7 @@ struct reads_result reads_run(const struct reads_contest *contest)
 {
     current = (__typeof__(current)){.contest = *contest};
     timing_begin(&contest->machine);
+    tuner_fix(ALL_OPTIMIZATIONS); /* a run is too short to be tuned */
     struct shared *shared = machine_allocate(sizeof *shared);
     for (unsigned i = 0; i < contest->threads; i++)
         timing_spawn(compete, shared, machine_now + i * START_GAP_NS);

@@ -27,9 +27,16 @@
 #include "locks/adapters/condvar.h"
 
 #include "locks/platform/futex.h"
+#include "locks/tuning/spin.h"
 
-/* In `present`: a thread sleeps on it until the count is zero. */
-#define DESTROYING (UINT32_C(1) << 31)
+/* `present` is a count, under two flags that say who sleeps on it. */
+#define COUNT_LIMIT (UINT32_C(1) << 30)
+#define SIGNALLER_WAITS (UINT32_C(1) << 30) /* until any waiter leaves */
+#define DESTROYING (UINT32_C(1) << 31)      /* until all have left */
+
+enum { LONGEST_PACING_NS = 20 * MILLISECOND }; /* several time slices */
+
+bool condvar_paces_signals = true;
 
 enum { MAX_MEMBERS = (1 << CONDVAR_COUNT_BITS) - 1 };
 
@@ -84,20 +91,39 @@ static void wake_members(struct view view, int count)
         futex_wake(futex_of(view.slot), count);
 }
 
-struct condvar_wait condvar_join(struct condvar *condvar)
+static struct condvar_wait join_group(struct condvar *condvar)
 {
-    fetch_add(&condvar->present, 1);
     for (;;) {
         struct view older, younger;
         view_both(condvar, &older, &younger);
         struct view open = older.group.closed ? younger : older;
         union condvar_group next = open.group;
-        if (next.unsignalled == MAX_MEMBERS) /* a past round makes this a spurious wake-up */
+        /* If the group is full, the waiter is given a past round, and so wakes spuriously. */
+        if (next.unsignalled == MAX_MEMBERS)
             return (struct condvar_wait){condvar, open.slot, next.round - 1, .alone = false};
         next.unsignalled++;
         if (change(&open, next))
             return (struct condvar_wait){condvar, open.slot, next.round, !older.group.unsignalled};
     }
+}
+
+/* In this order, so that pace_signal cannot take a joining thread for one that is leaving. */
+struct condvar_wait condvar_join(struct condvar *condvar)
+{
+    struct condvar_wait wait = join_group(condvar);
+    fetch_add(&condvar->present, 1);
+    return wait;
+}
+
+/* Only a lone waiter spins. Beside sleepers, a signal would wake one of those as well. */
+bool condvar_spin(const struct condvar_wait *wait, const struct deadline *deadline)
+{
+    if (!wait->alone)
+        return false;
+    for (struct spin spin = spin_begin(SPIN_FOR_SIGNAL, deadline); spin_again(&spin);)
+        if (condvar_is_signalled(wait))
+            return spin_succeeded(&spin);
+    return false;
 }
 
 bool condvar_sleep(const struct condvar_wait *wait, const struct deadline *deadline)
@@ -148,11 +174,14 @@ static bool withdraw(const struct condvar_wait *wait)
 /* This is the waiter's last access to the variable. */
 static void depart(struct condvar *condvar)
 {
-    /* The count is zero if the program has initialised the variable again, as some do after fork.
-     */
-    if (load_relaxed(&condvar->present) % DESTROYING &&
-        fetch_sub(&condvar->present, 1) == DESTROYING + 1)
-        futex_wake(&condvar->present, FUTEX_ALL);
+    /* The count is zero if the program has initialised the variable again after a fork. */
+    for (uint32_t seen = load_relaxed(&condvar->present); seen % COUNT_LIMIT;) {
+        if (cas_update(&condvar->present, &seen, (seen - 1) & ~SIGNALLER_WAITS)) {
+            if (seen & SIGNALLER_WAITS || seen == DESTROYING + 1)
+                futex_wake(&condvar->present, FUTEX_ALL);
+            return;
+        }
+    }
 }
 
 enum condvar_outcome condvar_try_leave(struct condvar_wait *wait, bool in_time)
@@ -167,13 +196,6 @@ enum condvar_outcome condvar_try_leave(struct condvar_wait *wait, bool in_time)
     return signalled ? CONDVAR_SIGNALLED : CONDVAR_TIMED_OUT;
 }
 
-void condvar_abandon(const struct condvar_wait *wait)
-{
-    if (!withdraw(wait))
-        condvar_signal(wait->condvar);
-    depart(wait->condvar);
-}
-
 /* A waiter never changes slots, so these two loads cannot miss one that joined before them. */
 static bool has_waiters(struct condvar *condvar)
 {
@@ -182,7 +204,45 @@ static bool has_waiters(struct condvar *condvar)
     return either.unsignalled;
 }
 
-void condvar_signal(struct condvar *condvar)
+/* Sleeps until any waiter leaves. Returns false at the deadline. If one has left and another has
+ * joined, the count is the same, but the group is not. */
+static bool await_departure(struct condvar *condvar, uint32_t present, struct view older,
+                            const struct deadline *limit)
+{
+    return !cas(&condvar->present, present, present | SIGNALLER_WAITS) ||
+           load_acquire(older.slot) != older.group.word ||
+           futex_sleep(&condvar->present, present | SIGNALLER_WAITS, limit) != SLEEP_EXPIRED;
+}
+
+/* Before the first signal to a group, waits for the members of earlier groups to leave. Those are
+ * waiting for a CPU, so waking more threads would not help. Once they have left, they queue for the
+ * mutex and not for a signal, so a busy queue's producer seldom has to make a system call. Without
+ * this, a pool with tiny jobs runs at half the speed that it has on glibc 2.36, whose signal waits
+ * in this way.
+ *
+ * Unlike glibc's, the wait is bounded, and is not repeated for waiters that have been stopped or
+ * lost in a fork. No wake-up depends on it. */
+static void pace_signal(struct condvar *condvar)
+{
+    for (struct deadline limit = {0};;) {
+        uint32_t present = load_acquire(&condvar->present);
+        struct view older, younger;
+        view_both(condvar, &older, &younger);
+        uint32_t members = older.group.unsignalled, stalled = load_relaxed(&condvar->stalled);
+        if (older.group.closed || !members || present % COUNT_LIMIT < members)
+            return;
+        uint32_t lagging = present % COUNT_LIMIT - members;
+        if (lagging > stalled && !limit.at.tv_sec)
+            limit = deadline_in(LONGEST_PACING_NS);
+        if (lagging <= stalled || !await_departure(condvar, present, older, &limit)) {
+            if (lagging != stalled)
+                store_relaxed(&condvar->stalled, lagging);
+            return;
+        }
+    }
+}
+
+static void send_signal(struct condvar *condvar)
 {
     while (has_waiters(condvar)) {
         struct view older, younger;
@@ -198,6 +258,22 @@ void condvar_signal(struct condvar *condvar)
             return;
         }
     }
+}
+
+void condvar_signal(struct condvar *condvar)
+{
+    if (!has_waiters(condvar))
+        return;
+    if (condvar_paces_signals)
+        pace_signal(condvar);
+    send_signal(condvar);
+}
+
+void condvar_abandon(const struct condvar_wait *wait)
+{
+    if (!withdraw(wait))
+        send_signal(wait->condvar);
+    depart(wait->condvar);
 }
 
 /* Returns false if the group is empty, or if another thread has released it. */
@@ -225,8 +301,8 @@ void condvar_broadcast(struct condvar *condvar)
 
 void condvar_destroy(struct condvar *condvar)
 {
-    if (!(load_acquire(&condvar->present) % DESTROYING))
+    if (!(load_acquire(&condvar->present) % COUNT_LIMIT))
         return;
-    for (uint32_t present; (present = fetch_or(&condvar->present, DESTROYING) % DESTROYING);)
+    for (uint32_t present; (present = fetch_or(&condvar->present, DESTROYING)) % COUNT_LIMIT;)
         futex_sleep(&condvar->present, present | DESTROYING, NULL);
 }

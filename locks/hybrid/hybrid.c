@@ -1,103 +1,124 @@
-/* The default lock: glibc's futex mutex, with spinning and back-off that are learned for each mutex
- * (spin.c), and turns for waiters that keep being overtaken. It needs no memory outside the mutex
- * and sets no timer. glibc's own code can lock, unlock and sleep on the same mutex.
+/* The default lock: glibc's futex mutex, whose waiters first spin if the tuner has measured that to
+ * pay (locks/tuning). It sets no timer. glibc's own code can lock, unlock and sleep on the same
+ * mutex.
  *
  * The word is FREE, LOCKED, or SLEEPERS: locked, and a thread may be asleep on it.
  *
- *   FREE -> LOCKED     a thread that has not slept in this call takes the mutex
- *   FREE -> SLEEPERS   one that has slept takes it, or one that was about to sleep
- *   LOCKED -> SLEEPERS a waiter, just before it sleeps
+ *   FREE -> LOCKED     the fast path, or a spinner, takes the mutex
+ *   FREE -> SLEEPERS   a thread that has just woken takes it, or one that was about to sleep
+ *   LOCKED -> SLEEPERS the same threads, when they find it held
  *   any -> FREE        unlock, by one exchange; if it finds SLEEPERS, it wakes one thread
  *
  * No wake-up is lost. The kernel lets a thread sleep only while the word is SLEEPERS, and only an
  * unlock changes that, which wakes one. The woken thread cannot know whether it was the last, so it
- * writes SLEEPERS again before it takes the mutex, sleeps or times out. So while anyone sleeps,
+ * writes SLEEPERS again before it does anything else. So while anyone sleeps,
  * either the word is SLEEPERS or a wake-up has been or is being sent to a thread that will make it
  * so. Sleepers are in the kernel's one queue, by priority and then by arrival.
  *
- * Turns. A running thread may overtake a waiter, which is what makes the lock fast. A waiter that
- * has been overtaken for long sets `asked`. Other lock calls then leave the free mutex alone, but
- * only for as long as the asker should need to come: it may have been stopped, or lost in a fork.
- * Then they clear `asked` themselves. They spin meanwhile, so nobody sleeps on a free mutex. */
-#include "locks/hybrid/waiter.h"
+ * Hand-offs. A running thread may overtake a sleeper, which is what makes the lock fast. A sleeper
+ * that keeps waking to find the mutex held requests a hand-off. New lock calls then leave the free
+ * mutex to the thread that the unlock has woken. They do so only for as long as a wake-up takes,
+ * since that thread may have been stopped, or lost in a fork. */
+#include "locks/hybrid/hybrid.h"
+
+#include "locks/hybrid/overflow.h"
+#include "locks/platform/wait.h"
+#include "locks/tuning/spin.h"
 
 #include <errno.h>
 
-/* How long others leave the free mutex to an asker: a spinner's next look, or a wake-up. */
-enum { SPINNER_LAPSE_NS = 2 * MICROSECOND, SLEEPER_LAPSE_NS = 50 * MICROSECOND };
-enum { STARVING_NS = 1000 * MICROSECOND }; /* a sleeper asks after this */
+/* A waiter is starving after this long. A mutex has at most one hand-off in the same time. */
+enum { STARVING_NS = MILLISECOND };
+enum { HAND_OFF_NS = 50 * MICROSECOND };
 
-void hybrid_ask(struct hybrid_waiter *me, enum hybrid_asker as, uint64_t interval_ns)
+/* For a waiter that has been woken, and has found the mutex held. */
+static void note_overtaken(struct hybrid *mutex, uint64_t *since)
 {
-    struct hybrid *mutex = me->mutex;
-    if (hybrid_age(load_relaxed(&mutex->asked_at), me->now) < interval_ns ||
-        !cas(&mutex->asked, HYBRID_NOBODY, as))
-        return;
-    store_relaxed(&mutex->asked_at, hybrid_stamp(me->now));
-    me->asked = as == HYBRID_SPINNER;
-}
-
-/* A sleeper cannot choose who is woken, so its turn goes to whoever has slept. */
-static bool defers_to(struct hybrid_waiter *me, enum hybrid_asker asker)
-{
-    if (asker == HYBRID_NOBODY || me->asked || (asker == HYBRID_SLEEPER && me->slept))
-        return false;
-    if (!me->deferring_since)
-        me->deferring_since = me->now;
-    return me->now - me->deferring_since <
-           (asker == HYBRID_SPINNER ? SPINNER_LAPSE_NS : SLEEPER_LAPSE_NS);
-}
-
-bool hybrid_take(struct hybrid_waiter *me)
-{
-    struct hybrid *mutex = me->mutex;
-    if (load_relaxed(&mutex->word) != HYBRID_FREE) {
-        me->deferring_since = 0;
-        return false;
+    uint64_t now = clock_ns();
+    *since = *since ? *since : now;
+    if (now - *since >= STARVING_NS &&
+        (uint32_t)now - load_relaxed(&mutex->requested_at) >= STARVING_NS) {
+        store_relaxed(&mutex->requested_at, (uint32_t)now);
+        store_relaxed(&mutex->hand_off, true);
     }
-    return !defers_to(me, load_relaxed(&mutex->asked)) &&
-           cas(&mutex->word, HYBRID_FREE, me->slept ? HYBRID_SLEEPERS : HYBRID_LOCKED);
 }
 
-/* Under the policies that never sleep, watches the word and leaves it unmarked. */
-static enum sleep_end sleep_on(struct hybrid_waiter *me, uint32_t word)
+static bool is_being_handed_off(struct hybrid *mutex)
 {
-    fetch_add(&me->mutex->sleepers, 1);
-    store_relaxed(&me->mutex->slept_at, hybrid_stamp(me->now));
-    enum sleep_end end = park(&me->mutex->word, word, me->deadline);
-    fetch_sub(&me->mutex->sleepers, 1);
-    me->slept = wait_policy == WAIT_PARK;
-    me->now = clock_ns();
-    store_relaxed(&me->mutex->slept_at, hybrid_stamp(me->now));
-    return end;
+    return load_relaxed(&mutex->word) == HYBRID_FREE && load_relaxed(&mutex->hand_off);
 }
 
-static void withdraw(struct hybrid_waiter *me)
+static void allow_hand_off(struct hybrid *mutex, const struct deadline *deadline)
 {
-    if (me->asked)
-        cas(&me->mutex->asked, HYBRID_SPINNER, HYBRID_NOBODY);
-    me->asked = false;
+    if (!is_being_handed_off(mutex))
+        return;
+    uint64_t now = clock_ns(), ends = now + HAND_OFF_NS;
+    while (is_being_handed_off(mutex) && now < ends && deadline_left(deadline))
+        now = pause_for(now, 0);
+}
+
+/* If so, the holder is not running, and cannot until we stop. It notes its CPU just after it takes
+ * the mutex, so one look could still show ours. */
+static bool is_held_on_this_cpu(struct hybrid *mutex)
+{
+    uint16_t here = hybrid_this_cpu();
+    if (!here || load_relaxed(&mutex->cpu) != here)
+        return false;
+    cpu_relax();
+    return load_relaxed(&mutex->cpu) == here && load_relaxed(&mutex->word);
+}
+
+static bool spin_to_take(struct hybrid *mutex, const struct deadline *deadline)
+{
+    if (is_held_on_this_cpu(mutex))
+        return false;
+    for (struct spin spin = spin_begin(SPIN_FOR_LOCK, deadline); spin_again(&spin);) {
+        if (load_relaxed(&mutex->word) != HYBRID_FREE)
+            continue;
+        if (load_relaxed(&mutex->hand_off))
+            break;
+        if (cas(&mutex->word, HYBRID_FREE, HYBRID_LOCKED))
+            return spin_succeeded(&spin);
+    }
+    return false;
+}
+
+/* The overflow queue has no deadlines, and its waiters sleep. */
+static bool try_spinning(struct hybrid *mutex, const struct deadline *deadline, bool *has_queued)
+{
+    if (!tuner_request(SPIN_FOR_LOCK))
+        return false;
+    if (deadline || wait_policy != WAIT_PARK)
+        return spin_to_take(mutex, deadline);
+    overflow_join_spinners(mutex, has_queued);
+    bool taken = spin_to_take(mutex, NULL);
+    overflow_leave_spinners(mutex);
+    return taken;
 }
 
 int hybrid_wait(struct hybrid *mutex, const struct deadline *deadline)
 {
-    cpu_current(); /* brings cpu_recent up to date */
-    struct hybrid_waiter me = {.mutex = mutex, .deadline = deadline};
-    me.began = me.now = clock_ns();
-    while (!hybrid_spin(&me)) {
-        withdraw(&me);
-        if (me.slept && me.now - me.began >= STARVING_NS)
-            hybrid_ask(&me, HYBRID_SLEEPER, STARVING_NS);
-        bool marks = wait_policy == WAIT_PARK;
-        if (marks ? swap(&mutex->word, HYBRID_SLEEPERS) == HYBRID_FREE
-                  : cas(&mutex->word, HYBRID_FREE, HYBRID_LOCKED))
+    /* Under the policies that never sleep, `park` watches the word, which stays unmarked. */
+    uint32_t marked = wait_policy == WAIT_PARK ? HYBRID_SLEEPERS : HYBRID_LOCKED;
+    bool has_queued = false;
+    for (uint64_t overtaken_since = 0; !try_spinning(mutex, deadline, &has_queued);) {
+        if (!overtaken_since)
+            allow_hand_off(mutex, deadline);
+        /* Any delay from here to the sleep makes it likelier to be refused than glibc's is. */
+        if (load_relaxed(&mutex->word) != marked && swap(&mutex->word, marked) == HYBRID_FREE)
             break;
-        if (sleep_on(&me, marks ? HYBRID_SLEEPERS : HYBRID_LOCKED) == SLEEP_EXPIRED)
+        tuner_note(TUNER_FALLING_ASLEEP);
+        enum sleep_end end = park(&mutex->word, marked, deadline);
+        tuner_note(TUNER_WAKING_UP);
+        if (end == SLEEP_EXPIRED)
             return ETIMEDOUT;
+        if (swap(&mutex->word, marked) == HYBRID_FREE)
+            break;
+        if (end == SLEEP_WOKEN)
+            note_overtaken(mutex, &overtaken_since);
     }
-    if (load_relaxed(&mutex->asked))
-        store_relaxed(&mutex->asked, HYBRID_NOBODY);
-    hybrid_note_pass(mutex);
+    store_relaxed(&mutex->hand_off, false);
+    hybrid_note_holder(mutex);
     return 0;
 }
 
@@ -133,7 +154,7 @@ static bool is_held(const struct lock_state *state)
 
 const struct lock hybrid_lock = {
     .name = "hybrid",
-    .fairness = "turns on request",
+    .fairness = "hand-off on request",
     .memory = "in the mutex",
     .use = "the default: fast, however many threads there are",
     .ops = &(const struct mutex_ops){enter, trylock, lock, unlock, is_held},

@@ -3,6 +3,7 @@
 
 #include "locks/lock.h"
 #include "locks/platform/futex.h"
+#include "locks/tuning/tuner.h"
 
 #include <sys/single_threaded.h>
 
@@ -13,18 +14,14 @@ enum { HYBRID_FREE, HYBRID_LOCKED, HYBRID_SLEEPERS };
 struct hybrid {
     _Atomic uint32_t word;
     uint32_t host[4];
-    _Atomic uint16_t passes;   /* acquisitions, modulo 2^16 */
-    _Atomic uint16_t slept_at; /* when a waiter last fell asleep or woke */
-    _Atomic uint16_t cpu;      /* of the last acquisition, plus one; zero if that is not known */
-    _Atomic uint16_t asked_at; /* when a waiter last asked for a turn */
-    _Atomic uint8_t asked;     /* an enum hybrid_asker */
-    _Atomic uint8_t sleepers;  /* how many, modulo 2^8 */
-    _Atomic uint8_t failed_spins, useful_back_offs; /* what spin.c has learned */
+    _Atomic uint16_t cpu;     /* of the last acquisition, plus one; zero if that is not known */
+    _Atomic bool hand_off;    /* a starving waiter has requested one */
+    _Atomic uint8_t spinners; /* see overflow.c, as for `lease` */
+    _Atomic uint32_t lease;
+    _Atomic uint32_t requested_at; /* when a hand-off was last requested, modulo 2^32 */
 };
 
 _Static_assert(sizeof(struct hybrid) == sizeof(struct lock_state), "one is a view of the other");
-
-enum hybrid_asker { HYBRID_NOBODY, HYBRID_SPINNER, HYBRID_SLEEPER };
 
 static inline struct hybrid *hybrid_in(struct lock_state *state)
 {
@@ -37,27 +34,32 @@ static inline uint16_t hybrid_this_cpu(void)
 }
 
 /* For a new holder. */
-static inline void hybrid_note_pass(struct hybrid *mutex)
+static inline void hybrid_note_holder(struct hybrid *mutex)
 {
-    store_relaxed(&mutex->passes, load_relaxed(&mutex->passes) + 1);
     store_relaxed(&mutex->cpu, hybrid_this_cpu());
 }
 
 /* FREE -> LOCKED. Atomic even in a process with one thread, since programs poll a mutex in shared
  * memory that they forgot to mark as process-shared. */
-static inline bool hybrid_trylock(struct hybrid *mutex)
+static inline bool hybrid_take(struct hybrid *mutex)
 {
     if (unlikely(!cas(&mutex->word, HYBRID_FREE, HYBRID_LOCKED)))
         return false;
-    hybrid_note_pass(mutex);
+    hybrid_note_holder(mutex);
     return true;
+}
+
+/* A try often finds the mutex held, and a load is much cheaper than a failed update. */
+static inline bool hybrid_trylock(struct hybrid *mutex)
+{
+    return load_relaxed(&mutex->word) == HYBRID_FREE && hybrid_take(mutex);
 }
 
 /* The fast path of lock. If it fails, call hybrid_wait. */
 static inline bool hybrid_enter(struct hybrid *mutex)
 {
     if (!__libc_single_threaded)
-        return likely(!load_relaxed(&mutex->asked)) && hybrid_trylock(mutex);
+        return likely(!load_relaxed(&mutex->hand_off)) && hybrid_take(mutex);
     if (unlikely(load_relaxed(&mutex->word)))
         return false;
     store_relaxed(&mutex->word, HYBRID_LOCKED);
@@ -72,8 +74,11 @@ int hybrid_wait(struct hybrid *mutex, const struct deadline *deadline);
  * its address. */
 static inline void hybrid_unlock(struct hybrid *mutex)
 {
-    if (__libc_single_threaded)
+    if (__libc_single_threaded) {
         store_release(&mutex->word, HYBRID_FREE);
-    else if (unlikely(swap(&mutex->word, HYBRID_FREE) == HYBRID_SLEEPERS))
+        return;
+    }
+    if (unlikely(swap(&mutex->word, HYBRID_FREE) == HYBRID_SLEEPERS))
         futex_wake(&mutex->word, 1);
+    tuner_count_unlock();
 }

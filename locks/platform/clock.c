@@ -56,7 +56,7 @@ uint64_t clock_unix_ns(void)
 
 uint64_t deadline_left(const struct deadline *deadline)
 {
-    if (!deadline || deadline->at.tv_sec >= INT64_MAX / SECOND)
+    if (deadline_is_never(deadline))
         return UINT64_MAX;
     uint64_t at = (uint64_t)deadline->at.tv_sec * SECOND + (uint64_t)deadline->at.tv_nsec;
     uint64_t now = read_clock(deadline->clock);

@@ -12,6 +12,20 @@ struct deadline {
     struct timespec at; /* neither part negative */
 };
 
+#define DEADLINE_NEVER ((struct deadline){CLOCK_REALTIME, {INT64_MAX, 0}})
+
+/* For a time that the caller has checked, or NULL. */
+static inline struct deadline deadline_at(clockid_t clock, const struct timespec *at)
+{
+    return !at ? DEADLINE_NEVER
+               : (struct deadline){clock, at->tv_sec >= 0 ? *at : (struct timespec){0}};
+}
+
+static inline bool deadline_is_never(const struct deadline *deadline)
+{
+    return !deadline || deadline->at.tv_sec >= INT64_MAX / SECOND;
+}
+
 /* Nanoseconds on CLOCK_MONOTONIC. */
 uint64_t clock_ns(void);
 

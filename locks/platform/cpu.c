@@ -39,6 +39,15 @@ int cpu_current(void)
     return last_cpu;
 }
 
+int cpu_without_system_call(void)
+{
+#ifdef __x86_64__
+    return cpu_current(); /* the vDSO answers */
+#else
+    return cpu_recent();
+#endif
+}
+
 __asm__(".pushsection .text\n"
         ".globl cpu_call_on_stack\n"
         ".hidden cpu_call_on_stack\n"

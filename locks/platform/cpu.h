@@ -31,6 +31,9 @@ struct rseq *cpu_rseq(void);
 /* Asks the kernel if it has to. */
 int cpu_current(void);
 
+/* The same, but CPU_UNKNOWN where it would have to, since a sandbox may kill for that. */
+int cpu_without_system_call(void);
+
 /* Calls `function(argument)` with `top`, 16-byte aligned, as its stack. */
 void cpu_call_on_stack(void *argument, void (*function)(void *), void *top);
 

@@ -16,14 +16,18 @@ enum sleep_end {
     SLEEP_EXPIRED,
 };
 
+/* A sandbox may allow only the operations that glibc would use. Its mutex sleeps by FUTEX_WAIT
+ * unless it has a deadline, and its other locks always by FUTEX_WAIT_BITSET. So those pass
+ * DEADLINE_NEVER where the mutex passes NULL. */
 static inline enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected,
                                          const struct deadline *deadline)
 {
-    int operation = FUTEX_WAIT_BITSET_PRIVATE;
+    int operation = deadline ? FUTEX_WAIT_BITSET_PRIVATE : FUTEX_WAIT_PRIVATE;
     if (deadline && deadline->clock == CLOCK_REALTIME)
         operation |= FUTEX_CLOCK_REALTIME;
-    long result = KERNEL(futex, word, operation, expected, deadline ? &deadline->at : NULL, NULL,
-                         FUTEX_BITSET_MATCH_ANY);
+    long result =
+        KERNEL(futex, word, operation, expected, deadline_is_never(deadline) ? NULL : &deadline->at,
+               NULL, FUTEX_BITSET_MATCH_ANY);
     return result == 0 ? SLEEP_WOKEN : result == -ETIMEDOUT ? SLEEP_EXPIRED : SLEEP_REFUSED;
 }
 

@@ -1,1 +1,1 @@
-rwlock_sources = files('bias.c', 'rwlock.c', 'slots.c', 'spin.c')
+rwlock_sources = files('bias.c', 'rwlock.c', 'slots.c')

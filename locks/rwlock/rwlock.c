@@ -11,7 +11,7 @@
  *   WRITERS          Writers that wait to claim it, under the kinds that prefer them
  *   WRITERS_ASLEEP   Such a writer, of any kind, may be asleep on the word's low half
  *   READERS_STOPPED  A reader may be asleep that RWLOCK_STOP_READERS has kept out of a read phase
- *   READERS_DEFER    The claimant is spinning, and new readers let it go first for a spin of theirs
+ *   READERS_DEFER    The claimant is spinning, and new readers briefly let it go first
  *   BIASED           A reader may note its hold in a slot (slots.h), and leave the word alone
  *   SLOTTED          Slots may have holds. Set with BIASED, and cleared only after a scan
  *   SCANNERS         Threads that are scanning the slots without a claim
@@ -23,7 +23,7 @@
  * tires of spinning, claimant or reader, ends that, and a mere try ignores it. So it delays a
  * reader and never stops one.
  *
- * Bias. A reader sets it as it enters, or a writer as it unlocks, when bias.c says so. A reader
+ * Bias. A reader sets it, when bias.c says so. A reader
  * puts the lock's tag in its slot and then looks at BIASED again. A writer clears BIASED and
  * then scans the slots, so one sees the other. Once each slot has been seen without the tag, it
  * clears SLOTTED. A claim, WRITERS or SCANNERS keeps BIASED off meanwhile. Readers still get in
@@ -48,9 +48,13 @@
 #include "locks/rwlock/rwlock.h"
 
 #include "locks/platform/wait.h"
-#include "locks/rwlock/spin.h"
+#include "locks/tuning/spin.h"
 
 #include <errno.h>
+#include <sys/single_threaded.h>
+
+/* Enough for a claimant to scan the slots of a few hundred CPUs. */
+enum { LONGEST_DEFERRAL_NS = 128 * MICROSECOND };
 
 enum sleeper { CLAIMANT, READERS };
 
@@ -114,25 +118,22 @@ static void stop_deferring(struct rwlock *lock)
 
 /* Scans. */
 
-/* After the change that left the lock unbiased, from the state before it. */
-static struct slot_name begin_scan(struct rwlock *lock, uint64_t before)
+/* After the change that left the lock unbiased. */
+static struct slot_name begin_scan(struct rwlock *lock)
 {
     fence_after_update(); /* see rwlock_read_by_slot */
-    if (before & RWLOCK_BIASED)
-        bias_note_revoked(lock);
     return slots_name(lock);
 }
 
 /* Ends the bias without waiting. Returns whether the slots were empty. */
 static bool scan_once(struct rwlock *lock)
 {
-    uint64_t state = load_relaxed(&lock->state), before;
+    uint64_t state = load_relaxed(&lock->state);
     do {
-        before = state;
         if (is_full(state, RWLOCK_SCANNERS))
             return false;
     } while (!change(lock, &state, (state & ~(uint64_t)RWLOCK_BIASED) + RWLOCK_SCANNER));
-    uint64_t ended = slots_find(begin_scan(lock, before), &(unsigned){0}) ? 0 : RWLOCK_SLOTTED;
+    uint64_t ended = slots_find(begin_scan(lock), &(unsigned){0}) ? 0 : RWLOCK_SLOTTED;
     while (!change(lock, &state, (state & ~ended) - RWLOCK_SCANNER))
         continue;
     return ended;
@@ -141,21 +142,20 @@ static bool scan_once(struct rwlock *lock)
 static bool await_slot(struct rwlock *lock, _Atomic uint64_t *slot, uint64_t tag,
                        const struct deadline *deadline)
 {
-    struct rwlock_spin spin = rwlock_spin_begin(lock, SPINNER_CLAIMANT, deadline);
-    while (slots_has(slot, tag)) {
-        if (!rwlock_spin_on(&spin)) {
-            stop_deferring(lock);
-            return slots_await(slot, tag, deadline);
-        }
-    }
-    rwlock_spin_won(&spin);
-    return true;
+    for (struct spin spin = spin_begin_long(deadline); spin_again(&spin);)
+        if (!slots_has(slot, tag))
+            return spin_succeeded(&spin);
+    stop_deferring(lock);
+    tuner_note(TUNER_FALLING_ASLEEP);
+    bool emptied = slots_await(slot, tag, deadline);
+    tuner_note(TUNER_WAKING_UP);
+    return emptied;
 }
 
 /* For the claimant. Leaves SLOTTED set if the deadline passes. */
-static void scan_until_empty(struct rwlock *lock, uint64_t before, const struct deadline *deadline)
+static void scan_until_empty(struct rwlock *lock, const struct deadline *deadline)
 {
-    struct slot_name name = begin_scan(lock, before);
+    struct slot_name name = begin_scan(lock);
     unsigned row = 0;
     for (_Atomic uint64_t *slot; (slot = slots_find(name, &row));)
         if (!await_slot(lock, slot, name.tag, deadline))
@@ -173,26 +173,32 @@ static bool admits_readers(const struct rwlock *lock, uint64_t state)
            !(has_writers(state) && lock->kind == RWLOCK_STOP_READERS);
 }
 
-/* The state with a bias, if it may have one. */
-static uint64_t biased(uint64_t state)
+void rwlock_bias(struct rwlock *lock)
 {
-    return has_writers(state) || state & RWLOCK_SCANNERS ? state
-                                                         : state | RWLOCK_BIASED | RWLOCK_SLOTTED;
+    /* With one thread, the other readers are in a process that cannot see our slots. */
+    if (__libc_single_threaded)
+        return;
+    slots_prepare(lock);
+    uint64_t state = load_relaxed(&lock->state);
+    while (!(state & (RWLOCK_CLAIMED | RWLOCK_WRITERS | RWLOCK_SCANNERS | RWLOCK_BIASED)))
+        change(lock, &state, state | RWLOCK_BIASED | RWLOCK_SLOTTED);
 }
 
 int rwlock_try_read_slowly(struct rwlock *lock, enum rwlock_effort effort)
 {
-    uint64_t state = load_acquire(&lock->state);
-    bool biases = state & RWLOCK_READERS && biased(state) != state && bias_is_due(lock);
-    for (;;) {
-        if (state & RWLOCK_BIASED && (slots_row || slots_take_row()) && rwlock_read_by_slot(lock))
+    /* Or the readers that a write has held up would all pass through the count first. */
+    if (bias_has_credit(lock))
+        rwlock_bias(lock);
+    for (uint64_t state = load_acquire(&lock->state);;) {
+        if (rwlock_offers_slots(state) && (slots_row || slots_take_row()) &&
+            rwlock_read_by_slot(lock))
             return 0;
         if (!admits_readers(lock, state) ||
             (state & RWLOCK_READERS_DEFER && effort == RWLOCK_BEFORE_WAIT))
             return EBUSY;
         if (is_full(state, RWLOCK_READERS))
             return EAGAIN;
-        if (change(lock, &state, (biases ? biased(state) : state) + RWLOCK_READER))
+        if (change(lock, &state, state + RWLOCK_READER))
             return 0;
     }
 }
@@ -226,19 +232,33 @@ static int sleep_to_read(struct rwlock *lock, const struct deadline *deadline)
     return error;
 }
 
+/* It is for the claimant to end this, so the limit matters only if that thread has been stopped. */
+static void defer_to_claimant(struct rwlock *lock, const struct deadline *deadline)
+{
+    if (!(load_relaxed(&lock->state) & RWLOCK_READERS_DEFER) ||
+        deadline_left(deadline) < LONGEST_DEFERRAL_NS)
+        return;
+    uint64_t began = clock_ns(), now = began;
+    while (load_relaxed(&lock->state) & RWLOCK_READERS_DEFER && now - began < LONGEST_DEFERRAL_NS)
+        now = pause_for(now, (now - began) / 8);
+}
+
 /* A reader that spins is not counted, so a writer that comes back at once need not wait for it. */
 int rwlock_wait_to_read(struct rwlock *lock, const struct deadline *deadline)
 {
-    struct rwlock_spin spin = rwlock_spin_begin(lock, SPINNER_READER, deadline);
-    while (rwlock_spin_on(&spin)) {
-        int error = rwlock_try_read_slowly(lock, RWLOCK_BEFORE_WAIT);
-        if (error != EBUSY) {
-            rwlock_spin_won(&spin);
+    int error;
+    defer_to_claimant(lock, deadline);
+    for (struct spin spin = spin_begin(SPIN_FOR_LOCK, deadline); spin_again(&spin);) {
+        if ((error = rwlock_try_read_slowly(lock, RWLOCK_BEFORE_WAIT)) != EBUSY) {
+            spin_succeeded(&spin);
             return error;
         }
     }
     stop_deferring(lock);
-    return sleep_to_read(lock, deadline);
+    tuner_note(TUNER_FALLING_ASLEEP);
+    error = sleep_to_read(lock, deadline);
+    tuner_note(TUNER_WAKING_UP);
+    return error;
 }
 
 /* Writers. */
@@ -270,8 +290,8 @@ static bool try_claim(struct writer *me)
 {
     for (uint64_t state = load_relaxed(&me->lock->state); !(state & RWLOCK_CLAIMED);) {
         me->before = state;
-        uint64_t claimed =
-            (state & ~(uint64_t)RWLOCK_BIASED) | RWLOCK_CLAIMED | RWLOCK_READERS_DEFER | me->flag;
+        uint64_t claimed = (state & ~(uint64_t)RWLOCK_BIASED) | RWLOCK_CLAIMED | me->flag |
+                           (tuner_allows(SPIN_FOR_LOCK) ? RWLOCK_READERS_DEFER : 0);
         if (change(me->lock, &state, claimed - me->counted))
             return true;
     }
@@ -282,13 +302,9 @@ static bool spin_to_claim(struct writer *me)
 {
     if (try_claim(me))
         return true;
-    struct rwlock_spin spin = rwlock_spin_begin(me->lock, SPINNER_WRITER, me->deadline);
-    while (rwlock_spin_on(&spin)) {
-        if (try_claim(me)) {
-            rwlock_spin_won(&spin);
-            return true;
-        }
-    }
+    for (struct spin spin = spin_begin(SPIN_FOR_LOCK, me->deadline); spin_again(&spin);)
+        if (try_claim(me))
+            return spin_succeeded(&spin);
     return false;
 }
 
@@ -309,22 +325,24 @@ static bool claim(struct writer *me)
             return false;
         me->counted = share;
         me->flag = RWLOCK_WRITERS_ASLEEP;
+        tuner_note(TUNER_FALLING_ASLEEP);
         park(low_half(lock), (uint32_t)state, me->deadline);
+        tuner_note(TUNER_WAKING_UP);
     }
     return true;
 }
 
-static void await_write_phase(struct rwlock *lock, const struct deadline *deadline)
+/* A lock that was biased has many readers. Unless they defer, they may never all be gone. */
+static void await_write_phase(struct rwlock *lock, bool was_biased, const struct deadline *deadline)
 {
-    struct rwlock_spin spin = rwlock_spin_begin(lock, SPINNER_CLAIMANT, deadline);
-    while (rwlock_spin_on(&spin)) {
-        if (is_in_write_phase(lock)) {
-            rwlock_spin_won(&spin);
+    struct spin spin = was_biased ? spin_begin_long(deadline) : spin_begin(SPIN_FOR_LOCK, deadline);
+    while (spin_again(&spin))
+        if (is_in_write_phase(lock) && spin_succeeded(&spin))
             return;
-        }
-    }
     stop_deferring(lock);
+    tuner_note(TUNER_FALLING_ASLEEP);
     SLEEP_UNTIL(key_of(lock, CLAIMANT), deadline, is_in_write_phase(lock));
+    tuner_note(TUNER_WAKING_UP);
 }
 
 int rwlock_wait_to_write(struct rwlock *lock, uint32_t self, const struct deadline *deadline)
@@ -333,15 +351,13 @@ int rwlock_wait_to_write(struct rwlock *lock, uint32_t self, const struct deadli
     if (!claim(&me))
         return ETIMEDOUT;
     if (me.before & RWLOCK_SLOTTED)
-        scan_until_empty(lock, me.before, deadline);
+        scan_until_empty(lock, deadline);
     if (!is_in_write_phase(lock))
-        await_write_phase(lock, deadline);
+        await_write_phase(lock, me.before & RWLOCK_SLOTTED, deadline);
     for (uint64_t state = load_acquire(&lock->state); !(state & RWLOCK_WRITE_PHASE);)
         if (change(lock, &state, state & ~(uint64_t)RWLOCK_CLAIMED))
             return ETIMEDOUT;
     rwlock_note_writer(lock, self);
-    if (me.before & RWLOCK_BIASED)
-        bias_plan_restoring(lock);
     return 0;
 }
 
@@ -385,9 +401,6 @@ void rwlock_unlock_slowly(struct rwlock *lock)
         return;
     }
     store_relaxed(&lock->writer, 0);
-    bool biases = bias_is_restored(lock);
-    uint64_t unclaimed;
-    do
-        unclaimed = state & ~(uint64_t)RWLOCK_CLAIMED;
-    while (!change(lock, &state, biases ? biased(unclaimed) : unclaimed));
+    while (!change(lock, &state, state & ~(uint64_t)RWLOCK_CLAIMED))
+        continue;
 }

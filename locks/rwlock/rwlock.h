@@ -4,6 +4,7 @@
 
 #include "locks/rwlock/bias.h"
 #include "locks/rwlock/slots.h"
+#include "locks/tuning/tuner.h"
 
 /* How hard a try tries. One that is followed by a wait may leave the rest to that. */
 enum rwlock_effort { RWLOCK_BEFORE_WAIT, RWLOCK_ONLY_TRY };
@@ -11,6 +12,9 @@ enum rwlock_effort { RWLOCK_BEFORE_WAIT, RWLOCK_ONLY_TRY };
 int rwlock_try_read_slowly(struct rwlock *lock, enum rwlock_effort effort);
 bool rwlock_try_write_slowly(struct rwlock *lock);
 void rwlock_unlock_slowly(struct rwlock *lock);
+
+/* It does nothing while a writer waits. */
+void rwlock_bias(struct rwlock *lock);
 
 /* For a thread with a row, which has seen the lock biased. */
 ALWAYS_INLINE bool rwlock_read_by_slot(struct rwlock *lock)
@@ -23,22 +27,28 @@ ALWAYS_INLINE bool rwlock_read_by_slot(struct rwlock *lock)
      * tag. A hold that is no longer there to take back was taken by an unlock, in place of one
      * that is now this thread's. */
     fence_after_update();
-    bias_reads++;
     return likely(load_acquire(&lock->state) & RWLOCK_BIASED) || !slots_release(slot, name.tag);
+}
+
+static inline bool rwlock_offers_slots(uint64_t state)
+{
+    return state & RWLOCK_BIASED && tuner_allows(BIAS_READERS);
 }
 
 /* Returns 0, EBUSY, or EAGAIN if the count of readers is full. */
 ALWAYS_INLINE int rwlock_try_read(struct rwlock *lock, uint32_t self, enum rwlock_effort effort)
 {
     uint64_t state = load_acquire(&lock->state);
-    bool taken = false;
-    if (state & RWLOCK_BIASED)
-        taken = slots_row && rwlock_read_by_slot(lock);
-    else if (likely(!state))
-        taken = cas(&lock->state, 0, RWLOCK_READER);
-    else if (state == RWLOCK_READER && bias_ignores_overlap(lock, self))
-        taken = cas(&lock->state, RWLOCK_READER, 2 * RWLOCK_READER);
-    return likely(taken) ? 0 : rwlock_try_read_slowly(lock, effort);
+    if (rwlock_offers_slots(state))
+        return likely(slots_row && rwlock_read_by_slot(lock))
+                   ? 0
+                   : rwlock_try_read_slowly(lock, effort);
+    if (unlikely(state & RWLOCK_NOT_JUST_READERS ||
+                 !cas(&lock->state, state, state + RWLOCK_READER)))
+        return rwlock_try_read_slowly(lock, effort);
+    if (unlikely(bias_is_due(lock, self)))
+        rwlock_bias(lock);
+    return 0;
 }
 
 static inline void rwlock_note_writer(struct rwlock *lock, uint32_t self)
@@ -65,18 +75,18 @@ ALWAYS_INLINE void rwlock_unlock(struct rwlock *lock)
 {
     uint64_t state = load_acquire(&lock->state);
     bool released = false;
-    if (state & RWLOCK_SLOTTED) {
-        struct slot_name name = slots_name(lock);
-        released = slots_row && load_relaxed(&slots_row[name.column]) == name.tag &&
-                   cas(&slots_row[name.column], name.tag, 0);
-    } else if (state && !(state & ~RWLOCK_READERS)) {
+    struct slot_name name = state & RWLOCK_SLOTTED ? slots_name(lock) : (struct slot_name){0};
+    if (state & RWLOCK_SLOTTED && slots_row && slots_has(&slots_row[name.column], name.tag)) {
+        released = cas(&slots_row[name.column], name.tag, 0);
+    } else if (state & RWLOCK_READERS && !(state & RWLOCK_NOT_JUST_READERS)) {
         released = cas(&lock->state, state, state - RWLOCK_READER);
-    } else if (state == RWLOCK_WRITTEN && !load_relaxed(&lock->restores_bias)) {
+    } else if (state == RWLOCK_WRITTEN) {
         store_relaxed(&lock->writer, 0);
         released = cas(&lock->state, RWLOCK_WRITTEN, 0);
     }
     if (unlikely(!released))
         rwlock_unlock_slowly(lock);
+    tuner_count_unlock();
 }
 
 static inline bool rwlock_uses_slots(struct rwlock *lock)

@@ -7,36 +7,21 @@ enum { WORD_BITS = 64 };
 
 /* A thread takes the first free row, so that scans are short. It leaves its holds there when it
  * exits, and may still use the row in a destructor: owning one only spares it the sharing. */
-struct table {
-    _Atomic uint64_t slots[SLOT_ROWS][SLOT_COLUMNS];
+static struct {
+    _Alignas(2 * CACHE_LINE) _Atomic uint64_t slots[SLOT_ROWS][SLOT_COLUMNS];
     _Atomic uint32_t rows; /* that have ever been taken */
     _Atomic uint32_t sharers;
     _Atomic uint64_t owned[(SLOT_ROWS + WORD_BITS - 1) / WORD_BITS];
     _Atomic uint64_t serials; /* away from `rows`, which every scan reads */
-};
-
-static struct table *_Atomic mapped;
+} table LARGE;
 
 THREAD_LOCAL _Atomic uint64_t *slots_row;
 static THREAD_LOCAL unsigned owned_row; /* plus one */
 
-static struct table *map_table(void)
+void slots_prepare(struct rwlock *lock)
 {
-    struct table *table = load_acquire(&mapped), *made;
-    if (table || !(made = kernel_map(sizeof *made)))
-        return table;
-    if (cas_update(&mapped, &table, made))
-        return made;
-    kernel_unmap(made, sizeof *made);
-    return table;
-}
-
-bool slots_prepare(struct rwlock *lock)
-{
-    struct table *table = map_table();
-    if (table && !load_acquire(&lock->serial))
-        cas(&lock->serial, 0, fetch_add(&table->serials, 1) + 1);
-    return table;
+    if (!load_acquire(&lock->serial))
+        cas(&lock->serial, 0, fetch_add(&table.serials, 1) + 1);
 }
 
 static uint64_t bit_of(unsigned row)
@@ -48,13 +33,13 @@ static void give_row_back(void)
 {
     unsigned row = owned_row - 1;
     if (owned_row)
-        fetch_and(&load_acquire(&mapped)->owned[row / WORD_BITS], ~bit_of(row));
+        fetch_and(&table.owned[row / WORD_BITS], ~bit_of(row));
 }
 
-static unsigned choose_row(struct table *table)
+static unsigned choose_row(void)
 {
     for (unsigned first = 0; first < SLOT_ROWS; first += WORD_BITS) {
-        _Atomic uint64_t *word = &table->owned[first / WORD_BITS];
+        _Atomic uint64_t *word = &table.owned[first / WORD_BITS];
         for (uint64_t owned = load_relaxed(word); ~owned;) {
             unsigned row = first + __builtin_ctzll(~owned);
             if (row >= SLOT_ROWS)
@@ -65,26 +50,24 @@ static unsigned choose_row(struct table *table)
             }
         }
     }
-    return fetch_add(&table->sharers, 1) % SLOT_ROWS;
+    return fetch_add(&table.sharers, 1) % SLOT_ROWS;
 }
 
 bool slots_take_row(void)
 {
-    struct table *table = load_acquire(&mapped);
-    if (!table || !thread_at_exit(EXIT_SLOTS, give_row_back))
+    if (!thread_at_exit(EXIT_SLOTS, give_row_back))
         return false;
-    unsigned row = choose_row(table);
-    for (uint32_t rows = load_acquire(&table->rows); rows <= row;)
-        if (cas_update(&table->rows, &rows, row + 1))
+    unsigned row = choose_row();
+    for (uint32_t rows = load_acquire(&table.rows); rows <= row;)
+        if (cas_update(&table.rows, &rows, row + 1))
             break;
-    slots_row = table->slots[row];
+    slots_row = table.slots[row];
     return true;
 }
 
 unsigned slots_rows(void)
 {
-    struct table *table = load_acquire(&mapped);
-    return table ? load_acquire(&table->rows) : 0;
+    return load_acquire(&table.rows);
 }
 
 bool slots_add_hold(_Atomic uint64_t *slot, uint64_t tag)
@@ -108,11 +91,10 @@ bool slots_release(_Atomic uint64_t *slot, uint64_t tag)
 _Atomic uint64_t *slots_find(struct slot_name name, unsigned *row)
 {
     unsigned rows = slots_rows();
-    struct table *table = load_acquire(&mapped);
     for (unsigned next = *row; next < rows; next++) {
-        if (slots_has(&table->slots[next][name.column], name.tag)) {
+        if (slots_has(&table.slots[next][name.column], name.tag)) {
             *row = next + 1;
-            return &table->slots[next][name.column];
+            return &table.slots[next][name.column];
         }
     }
     return NULL;

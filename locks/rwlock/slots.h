@@ -35,8 +35,8 @@ static inline struct slot_name slots_name(struct rwlock *lock)
                               serial % SLOT_COLUMNS};
 }
 
-/* Maps the table and gives the lock its serial number, if need be. False if there is no memory. */
-bool slots_prepare(struct rwlock *lock);
+/* Gives the lock its serial number, if it has none. */
+void slots_prepare(struct rwlock *lock);
 
 /* Sets slots_row, unless the row could not be given back when this thread exits. */
 bool slots_take_row(void);

@@ -11,22 +11,13 @@ struct rwlock {
     _Atomic uint64_t state;
     _Atomic uint64_t serial; /* set once, before the lock is first biased */
 
-    /* Hints, which may lose updates. */
-    _Atomic uint32_t biased_at;   /* on clock_ns, modulo 2^32 */
-    _Atomic uint16_t overlaps;    /* reads since the last write that found another reader inside */
-    _Atomic int8_t bias_level;    /* what bias.c has learned */
-    _Atomic uint8_t failed_spins; /* what spin.c has learned */
+    /* Hints for bias.h, which may lose updates. */
+    _Atomic uint32_t last_reader;    /* a thread id */
+    _Atomic uint16_t reader_changes; /* since the last write */
+    _Atomic uint8_t bias_credit;     /* how many more writes the bias may outlive */
 
     _Atomic uint32_t writer; /* the thread id of a writer that holds it, or zero */
-    uint32_t host;
-
-    /* More hints. */
-    _Atomic uint32_t overlapper; /* the thread whose read last found another inside */
-    _Atomic uint8_t revocations; /* modulo 2^8 */
-    _Atomic bool restores_bias;  /* the writer that holds it will do so as it unlocks */
-    _Atomic uint8_t failed_claimant_spins;
-
-    uint32_t host_too[2];
+    uint32_t host[5];
     uint32_t kind; /* an enum rwlock_kind */
 };
 
@@ -55,3 +46,8 @@ enum {
 #define RWLOCK_WRITERS (RWLOCK_SCANNER - RWLOCK_WRITER)
 #define RWLOCK_SCANNERS (RWLOCK_READER - RWLOCK_SCANNER)
 #define RWLOCK_READERS (-RWLOCK_READER)
+
+/* A state without these needs only the count raised to admit a reader. The top bit stands in for a
+ * count that may be full. */
+#define RWLOCK_NOT_JUST_READERS                                                                    \
+    ((~RWLOCK_READERS & ~(uint64_t)(RWLOCK_BIASED | RWLOCK_SLOTTED)) | UINT64_C(1) << 63)

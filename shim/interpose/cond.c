@@ -2,6 +2,7 @@
 
 #include "locks/adapters/condvar.h"
 #include "locks/list.h"
+#include "locks/tuning/tuner.h"
 #include "shim/interpose/bridge.h"
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/mutex.h"
@@ -55,9 +56,11 @@ static bool sleep_ours(struct waiting *waiting, const struct deadline *deadline)
     bool in_time = settings.lock == &hybrid_lock && condvar_spin(&waiting->joined, deadline);
     if (!in_time) {
         int type;
+        tuner_note(TUNER_FALLING_ASLEEP);
         pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &type); /* NOLINT(cert-pos47-c) */
         in_time = condvar_sleep(&waiting->joined, deadline);
         pthread_setcanceltype(type, NULL);
+        tuner_note(TUNER_WAKING_UP);
     }
     _pthread_cleanup_pop(&cleanup, false);
     return in_time;
@@ -66,8 +69,10 @@ static bool sleep_ours(struct waiting *waiting, const struct deadline *deadline)
 static int wait_ours(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
                      const struct timespec *at, struct caller caller)
 {
-    struct deadline deadline = {clock, at && at->tv_sec >= 0 ? *at : (struct timespec){0}};
+    struct deadline deadline = deadline_at(clock, at);
     struct waiting waiting = {condvar_join(condvar_in(cond)), mutex, caller};
+    if (settings.lock == &hybrid_lock)
+        tuner_skip_unlock();
     int error = mutex_release_for_wait(mutex, caller);
     if (error) {
         condvar_abandon(&waiting.joined);
@@ -76,7 +81,7 @@ static int wait_ours(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clo
     /* Leaving is outside the clean-up handler's scope, so that no waiter can leave twice. */
     enum condvar_outcome outcome;
     do {
-        bool in_time = sleep_ours(&waiting, at ? &deadline : NULL);
+        bool in_time = sleep_ours(&waiting, &deadline);
         outcome = condvar_try_leave(&waiting.joined, in_time);
     } while (outcome == CONDVAR_STILL_WAITING);
     error = mutex_retake_after_wait(mutex, caller);

@@ -3,6 +3,7 @@
 #include "shim/interpose/symbols.h"
 #include "shim/say.h"
 
+#include <gnu/libc-version.h>
 #include <stdlib.h>
 
 struct glibc glibc_originals;
@@ -50,4 +51,10 @@ void glibc_find(void)
         glibc_remember(find_libc());
     store_relaxed(&glibc_originals.cond_flags_at, find_cond_flags());
     store_release(&glibc_originals.found, 1);
+}
+
+bool glibc_paces_signals(void)
+{
+    const char *version = gnu_get_libc_version(); /* such as 2.36 */
+    return version[0] == '2' && (version[2] - '0') * 10 + version[3] - '0' <= 40;
 }

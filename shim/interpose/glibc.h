@@ -59,6 +59,10 @@ void glibc_remember(const struct link_map *libc);
 /* Any number of threads may run it at once. */
 void glibc_find(void);
 
+/* Up to version 2.40, glibc's signal may wait for earlier waiters to run. Ours does the same where
+ * glibc's does, since that decides how a program's threads fall into step. */
+bool glibc_paces_signals(void);
+
 static inline struct glibc *glibc(void)
 {
     if (unlikely(!load_acquire(&glibc_originals.found)))

@@ -121,9 +121,9 @@ ALWAYS_INLINE int engine_wait(struct path path, pthread_rwlock_t *lock, enum mod
                    ? wait_in_slices(wait, lock, clock, at)
                    : wait(lock, clock, at);
     }
-    struct deadline until = {clock, at && at->tv_sec >= 0 ? *at : (struct timespec){0}};
-    return mode == READ ? rwlock_wait_to_read(ours(lock), at ? &until : NULL)
-                        : rwlock_wait_to_write(ours(lock), path.self, at ? &until : NULL);
+    struct deadline until = deadline_at(clock, at);
+    return mode == READ ? rwlock_wait_to_read(ours(lock), &until)
+                        : rwlock_wait_to_write(ours(lock), path.self, &until);
 }
 
 ALWAYS_INLINE int engine_unlock(struct path path, pthread_rwlock_t *lock)

@@ -1,9 +1,11 @@
 #include "shim/interpose/settings.h"
 
+#include "locks/adapters/condvar.h"
 #include "locks/list.h"
 #include "locks/memory/arena.h"
 #include "locks/platform/kernel.h"
 #include "locks/start.h"
+#include "locks/tuning/tuner.h"
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/kind.h"
 #include "shim/interpose/neighbours.h"
@@ -43,7 +45,7 @@ static void announce(void)
     text_visible(&text, report, strlen(report));
     SAY("lock=", options.lock->name, " wait=", options_wait_name(options.wait), " stacks=", line,
         options.barge ? " barge=1" : " barge=0", " rwlock=", options_rwlock_name(options.rwlock),
-        arena_has_jemalloc ? "" : " nodes=mmap");
+        options.eager ? " eager=1" : "", arena_has_jemalloc ? "" : " nodes=mmap");
 }
 
 /* Calls nothing that may take a pthread mutex. */
@@ -63,6 +65,9 @@ static void start(void)
     options.barge &=
         options.lock->algorithm.lock != NULL; /* the others have no queue to overtake */
     wait_policy = options.wait;
+    condvar_paces_signals = glibc_paces_signals();
+    if (options.eager)
+        tuner_fix(ALL_OPTIMIZATIONS);
     settings.options = &options;
     settings.lock = options.lock->ops ? options.lock : NULL;
     if (settings.lock)

@@ -1,5 +1,7 @@
 # With two seats, the third thread has to wait for one. With two rows, it has to share one.
-checked = declare_dependency(dependencies: bare_machine, compile_args: ['-DSEATS=2', '-DSLOT_ROWS=2'])
+# With one spinner, it has to wait in the overflow queue.
+checked = declare_dependency(dependencies: bare_machine,
+  compile_args: ['-DSEATS=2', '-DSLOT_ROWS=2', '-DMOST_SPINNERS=1'])
 
 checker = static_library('checker',
   'actors.c', 'conditions.c', 'judge.c', 'scenarios.c', 'schedule.c', 'search.c', 'trace.c',
@@ -16,6 +18,7 @@ test('checker',
     'planted_test.c',
     'rwlock_test.c',
     'planted/algorithm_1.c',
+    'planted/headless.c',
     'planted/relaxed.c',
     'planted/reused_identity.c',
     'planted/signals.c',

@@ -75,6 +75,11 @@ Test(planted, wrong_key)
     CATCHES(&unwoken_lock, FAULT_ASLEEP_ON_FREE);
 }
 
+Test(planted, overflow_queue_left_without_a_head)
+{
+    CATCHES(&headless_lock, FAULT_ASLEEP_ON_FREE);
+}
+
 Test(planted, timer_in_place_of_a_wake_up)
 {
     CATCHES(&stalling_lock, FAULT_ASLEEP_ON_FREE);

@@ -7,7 +7,7 @@
 
 #include <errno.h>
 
-enum { SOON_NS = 120 * MICROSECOND, SLOW_NS = 2 * MILLISECOND, EAGER_BIAS_LEVEL = -8 };
+enum { SOON_NS = 120 * MICROSECOND, SLOW_NS = 2 * MILLISECOND };
 
 enum patience { TRY, SOON_ONLY, FOR_EVER };
 
@@ -165,9 +165,10 @@ void rwlock_actors_spawn(const struct lock *lock, const struct scenario *scenari
     truth = (struct truth){0};
     shared = machine_allocate(sizeof *shared);
     shared->lock.kind = scenario->rwlock_kind;
-    store_relaxed(&shared->lock.bias_level, EAGER_BIAS_LEVEL);
-    store_relaxed(&shared->lock.overlapper, MAX_THREADS + 1);
-    if (scenario->biased && slots_prepare(&shared->lock))
+    store_relaxed(&shared->lock.bias_credit, UINT8_MAX); /* each change of reader biases it */
+    store_relaxed(&shared->lock.last_reader, 1);
+    slots_prepare(&shared->lock);
+    if (scenario->biased)
         store_relaxed(&shared->lock.state, RWLOCK_BIASED | RWLOCK_SLOTTED);
     for (const char *const *script = scenario->scripts; *script; script++) {
         machine_spawn(act, (void *)*script);

@@ -25,6 +25,11 @@ const struct scenario rwlock_scenarios[] = {
     {"spinning", {"S", "e", "WR"}, .biased = true, .bound = 1, .waiting = MACHINE_WATCH},
 
     {"crowd", {"NRW", "RNw", "GrN", "UeR", "WdN", "wNT"}, .runs = 3000, .signals = true},
+    {"crowd-untuned",
+     {"NRW", "RNw", "GrN", "UeR", "WdN"},
+     .biased = true,
+     .runs = 2000,
+     .untuned = true},
     {"tries", {"NRNR", "wNRR", "wwNw", "RNwR"}, .biased = true, .runs = 6000},
     {"gifts", {"GGRG", "UUwU", "RNRN", "NRWN", "RRwR"}, .biased = true, .runs = 6000},
     {"crowd-writers-first",

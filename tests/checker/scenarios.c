@@ -38,8 +38,20 @@ static const struct scenario scenarios[] = {
     {"timed-crowd", {"DLF", "SFD", "TDS", "FL", "LL"}, .runs = 400, .signals = true},
     {"one-cpu", {"LS", "SL", "DL", "LF"}, .runs = 400, .one_cpu = true},
     {"spinning-crowd", {"LS", "SD", "TL", "FN"}, .runs = 200, .waiting = MACHINE_WATCH},
-    /* So many waits in a row that hybrid backs off and asks for turns. */
+    {"untuned-trio", {"L", "SL", "D"}, .bound = 2, .untuned = true},
+    {"untuned-crowd",
+     {"LSL", "SFD", "TDS", "FN", "LL"},
+     .runs = 1000,
+     .signals = true,
+     .untuned = true},
+    /* So many waits in a row that hybrid's overflow queue fills, and its leases change hands. */
     {"rush", {MANY, MANY "F", MANY "D"}, .runs = 100, .brisk = true},
+    {"overflow",
+     {MANY, MANY, MANY, MANY, MANY, "SLSL"},
+     .runs = 300,
+     .brisk = true,
+     .signals = true,
+     .only_default = true},
     {"starve", {"L", "G", "G"}, .runs = 20, .promise = PROMISE_NO_STARVATION},
 
     {"signal", {"CC", "PQ"}, .bound = 2, .conditions = true},
@@ -86,7 +98,7 @@ bool scenario_applies(const struct scenario *scenario, const struct lock *lock)
 {
     if (scenario->bare || scenario->barging ? !lock->algorithm.lock : !lock->ops)
         return false;
-    if (scenario->conditions)
+    if (scenario->conditions || scenario->untuned || scenario->only_default)
         return strcmp(lock->name, "hybrid") == 0;
     return scenario->promise != PROMISE_NO_STARVATION || lock->order != ORDER_NONE;
 }

@@ -51,10 +51,12 @@ struct scenario {
     bool signals;   /* sleeps may be interrupted */
     bool brisk;     /* a pause takes little time, so that a mutex seems heavily used */
     bool one_cpu;
+    bool untuned;    /* spinning and bias are off; only the default locks have them */
     bool conditions; /* the variable is the same under every lock, so only the default is tried */
-    bool forked;     /* the mutexes come from a parent process */
-    bool weak;       /* C11's memory, in place of x86's; the search sets it */
-    bool biased;     /* for the read-write lock, as is the next */
+    bool only_default;
+    bool forked; /* the mutexes come from a parent process */
+    bool weak;   /* C11's memory, in place of x86's; the search sets it */
+    bool biased; /* for the read-write lock, as is the next */
     uint8_t rwlock_kind;
 };
 

@@ -225,6 +225,7 @@ enum fault schedule_run(const struct lock *lock, const struct scenario *scene, d
                                            .observe = judge_observe,
                                            .choose = choose,
                                            .choose_age = choose_age});
+    tuner_fix(scenario->untuned ? 0 : ALL_OPTIMIZATIONS);
     judge_begin(scenario->bare ? lock->order : ORDER_NONE);
     (is_rwlock(lock) ? rwlock_actors_spawn : actors_spawn)(lock, scenario);
     now = (struct progress){.current = decide(machine_thread_count, machine_thread_count)};

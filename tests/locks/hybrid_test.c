@@ -1,6 +1,7 @@
 /* What only the default lock promises. */
-#include "locks/hybrid/waiter.h"
+#include "locks/hybrid/hybrid.h"
 #include "locks/list.h"
+#include "locks/platform/watch.h"
 #include "locks/start.h"
 
 #include <criterion/criterion.h>
@@ -14,6 +15,7 @@ static struct hybrid *const mutex = (struct hybrid *)&state;
 
 static void *time_out(void *unused)
 {
+    cpu_current(); /* in case there is no rseq */
     struct deadline deadline = deadline_in(200 * MILLISECOND);
     cr_assert_neq(hybrid_lock.ops->lock(&hybrid_lock, &state, &deadline), 0);
     return unused;
@@ -33,6 +35,30 @@ static void *take(void *unused)
     return unused;
 }
 
+/* Only a spin tells the watcher of a time that is already due, before the word is marked. */
+static bool spun;
+
+static void note_spin(void *unused, uint64_t now)
+{
+    (void)unused;
+    spun |= mutex->word == HYBRID_LOCKED;
+    watch.due = now + SECOND;
+}
+
+static void *time_out_watched(void *unused)
+{
+    watch.on_time = note_spin;
+    return time_out(unused);
+}
+
+static bool a_waiter_spins(void)
+{
+    spun = false;
+    mutex->word = HYBRID_LOCKED;
+    run_thread(time_out_watched);
+    return spun;
+}
+
 /* This is what keeps a real-time thread from spinning against a holder that it has preempted. */
 Test(hybrid, never_spins_against_a_holder_on_its_own_cpu)
 {
@@ -40,13 +66,16 @@ Test(hybrid, never_spins_against_a_holder_on_its_own_cpu)
     CPU_ZERO(&one);
     CPU_SET(sched_getcpu(), &one);
     cr_assert_eq(sched_setaffinity(0, sizeof one, &one), 0);
+    tuner_fix(ALL_OPTIMIZATIONS);
     run_thread(take);
-    run_thread(time_out);
-    cr_assert_eq(mutex->failed_spins, 0);
-
+    cr_assert_not(a_waiter_spins());
     mutex->cpu++; /* as if it had been taken on another CPU */
-    run_thread(time_out);
-    cr_assert_gt(mutex->failed_spins, 0);
+    cr_assert(a_waiter_spins());
+}
+
+Test(hybrid, does_not_spin_before_that_has_been_measured_to_pay)
+{
+    cr_assert_not(a_waiter_spins());
 }
 
 Test(hybrid, a_waiter_marks_the_word_as_glibc_does)
@@ -59,22 +88,6 @@ Test(hybrid, a_waiter_marks_the_word_as_glibc_does)
     cr_assert_eq(mutex->word, 0);
 }
 
-Test(hybrid, a_free_mutex_is_left_to_an_asker_until_its_turn_lapses)
-{
-    for (enum hybrid_asker as = HYBRID_SPINNER; as <= HYBRID_SLEEPER; as++) {
-        struct hybrid_waiter asker = {mutex, .now = SECOND}, other = asker;
-        hybrid_ask(&asker, as, 0);
-        asker.slept = as == HYBRID_SLEEPER;
-        cr_assert_not(hybrid_take(&other));
-        cr_assert(hybrid_take(&asker));
-        hybrid_unlock(mutex);
-
-        other.now += MILLISECOND;
-        cr_assert(hybrid_take(&other));
-        state = (struct lock_state){0};
-    }
-}
-
 static void *pass(void *unused)
 {
     cr_assert_eq(hybrid_lock.ops->lock(&hybrid_lock, &state, NULL), 0);
@@ -82,18 +95,39 @@ static void *pass(void *unused)
     return unused;
 }
 
-/* It was stopped, or lost in a fork. */
-Test(hybrid, an_asker_that_never_comes_is_forgotten)
+/* Its requester was stopped, or lost in a fork. */
+Test(hybrid, a_hand_off_that_nobody_takes_lapses)
 {
-    for (enum hybrid_asker as = HYBRID_SPINNER; as <= HYBRID_SLEEPER; as++) {
-        mutex->asked = as;
-        run_thread(pass);
-        cr_assert_eq(mutex->asked, HYBRID_NOBODY);
-    }
+    mutex->hand_off = true;
+    cr_assert_not(hybrid_lock.ops->enter(&hybrid_lock, &state));
+    run_thread(pass);
+    cr_assert_not(mutex->hand_off);
 }
 
-Test(hybrid, trylock_takes_a_free_mutex_whoever_has_asked)
+Test(hybrid, trylock_ignores_a_hand_off)
 {
-    mutex->asked = HYBRID_SLEEPER;
+    mutex->hand_off = true;
     cr_assert(hybrid_trylock(mutex));
+}
+
+/* The holder wakes the waiter, but keeps the mutex, as one that overtakes it would. */
+Test(hybrid, a_starving_waiter_requests_a_hand_off)
+{
+    take(NULL);
+    pthread_t waiter;
+    cr_assert_eq(pthread_create(&waiter, NULL, pass, NULL), 0);
+    while (!mutex->hand_off)
+        futex_wake(&mutex->word, 1);
+    hybrid_unlock(mutex);
+    pthread_join(waiter, NULL);
+    cr_assert_not(mutex->hand_off);
+}
+
+/* They were stopped, or lost in a fork. */
+Test(hybrid, spinners_that_never_leave_are_forgotten)
+{
+    tuner_fix(ALL_OPTIMIZATIONS);
+    *mutex = (struct hybrid){.spinners = UINT8_MAX, .lease = (uint32_t)clock_ns() & -8u};
+    cr_assert_eq(hybrid_wait(mutex, NULL), 0);
+    cr_assert_eq(mutex->spinners, 0);
 }

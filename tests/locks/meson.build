@@ -1,5 +1,6 @@
 test('locks',
   executable('locks_test',
+    'condvar_test.c',
     'every_lock_test.c',
     'hybrid_test.c',
     has_jemalloc ? 'jemalloc_test.c' : [],

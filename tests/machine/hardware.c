@@ -57,7 +57,7 @@ uint64_t clock_ns(void)
 /* Both of a deadline's clocks are machine_now. */
 uint64_t deadline_left(const struct deadline *deadline)
 {
-    if (!deadline || deadline->at.tv_sec >= INT64_MAX / SECOND)
+    if (deadline_is_never(deadline))
         return UINT64_MAX;
     uint64_t at = (uint64_t)deadline->at.tv_sec * SECOND + (uint64_t)deadline->at.tv_nsec;
     return at > machine_now ? at - machine_now : 0;
@@ -107,6 +107,11 @@ int cpu_recent(void)
 }
 
 int cpu_current(void)
+{
+    return cpu_recent();
+}
+
+int cpu_without_system_call(void)
 {
     return cpu_recent();
 }

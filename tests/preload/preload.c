@@ -20,10 +20,11 @@ struct setting setting_with_report(const char *lock)
 const char *setting_describe(struct setting setting)
 {
     const char *rwlock = strcmp(setting.lock, "glibc") == 0 ? "glibc" : "biased";
-    return text_format("lock=%s wait=%s stacks=64 report=%s barge=%d rwlock=%s", setting.lock,
+    return text_format("lock=%s wait=%s stacks=64 report=%s barge=%d rwlock=%s%s", setting.lock,
                        setting.wait[0] ? setting.wait : "park",
                        setting.report ? scratch_path(REPORT) : "none", setting.barge,
-                       setting.rwlock[0] ? setting.rwlock : rwlock);
+                       setting.rwlock[0] ? setting.rwlock : rwlock,
+                       setting.eager ? " eager=1" : "");
 }
 
 static void check_reported_lock(const char *program, const char *lock)
@@ -41,6 +42,7 @@ struct outcome preload_run(struct setting setting, struct launch launch)
         LIST(preload, "LOCKSHIM_VERBOSE=1", text_format("LOCKSHIM_LOCK=%s", setting.lock),
              text_format("LOCKSHIM_WAIT=%s", setting.wait),
              text_format("LOCKSHIM_RWLOCK=%s", setting.rwlock),
+             text_format("LOCKSHIM_EAGER=%d", setting.eager),
              text_format("LOCKSHIM_BARGE=%d", setting.barge),
              text_format("LOCKSHIM_REPORT=%s", setting.report ? scratch_path(REPORT) : ""));
     struct outcome outcome = process_run(launch);

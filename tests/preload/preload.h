@@ -21,7 +21,7 @@ struct setting {
     char lock[32];
     char wait[8];   /* empty for the default */
     char rwlock[8]; /* the same */
-    bool report, barge;
+    bool report, barge, eager;
     bool sandboxed;        /* it may be unable to write at exit, and leave only a live file */
     const char *complaint; /* how the one other line that the library must print begins */
 };

@@ -88,6 +88,17 @@ ParameterizedTest(struct test_case *test, programs, barging)
     run(test, NULL);
 }
 
+/* Few of the programs run for long enough to be tuned. */
+ParameterizedTestParameters(programs, eager)
+{
+    return cases_cross(ALL_PROGRAMS, LIST("hybrid"), (struct setting){.eager = true});
+}
+
+ParameterizedTest(struct test_case *test, programs, eager)
+{
+    run(test, NULL);
+}
+
 ParameterizedTestParameters(programs, yielding)
 {
     return cases_share(WAITING_PROGRAMS, every_lock(), ONE_FOR_EACH_WAIT,

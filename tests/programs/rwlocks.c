@@ -1,6 +1,6 @@
 #include "tests/programs/rwlocks.h"
 
-enum { HEAVY_READS = 5000 };
+enum { HEAVY_READS = 120 };
 
 void init_rwlock(pthread_rwlock_t *rwlock, int kind)
 {
@@ -25,20 +25,35 @@ void release(pthread_rwlock_t *rwlock)
     CHECK(pthread_rwlock_unlock(rwlock) == 0);
 }
 
-static void *read_once(void *rwlock)
+struct relay {
+    pthread_rwlock_t *rwlock;
+    pthread_barrier_t turn;
+};
+
+static void read_in_turn(struct relay *relay, int parity)
 {
-    read_lock(rwlock);
-    release(rwlock);
+    for (int i = 0; i < HEAVY_READS; i++) {
+        if (i % 2 == parity) {
+            read_lock(relay->rwlock);
+            release(relay->rwlock);
+        }
+        pthread_barrier_wait(&relay->turn);
+    }
+}
+
+static void *read_second(void *relay)
+{
+    read_in_turn(relay, 1);
     return NULL;
 }
 
 void read_heavily(pthread_rwlock_t *rwlock)
 {
-    read_lock(rwlock);
-    join(spawn(read_once, rwlock));
-    for (int i = 0; i < HEAVY_READS; i++)
-        read_once(rwlock);
-    release(rwlock);
+    struct relay relay = {.rwlock = rwlock};
+    CHECK(pthread_barrier_init(&relay.turn, NULL, 2) == 0);
+    pthread_t other = spawn(read_second, &relay);
+    read_in_turn(&relay, 0);
+    join(other);
 }
 
 void check_free(pthread_rwlock_t *rwlock)

@@ -33,9 +33,10 @@ static void run_case(const char *name, struct setting setting)
 }
 
 UNDER(without_the_library, run_bare, glibc_cases, "none", .report = false)
-UNDER(biased, run_case, glibc_cases, "hybrid", .report = false)
+UNDER(tuned, run_case, glibc_cases, "hybrid", .report = false)
+UNDER(biased, run_case, glibc_cases, "hybrid", .eager = true)
 UNDER(left_to_glibc, run_case, glibc_cases, "hybrid", .rwlock = "glibc")
-UNDER(beyond_glibc, run_case, our_cases, "hybrid", .report = false)
+UNDER(beyond_glibc, run_case, our_cases, "hybrid", .eager = true)
 UNDER(beside_glibcs_mutex, run_case, LIST("free_lock_unlocked"), "glibc", .rwlock = "biased")
 
 static void compare_with_glibc(const char *seed, struct setting setting)
@@ -51,6 +52,7 @@ static void compare_with_glibc(const char *seed, struct setting setting)
 }
 
 UNDER(return_codes_match, compare_with_glibc, LIST("1", "2"), "hybrid", .report = false)
+UNDER(return_codes_match_biased, compare_with_glibc, LIST("5"), "hybrid", .eager = true)
 UNDER(return_codes_match_reporting, compare_with_glibc, LIST("3"), "hybrid", .report = true)
 UNDER(return_codes_match_observing, compare_with_glibc, LIST("4"), "glibc", .report = true)
 
@@ -61,7 +63,8 @@ static void torture(const char *seed, struct setting setting)
 }
 
 UNDER(torture, torture, LIST("1", "2"), "hybrid", .report = false)
-UNDER(torture_reporting, torture, LIST("3"), "hybrid", .report = true)
+UNDER(torture_biased, torture, LIST("6", "7"), "hybrid", .eager = true)
+UNDER(torture_reporting, torture, LIST("3"), "hybrid", .report = true, .eager = true)
 UNDER(torture_yielding, torture, LIST("4"), "hybrid", .wait = "yield")
 UNDER(torture_observing, torture, LIST("5"), "glibc", .report = true)
 
@@ -103,7 +106,7 @@ Test(rwlock, run_has_a_flag_for_it)
 #define RUN_WITH(flag)                                                                             \
     process_run(                                                                                   \
         (struct launch){.argv = LIST("prlimit", "--core=0", COMMAND_PATH, "run", "--no-report",    \
-                                     flag, CASES_PATH, "reads_write_nothing")})
+                                     "--eager", flag, CASES_PATH, "reads_write_nothing")})
     cr_expect_eq(RUN_WITH("--rwlock=biased").exit_code, 0);
     cr_expect_eq(RUN_WITH("--rwlock=glibc").signal, SIGSEGV);
     cr_expect_eq(RUN_WITH("--rwlock=bravo").exit_code, 2);

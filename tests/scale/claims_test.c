@@ -1,5 +1,6 @@
 /* What docs/scale.md claims of the shipped locks. */
 #include "bench/scale/contest.h"
+#include "bench/scale/glibc_model.h"
 #include "bench/scale/model.h"
 #include "locks/list.h"
 
@@ -55,7 +56,25 @@ Test(claims, hmcs_stays_on_a_node_and_starves_no_one)
 
 Test(claims, hybrid_stays_on_a_node_and_starves_no_one)
 {
-    expect_local_and_starving_no_one(&hybrid_lock, 10 * MILLISECOND);
+    expect_local_and_starving_no_one(&hybrid_lock, 15 * MILLISECOND);
+}
+
+static double versus_glibc(unsigned nodes, struct result *ours)
+{
+    const struct workload saturated = {"saturated", .inside_ns = 100, .outside_ns = 5000};
+    struct contest contest = {&hybrid_lock, &saturated, 64, .seed = 1, DEFAULT_STEPS, nodes};
+    *ours = contest_run(&contest);
+    contest.lock = &glibc_model;
+    return ours->per_microsecond / contest_run(&contest).per_microsecond;
+}
+
+Test(claims, few_threads_spin_for_a_saturated_hybrid)
+{
+    struct result ours;
+    cr_expect_geq(versus_glibc(1, &ours), 0.95);
+    cr_expect_leq(ours.spinning_per_node, 4);
+    cr_expect_geq(versus_glibc(4, &ours), 1.5);
+    cr_expect_leq(ours.spinning_per_node, 4);
 }
 
 static double growth_of_transfers(const struct lock *lock, unsigned workload, unsigned most_threads)

@@ -4,10 +4,12 @@
 
 #include <errno.h>
 #include <linux/filter.h>
+#include <linux/futex.h>
 #include <linux/seccomp.h>
 #include <stddef.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
+#include <unistd.h>
 
 static const int allowed[] = {
     // Starting and ending threads.
@@ -29,6 +31,7 @@ static const int allowed[] = {
     // This program's own.
     SYS_clock_gettime,
     SYS_clock_nanosleep,
+    SYS_prctl,
     SYS_write,
 };
 enum { ALLOWED = sizeof allowed / sizeof *allowed };
@@ -55,6 +58,39 @@ static void *time_out(void *mutex)
     return NULL;
 }
 
+static _Atomic bool is_held;
+
+static void *hold_briefly(void *mutex)
+{
+    lock(mutex);
+    is_held = true;
+    usleep(20000);
+    unlock(mutex);
+    return NULL;
+}
+
+// A thread that uses only plain lock calls needs only two futex operations on glibc.
+static void lock_with_wait_and_wake_alone(void)
+{
+    struct sock_filter steps[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_futex, 0, 4),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[1])),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, FUTEX_WAIT_PRIVATE, 2, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, FUTEX_WAKE_PRIVATE, 1, 0),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    static pthread_mutex_t mutex;
+    spawn(hold_briefly, &mutex);
+    while (!is_held)
+        usleep(100);
+    struct sock_fprog filter = {sizeof steps / sizeof *steps, steps};
+    CHECK(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) == 0);
+    lock(&mutex);
+    unlock(&mutex);
+}
+
 int main(void)
 {
     confine();
@@ -68,4 +104,5 @@ int main(void)
         join(spawn(time_out, &mutex));
         unlock(&mutex);
     }
+    lock_with_wait_and_wake_alone();
 }

@@ -45,6 +45,7 @@ UNDER(return_codes_match_reporting, compare_with_glibc, MAIN_LOCKS, .report = tr
 UNDER(return_codes_match_barging, compare_with_glibc, LIST("mcs"), .barge = true)
 UNDER(torture, torture, every_lock(), .report = false)
 UNDER(torture_reporting, torture, MAIN_LOCKS, .report = true)
+UNDER(torture_eager, torture, LIST("hybrid"), .eager = true)
 UNDER(torture_barging, torture, bargeable_locks(), .barge = true)
 
 Test(stress, the_default_makes_no_system_call_that_glibc_does_not)
@@ -52,6 +53,7 @@ Test(stress, the_default_makes_no_system_call_that_glibc_does_not)
     struct launch launch = {.argv = LIST(path_of("confined"))};
     process_run_ok(launch);
     preload_run(setting_for("hybrid"), launch);
+    preload_run((struct setting){"hybrid", .eager = true}, launch);
 }
 
 Test(stress, stacks_need_no_libunwind_on_the_machine)

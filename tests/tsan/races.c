@@ -4,6 +4,7 @@
 #include "locks/list.h"
 #include "locks/platform/wait.h"
 #include "locks/start.h"
+#include "locks/tuning/tuner.h"
 #include "tests/programs/common.h"
 
 #include <sched.h>
@@ -68,6 +69,7 @@ static void try_in_child(const struct lock *lock, const struct mutex_ops *ops)
     pid_t child = fork();
     if (child == 0) {
         locks_start();
+        tuner_fix(ALL_OPTIMIZATIONS);
         CHECK(!lock->start || !lock->start());
         /* Waking a sleeper may lend a lock order that it lacks, so waiters also yield instead. */
         wait_policy = WAIT_YIELD;

@@ -62,7 +62,7 @@ static void try_out(enum rwlock_kind kind)
     struct trial trial = {.lock.kind = kind};
     fprintf(stderr, "rwlock, kind %d\n", kind);
     /* It starts biased, in case the threads run one after another. */
-    CHECK(slots_prepare(&trial.lock));
+    slots_prepare(&trial.lock);
     store_relaxed(&trial.lock.state, RWLOCK_BIASED | RWLOCK_SLOTTED);
     pthread_t threads[THREADS];
     for (int i = 0; i < THREADS; i++)
@@ -77,6 +77,7 @@ int main(int argc, char **argv)
     (void)argv;
     planted = argc > 1;
     locks_start();
+    tuner_fix(ALL_OPTIMIZATIONS);
     /* Waking a sleeper may lend the lock order that it lacks, so waiters also yield instead. */
     for (enum rwlock_kind kind = 0; kind <= RWLOCK_STOP_READERS; kind++) {
         wait_policy = WAIT_YIELD;

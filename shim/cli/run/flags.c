@@ -17,6 +17,7 @@ static const struct flag {
     {"rwlock", "NAME", "LOCKSHIM_RWLOCK", "The read-write lock: biased or glibc"},
     {"wait", "HOW", "LOCKSHIM_WAIT", "How a waiter waits: park, yield or spin"},
     {"barge", NULL, "LOCKSHIM_BARGE", "Let arriving threads overtake a fair lock's queue"},
+    {"eager", NULL, "LOCKSHIM_EAGER", "Spin and bias readers without measuring whether it pays"},
     {"report", "FILE", "LOCKSHIM_REPORT", "Append the report to FILE; %p is the pid, %e the name"},
     {"stacks", "N", "LOCKSHIM_STACKS", "Frames kept per stack; 0 for none"},
     {"verbose", NULL, "LOCKSHIM_VERBOSE", "Print the settings in force"},

@@ -6,7 +6,7 @@
 #include "locks/lock.h"
 
 extern const struct lock algorithm_1_lock, stalling_lock, unfenced_lock, untimed_lock, unwoken_lock;
-extern const struct lock relaxed_lock, unordered_lock;
+extern const struct lock headless_lock, relaxed_lock, unordered_lock;
 
 struct lock reused_identity_lock(void);
 void signal_without_closing(struct condvar *condvar);

@@ -84,6 +84,8 @@ void count_of_readers_is_full(struct trial trial)
 {
     struct rwlock *lock = (struct rwlock *)trial.rwlock;
     const uint64_t planted = ((UINT64_C(1) << 28) - 3) * RWLOCK_READER;
+    while (lock->bias_credit) // or reads would go to slots
+        check_free(trial.rwlock);
     check_free(trial.rwlock);
     fetch_add(&lock->state, planted);
     read_lock(trial.rwlock);
