@@ -66,7 +66,8 @@ struct shared_reading {
     _Atomic uint64_t ns, unlocks, busy_ns;
 };
 
-enum phase { PAUSE, BASELINE, SWITCHED };
+/* In the warm-up, threads report what they had counted during the pause. */
+enum phase { PAUSE, WARM_UP, BASELINE, SWITCHED };
 
 static struct {
     _Alignas(CACHE_LINE) _Atomic uint8_t phase;
@@ -175,7 +176,7 @@ static void end_pause(uint64_t now)
         return;
     store_relaxed(&trial.subject, subject);
     fetch_and(&tuner.wanted, ~(1u << subject));
-    begin_period(BASELINE, read_meters(now));
+    begin_period(WARM_UP, read_meters(now));
 }
 
 static void take_step(uint64_t now)
@@ -192,13 +193,13 @@ static void take_step(uint64_t now)
         begin_period(PAUSE, end);
         return;
     }
-    if (period.unlocks < PERIOD_UNLOCKS)
+    if (phase != WARM_UP && period.unlocks < PERIOD_UNLOCKS)
         return;
     if (phase == BASELINE)
         store_reading(&trial.baseline, period);
-    else
+    if (phase == SWITCHED)
         judge(period, now);
-    begin_period(phase == BASELINE ? SWITCHED : PAUSE, end);
+    begin_period(phase == SWITCHED ? PAUSE : phase + 1, end);
     if (phase == SWITCHED)
         end_pause(now);
 }
@@ -221,12 +222,14 @@ uint64_t tuner_report(enum tuner_event event)
         store_relaxed(&meters_used, index + 1);
     struct meter *meter = &meters[index];
     uint64_t before = load_relaxed(&meter->reported_at), gap = now > before ? now - before : 0;
-    bool was_idle = event == TUNER_WAKING_UP && load_relaxed(&meter->asleep);
+    /* A sleep that began before the trial was not reported, and nor were the unlocks before it. */
+    bool woke = event == TUNER_WAKING_UP;
+    bool was_idle = woke && (load_relaxed(&meter->asleep) || gap > LONGEST_WORK_NS);
     uint64_t limit = was_idle ? SLEEP_COST_NS : LONGEST_WORK_NS;
     store_relaxed(&meter->reported_at, now);
     store_relaxed(&meter->asleep, event == TUNER_FALLING_ASLEEP);
     add(&meter->busy_ns, gap < limit ? gap : limit);
-    if (countdown_at_report > tuner_countdown)
+    if (!woke && countdown_at_report > tuner_countdown)
         add(&meter->unlocks, countdown_at_report - tuner_countdown);
     countdown_at_report = tuner_countdown;
     if (now >= due && cas(&tuner.due, due, now + PERIOD_NS))
