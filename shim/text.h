@@ -18,8 +18,15 @@ void text_add(struct text *text, const char *string);
 void text_number(struct text *text, uint64_t number);
 void text_hex(struct text *text, uint64_t number, unsigned min_digits);
 
-/* For a one-line message: control characters are spelled out, and a long value is cut short. */
+/* The length of the character at `bytes`, or 0 if it is not valid UTF-8. */
+size_t text_decode(const char *bytes, size_t size, uint32_t *code);
+
+/* For a one-line message: control characters and invalid UTF-8 are spelled as \xNN, and a long
+ * value is cut short. */
 void text_visible(struct text *text, const char *bytes, size_t count);
+
+/* Whether text_visible would escape none of it. */
+bool text_is_visible(const char *bytes, size_t count);
 
 static inline bool text_fits(const struct text *text)
 {
