@@ -4,9 +4,14 @@
  * copy of one block of one process's entries, and says which in its label. A block with no label is
  * not in use, and one that is missing from a process's run is all gaps.
  *
- * FILE.PID.RUN.live holds one process. FILE.spare holds any that could not make a file of their
- * own, and FILE.user-UID.spare does so where that is another user's. Whoever may still write to a
- * live file holds a shared flock on it. */
+ * FILE.PID.RUN.live holds one process. It starts small, and the process lengthens it by name.
+ * FILE.spare has a fixed size, and holds any process that could not make or lengthen a file of its
+ * own. FILE.user-UID.spare does so where FILE.spare belongs to another user or has another version,
+ * so processes of two versions never write to one file. Whoever may still write to a live file
+ * holds a shared flock on it.
+ *
+ * In version 2, every file had its full length from the start, no block was used twice, and the
+ * header ended after `freed`. */
 #pragma once
 
 #include "shim/format/entries.h"
@@ -17,14 +22,18 @@
 #define USER_INFIX ".user-"
 #define DRAFT_SUFFIX ".new" /* after LIVE_SUFFIX, while the file is being made */
 
-enum { LIVE_VERSION = 2 };
+enum { LIVE_VERSION = 3, SPARE_BLOCKS = 512 };
 
 struct live_header {
     char magic[8];
     uint32_t version;
-    uint32_t capacity;      /* blocks after this one */
-    _Atomic uint32_t taken; /* of those, in order; never more than `capacity` */
-    _Atomic uint32_t freed; /* of those taken, how many have been reported and made holes again */
+    uint32_t capacity;      /* the most blocks that may follow this one */
+    _Atomic uint32_t taken; /* no later block has ever been used; the file is at least this long */
+    _Atomic uint32_t freed; /* only in version 2: how many of those have been made holes again */
+    _Atomic uint32_t moved; /* nonzero once the process has copied its blocks to the spare file */
+    /* A process claims a block of the spare file by setting its byte. Whoever frees the block fills
+     * it with zeros before clearing the byte. */
+    _Atomic uint8_t claimed[SPARE_BLOCKS];
 };
 
 struct block_label {

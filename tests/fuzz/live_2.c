@@ -1,5 +1,6 @@
-/* Fuzzes the reader of live files, from the file on. Whatever it prints must read back without a
- * complaint. The file has two processes, of which the second takes two blocks. */
+/* Fuzzes the reader of live files, of versions 2 and 3, from the file on. Whatever it prints must
+ * read back without a complaint. The file has two processes, of which the second takes two blocks.
+ */
 #include "shim/cli/live/lines.h"
 #include "shim/cli/save/head.h"
 #include "shim/cli/save/import.h"
@@ -18,7 +19,7 @@ enum { BLOCKS = 4, USED = 4096 };
 static const struct {
     size_t start, size;
 } regions[] = {
-    {0, sizeof(struct live_header)},
+    {0, offsetof(struct live_header, claimed) + BLOCKS},
     {BLOCK, USED},
     {BLOCK, 2 * UNIT},
     {2 * BLOCK, USED},
@@ -33,7 +34,7 @@ static void put(int fd, const void *bytes, size_t size, size_t offset)
     require(pwrite(fd, bytes, size, (off_t)offset) == (ssize_t)size, "cannot write");
 }
 
-static void write_sound(int fd)
+static void write_sound(int fd, uint32_t version)
 {
     static struct plant first, second;
     if (!first.used) {
@@ -44,7 +45,7 @@ static void write_sound(int fd)
         second.used = BLOCK_UNITS + 1;
         plant_everything(&second);
     }
-    struct live_header header = {.version = LIVE_VERSION, .capacity = BLOCKS, .taken = BLOCKS - 1};
+    struct live_header header = {.version = version, .capacity = BLOCKS, .taken = BLOCKS - 1};
     memcpy(header.magic, LIVE_MAGIC, sizeof header.magic);
     put(fd, &header, sizeof header, 0);
     put(fd, first.bytes, USED, BLOCK);
@@ -83,7 +84,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length)
 {
     size_t count = length / sizeof(struct patch);
     int fd = memfd_create("live", 0);
-    write_sound(fd);
+    write_sound(fd, length && data[length - 1] % 4 == 0 ? 2 : LIVE_VERSION);
     for (size_t i = 0; i < count; i++)
         apply(fd, (const struct patch *)data + i);
 

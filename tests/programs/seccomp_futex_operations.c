@@ -6,7 +6,6 @@
 #include <linux/futex.h>
 #include <linux/seccomp.h>
 #include <stddef.h>
-#include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
@@ -15,15 +14,11 @@ static pthread_cond_t cond;
 
 static bool enter_sandbox(void)
 {
-    // With a report, the recorder reserves the live file's pages with FUTEX_WAKE_OP.
-    const char *report = getenv("LOCKSHIM_REPORT");
-    unsigned also_allowed = report && *report ? FUTEX_WAKE_OP : FUTEX_WAKE;
     struct sock_filter rules[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_futex, 0, 7),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_futex, 0, 6),
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[1])),
         BPF_STMT(BPF_ALU | BPF_AND, FUTEX_CMD_MASK),
-        BPF_JUMP(BPF_JMP | BPF_JEQ, also_allowed, 4, 0),
         BPF_JUMP(BPF_JMP | BPF_JEQ, FUTEX_WAIT, 3, 0),
         BPF_JUMP(BPF_JMP | BPF_JEQ, FUTEX_WAKE, 2, 0),
         BPF_JUMP(BPF_JMP | BPF_JEQ, FUTEX_WAIT_BITSET, 1, 0),

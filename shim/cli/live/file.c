@@ -41,12 +41,14 @@ static const char *check_size(off_t size, off_t least, off_t most)
     return size < least ? "it has been cut short" : size > most ? "it is too long" : NULL;
 }
 
-static const char *check_header(struct live_file *file, off_t size)
+static const char *check_header(struct live_file *file)
 {
     static const char blank[sizeof LIVE_MAGIC];
     struct live_header header = {0};
     if (!live_read_at(file, &header, sizeof header, 0))
         return strerror(errno);
+    /* After the header, since a process lengthens its file before it counts a new block there. */
+    off_t size = lseek(file->fd, 0, SEEK_END);
     if (memcmp(header.magic, blank, sizeof header.magic) == 0 &&
         next_data(file->fd, BLOCK, size) == size && (file->spare || has_writer(file->fd)))
         return NULL;
@@ -61,6 +63,9 @@ static const char *check_header(struct live_file *file, off_t size)
         return "it has been cut short";
     if (!header.version || header.taken > header.capacity)
         return "its header is damaged";
+    if (header.version > 2 && header.moved > !file->spare)
+        return "its header is damaged";
+    file->moved = header.version > 2 && header.moved;
     return check_size(size, ((off_t)header.taken + 1) * BLOCK,
                       ((off_t)header.capacity + 1) * BLOCK);
 }
@@ -90,8 +95,9 @@ static void forget_blocks(struct live_file *file)
         vector_clear(&((struct live_process *)file->processes.items[i])->blocks, free);
 }
 
-static bool find_blocks(struct live_file *file, off_t size)
+static bool find_blocks(struct live_file *file)
 {
+    off_t size = lseek(file->fd, 0, SEEK_END);
     forget_blocks(file);
     for (off_t at = BLOCK; at < size && (at = next_data(file->fd, at, size)) < size; at += BLOCK) {
         at -= at % BLOCK;
@@ -118,17 +124,17 @@ static void find_running(struct live_file *file)
 
 /* A process may take more blocks until it is found to have ended, hence the second look. One that
  * is new by then counts as running. */
-static const char *find_processes(struct live_file *file, off_t size)
+static const char *find_processes(struct live_file *file)
 {
     if (file->version == 1) {
         add_process(file, 0, 0);
         find_running(file);
         return NULL;
     }
-    if (!find_blocks(file, size))
+    if (!find_blocks(file))
         return strerror(errno);
     find_running(file);
-    return find_blocks(file, size) ? NULL : strerror(errno);
+    return find_blocks(file) ? NULL : strerror(errno);
 }
 
 bool is_spare_name(const char *path)
@@ -149,17 +155,23 @@ const char *live_open(struct live_file *file, const char *path, int flags)
         return "it is not a regular file";
     /* Reading ahead caches holes in large pages, for which a writer would then need disk space. */
     posix_fadvise(file->fd, 0, 0, POSIX_FADV_RANDOM);
-    const char *problem = check_header(file, status.st_size);
-    return problem || !file->version ? problem : find_processes(file, status.st_size);
+    const char *problem = check_header(file);
+    return problem || !file->version || file->moved ? problem : find_processes(file);
 }
 
 bool live_has_blocks(const struct live_file *file)
 {
     struct live_file fresh = {.fd = dup(file->fd)};
-    bool has = !find_blocks(&fresh, lseek(fresh.fd, 0, SEEK_END)) || fresh.fd < 0 ||
-               fresh.processes.count > 0;
+    bool has = !find_blocks(&fresh) || fresh.fd < 0 || fresh.processes.count > 0;
     live_close(&fresh);
     return has;
+}
+
+bool live_block_is_of(const struct live_file *file, const struct live_block *block,
+                      const struct live_process *process)
+{
+    struct block_label label = {0};
+    return pread(file->fd, &label, sizeof label, block->offset) > 0 && label.run == process->run;
 }
 
 bool live_is_removed(const struct live_file *file, const char *path)

@@ -1,4 +1,4 @@
-/* Opens a live file of either version, and finds the processes in it. Time and memory follow the
+/* Opens a live file of any version, and finds the processes in it. Time and memory follow the
  * blocks that are in use, not the file's length. */
 #pragma once
 
@@ -25,6 +25,7 @@ struct live_file {
     int fd;
     uint32_t version; /* 0 if its header is yet to be written */
     bool spare, has_writer;
+    bool moved;              /* its process is now in the spare file, so it lists none */
     struct vector processes; /* of struct live_process; version 1 has one, with no run or pid */
     struct map by_label;
 };
@@ -36,6 +37,10 @@ const char *live_open(struct live_file *file, const char *path, int flags);
 
 /* Looks again for any block that is in use. */
 bool live_has_blocks(const struct live_file *file);
+
+/* False once the block has been freed. Another process may then have taken it. */
+bool live_block_is_of(const struct live_file *file, const struct live_block *block,
+                      const struct live_process *process);
 
 /* Whether `path` no longer names it, as when its process has exited. */
 bool live_is_removed(const struct live_file *file, const char *path);

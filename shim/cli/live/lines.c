@@ -150,10 +150,21 @@ static void settle_state(struct copy *copy, const struct process_entry *entry, u
         copy->alive_at = alive_at;
 }
 
-static struct live_lines version_2_lines(struct copy *copy, const struct live_file *file,
+static bool was_freed(const struct live_file *file, const struct live_process *process)
+{
+    for (size_t i = 0; file->spare && i < process->blocks.count; i++)
+        if (!live_block_is_of(file, process->blocks.items[i], process))
+            return true;
+    return false;
+}
+
+/* The entries of version 3 are a superset of version 2's. */
+static struct live_lines lines_of_blocks(struct copy *copy, const struct live_file *file,
                                          const struct live_process *process, uint64_t alive_at)
 {
     const char *problem = copy_blocks(copy, file, process);
+    if (was_freed(file, process)) /* then the report file has its lines */
+        return (struct live_lines){0};
     if (problem)
         return (struct live_lines){.problem = problem};
     struct process_entry *entry = (struct process_entry *)(copy->bytes + PROCESS_REF * UNIT);
@@ -174,7 +185,7 @@ struct live_lines live_lines(const struct live_file *file, const struct live_pro
     struct copy copy = {.state = process->running ? PROCESS_RUNNING : PROCESS_DIED};
     struct live_lines lines = {0};
     if (file->version > 1)
-        lines = version_2_lines(&copy, file, process, alive_at);
+        lines = lines_of_blocks(&copy, file, process, alive_at);
     else if (!(lines.problem = copy_version_1(&copy, file)))
         lines = lines_of(&copy);
     free(copy.allocation);

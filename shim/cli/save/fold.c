@@ -137,7 +137,8 @@ static bool is_left_behind(int fd, const struct stat *status)
 static void fold_own(struct job *job, const struct source *source)
 {
     const struct live_file *file = &source->file;
-    bool spent = file->processes.count > 0 || is_left_behind(file->fd, &source->status);
+    bool spent =
+        file->moved || file->processes.count > 0 || is_left_behind(file->fd, &source->status);
     for (size_t i = 0; !job->error && i < file->processes.count; i++)
         spent &= fold_process(job, source, file->processes.items[i]);
     if (spent && !job->error)

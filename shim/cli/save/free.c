@@ -9,21 +9,30 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* Another save may have freed it since the file was listed. */
-static bool is_still_its(int fd, const struct live_block *block, const struct live_process *process)
+/* Keeps two saves from freeing one block, which a process could take between the two. */
+static bool lock_block(int fd, const struct live_block *block, short type)
 {
-    struct block_label label = {0};
-    return pread(fd, &label, sizeof label, block->offset) > 0 && label.run == process->run;
+    struct flock range = {.l_type = type, .l_start = block->offset, .l_len = BLOCK};
+    return fcntl(fd, F_OFD_SETLK, &range) == 0 || (errno != EAGAIN && errno != EACCES);
 }
 
-/* Where there can be no hole, it is enough that the label goes. */
-static bool punch(int fd, const struct live_block *block)
+static bool fill_with_zeros(int fd, const struct live_block *block)
 {
-    static const struct block_label blank;
-    return fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, block->offset, BLOCK) == 0 ||
-           pwrite(fd, &blank, sizeof blank, block->offset) == sizeof blank;
+    static char zeros[BLOCK];
+    if (fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, block->offset, BLOCK) == 0)
+        return true;
+    errno = ENOSPC; /* for a short write */
+    return pwrite(fd, zeros, BLOCK, block->offset) == BLOCK;
 }
 
+static bool clear_claim(const struct live_file *file, const struct live_block *block)
+{
+    off_t number = block->offset / BLOCK - 1;
+    return file->version < 3 || number >= SPARE_BLOCKS ||
+           pwrite(file->fd, "", 1, (off_t)offsetof(struct live_header, claimed) + number) == 1;
+}
+
+/* Running processes of version 2 go by this count to remove their spare file. */
 static void count_freed(int fd, uint32_t count)
 {
     struct live_header *header =
@@ -41,17 +50,20 @@ int spare_free(const struct live_file *file, const struct live_process *process,
     int error = 0;
     for (size_t i = process->blocks.count; !error && i--;) {
         const struct live_block *block = process->blocks.items[i];
-        if (!is_still_its(file->fd, block, process))
+        if (!lock_block(file->fd, block, F_WRLCK))
             continue;
-        error = punch(file->fd, block) ? 0 : errno;
-        freed += !error;
+        if (live_block_is_of(file, block, process)) {
+            error = fill_with_zeros(file->fd, block) && clear_claim(file, block) ? 0 : errno;
+            freed += !error;
+        }
+        lock_block(file->fd, block, F_UNLCK);
     }
-    if (freed && trusted)
+    if (freed && trusted && file->version == 2)
         count_freed(file->fd, freed);
     return error;
 }
 
-/* By the labels, since `freed` falls short for good if a process dies as it takes a block. */
+/* By the labels, since a block stays claimed for good if a process dies as it takes it. */
 void spare_remove(const struct live_file *file, const char *path)
 {
     if (flock(file->fd, LOCK_EX | LOCK_NB) != 0)

@@ -14,19 +14,49 @@
 #include <sys/stat.h>
 #include <sys/vfs.h>
 
-enum { PAGE = 4096, SPARE_BLOCKS = 16383, OPEN_TRIES = 4 };
+#ifndef MADV_POPULATE_WRITE
+#define MADV_POPULATE_WRITE 23
+#endif
 
-/* The kernel ors zero into a word of each page. That takes the fault which a store would take, but
- * gives an error in place of a signal. Unlike MADV_POPULATE_WRITE it works before Linux 5.14, and
- * sandboxes allow it. */
+enum { PAGE = 4096, FIRST_BLOCKS = 3, OPEN_TRIES = 4 };
+
+/* madvise takes only whole pages, whose size is found by trying. */
+static long populate(uintptr_t start, size_t size)
+{
+    long result = -EINVAL;
+    for (uintptr_t page = PAGE; result == -EINVAL && page <= BLOCK; page *= 4)
+        result = KERNEL(madvise, start & -page, start % page + size, MADV_POPULATE_WRITE);
+    return result;
+}
+
+/* Linux has it from 5.14 on. An emulator may claim success for any advice, even at address zero. */
+static bool can_populate(void)
+{
+    static long answer = 1;
+    if (answer > 0)
+        answer = populate(0, 1);
+    return answer == -ENOMEM;
+}
+
+/* Both ways take the fault that a store would take, but give an error in place of a signal. The
+ * second has the kernel or zero into a word of each page. It is the last resort, since a seccomp
+ * filter that allows only glibc's futex operations kills for it. */
 bool live_file_reserve(void *start, size_t size)
 {
     static uint32_t nobody;
+    long result = can_populate() ? populate((uintptr_t)start, size) : -ENOSYS;
+    if (result == 0 || result == -EFAULT)
+        return result == 0;
     for (uintptr_t at = (uintptr_t)start & -PAGE; at < (uintptr_t)start + size; at += PAGE)
         if (KERNEL(futex, &nobody, FUTEX_WAKE_OP_PRIVATE, 0, 0, at,
                    FUTEX_OP(FUTEX_OP_OR, 0, FUTEX_OP_CMP_EQ, 0)) < 0)
             return false;
     return true;
+}
+
+static off_t length_for(uint32_t blocks)
+{
+    return ((off_t)blocks + 1) * BLOCK;
 }
 
 static bool is_below_floor(void)
@@ -39,12 +69,12 @@ static bool is_below_floor(void)
 }
 
 /* Processes that do this at once write the same bytes. */
-static int write_header(long fd, uint32_t capacity)
+static int write_header(long fd, uint32_t capacity, uint32_t blocks)
 {
     struct live_header header = {.version = LIVE_VERSION, .capacity = capacity};
     memcpy(header.magic, LIVE_MAGIC, sizeof header.magic);
     long result = KERNEL_QUIETLY(pwrite64, fd, &header, offsetof(struct live_header, taken), 0);
-    return (int)-(result < 0 ? result : KERNEL_QUIETLY(ftruncate, fd, (capacity + 1L) * BLOCK));
+    return (int)-(result < 0 ? result : KERNEL_QUIETLY(ftruncate, fd, length_for(blocks)));
 }
 
 static uint64_t inode_of(long fd)
@@ -54,13 +84,16 @@ static uint64_t inode_of(long fd)
     return status.st_ino;
 }
 
-static int map_header(struct live_file *file, long fd, uint32_t capacity, const char *(*path)(void))
+static int map_header(struct live_file *file, long fd, uint32_t blocks, const char *path)
 {
     long at = KERNEL(mmap, NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
     if (at < 0)
         return (int)-at;
     KERNEL(madvise, at, PAGE, MADV_RANDOM); /* or a first touch would fill pages far ahead */
-    *file = (struct live_file){(struct live_header *)at, capacity, path, inode_of(fd)};
+    file->header = (struct live_header *)at;
+    file->blocks = blocks;
+    file->inode = inode_of(fd);
+    memcpy(file->path, path, strlen(path) + 1);
     return 0;
 }
 
@@ -81,8 +114,8 @@ int live_file_create(struct live_file *file)
     if (fd < 0)
         return (int)-fd;
     KERNEL(flock, fd, LOCK_SH | LOCK_NB);
-    int error = write_header(fd, MAX_BLOCKS);
-    error = error ? error : map_header(file, fd, MAX_BLOCKS, path_of_live);
+    int error = write_header(fd, MAX_BLOCKS, FIRST_BLOCKS);
+    error = error ? error : map_header(file, fd, FIRST_BLOCKS, path);
     KERNEL(close, fd);
     if (error) {
         KERNEL(unlinkat, AT_FDCWD, draft, 0);
@@ -110,12 +143,13 @@ static int join_spare(struct live_file *file, long fd, const char *path)
     if (!S_ISREG(status.st_mode) || status.st_nlink > 1 || status.st_uid != KERNEL(geteuid))
         return EEXIST;
     bool is_new = status.st_size <= (off_t)offsetof(struct live_header, taken);
-    int error = is_new ? write_header(fd, SPARE_BLOCKS) : 0;
+    int error = is_new ? write_header(fd, SPARE_BLOCKS, SPARE_BLOCKS) : 0;
     if (error)
         KERNEL(unlinkat, AT_FDCWD, path, 0);
     else
         error = read_header(fd, &(struct live_header){0}) ? 0 : EEXIST;
-    return error ? error : map_header(file, fd, SPARE_BLOCKS, path_of_spare);
+    file->is_spare = true;
+    return error ? error : map_header(file, fd, SPARE_BLOCKS, path);
 }
 
 int live_file_open_spare(struct live_file *file)
@@ -135,22 +169,45 @@ int live_file_open_spare(struct live_file *file)
     return error;
 }
 
+static long open_again(const struct live_file *file)
+{
+    long fd = KERNEL(openat, AT_FDCWD, file->path, O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0 || inode_of(fd) == file->inode)
+        return fd;
+    KERNEL(close, fd);
+    return -ESTALE;
+}
+
+static bool holds_nothing(long fd)
+{
+    static struct live_header header; /* static, since the stack may be tiny */
+    bool empty = read_header(fd, &header);
+    for (uint32_t number = 0; empty && number < SPARE_BLOCKS; number++)
+        empty = !load_relaxed(&header.claimed[number]);
+    return empty;
+}
+
 void live_file_close_spare(struct live_file *file)
 {
     KERNEL(munmap, file->header, PAGE);
     file->header = NULL;
-    if (paths_obstacle())
-        return;
-    const char *path = path_of_spare();
-    long fd = KERNEL(openat, AT_FDCWD, path, O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    long fd = paths_obstacle() ? -1 : open_again(file);
     if (fd < 0)
         return;
-    struct live_header header = {0};
     struct stat status = {0};
     if (KERNEL(flock, fd, LOCK_EX | LOCK_NB) == 0 && KERNEL(fstat, fd, &status) == 0 &&
-        status.st_nlink && read_header(fd, &header) && header.freed == header.taken)
-        KERNEL(unlinkat, AT_FDCWD, path, 0);
+        status.st_nlink && holds_nothing(fd))
+        KERNEL(unlinkat, AT_FDCWD, file->path, 0);
     KERNEL(close, fd);
+}
+
+bool live_file_is_removed(const struct live_file *file)
+{
+    if (paths_obstacle())
+        return false;
+    struct stat status = {0};
+    long error = KERNEL(newfstatat, AT_FDCWD, file->path, &status, 0);
+    return error ? error == -ENOENT || error == -ENOTDIR : status.st_ino != file->inode;
 }
 
 /* With an old size of zero, mremap maps the same file again, from the same offset. */
@@ -168,49 +225,81 @@ static long map_from_header(const struct live_file *file, size_t offset)
 /* Emulators such as qemu and valgrind have no such mremap. */
 static long map_by_name(const struct live_file *file, size_t offset)
 {
-    long fd = KERNEL(openat, AT_FDCWD, file->path(), O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    long fd = open_again(file);
     if (fd < 0)
         return fd;
-    long at = inode_of(fd) == file->inode
-                  ? KERNEL(mmap, NULL, BLOCK, PROT_READ | PROT_WRITE, MAP_SHARED, fd, offset)
-                  : -ESTALE;
+    long at = KERNEL(mmap, NULL, BLOCK, PROT_READ | PROT_WRITE, MAP_SHARED, fd, offset);
     KERNEL(close, fd);
     if (at >= 0)
         KERNEL(madvise, at, BLOCK, MADV_RANDOM);
     return at;
 }
 
-int live_file_take_block(const struct live_file *file, char **block)
+/* Doubles the length. A file that has been cut short stays so, or its loss would be hidden. */
+static int grow(struct live_file *file)
 {
-    bool has_name = !paths_obstacle();
-    if (has_name && is_below_floor())
+    uint32_t blocks = 2 * file->blocks + 1 < MAX_BLOCKS ? 2 * file->blocks + 1 : MAX_BLOCKS;
+    long fd = open_again(file);
+    if (fd < 0)
+        return (int)-fd;
+    struct stat status = {0};
+    KERNEL(fstat, fd, &status);
+    long result = status.st_size < length_for(file->blocks)
+                      ? -ENOSPC
+                      : KERNEL_QUIETLY(ftruncate, fd, length_for(blocks));
+    KERNEL(close, fd);
+    if (result == 0)
+        file->blocks = blocks;
+    return (int)-result;
+}
+
+static int claim_spare_block(const struct live_file *file, uint32_t *number)
+{
+    for (*number = 0; *number < SPARE_BLOCKS; ++*number)
+        if (!load_relaxed(&file->header->claimed[*number]) &&
+            !swap(&file->header->claimed[*number], 1))
+            return 0;
+    return CAUSE_SPARE;
+}
+
+int live_file_take_block(struct live_file *file, struct live_block *block)
+{
+    struct live_header *header = file->header;
+    int obstacle = paths_obstacle(), error = 0;
+    if (!obstacle && is_below_floor())
         return CAUSE_FLOOR;
-    if (!live_file_reserve(file->header, sizeof *file->header))
+    if (!live_file_reserve(header, sizeof *header))
         return ENOSPC;
-    uint32_t taken = load_relaxed(&file->header->taken);
-    do
-        if (taken >= file->capacity)
-            return CAUSE_SPARE;
-    while (!cas_update(&file->header->taken, &taken, taken + 1));
-    size_t offset = (taken + 1UL) * BLOCK;
-    long at = map_from_header(file, offset);
-    if (at < 0 && has_name)
-        at = map_by_name(file, offset);
+    uint32_t taken = load_relaxed(&header->taken), number = taken;
+    if (file->is_spare)
+        error = claim_spare_block(file, &number);
+    else if (number >= file->blocks)
+        error = obstacle ? obstacle : grow(file);
+    if (error)
+        return error;
+    while (taken <= number && !cas_update(&header->taken, &taken, number + 1))
+        continue;
+    long at = map_from_header(file, length_for(number));
+    if (at < 0 && !obstacle)
+        at = map_by_name(file, length_for(number));
     if (at < 0) {
-        fetch_add(&file->header->freed, 1);
+        if (file->is_spare)
+            store_release(&header->claimed[number], 0);
         return (int)-at;
     }
-    *block = (char *)at;
-    KERNEL(madvise, *block, BLOCK, MADV_DONTFORK);
+    *block = (struct live_block){(char *)at, number};
+    KERNEL(madvise, at, BLOCK, MADV_DONTFORK);
     return 0;
 }
 
-void live_file_free_block(const struct live_file *file, char *block)
+void live_file_free_block(const struct live_file *file, struct live_block block)
 {
-    if (live_file_reserve(block, UNIT))
-        store_release(&((struct block_label *)block)->run, 0);
-    KERNEL(madvise, block, BLOCK, MADV_REMOVE);
-    KERNEL(munmap, block, BLOCK);
-    if (live_file_reserve(file->header, sizeof *file->header))
-        fetch_add(&file->header->freed, 1);
+    if (live_file_reserve(block.bytes, UNIT))
+        store_release(&((struct block_label *)block.bytes)->run, 0);
+    bool blank = KERNEL(madvise, block.bytes, BLOCK, MADV_REMOVE) == 0;
+    if (!blank && (blank = live_file_reserve(block.bytes, BLOCK)))
+        memset(block.bytes, 0, BLOCK);
+    KERNEL(munmap, block.bytes, BLOCK);
+    if (blank && live_file_reserve(file->header, sizeof *file->header))
+        store_release(&file->header->claimed[block.number], 0);
 }

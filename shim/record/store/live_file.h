@@ -5,13 +5,15 @@
 
 #include "shim/format/live.h"
 
+#include <limits.h>
 #include <stddef.h>
 
 struct live_file {
     struct live_header *header; /* NULL if there is no file. The mapping holds the flock */
-    uint32_t capacity;
-    const char *(*path)(void);
+    bool is_spare;
+    uint32_t blocks; /* that its present length has room for */
     uint64_t inode;
+    char path[PATH_MAX];
 };
 
 /* This process's own file, which a forked child does not inherit. */
@@ -23,8 +25,19 @@ int live_file_open_spare(struct live_file *file);
 /* Unmaps it, and removes it if nobody else uses it and it holds nothing. */
 void live_file_close_spare(struct live_file *file);
 
-int live_file_take_block(const struct live_file *file, char **block);
-void live_file_free_block(const struct live_file *file, char *block);
+/* Whether it is known to have lost its name, so that nobody will read it. */
+bool live_file_is_removed(const struct live_file *file);
+
+struct live_block {
+    char *bytes; /* NULL if there is no block */
+    uint32_t number;
+};
+
+/* The block is all zeros. */
+int live_file_take_block(struct live_file *file, struct live_block *block);
+
+/* Lets another process take this block of the spare file. */
+void live_file_free_block(const struct live_file *file, struct live_block block);
 
 /* Call it before each store. False means that the store would raise SIGBUS: the disk is full, or
  * the file has been cut short. */

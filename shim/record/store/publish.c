@@ -17,18 +17,17 @@ enum { AHEAD = 8 * 1024 };
 enum { RECENT_PAGES = 8, PAGE = 4096, COPY_TRIES = 4, STOP_TRIES = 2000 };
 
 static void (*refresh_process)(void);
-static struct live_file spare;
+static struct live_file own, spare;
 static _Atomic bool publishing, wanted, given_up;
 static _Atomic uint32_t copy_steps; /* odd during a copy */
 
 /* Only the thread that is `publishing` uses this. */
 static struct {
-    struct live_file own;
-    const struct live_file *file; /* NULL until the first copy */
+    struct live_file *file; /* NULL until the first copy */
     int failure;
     uint32_t reserved_units;
     uintptr_t recent_pages[RECENT_PAGES]; /* reserved in this copy */
-    char *blocks[MAX_BLOCKS];
+    struct live_block blocks[MAX_BLOCKS];
 } live;
 
 void publish_start(void (*refresh)(void))
@@ -44,16 +43,23 @@ void publish_start(void (*refresh)(void))
 void publish_reset(void)
 {
     memset(&live, 0, sizeof live);
+    own.header = NULL;
     store_relaxed(&publishing, false);
     store_relaxed(&given_up, false);
     store_relaxed(&copy_steps, 0);
 }
 
+/* Whether the spare file is of use to a process whose own file has failed with `error`. */
+static bool spare_can_help(int error)
+{
+    return spare.header && error != CAUSE_FLOOR && !live_file_is_removed(&spare);
+}
+
 static void choose_file(void)
 {
     int error = paths_obstacle();
-    error = error ? error : live_file_create(&live.own);
-    live.file = !error ? &live.own : spare.header && error != CAUSE_FLOOR ? &spare : NULL;
+    error = error ? error : live_file_create(&own);
+    live.file = !error ? &own : spare_can_help(error) ? &spare : NULL;
     live.failure = live.file ? 0 : error;
 }
 
@@ -68,15 +74,71 @@ static bool reserve(char *start, size_t size)
     return true;
 }
 
-static int add_block(uint32_t index)
+static void label_block(uint32_t index)
 {
-    int error = live_file_take_block(live.file, &live.blocks[index]);
-    if (error || !reserve(live.blocks[index], UNIT))
-        return error ? error : ENOSPC;
-    struct block_label *label = (struct block_label *)live.blocks[index];
+    struct block_label *label = (struct block_label *)live.blocks[index].bytes;
     label->pid = process_entry()->pid;
     label->index = index;
     store_release(&label->run, process_entry()->run);
+}
+
+/* The first block goes last, since a reader knows the process by it. */
+static void free_spare_blocks(struct live_block *blocks)
+{
+    for (uint32_t index = MAX_BLOCKS; index-- > 0;) {
+        if (blocks[index].bytes)
+            live_file_free_block(&spare, blocks[index]);
+        blocks[index].bytes = NULL;
+    }
+}
+
+static int copy_to_spare(struct live_block *to, char *from)
+{
+    int error = live_file_take_block(&spare, to);
+    if (error || !live_file_reserve(from, BLOCK) || !live_file_reserve(to->bytes, BLOCK))
+        return error ? error : ENOSPC;
+    memcpy(to->bytes + UNIT, from + UNIT, BLOCK - UNIT);
+    return 0;
+}
+
+/* For a process that can no longer lengthen its own file, as after a chroot. One of the two files
+ * has all of the process at every moment: the first block is labelled last, and only then is the
+ * old file marked. */
+static int move_to_spare(void)
+{
+    static struct live_block copies[MAX_BLOCKS];
+    memset(copies, 0, sizeof copies);
+    int error = live_file_reserve(own.header, sizeof *own.header) ? 0 : ENOSPC;
+    for (uint32_t index = 0; !error && index < MAX_BLOCKS; index++)
+        if (live.blocks[index].bytes)
+            error = copy_to_spare(&copies[index], live.blocks[index].bytes);
+    if (error) {
+        free_spare_blocks(copies);
+        return error;
+    }
+    for (uint32_t index = MAX_BLOCKS; index-- > 0;) {
+        if (!copies[index].bytes)
+            continue;
+        KERNEL(munmap, live.blocks[index].bytes, BLOCK);
+        live.blocks[index] = copies[index];
+        label_block(index);
+    }
+    store_release(&own.header->moved, 1);
+    memset(live.recent_pages, 0, sizeof live.recent_pages);
+    live.file = &spare;
+    return 0;
+}
+
+static int add_block(uint32_t index)
+{
+    int error = live_file_take_block(live.file, &live.blocks[index]);
+    if (error && live.file == &own && spare_can_help(error)) {
+        error = move_to_spare();
+        error = error ? error : live_file_take_block(&spare, &live.blocks[index]);
+    }
+    if (error || !reserve(live.blocks[index].bytes, UNIT))
+        return error ? error : ENOSPC;
+    label_block(index);
     return 0;
 }
 
@@ -98,12 +160,13 @@ static bool copy_words(_Atomic uint64_t *to, const _Atomic uint64_t *from, size_
 static void copy_entry(entry_ref ref)
 {
     uint32_t index = ref / BLOCK_UNITS;
-    if (!live.failure && !live.blocks[index])
+    if (!live.failure && !live.blocks[index].bytes)
         live.failure = add_block(index);
     if (live.failure)
         return;
     const struct entry *from = entry_at(ref);
-    struct entry *to = (struct entry *)(live.blocks[index] + (size_t)(ref % BLOCK_UNITS) * UNIT);
+    struct entry *to =
+        (struct entry *)(live.blocks[index].bytes + (size_t)(ref % BLOCK_UNITS) * UNIT);
     size_t size = (size_t)from->units * UNIT, words = (size - sizeof *to) / sizeof(uint64_t);
     if (!reserve((char *)to, size)) {
         live.failure = ENOSPC;
@@ -122,7 +185,7 @@ static void reserve_ahead(void)
 {
     uint32_t used = entries_used();
     size_t offset = (size_t)(used % BLOCK_UNITS) * UNIT;
-    char *block = live.blocks[used / BLOCK_UNITS];
+    char *block = used / BLOCK_UNITS < MAX_BLOCKS ? live.blocks[used / BLOCK_UNITS].bytes : NULL;
     if (block && used > live.reserved_units)
         reserve(block + offset, offset + AHEAD < BLOCK ? AHEAD : BLOCK - offset);
     live.reserved_units = used;
@@ -187,21 +250,19 @@ void publish_final_counts(void)
         copy_changes();
 }
 
-/* The first block goes last, since a reader knows the process by it. */
 void publish_withdraw(void)
 {
-    if (live.file == &live.own)
-        KERNEL(unlinkat, AT_FDCWD, path_of_live(), 0);
-    for (uint32_t index = MAX_BLOCKS; live.file == &spare && index-- > 0;)
-        if (live.blocks[index])
-            live_file_free_block(&spare, live.blocks[index]);
+    if (own.header)
+        KERNEL(unlinkat, AT_FDCWD, own.path, 0);
+    if (live.file == &spare)
+        free_spare_blocks(live.blocks);
     if (spare.header)
         live_file_close_spare(&spare);
 }
 
 bool publish_instead(void)
 {
-    bool copied = report_file_is_plain() && copy_changes();
+    bool copied = report_file_is_plain() && copy_changes() && !live_file_is_removed(live.file);
     if (spare.header && live.file != &spare)
         live_file_close_spare(&spare);
     return copied;
