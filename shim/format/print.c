@@ -94,6 +94,20 @@ static void print_process(struct printer *printer, enum process_state state)
     json_count(text, "long_waits", process->long_waits);
     json_count(text, "long_wait_ns", process->long_wait_ns);
     json_count(text, "counted_ns", excess(process->seen, process->started));
+    json_switch(text, "end_mark", true);
+    text_add(text, "}\n");
+}
+
+/* Counts the lines from byte `start` on, and this one. A text that has overflowed is only being
+ * measured, so it gets the longest count that there can be. */
+static void print_end(const struct printer *printer, size_t start)
+{
+    struct text *text = printer->text;
+    uint64_t lines = text_fits(text) ? 1 : UINT64_MAX;
+    for (size_t at = start; text_fits(text) && at < text->length; at++)
+        lines += text->start[at] == '\n';
+    printer_line_start(printer, "end");
+    json_count(text, "lines", lines);
     text_add(text, "}\n");
 }
 
@@ -105,8 +119,10 @@ bool print_entries(struct text *text, const void *entries, size_t units, uint32_
     if (!printer.process)
         return false;
     printer.now = alive_at > printer.process->seen ? alive_at : printer.process->seen;
+    size_t start = text->length;
     print_process(&printer, state);
     print_lock_lines(&printer);
     print_thread_lines(&printer);
+    print_end(&printer, start);
     return true;
 }

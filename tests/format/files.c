@@ -38,7 +38,8 @@ int file_create(const char *name, uint32_t capacity)
     struct live_header header = {.version = LIVE_VERSION, .capacity = capacity};
     memcpy(header.magic, LIVE_MAGIC, sizeof header.magic);
     file_patch(fd, 0, &header, sizeof header);
-    cr_assert_eq(ftruncate(fd, ((off_t)capacity + 1) * BLOCK), 0);
+    cr_assert_eq(ftruncate(fd, strstr(name, SPARE_SUFFIX) ? ((off_t)capacity + 1) * BLOCK : BLOCK),
+                 0);
     return fd;
 }
 
@@ -53,6 +54,10 @@ off_t file_add_block(int fd, uint32_t index)
 {
     struct live_header header = file_header(fd);
     off_t offset = (off_t)++header.taken * BLOCK;
+    if (lseek(fd, 0, SEEK_END) < offset + BLOCK)
+        cr_assert_eq(ftruncate(fd, offset + BLOCK), 0);
+    if (header.version > 2 && header.taken <= SPARE_BLOCKS)
+        header.claimed[header.taken - 1] = 1;
     size_t used = (size_t)(plant.used - index * BLOCK_UNITS) * UNIT;
     file_patch(fd, offset, plant.bytes + index * BLOCK, used < BLOCK ? used : BLOCK);
     file_patch(fd, 0, &header, sizeof header);

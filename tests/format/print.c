@@ -65,7 +65,7 @@ static void expect_fields(const json_t *line, const char *expected)
     free(source);
 }
 
-Test(print, a_process_that_never_waited_is_one_line)
+Test(print, a_process_that_never_waited_has_only_its_first_and_last_lines)
 {
     plant_lock(&plant, 64, 0)->acquired = 5;
     plant_thread(&plant, 8, NULL);
@@ -74,9 +74,8 @@ Test(print, a_process_that_never_waited_is_one_line)
     expect_fields(only("process"),
                   "{'pid':7,'run':'0100000000000000','state':'died','thread_ns':12,"
                   "'elapsed_ns':8000,'modules':[{'path':'/shop','build_id':null}]}");
-    struct text text = text_in(buffer, sizeof buffer);
-    print_into(&text);
-    cr_expect_eq(strchr(buffer, '\n'), buffer + text.length - 1);
+    expect_fields(only("process"), "{'end_mark':true}");
+    expect_fields(only("end"), "{'pid':7,'run':'0100000000000000','lines':2}");
 }
 
 Test(print, waiters_add_up_to_their_lock)
@@ -209,7 +208,7 @@ Test(print, the_lightest_of_too_many_stacks_are_folded)
     }
     struct text text = text_in(malloc(ROOM), ROOM);
     cr_assert(print_entries(&text, bytes, UNITS, scratch, PROCESS_DIED, 0) && text_fits(&text));
-    json_t *line = json_loads(strchr(text.start, '\n'), 0, NULL);
+    json_t *line = json_loads(strchr(text.start, '\n'), JSON_DISABLE_EOF_CHECK, NULL);
     json_t *holders = json_object_get(line, "holders");
     json_int_t count = 0, heavy_frames = 0;
     for (size_t i = 0; i < json_array_size(holders); i++) {

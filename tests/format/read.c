@@ -1,7 +1,8 @@
-/* `lockshim report` on planted live files of version 2. */
+/* `lockshim report` on planted live files. */
 #include "tests/cli/common.h"
 #include "tests/format/files.h"
 
+#include <glob.h>
 #include <sys/file.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -91,6 +92,23 @@ Test(read, a_process_that_is_in_the_report_counts_once)
     cr_expect_eq(number_of(element(parse(outcome), "mutexes", 0), "contended"), 5);
 }
 
+/* tests/samples/make-live adds one for the present version. */
+Test(read, every_sample_opens_whole)
+{
+    glob_t samples;
+    cr_assert_eq(glob(SAMPLES "/live-*.xz", 0, NULL, &samples), 0);
+    for (size_t i = 0; i < samples.gl_pathc; i++) {
+        shell(text_format("rm -f out; xz -dc '%s' >" LIVE, samples.gl_pathv[i]));
+        json_t *before = report_json("out"), *gate = element(before, "mutexes", 0);
+        cr_expect_eq(number_of(gate, "contended"), 1, "%s", samples.gl_pathv[i]);
+        cr_expect_eq(number_of(gate, "waiting"), 1, "%s", samples.gl_pathv[i]);
+        expect_equal(string_of(element(before, "threads", 0), "name"), "visitor");
+        expect_equal(shell("\"$0\" save out; ls").out, "out\n");
+        expect_not_in(lockshim("report", "out").err, "missing");
+    }
+    globfree(&samples);
+}
+
 static void expect_refused(const char *cause)
 {
     for (const char *const *command = LIST("report", "save"); *command; command++) {
@@ -114,6 +132,7 @@ Test(read, damage_is_named_and_the_file_is_kept)
     expect_damage_at(0, "it is not a live file");
     expect_damage_at(offsetof(struct live_header, version), "a newer lockshim");
     expect_damage_at(offsetof(struct live_header, taken), "its header is damaged");
+    expect_damage_at(offsetof(struct live_header, moved), "its header is damaged");
     expect_damage_at(BLOCK + offsetof(struct block_label, index), "label");
     expect_damage_at(BLOCK + offsetof(struct block_label, run), "entry of a process");
     expect_damage_at(process, "entry of a process");

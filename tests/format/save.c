@@ -57,9 +57,30 @@ Test(save, running_processes_are_left_alone)
     expect_in(outcome.err, "2 running processes");
     cr_expect_eq(processes_in_out(), 1);
     struct live_header header = file_header(spare);
-    cr_expect(header.freed == 1);
+    cr_expect(header.claimed[0] && !header.claimed[1]);
     cr_expect_eq(lseek(spare, ended, SEEK_DATA), -1, "its room is given back");
     cr_expect_eq(size_of(report_json("out"), "processes"), 3);
+}
+
+Test(save, a_spare_of_version_2_is_freed_as_its_processes_expect)
+{
+    int spare = file_create("out.spare", 16383);
+    file_patch(spare, offsetof(struct live_header, version), &(uint32_t){2}, 4);
+    plant_recent(GONE, 3);
+    file_add_block(spare, 0);
+    flock(spare, LOCK_SH);
+    shell("\"$0\" save out");
+    cr_expect_eq(processes_in_out(), 1);
+    struct live_header header = file_header(spare);
+    cr_expect(header.freed == 1);
+}
+
+Test(save, lines_without_an_end_mark_are_completed_without_one)
+{
+    file_plant(LIVE, 7, 1);
+    shell("cp " LIVE " kept; \"$0\" save out; sed '/\"end\"/d; s/,\"end_mark\":true//' out >old;"
+          "for lines in 2 1000; do head -n $lines old >out; cp kept " LIVE ";"
+          "\"$0\" save out; cmp old out; done");
 }
 
 Test(save, a_process_that_we_cannot_see_is_not_taken_for_dead)
@@ -92,6 +113,7 @@ Test(save, an_interrupted_one_is_completed_by_the_next)
         scratch_write("out", text_format("%.*s", (int)(end + 1 - lines), lines));
         shell("cp kept " LIVE "; \"$0\" save out; test ! -e " LIVE);
         cr_expect(json_equal(report_json("out"), whole), "cut at %td", end - lines);
+        expect_not_in(lockshim("report", "out").err, "missing");
     }
 }
 

@@ -15,7 +15,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { NOBODY = 65534, WORKERS = 100 };
+enum { NOBODY = 65534, WORKERS = 100, MANY = 2000 };
 
 pthread_mutex_t busy = PTHREAD_MUTEX_INITIALIZER;
 static char **rest;
@@ -41,6 +41,18 @@ static void contend(void)
     CHECK(pthread_create(&thread, NULL, wait_in_vain, NULL) == 0);
     pthread_join(thread, NULL);
     pthread_mutex_unlock(&busy);
+}
+
+/* Takes many blocks of a live file. The library copies them at the next wait. */
+static void try_many(void)
+{
+    static pthread_mutex_t *many;
+    CHECK(many = calloc(MANY, sizeof(pthread_mutex_t)));
+    for (int i = 0; i < MANY; i++) {
+        pthread_mutex_lock(&many[i]);
+        CHECK(pthread_mutex_trylock(&many[i]) == EBUSY);
+        pthread_mutex_unlock(&many[i]);
+    }
 }
 
 static void *wait_for_ever(void *unused)
@@ -157,13 +169,21 @@ static const struct {
     const char *name;
     void (*take)(void);
 } steps[] = {
-    {"contend", contend},          {"stuck", get_stuck},
-    {"user", change_user},         {"chroot", enter_jail},
-    {"daemon", daemonise},         {"seccomp", enter_sandbox},
-    {"workers", fork_workers},     {"_exit", vanish},
-    {"exec", execute_again},       {"pause", pause_for_input},
-    {"term", terminate},           {"container", enter_container},
-    {"emulator", act_as_emulator}, {"direct", enter_sandbox_directly},
+    {"contend", contend},
+    {"stuck", get_stuck},
+    {"user", change_user},
+    {"chroot", enter_jail},
+    {"daemon", daemonise},
+    {"seccomp", enter_sandbox},
+    {"workers", fork_workers},
+    {"_exit", vanish},
+    {"exec", execute_again},
+    {"pause", pause_for_input},
+    {"term", terminate},
+    {"container", enter_container},
+    {"many", try_many},
+    {"emulator", act_as_emulator},
+    {"direct", enter_sandbox_directly},
 };
 
 int main(int argc, char **argv)

@@ -1,7 +1,9 @@
 /* The library and the command together: a service's report survives what it does to itself. */
 #include "tests/cli/common.h"
+#include "tests/format/files.h"
 
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
@@ -173,6 +175,64 @@ Test(survive, workers_take_little_room_without_run)
     expect_exit(lockshim("save", "own/out"), 0);
     expect_timeouts("own/out", 100, "");
     expect_alone("own");
+}
+
+Test(survive, files_start_small)
+{
+    shell(PRELOAD("own/out") "./service contend _exit;"
+                             "test $(stat -c %s own/*.live) -le $((256 << 10));"
+                             "test $(stat -c %s own/out.spare) -le $((33 << 20))");
+}
+
+/* In a sandbox the file cannot grow, so the process moves to the spare file. */
+Test(survive, outgrowing_the_first_length)
+{
+    expect_without_run("", "own", "contend seccomp many contend", 2);
+    cr_expect_eq(size_of(report_json("own/out"), "mutexes"), 2001);
+    /* Without an exit, a thread's latest failed tries may be missing. */
+    expect_without_run("", "own", "contend many contend _exit", 2);
+    cr_expect_geq(size_of(report_json("own/out"), "mutexes"), 1500);
+    shell("rm own/*;" PRELOAD("own/out") "./service contend many contend _exit;"
+                                         "test $(stat -c %s own/*.live) -gt $((256 << 10))");
+}
+
+Test(survive, a_full_spare_is_named_and_a_freed_block_is_used_again)
+{
+    int spare = file_create("own/out.spare", SPARE_BLOCKS);
+    flock(spare, LOCK_SH);
+    for (int i = 1; i <= SPARE_BLOCKS; i++) {
+        plant_recent(GONE + i, i);
+        file_add_block(spare, 0);
+    }
+    const char *command = PRELOAD("own/out") "./service seccomp contend _exit";
+    expect_in(shell(command).err, "the spare live file is full");
+    shell("\"$0\" save own/out; rm own/out");
+    expect_equal(shell(command).err, "");
+    cr_expect_eq(size_of(expect_timeouts("own/out", 1, ""), "mutexes"), 1);
+}
+
+Test(survive, a_spare_of_version_2_is_left_to_its_own_processes)
+{
+    int spare = file_create("own/out.spare", 16383);
+    file_patch(spare, offsetof(struct live_header, version), &(uint32_t){2}, 4);
+    plant_recent(GONE, 1);
+    file_add_block(spare, 0);
+    flock(spare, LOCK_SH);
+    expect_equal(shell(PRELOAD("own/out") "./service seccomp contend _exit").err, "");
+    struct live_header header = file_header(spare);
+    cr_expect(header.version == 2 && header.taken == 1);
+    cr_expect_eq(size_of(report_json("own/out"), "processes"), 2);
+}
+
+Test(survive, a_removed_folder_gets_a_message)
+{
+    for (const char *const *steps = LIST("contend pause", "pause contend _exit", "pause"); *steps;
+         steps++) {
+        const char *script = text_format("rm -f in said; mkdir -p own;" START(
+                                             PRELOAD("own/out") "./service %s") "rm -r own;" FINISH,
+                                         *steps);
+        expect_in(shell(script).err, "own/out: No such file or directory");
+    }
 }
 
 /* The program is stopped, so it cannot have noted the time itself. */

@@ -8,9 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* getline would fill all memory from a file that has no newline. */
-enum { LINE_LIMIT = 64 << 20 };
-
 /* Gives LF for each of LF, CRLF and CR. */
 static int next_byte(struct lines *lines)
 {

@@ -5,6 +5,9 @@
 
 #include <stdbool.h>
 
+/* getline would fill all memory from a file that has no newline. */
+enum { LINE_LIMIT = 64 << 20 };
+
 struct lines {
     struct decoder input;
     bool after_cr;

@@ -20,6 +20,7 @@ command_sources += files(
   'model.c',
   'names.c',
   'namesakes.c',
+  'parts.c',
   'pattern.c',
   'plumbing.c',
   'ranges.c',

@@ -2,6 +2,7 @@
 
 #include "shim/cli/report/fields.h"
 #include "shim/cli/report/lines.h"
+#include "shim/cli/report/parts.h"
 #include "shim/cli/report/saved.h"
 #include "shim/cli/support/message.h"
 #include "shim/format/print.h"
@@ -15,20 +16,42 @@ enum outcome { TAKEN, DAMAGED, REFUSED };
 /* Names are repeated for every mutex and frame, so a huge one would multiply the work. */
 enum { NAME_LIMIT = 8192 };
 
+/* What this file has had of one process. */
+struct tally {
+    const struct process *process;
+    /* While its lines count. A process that comes twice, as when a file and its copy are both
+     * given, must not double the figures. */
+    bool is_open;
+    bool announces_end;
+    uint64_t lines, lines_written; /* the second is from the end mark, and 0 until then */
+};
+
 struct reader {
     struct report *report;
     const char *path;
-    /* From each process to the same, while its mutex lines count: a process that comes twice, as
-     * when a file and its copy are both given, must not double the figures. */
-    struct map open;
+    struct map by_process; /* of struct tally */
+    struct vector tallies;
+    struct parts parts;
     size_t processes, repeated, damaged, first_damaged, first_invalid;
-    bool expects_repeats;
+    bool in_memory;
 };
 
-static void **open_slot(struct reader *reader, const struct process *process)
+static struct tally *tally_of(struct reader *reader, const struct process *process)
 {
     uintptr_t key = (uintptr_t)process;
-    return map_slot(&reader->open, &key, sizeof key);
+    void **slot = map_slot(&reader->by_process, &key, sizeof key);
+    if (!*slot) {
+        *slot = allocate(1, sizeof(struct tally));
+        ((struct tally *)*slot)->process = process;
+        vector_push(&reader->tallies, *slot);
+    }
+    return *slot;
+}
+
+static struct process *process_of(const struct reader *reader, const json_t *line)
+{
+    const char *run = string_in(line, "run");
+    return run ? report_find_process(reader->report, run, number_in(line, "pid")) : NULL;
 }
 
 static enum outcome take_process(struct reader *reader, const json_t *line)
@@ -47,12 +70,14 @@ static enum outcome take_process(struct reader *reader, const json_t *line)
     struct process *process = report_find_process(reader->report, run, pid);
     if (process) {
         reader->repeated++;
-        *open_slot(reader, process) = NULL;
+        tally_of(reader, process)->is_open = false;
         return TAKEN;
     }
     process = report_add_process(reader->report, run, pid);
     fields_of_process(reader->report, process, line);
-    *open_slot(reader, process) = report_select_process(reader->report) ? process : NULL;
+    struct tally *tally = tally_of(reader, process);
+    tally->is_open = report_select_process(reader->report);
+    tally->announces_end = tally->is_open && json_is_true(json_object_get(line, "end_mark"));
     return TAKEN;
 }
 
@@ -60,12 +85,10 @@ static enum outcome take_process(struct reader *reader, const json_t *line)
 static enum outcome take_part(struct reader *reader, const json_t *line,
                               void (*take)(struct report *, struct process *, const json_t *))
 {
-    const char *run = string_in(line, "run");
-    struct process *process =
-        run ? report_find_process(reader->report, run, number_in(line, "pid")) : NULL;
+    struct process *process = process_of(reader, line);
     if (!process)
         return DAMAGED;
-    if (*open_slot(reader, process))
+    if (tally_of(reader, process)->is_open)
         take(reader->report, process, line);
     return TAKEN;
 }
@@ -126,10 +149,33 @@ static enum outcome take_object(struct reader *reader, const json_t *line)
     return TAKEN;
 }
 
+/* Lines of an unknown type count too, since the end mark's number includes them. */
+static void count_line(struct reader *reader, const json_t *line)
+{
+    const struct process *process = process_of(reader, line);
+    struct tally *tally = process ? tally_of(reader, process) : NULL;
+    if (!tally || !tally->is_open)
+        return;
+    tally->lines++;
+    if (strcmp(string_in(line, "type"), "end") == 0)
+        tally->lines_written = number_in(line, "lines");
+}
+
 static enum outcome take_json(struct reader *reader, const char *text)
 {
     json_t *line = json_loads(text, JSON_ALLOW_NUL, NULL);
-    enum outcome outcome = take_object(reader, line);
+    const char *type = string_in(line, "type");
+    enum outcome outcome = TAKEN;
+    if (type && strcmp(type, "part") == 0) {
+        json_t *part = line;
+        outcome = parts_add(&reader->parts, part, &line) ? TAKEN : DAMAGED;
+        json_decref(part);
+        if (!line)
+            return outcome;
+    }
+    outcome = take_object(reader, line);
+    if (outcome == TAKEN)
+        count_line(reader, line);
     json_decref(line);
     return outcome;
 }
@@ -156,8 +202,30 @@ static bool refuse(const struct reader *reader, const char *cause)
     return false;
 }
 
+static void warn_of_missing_lines(const struct reader *reader)
+{
+    const struct tally *first = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < reader->tallies.count; i++) {
+        const struct tally *tally = reader->tallies.items[i];
+        if (tally->announces_end &&
+            (!tally->lines_written || tally->lines < tally->lines_written)) {
+            first = first ?: tally;
+            count++;
+        }
+    }
+    if (count == 1)
+        say("%s: some lines of process %llu are missing, so the report is incomplete", reader->path,
+            (unsigned long long)first->process->pid);
+    else if (count > 1)
+        say("%s: some lines of %zu processes are missing, so the report is incomplete",
+            reader->path, count);
+}
+
 static void warn_of_losses(const struct reader *reader)
 {
+    if (!reader->in_memory)
+        warn_of_missing_lines(reader);
     if (reader->damaged == 1)
         say("%s: skipped line %zu, which is damaged", reader->path, reader->first_damaged);
     else if (reader->damaged > 1)
@@ -166,7 +234,7 @@ static void warn_of_losses(const struct reader *reader)
     if (reader->first_invalid)
         say("%s: line %zu is not valid UTF-8, so its names may be garbled", reader->path,
             reader->first_invalid);
-    if (reader->repeated && !reader->expects_repeats)
+    if (reader->repeated && !reader->in_memory)
         say("%s: skipped %zu process%s already read", reader->path, reader->repeated,
             reader->repeated == 1 ? "" : "es");
 }
@@ -201,7 +269,9 @@ static bool take_file(struct reader *reader, FILE *file)
     struct lines lines = {.input = {.file = file}};
     bool taken = take_lines(reader, &lines);
     lines_finish(&lines);
-    map_clear(&reader->open);
+    map_clear(&reader->by_process);
+    vector_clear(&reader->tallies, free);
+    parts_clear(&reader->parts);
     return taken;
 }
 
@@ -222,7 +292,7 @@ bool report_read(struct report *report, const char *path, off_t start)
 
 bool report_read_unseen(struct report *report, const char *path, char *text)
 {
-    struct reader reader = {.report = report, .path = path, .expects_repeats = true};
+    struct reader reader = {.report = report, .path = path, .in_memory = true};
     FILE *file = must(fmemopen(text, strlen(text), "r"));
     bool taken = take_file(&reader, file);
     fclose(file);

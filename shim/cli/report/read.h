@@ -10,5 +10,5 @@
 bool report_read(struct report *report, const char *path, off_t start);
 
 /* The same for lines in memory, which messages call `path`. A process that the report already has
- * is passed over without a warning. */
+ * is passed over without a warning, and end marks are not checked. */
 bool report_read_unseen(struct report *report, const char *path, char *text);

@@ -1,7 +1,5 @@
 #include "shim/cli/save/head.h"
 
-#include "shim/cli/support/memory.h"
-
 #include <stdio.h>
 #include <string.h>
 
@@ -22,15 +20,12 @@ static bool is_whole(const char *line)
 
 bool line_head_read(struct line_head *head, const char *line)
 {
-    static const char *const types[] = {"process", "mutex", "stack", "thread", "wait"};
     char start[128] = "", quote = 0;
     memcpy(start, line, strnlen(line, sizeof start - 1));
     *head = (struct line_head){0};
-    int fields =
-        sscanf(start, " { \"type\" : \"%15[a-z]\" , \"pid\" : %11[0-9] , \"run\" : \"%16[0-9a-f]%c",
-               head->type, head->key.pid, head->key.run, &quote);
-    for (size_t i = 0; fields == 4 && quote == '"' && i < LENGTH(types); i++)
-        if (strcmp(head->type, types[i]) == 0)
-            return is_whole(line);
-    return false;
+    int fields = sscanf(
+        start, " { \"type\" : \"%15[a-z_]\" , \"pid\" : %11[0-9] , \"run\" : \"%16[0-9a-f]%c",
+        head->type, head->key.pid, head->key.run, &quote);
+    return fields == 4 && quote == '"' && strcmp(head->type, "names") != 0 &&
+           strcmp(head->type, "part") != 0 && is_whole(line);
 }

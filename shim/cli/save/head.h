@@ -11,5 +11,6 @@ struct line_head {
     } key;
 };
 
-/* Returns false for a line that is torn, or is of a type that the library does not write. */
+/* Returns false for a line that is torn, or that can speak of more than its own process: `names`
+ * and `part`. */
 bool line_head_read(struct line_head *head, const char *line);

@@ -14,6 +14,7 @@
 struct run {
     size_t lines;
     bool exited;
+    bool announces_end, has_end;
     uint64_t started_unix_ns;
 };
 
@@ -39,6 +40,7 @@ static struct run *add_run(struct target *target, const struct line_head *head, 
 {
     struct run *run = allocate(1, sizeof *run);
     *run = (struct run){.exited = says_exited(line), .started_unix_ns = start_in(line)};
+    run->announces_end = strstr(line, "\"end_mark\":true");
     vector_push(&target->runs, run);
     struct run **latest = latest_slot(target, strtoul(head->key.pid, NULL, 10));
     if (!*latest || (*latest)->started_unix_ns < run->started_unix_ns)
@@ -54,8 +56,10 @@ static void note_line(struct target *target, const char *line)
     struct run **run = (struct run **)map_slot(&target->by_run, &head.key, sizeof head.key);
     if (!*run && strcmp(head.type, "process") == 0)
         *run = add_run(target, &head, line);
-    if (*run)
+    if (*run) {
         (*run)->lines++;
+        (*run)->has_end |= strcmp(head.type, "end") == 0;
+    }
 }
 
 /* Returns false if the file ends within a line. */
@@ -133,7 +137,16 @@ int target_add(struct target *target, const char *lines)
         return append(target, lines);
     /* In another state, the file's lines are from a later moment, and are not the first of these.
      */
-    return run->exited == says_exited(lines) ? append(target, after_lines(lines, run->lines)) : 0;
+    if (run->has_end || run->exited != says_exited(lines))
+        return 0;
+    char *rest = copy_string(after_lines(lines, run->lines));
+    /* An older lockshim began these lines, and announced no end mark. */
+    char *end = run->announces_end ? NULL : strstr(rest, "{\"type\":\"end\"");
+    if (end)
+        *end = '\0';
+    error = append(target, rest);
+    free(rest);
+    return error;
 }
 
 int target_append(struct target *target, const char *lines)

@@ -1,6 +1,8 @@
 #include "shim/record/store/report_file.h"
 
 #include "locks/platform/kernel.h"
+#include "shim/format/json.h"
+#include "shim/record/store/entries.h"
 #include "shim/record/store/paths.h"
 
 #include <errno.h>
@@ -11,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static bool plain;
+static bool plain, is_pipe; /* a socket counts as a pipe */
 
 /* A name that stands for a descriptor means whatever that is open on, which by exit may be the
  * program's own data. So the report goes only to the file that it meant at start-up. */
@@ -53,6 +55,7 @@ int report_file_start(void)
     long error = KERNEL(newfstatat, AT_FDCWD, path, &stream.first, 0);
     stream.is_used = !error && stands_for_descriptor(path);
     plain = error || (!stream.is_used && S_ISREG(stream.first.st_mode));
+    is_pipe = !error && (S_ISFIFO(stream.first.st_mode) || S_ISSOCK(stream.first.st_mode));
     if (error == -ENOENT)
         return (int)-KERNEL(faccessat, AT_FDCWD, path_of_folder(), W_OK | X_OK);
     if (error || S_ISDIR(stream.first.st_mode))
@@ -79,6 +82,58 @@ static int write_all(long fd, const char *bytes, size_t count)
     return 0;
 }
 
+/* Writes a line of `length` bytes, without its newline, as `part` lines. A report's lines have no
+ * control characters, so only quotes and backslashes need escaping. */
+static int write_in_parts(long fd, const char *line, size_t length)
+{
+    enum { ROOM_FOR_END = sizeof "....\",\"last\":false}\n" };
+    static char buffer[PIPE_BUF];
+    const struct process_entry *process = process_entry();
+    int error = 0;
+    for (size_t at = 0; !error && at < length;) {
+        struct text part = text_in(buffer, sizeof buffer);
+        json_open(&part, NULL, '{');
+        json_word(&part, "type", "part");
+        json_count(&part, "pid", process->pid);
+        json_bytes(&part, "run", &process->run, sizeof process->run);
+        json_count(&part, "offset", at);
+        json_open(&part, "text", '"');
+        /* A part never ends within a UTF-8 sequence. */
+        while (at < length &&
+               (part.length < PIPE_BUF - ROOM_FOR_END || (line[at] & 0xc0) == 0x80)) {
+            if (line[at] == '"' || line[at] == '\\')
+                text_add(&part, "\\");
+            text_bytes(&part, &line[at++], 1);
+        }
+        text_add(&part, "\"");
+        json_switch(&part, "last", at == length);
+        text_add(&part, "}\n");
+        error = write_all(fd, part.start, part.length);
+    }
+    return error;
+}
+
+/* A file takes one write, so that the lines of processes that end together do not mix. A pipe keeps
+ * only PIPE_BUF bytes together, so there each write is whole lines of at most that size. */
+static int write_lines(long fd, const struct text *lines)
+{
+    if (!is_pipe)
+        return write_all(fd, lines->start, lines->length);
+    int error = 0;
+    for (const char *at = lines->start, *end = at + lines->length; !error && at < end;) {
+        const char *newline =
+            memrchr(at, '\n', end - at < PIPE_BUF ? (size_t)(end - at) : PIPE_BUF);
+        if (newline) {
+            error = write_all(fd, at, (size_t)(newline + 1 - at));
+        } else {
+            newline = strchrnul(at, '\n');
+            error = write_in_parts(fd, at, (size_t)(newline - at));
+        }
+        at = newline + 1;
+    }
+    return error;
+}
+
 /* As when the last writer was killed, or met a full disk. */
 static bool ends_mid_line(long appending, const char *path)
 {
@@ -94,7 +149,6 @@ static bool ends_mid_line(long appending, const char *path)
     return last != '\n';
 }
 
-/* One write, so that the lines of processes that end together do not mix. */
 static int append_to(const char *path, const struct text *lines)
 {
     /* Opening a FIFO that nobody reads must not hang the program. In a folder such as /tmp, O_CREAT
@@ -107,7 +161,7 @@ static int append_to(const char *path, const struct text *lines)
         return (int)-fd;
     KERNEL(fcntl, fd, F_SETFL, O_APPEND);
     int error = ends_mid_line(fd, path) ? write_all(fd, "\n", 1) : 0;
-    error = error ? error : write_all(fd, lines->start, lines->length);
+    error = error ? error : write_lines(fd, lines);
     long closed = KERNEL(close, fd);
     return error ? error : (int)-closed;
 }
@@ -124,7 +178,7 @@ static int append_to_stream(const struct text *lines)
 {
     for (int fd = STDERR_FILENO; fd >= STDOUT_FILENO; fd--)
         if (is_stream(fd, NULL))
-            return write_all(fd, lines->start, lines->length);
+            return write_lines(fd, lines);
     if (paths_obstacle() == CAUSE_SANDBOX)
         return CAUSE_SANDBOX;
     char parents[40];
