@@ -6,7 +6,7 @@
 TestSuite(lines, .timeout = TIMEOUT_S);
 
 #define PRELOAD "LD_PRELOAD='" LIBRARY "' "
-#define RELEASED_SAMPLE SAMPLES "/report-72bc8c9.jsonl"
+#define RELEASED_SAMPLE (SAMPLES "/report-72bc8c9.jsonl")
 
 Test(lines, any_missing_line_gets_a_warning)
 {
@@ -59,7 +59,7 @@ Test(lines, a_long_line_crosses_a_pipe_in_parts)
         cr_expect_lt(end - text, PIPE_BUF);
 
     /* Another process's lines come between the parts. */
-    shell("{ head -n 1 out; cat '" RELEASED_SAMPLE "'; tail -n +2 out; } >mixed");
+    shell(text_format("{ head -n 1 out; cat '%s'; tail -n +2 out; } >mixed", RELEASED_SAMPLE));
     struct outcome outcome = lockshim("report", "--format=json", "mixed");
     expect_not_in(outcome.err, "mixed");
     cr_expect_eq(size_of(parse(outcome), "processes"), 2);
