@@ -119,6 +119,54 @@ Test(deadlocks, a_missing_line_costs_only_its_edge)
     expect_in(lockshim("report", "bare").out, "Deadlock");
 }
 
+/* Thread `tid` waits for lock `lock` from `began` to `until`, in milliseconds. It has never looked
+ * at the holder. `mode` and `holds` are JSON. */
+static const char *holding(int tid, int lock, const char *mode, int began, int until,
+                           const char *holds)
+{
+    return text_format(LINE("thread") "\"tid\":%d,\"waiting\":{\"mutex\":%d,\"mode\":\"%s\","
+                                      "\"began_at_ns\":%de6,\"wait_ns\":%de6,\"holds\":[%s]}}\n",
+                       tid, lock, mode, began, until - began, holds);
+}
+
+#define HOLD(lock, mode) "{\"address\":\"0x" #lock "\",\"mode\":\"" mode "\"}"
+
+/* Lock 1 has `flag` set, and lock 2 has none. */
+static const char *found_among(const char *state, const char *flag, const char *const *threads)
+{
+    const char *text = text_format(LINE("process") "\"format\":1,\"state\":\"%s\"}\n", state);
+    for (int id = 1; id <= 2; id++)
+        text = text_format(
+            "%s" LINE("mutex") "\"address\":\"0x%d\",\"id\":%d,\"acquired\":1,\"contended\":0,"
+                               "\"wait_ns\":0,\"timeline\":[],\"%s\":true}\n",
+            text, id, id, id == 1 ? flag : "none");
+    for (; *threads; threads++)
+        text = text_format("%s%s", text, *threads);
+    scratch_write("report", text);
+    return found_in("report");
+}
+
+Test(deadlocks, holds_give_the_edges_without_a_second_look)
+{
+    const char *const *ring =
+        LIST(holding(1, 1, "write", 10, 900, HOLD(2, "")),
+             holding(2, 2, "", 500, 900, HOLD(1, "read")), holding(3, 2, "", 20, 900, ""));
+    expect_equal(found_among("running", "none", ring), "cycle 1 2 +1;");
+    expect_equal(found_among("running", "unlocked_by_others", ring), "");
+    const char *const *again =
+        LIST(holding(1, 1, "read", 20, 900, HOLD(1, "read")), holding(2, 1, "write", 10, 900, ""));
+    expect_equal(found_among("running", "stops_readers", again), "cycle 1 2 +0;");
+    expect_equal(found_among("running", "none", again), "");
+}
+
+Test(deadlocks, a_wait_that_began_during_the_copy_closes_no_cycle)
+{
+    const char *const *ring =
+        LIST(holding(1, 1, "", 10, 900, HOLD(2, "")), holding(2, 2, "", 899, 900, HOLD(1, "")));
+    expect_equal(found_among("running", "none", ring), "");
+    expect_equal(found_among("died", "none", ring), "cycle 1 2 +0;");
+}
+
 enum { THREADS = 300 };
 
 /* Follows the rule as the manual states it, from each thread by itself. */
@@ -165,7 +213,7 @@ Test(deadlocks, a_long_chain_is_followed_to_its_end)
 }
 
 static const char cycle_text[] = "Deadlock in bank (pid 7): 2 threads wait for each other\n"
-                                 "  t1 (tid 1) has waited 2.00 s for 0x20, held by t2 (tid 2)\n";
+                                 "  t1 (tid 1) has waited 2.00 s for 0x20 in bank+0x11";
 
 Test(deadlocks, text_and_top_open_with_them_whatever_the_view)
 {
@@ -175,6 +223,7 @@ Test(deadlocks, text_and_top_open_with_them_whatever_the_view)
         const char *out = lockshim("report", *option, path).out;
         cr_expect(text_starts(out, cycle_text), "%s", out);
         expect_in(out,
+                  ", held by t2 (tid 2)\n"
                   "    It waits at\n      bank+0x11\n      (cut: its outer frames were not kept)\n"
                   "    The holder locked it at\n      bank+0x22\n  t2 (tid 2) has waited");
     }
@@ -202,7 +251,9 @@ Test(deadlocks, a_slow_holder_is_named_with_its_mutex)
     const char *out = lockshim("report", REPORT(WAITS(1, 2))).out;
     expect_not_in(out, "Deadlock");
     expect_in(out, " 0     2.00 s  t1 (tid 1");
-    expect_in(out, "t1 (tid 1) has waited 2.00 s for 0x20, held by tid 2\n    It waits at\n");
+    expect_in(
+        out,
+        "t1 (tid 1) has waited 2.00 s for 0x20 in bank+0x11, held by tid 2\n    It waits at\n");
 }
 
 Test(deadlocks, a_span_has_those_that_had_formed_by_its_end)

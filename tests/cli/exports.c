@@ -7,15 +7,17 @@ TestSuite(diff, .timeout = TIMEOUT_S);
 Test(exports, csv_has_a_row_for_each_mutex)
 {
     expect_equal(from_csv(FIELDS_SAMPLE, "*(r[\"sleeps\"] + \"/\" + r[\"holder\"] for r in rows)"),
-                 "/ 880/shop+0x30 0/\n");
+                 "/shop+0x40 880/shop+0x30 0/\n");
 }
 
 Test(exports, folded_has_holders_or_waiters_outermost_first)
 {
     expect_equal(lockshim("report", "--format=folded", FIELDS_SAMPLE).out,
+                 "[in shop+0x40];[cut];shop+0x40 2000000000\n"
                  "[in shop+0x10];shop+0x20;shop+0x30;[at unlock, estimated] 8900000\n");
     expect_equal(
         lockshim("report", "--format=folded", "--blame=waiters", "--group", FIELDS_SAMPLE).out,
+        "[in shop+0x40] 2000000000\n"
         "[in shop+0x10];shop+0x20;shop+0x10;[estimated] 9000600\n");
 }
 
@@ -26,7 +28,7 @@ Test(exports, names_stay_text)
     expect_equal(from_csv("odd", "len(rows), rows[1][\"program\"], rows[1][\"holder\"]"),
                  text_format("3 '%s '%s+0x30\n", name, name));
     const char *folded = lockshim("report", "--format=folded", "odd").out;
-    cr_expect(text_count(folded, ";") == 3 && text_count(folded, "\n") == 1, "%s", folded);
+    cr_expect(text_count(folded, ";") == 5 && text_count(folded, "\n") == 2, "%s", folded);
     expect_in(lockshim("report", "--diff", "odd", "odd").out, name);
 }
 

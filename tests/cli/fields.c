@@ -89,7 +89,7 @@ Test(view, sorts_filters_and_then_limits)
 {
     expect_equal(addresses(""), "0xc0 0xa0 0xb0 ");
     expect_equal(addresses("--sort acquired"), "0xb0 0xa0 0xc0 ");
-    expect_equal(addresses("--sort longest --limit 2"), "0xa0 0xb0 ");
+    expect_equal(addresses("--sort longest --limit 2"), "0xc0 0xa0 ");
     expect_equal(addresses("--filter shop+0x20 --limit 1"), "0xa0 ");
     expect_equal(addresses("--filter 0xb0"), "0xb0 ");
     expect_in(lockshim("report", "--filter", "absent", FIELDS_SAMPLE).out, "No mutex matches");

@@ -136,6 +136,16 @@ Test(html, a_span_is_chosen_on_the_timeline)
     expect_in(string_of(seen, "facts"), "1,000 reads (25.0%) overlapped");
 }
 
+Test(html, the_timeline_and_a_span_have_all_the_waiting)
+{
+    json_t *seen = visit(TIMELINE_SAMPLE, "chooseShortWaits");
+    expect_in(string_of(seen, "whole"), "in bank+0x12|2|0|4.00 s|0 ns|0 ns|4.00 s|");
+    expect_seen(seen, "skyline", "0 0 72 72 0 0 0 0 72 72 72 72 72 72 72 72 72 72 72 72");
+    expect_seen(seen, "typed", "in bank+0x11|-|~3,000|~1.50 s|~500 µs|-|-|-|");
+    expect_in(string_of(seen, "holders"), "bank+0x21 0-100");
+    expect_in(string_of(seen, "striped"), "bank+0x21");
+}
+
 #define MARKUP "</script><!--<script>\\\"'\\\\&amp;<img src=x>@SCRIPT@\\u0007\xc3\xa9"
 #define SHOWN "</script><!--<script>\"'\\&amp;<img src=x>@SCRIPT@\\x07\xc3\xa9"
 

@@ -95,6 +95,13 @@ function chooseSpans() {
     return seen;
 }
 
+function chooseShortWaits() {
+    const seen = {whole: rows("#mutexes"), skyline: skyline()};
+    type("#from", "4.5");
+    type("#to", "6");
+    return {...seen, typed: rows("#mutexes"), holders: boxes(), striped: texts("#flame .estimated")};
+}
+
 function readNames() {
     press("#mutexes td", mutexNames());
     return {

@@ -40,7 +40,8 @@ Test(live, the_second_version_is_still_read)
     json_t *root = report_json("out");
     expect_stuck(root, "died");
     cr_expect_geq(number_of(element(root, "mutexes", 0), "wait_max_ns"), 150000000);
-    cr_expect_eq(size_of(element(root, "mutexes", 0), "holders"), 1);
+    /* One hold has ended, and one is still going on. */
+    cr_expect_eq(size_of(element(root, "mutexes", 0), "holders"), 2);
 }
 
 Test(live, only_a_files_own_are_included)

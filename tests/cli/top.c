@@ -99,7 +99,7 @@ Test(top, follows_a_process_from_before_its_start_to_its_death)
     kill(busy.pid, SIGUSR1);
     await("100% late_holder");
     kill(busy.pid, SIGUSR2);
-    await("now late_holder");
+    await("100% late_holder");
     stop(busy);
     await("0 running, 1 ended");
     await("top holder\n\n");

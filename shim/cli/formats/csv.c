@@ -87,7 +87,8 @@ static void print_row(FILE *out, const struct mutex *mutex)
     fprintf(out, "%" PRIu64 ",%zu,%zu,%s", first->pid, mutex->processes.count, mutex->members,
             mutex_has_convoy(mutex) ? "true" : "false");
     for (const struct counter_field *field = counter_fields; field->name; field++)
-        print_counter(out, &mutex->counters, field);
+        if (!(field->traits & LAST_IN_CSV))
+            print_counter(out, &mutex->counters, field);
     char *variable = name_variable(mutex);
     fputc(',', out);
     print_quoted(out, variable);
@@ -96,6 +97,9 @@ static void print_row(FILE *out, const struct mutex *mutex)
     print_estimates(out, &mutex->counters);
     print_holder_marks(out, mutex->holders.count ? mutex->holders.items[0] : NULL);
     print_reads(out, mutex->reads);
+    for (const struct counter_field *field = counter_fields; field->name; field++)
+        if (field->traits & LAST_IN_CSV)
+            print_counter(out, &mutex->counters, field);
     fputc('\n', out);
 }
 
@@ -104,12 +108,17 @@ void print_csv(FILE *out, struct report *report)
     fputs("mutex,call_site,holder,address,program,lock,mutex_type,pid,processes,members,convoy",
           out);
     for (const struct counter_field *field = counter_fields; field->name; field++)
-        fprintf(out, ",%s", field->name);
+        if (!(field->traits & LAST_IN_CSV))
+            fprintf(out, ",%s", field->name);
     fputs(",variable,wait_p99_ns,estimates,holder_at,holder_mode,holder_estimated,holder_cut", out);
     for (const struct counter_field *field = counter_fields; field->name; field++)
         if (field->traits & OF_READS)
             fprintf(out, ",read_%s", field->name);
-    fputs(",read_overlapped\n", out);
+    fputs(",read_overlapped", out);
+    for (const struct counter_field *field = counter_fields; field->name; field++)
+        if (field->traits & LAST_IN_CSV)
+            fprintf(out, ",%s", field->name);
+    fputc('\n', out);
     for (size_t i = 0; i < report->mutexes.count; i++)
         print_row(out, report->mutexes.items[i]);
 }

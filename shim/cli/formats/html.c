@@ -99,6 +99,7 @@ static void print_stack(struct page *page, const void *item)
     const struct stack *stack = item;
     print_number(page->out, "count", stack->count);
     print_number(page->out, "wait_ns", stack->wait_ns);
+    print_number(page->out, "listed_ns", stack->listed_ns);
     print_number(page->out, "estimated", stack->accuracy != EXACT);
     print_number(page->out, "cut", stack->cut);
     print_string(page->out, "at", site_names[stack->at]);
@@ -142,6 +143,8 @@ static void print_wait(struct page *page, const void *item)
     print_string(page->out, "mode", mode_names[wait->mode]);
     print_number(page->out, "under_way", wait->under_way);
     print_number(page->out, "timed_out", wait->timed_out);
+    print_number(page->out, "in_timeline", !wait->under_way && wait->process->has_timelines);
+    print_number(page->out, "holder_since_ns", wait->holder_since_ns);
     print_number(page->out, "began_ns", wait->began_ns);
     fprintf(page->out, "\"wait_ns\":%" PRIu64, wait->wait_ns);
 }
@@ -185,7 +188,10 @@ static void print_counters(FILE *out, const struct counters *counters)
             fprintf(out, "%s\"%s\":1", comma, *name);
             comma = ",";
         }
+    if (counters_longest_is_estimate(counters))
+        fprintf(out, "%s\"longest_ns\":1", comma);
     fputs("},", out);
+    print_number(out, "longest_ns", counters_longest_wait(counters));
     print_number(out, "total_wait_ns", counters_total_wait(counters));
     print_number(out, "mean_wait_ns", counters_mean_wait(counters));
     fputs("\"histogram\":[", out);
@@ -199,6 +205,17 @@ static void print_mode(FILE *out, const char *key, const struct counters *counte
     fprintf(out, "\"%s\":{", key);
     print_counters(out, counters);
     fputs("},", out);
+}
+
+static void print_timeline(FILE *out, const struct timeline *timeline)
+{
+    fputs("\"timeline\":[", out);
+    for (size_t i = 0; i < timeline->count; i++) {
+        const struct slice *slice = &timeline->slices[i];
+        fprintf(out, "%s[%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 "]", i ? "," : "",
+                slice->at_ns, slice->length_ns, slice->wait_ns, slice->waits);
+    }
+    fputs("],", out);
 }
 
 static void print_mutex(struct page *page, const void *item)
@@ -215,6 +232,7 @@ static void print_mutex(struct page *page, const void *item)
         print_mode(page->out, "reads", mutex->reads);
         print_mode(page->out, "writes", &writes);
     }
+    print_timeline(page->out, &mutex->timeline);
     print_counters(page->out, &mutex->counters);
     fputc(',', page->out);
     print_objects(page, "waits", &mutex->waits, print_wait);
@@ -248,6 +266,7 @@ static void print_notes(FILE *out, const struct report *report)
     print_number(out, "from_ns", time.from_ns);
     print_number(out, "to_ns", time.to_ns);
     print_number(out, "started_unix_ms", report->origin_unix_ns / 1000000);
+    print_number(out, "long_waits_only", report_lacks_timelines(report));
     print_and_free(out, "share", note_share(report));
     print_and_free(out, "scope", note_scope(report));
     print_and_free(out, "dropped", note_dropped(report));

@@ -54,6 +54,7 @@ static json_t *thread_json(const void *item)
     set_number(object, "waits", thread->waits);
     set_number(object, "wait_ns", thread->wait_ns);
     set_number(object, "waiting_ns", thread->waiting_ns);
+    set_flag(object, "estimated", thread->estimated);
     return object;
 }
 
@@ -88,12 +89,14 @@ static json_t *stack_json(const void *item)
 {
     const struct stack *stack = item;
     json_t *object = must(json_object());
-    set_number(object, "count", stack->count);
-    set_number(object, "wait_ns", stack->wait_ns);
+    set_number(object, "count", stack->count - stack->waiting);
+    set_number(object, "wait_ns", stack->wait_ns - stack->waiting_ns);
     set_frames(object, stack);
     set_flag(object, "estimated", stack->accuracy != EXACT);
     set_string(object, "at", site_names[stack->at]);
     set_string(object, "mode", mode_names[stack->mode]);
+    set_number(object, "waiting", stack->waiting);
+    set_number(object, "waiting_ns", stack->waiting_ns);
     return object;
 }
 
@@ -168,6 +171,18 @@ static json_t *reads_json(const struct counters *reads)
     return object;
 }
 
+static json_t *timeline_json(const struct timeline *timeline)
+{
+    json_t *slices = must(json_array());
+    for (size_t i = 0; i < timeline->count; i++) {
+        const struct slice *slice = &timeline->slices[i];
+        json_array_append_new(
+            slices, must(json_pack("[IIII]", (json_int_t)slice->at_ns, (json_int_t)slice->length_ns,
+                                   (json_int_t)slice->wait_ns, (json_int_t)slice->waits)));
+    }
+    return slices;
+}
+
 static json_t *mutex_json(const void *item)
 {
     const struct mutex *mutex = item;
@@ -185,6 +200,9 @@ static json_t *mutex_json(const void *item)
     set_owned_string(object, "variable", name_variable(mutex));
     json_object_set_new(object, "reads", reads_json(mutex->reads));
     set_p99_and_estimates(object, &mutex->counters);
+    set_flag(object, "unlocked_by_others", mutex->unlocked_by_others);
+    set_flag(object, "stops_readers", mutex->stops_readers);
+    json_object_set_new(object, "timeline", timeline_json(&mutex->timeline));
     return object;
 }
 

@@ -55,7 +55,11 @@ json_t *wait_json(const void *item)
 
 static json_t *deadlocked_json(const void *item)
 {
-    return describe_wait(item, true);
+    const struct wait *wait = item;
+    json_t *object = describe_wait(wait, true);
+    set_number_or_null(object, "behind_writer",
+                       wait->behind_writer ? wait->behind_writer->waiter.tid : 0);
+    return object;
 }
 
 json_t *deadlock_json(const void *item)
@@ -81,7 +85,7 @@ json_t *summary_json(const struct report *report)
     json_object_set_new(object, "wait_share",
                         summary.thread_ns ? json_real(summary.wait_share) : json_null());
     set_flag(object, "estimated",
-             summary.estimated || (report->span.to_ns && summary.dropped_waits));
+             summary.estimated || (span_lacks_waits(report) && summary.dropped_waits));
     set_number_or_null(object, "started_unix_ns", report->origin_unix_ns);
     set_number(object, "from_ns", time.from_ns);
     set_number(object, "to_ns", time.to_ns);

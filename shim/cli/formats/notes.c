@@ -13,9 +13,11 @@ char *note_share(const struct report *report)
     if (report->wait_ns == 0)
         return NULL;
     if (report->span.to_ns)
-        return formatted("On average %.2f threads were in such a wait: %s in all.",
+        return formatted("On average %.2f threads were %s: %s%s in all.",
                          (double)report->wait_ns /
                              (double)(report->span.to_ns - report->span.from_ns),
+                         span_lacks_waits(report) ? "in such a wait" : "waiting",
+                         summary.estimated && !span_lacks_waits(report) ? "~" : "",
                          duration(report->wait_ns).text);
     if (summary.thread_ns == 0)
         return NULL;
@@ -32,7 +34,8 @@ char *note_scope(const struct report *report)
                          duration(report->watched_ns).text);
     if (!report->span.to_ns)
         return NULL;
-    return formatted("Only the waits of 1 ms or more from %.3f s to %.3f s.",
+    return formatted("Only the %s from %.3f s to %.3f s.",
+                     span_lacks_waits(report) ? "waits of 1 ms or more" : "waiting",
                      (double)report->span.from_ns / 1e9, (double)report->span.to_ns / 1e9);
 }
 
@@ -46,7 +49,9 @@ char *note_dropped(const struct report *report)
         "and the longest%s.",
         count(summary.dropped_waits).text, count(summary.long_waits).text,
         duration(summary.dropped_wait_ns).text, duration(summary.long_wait_ns).text,
-        report->span.to_ns ? ", so the figures of a span may be too low" : "");
+        span_lacks_waits(report)         ? ", so the figures of a span may be too low"
+        : report_lacks_timelines(report) ? ""
+                                         : ". The totals include all of them");
 }
 
 static bool is_empty(const struct report *report)
@@ -58,7 +63,9 @@ char *note_empty(const struct report *report)
 {
     if (!is_empty(report))
         return NULL;
-    return copy_string(report->span.to_ns ? "No wait of 1 ms or more was recorded in that span."
+    if (span_lacks_waits(report))
+        return copy_string("No wait of 1 ms or more was recorded in that span.");
+    return copy_string(report->span.to_ns ? "No thread had to wait for a mutex in that span."
                                           : "No thread had to wait for a mutex.");
 }
 
@@ -100,6 +107,6 @@ void say_caveats(const struct report *report)
             plural(deadlocks, "s"));
     say_note(note_empty(report));
     say_note(note_unseen(report));
-    if (report->span.to_ns)
+    if (span_lacks_waits(report))
         say_note(note_dropped(report));
 }

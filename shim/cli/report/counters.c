@@ -18,14 +18,15 @@ const struct counter_field counter_fields[] = {
     {FIELD(sleeps), 0},
     {FIELD(handovers), 0},
     {FIELD(numa_handovers), 0},
+    {FIELD(free_wait_ns), OF_WAITS | LAST_IN_CSV},
     {0},
 };
 
 const char *const estimable_fields[] = {
-    "acquired",    "contended", "timeouts",       "failed_trylocks", "wait_ns",
-    "wait_max_ns", "waiting",   "waiting_ns",     "hold_ns",         "hold_max_ns",
-    "sleeps",      "handovers", "numa_handovers", "histogram",       "waiters",
-    "holders",     "reads",     "overlapped",     "wait_p99_ns",     NULL,
+    "acquired",       "contended",    "timeouts", "failed_trylocks", "wait_ns", "wait_max_ns",
+    "waiting",        "waiting_ns",   "hold_ns",  "hold_max_ns",     "sleeps",  "handovers",
+    "numa_handovers", "histogram",    "waiters",  "holders",         "reads",   "overlapped",
+    "wait_p99_ns",    "free_wait_ns", NULL,
 };
 
 static unsigned estimate_bit(const char *name)
@@ -80,6 +81,8 @@ void counter_set(struct counters *counters, const struct counter_field *field, u
 
 bool counter_is_known(const struct counters *counters, const struct counter_field *field)
 {
+    if (field->offset == offsetof(struct counters, free_wait_ns))
+        return counters->free_wait_known;
     if (counters->waits_only)
         return field->traits & OF_WAITS;
     return counters->sleeps_known || field->offset != offsetof(struct counters, sleeps);
@@ -94,6 +97,8 @@ void counters_add(struct counters *total, const struct counters *part)
     for (size_t i = 0; i < WAIT_BUCKETS; i++)
         total->histogram[i] = saturating_add(total->histogram[i], part->histogram[i]);
     total->overlapped = saturating_add(total->overlapped, part->overlapped);
+    total->waiting_max_ns = larger(total->waiting_max_ns, part->waiting_max_ns);
+    total->free_wait_known |= part->free_wait_known;
     total->estimates |= part->estimates;
     total->waits_only |= part->waits_only;
     total->sleeps_known |= part->sleeps_known;
@@ -102,6 +107,17 @@ void counters_add(struct counters *total, const struct counters *part)
 uint64_t counters_total_wait(const struct counters *counters)
 {
     return saturating_add(counters->wait_ns, counters->waiting_ns);
+}
+
+uint64_t counters_longest_wait(const struct counters *counters)
+{
+    return larger(counters->wait_max_ns, counters->waiting_max_ns);
+}
+
+bool counters_longest_is_estimate(const struct counters *counters)
+{
+    return counters->wait_max_ns >= counters->waiting_max_ns &&
+           counters_is_estimate(counters, "wait_max_ns");
 }
 
 uint64_t counters_mean_wait(const struct counters *counters)

@@ -10,19 +10,26 @@ enum { WAIT_BUCKETS = 28 };
 struct counters {
     uint64_t acquired, contended, timeouts, failed_trylocks;
     uint64_t wait_ns, wait_max_ns, waiting, waiting_ns;
+    uint64_t free_wait_ns;   /* the part of `wait_ns` during which nobody held the lock */
+    uint64_t waiting_max_ns; /* the longest wait that is under way; view_apply sets it */
     uint64_t hold_ns, hold_max_ns, sleeps, handovers, numa_handovers;
     uint64_t histogram[WAIT_BUCKETS];
     uint64_t overlapped; /* reads that found another reader inside */
     unsigned estimates;  /* bit i stands for estimable_fields[i] */
-    bool sleeps_known;
-    bool waits_only; /* made from a list of waits, which tells nothing of the other figures */
+    bool sleeps_known, free_wait_known;
+    bool waits_only; /* made for a span, from waits, which tell nothing of the other figures */
 };
 
 /* The plain numbers above, by their names in files. */
 struct counter_field {
     const char *name; /* NULL ends the list */
     size_t offset;
-    enum { IS_MAXIMUM = 1, OF_WAITS = 2, OF_READS = 4 } traits;
+    enum {
+        IS_MAXIMUM = 1,
+        OF_WAITS = 2,
+        OF_READS = 4,
+        LAST_IN_CSV = 8, /* it came after the other columns had their places */
+    } traits;
 };
 extern const struct counter_field counter_fields[];
 
@@ -42,6 +49,10 @@ void counters_add(struct counters *total, const struct counters *part);
 
 /* With the waits that have not ended: what mutexes are ranked by. */
 uint64_t counters_total_wait(const struct counters *counters);
+
+/* Whether it has ended or not. */
+uint64_t counters_longest_wait(const struct counters *counters);
+bool counters_longest_is_estimate(const struct counters *counters);
 
 /* Of the waits that ended, whether in the mutex or in a time-out. */
 uint64_t counters_mean_wait(const struct counters *counters);
@@ -64,6 +75,11 @@ uint64_t saturating_add(uint64_t a, uint64_t b);
 static inline uint64_t saturating_subtract(uint64_t a, uint64_t b)
 {
     return a > b ? a - b : 0;
+}
+
+static inline void reduce(uint64_t *figure, uint64_t by)
+{
+    *figure = saturating_subtract(*figure, by);
 }
 
 static inline uint64_t smaller(uint64_t a, uint64_t b)

@@ -177,6 +177,7 @@ static void take_stacks(struct report *report, const struct process *process, co
 static struct counters take_counters(const json_t *object)
 {
     struct counters counters = {.sleeps_known = has_number(object, "sleeps"),
+                                .free_wait_known = has_number(object, "free_wait_ns"),
                                 .overlapped = number_in(object, "overlapped")};
     for (const struct counter_field *field = counter_fields; field->name; field++)
         counter_set(&counters, field, number_in(object, field->name));
@@ -215,6 +216,10 @@ static void take_id(struct report *report, const struct process *process, const 
     const char *address = string_in(line, "address");
     struct instance *instance = allocate(1, sizeof *instance + strlen(address) + 1);
     instance->mutex = mutex;
+    instance->unlocked_by_others = flag_in(line, "unlocked_by_others");
+    instance->stops_readers = flag_in(line, "stops_readers");
+    mutex->unlocked_by_others |= instance->unlocked_by_others;
+    mutex->stops_readers |= instance->stops_readers;
     memcpy(instance->address, address, strlen(address));
     vector_push(&report->instances, instance);
     *report_numbered(report, process, MUTEX_ID, number_in(line, "id")) = instance;
@@ -241,12 +246,36 @@ static void take_kind(struct mutex *mutex, const json_t *line)
     }
 }
 
+static void take_timeline(struct mutex *mutex, struct process *process, const json_t *slices)
+{
+    for (size_t i = 0; i < json_array_size(slices); i++) {
+        const json_t *entry = json_array_get(slices, i);
+        struct slice slice = {
+            .process = process,
+            .at_ns = to_number(json_array_get(entry, 0)),
+            .length_ns = larger(to_number(json_array_get(entry, 1)), 1),
+            .wait_ns = to_number(json_array_get(entry, 2)),
+            .waits = to_number(json_array_get(entry, 3)),
+        };
+        /* All the waiting of the last slice lies before the end of the process. */
+        if (slice.at_ns < process->elapsed_ns)
+            slice.length_ns = smaller(slice.length_ns, process->elapsed_ns - slice.at_ns);
+        if (slice.wait_ns || slice.waits)
+            timeline_add(&mutex->timeline, slice);
+    }
+}
+
 void fields_of_mutex(struct report *report, struct process *process, const json_t *line)
 {
     struct mutex *mutex = take_row(report, process, line);
     if (has_number(line, "id"))
         take_id(report, process, line, mutex);
     take_kind(mutex, line);
+    const json_t *timeline = json_object_get(line, "timeline");
+    take_timeline(mutex, process, timeline);
+    process->has_timelines |= json_is_array(timeline);
+    /* An empty list of holds is left out, so the recorder that writes them is known by these. */
+    process->lists_holds |= json_is_array(timeline) || has_number(line, "free_wait_ns");
     const json_t *held_at = json_object_get(line, "held_at");
     if (!mutex->held_at && has_number(held_at, "offset"))
         mutex->held_at = take_frame(report, process, held_at);
@@ -279,6 +308,7 @@ static struct wait *take_wait(struct report *report, struct process *process, co
         .mutex_id = reference_in(object, "mutex"),
         .began_ns = number_in(object, "began_at_ns"),
         .holder_seen_ns = number_in(object, "holder_seen_at_ns"),
+        .holder_since_ns = number_in(object, "holder_since_at_ns"),
         .wait_ns = number_in(object, "wait_ns"),
         .waiter = {.tid = tid, .stack_id = reference_in(object, "stack")},
         .holder = {.tid = number_in(holder, "tid"), .stack_id = reference_in(holder, "stack")},
@@ -295,6 +325,25 @@ static struct wait *take_wait(struct report *report, struct process *process, co
 void fields_of_wait(struct report *report, struct process *process, const json_t *line)
 {
     take_wait(report, process, line, number_in(line, "tid"));
+}
+
+static void take_holds(struct thread *thread, const json_t *holds)
+{
+    thread->process->lists_holds |= json_is_array(holds);
+    for (size_t i = 0; i < json_array_size(holds); i++) {
+        const json_t *entry = json_array_get(holds, i);
+        if (!string_in(entry, "address"))
+            continue;
+        struct hold *hold = allocate(1, sizeof *hold);
+        *hold = (struct hold){
+            .address = copy_string(string_in(entry, "address")),
+            .mode = mode_in(entry),
+            .holder = {.tid = thread->tid,
+                       .thread = thread,
+                       .stack_id = reference_in(entry, "stack")},
+        };
+        vector_push(&thread->waiting->holds, hold);
+    }
 }
 
 void fields_of_thread(struct report *report, struct process *process, const json_t *line)
@@ -315,6 +364,7 @@ void fields_of_thread(struct report *report, struct process *process, const json
         thread->waiting_ns = thread->waiting->wait_ns;
         thread->waiting->under_way = true;
         thread->waiting->waiter.thread = thread;
+        take_holds(thread, json_object_get(waiting, "holds"));
     }
     /* Thread ids are reused, and of the threads that had one, only the last can be waiting. */
     struct thread **known =

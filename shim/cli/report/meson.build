@@ -1,5 +1,6 @@
 command_sources += files(
   'beside.c',
+  'charges.c',
   'command.c',
   'convoy.c',
   'counters.c',
@@ -31,6 +32,7 @@ command_sources += files(
   'span.c',
   'subtract.c',
   'symbols.c',
+  'timeline.c',
   'types.c',
   'variables.c',
   'view.c',

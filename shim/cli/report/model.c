@@ -156,14 +156,22 @@ static void **stack_slot(struct report *report, struct vector *stacks, struct st
     return slot;
 }
 
+void stack_add_figures(struct stack *total, const struct stack *part)
+{
+    total->accuracy = larger(total->accuracy, part->accuracy);
+    total->count = saturating_add(total->count, part->count);
+    total->wait_ns = saturating_add(total->wait_ns, part->wait_ns);
+    total->waiting = saturating_add(total->waiting, part->waiting);
+    total->waiting_ns = saturating_add(total->waiting_ns, part->waiting_ns);
+    total->listed_ns = saturating_add(total->listed_ns, part->listed_ns);
+}
+
 void report_add_stack(struct report *report, struct vector *stacks, struct stack stack)
 {
     void **slot = stack_slot(report, stacks, &stack);
     struct stack *known = *slot;
     if (known) {
-        known->accuracy = larger(known->accuracy, stack.accuracy);
-        known->count = saturating_add(known->count, stack.count);
-        known->wait_ns = saturating_add(known->wait_ns, stack.wait_ns);
+        stack_add_figures(known, &stack);
         vector_clear(&stack.frames, NULL);
         return;
     }
@@ -218,8 +226,7 @@ static void merge_stacks(struct report *report, struct vector *into, const struc
     for (size_t i = 0; i < stacks->count; i++) {
         const struct stack *stack = stacks->items[i];
         struct stack copy = stack_copy(stack);
-        copy.count = stack->count;
-        copy.wait_ns = stack->wait_ns;
+        stack_add_figures(&copy, stack);
         report_add_stack(report, into, copy);
     }
 }
@@ -240,6 +247,8 @@ void report_merge_mutex(struct report *report, struct mutex *group, const struct
         mutex_add_reads(group, part->reads);
     for (size_t i = 0; i < part->waits.count; i++)
         vector_push(&group->waits, part->waits.items[i]);
+    for (size_t i = 0; i < part->timeline.count; i++)
+        timeline_add(&group->timeline, part->timeline.slices[i]);
     merge_stacks(report, &group->waiters, &part->waiters);
     merge_stacks(report, &group->holders, &part->holders);
     for (size_t i = 0; i < part->processes.count; i++)
@@ -248,6 +257,8 @@ void report_merge_mutex(struct report *report, struct mutex *group, const struct
     group->held_at = group->held_at ?: part->held_at;
     group->type = group->type == part->type ? group->type : NULL;
     group->attributes |= part->attributes;
+    group->unlocked_by_others |= part->unlocked_by_others;
+    group->stops_readers |= part->stops_readers;
 }
 
 bool mutex_is_overflow(const struct mutex *mutex)
@@ -298,6 +309,7 @@ static void free_mutex(void *item)
     free(mutex->address);
     free(mutex->distinction);
     free(mutex->reads);
+    free(mutex->timeline.slices);
     vector_clear(&mutex->waits, NULL);
     vector_clear(&mutex->processes, NULL);
     vector_clear(&mutex->waiters, free_stack);
@@ -332,6 +344,20 @@ static void free_address(void *address)
 {
     address_clear_names(address);
     free(address);
+}
+
+static void free_hold(void *item)
+{
+    struct hold *hold = item;
+    free(hold->address);
+    free(hold);
+}
+
+static void free_wait(void *item)
+{
+    struct wait *wait = item;
+    vector_clear(&wait->holds, free_hold);
+    free(wait);
 }
 
 static void free_deadlock(void *item)
@@ -379,7 +405,7 @@ static void drop_idle_stacks(struct report *report, struct vector *stacks)
 static bool is_busy_thread(const void *item)
 {
     const struct thread *thread = item;
-    return thread->waits || thread->waiting;
+    return thread->waits || thread->waiting || (thread->estimated && thread->wait_ns);
 }
 
 void report_drop_idle(struct report *report)
@@ -393,20 +419,10 @@ void report_drop_idle(struct report *report)
     }
 }
 
-void report_forget_stacks(struct report *report)
-{
-    for (size_t i = 0; i < report->rows.count; i++) {
-        struct mutex *mutex = report->rows.items[i];
-        vector_clear(&mutex->waiters, free_stack);
-        vector_clear(&mutex->holders, free_stack);
-    }
-    map_clear(&report->stack_index);
-}
-
 void report_clear(struct report *report)
 {
     vector_clear(&report->idle_threads, free_thread);
-    vector_clear(&report->waits, free);
+    vector_clear(&report->waits, free_wait);
     vector_clear(&report->deadlocks, free_deadlock);
     vector_clear(&report->instances, free);
     vector_clear(&report->numbered_stacks, free_stack);

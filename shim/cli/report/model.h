@@ -4,6 +4,7 @@
 #pragma once
 
 #include "shim/cli/report/counters.h"
+#include "shim/cli/report/timeline.h"
 #include "shim/cli/support/map.h"
 #include "shim/cli/support/memory.h"
 
@@ -59,7 +60,9 @@ enum accuracy {
 };
 
 struct stack {
-    uint64_t count, wait_ns;
+    uint64_t count, wait_ns;      /* after view_apply, these include the waits that are under way */
+    uint64_t waiting, waiting_ns; /* the part of those two that is under way */
+    uint64_t listed_ns;           /* the part of `wait_ns` that the mutex's `waits` account for */
     enum accuracy accuracy;
     enum mode mode;
     enum site at;
@@ -90,6 +93,8 @@ struct process {
     uint64_t kept_waits, kept_wait_ns; /* of those that the report has */
     bool barge, folded;
     bool passed_over;
+    bool has_timelines;          /* otherwise only its long waits have times */
+    bool lists_holds;            /* each of its waits that is under way has `holds` */
     bool estimated;              /* `acquired` and `thread_ns` are not exact */
     struct vector nodes;         /* of struct numa_node */
     struct vector lock_counters; /* of struct lock_event */
@@ -102,6 +107,7 @@ struct thread {
     uint64_t tid, waits, wait_ns;
     struct wait *waiting; /* NULL unless it still is */
     uint64_t waiting_ns;  /* the part of that wait that is within the report's time */
+    bool estimated;       /* `waits` and `wait_ns` are not exact */
 };
 
 /* One side of a wait. */
@@ -112,16 +118,27 @@ struct party {
     uint64_t stack_id;
 };
 
+/* A lock that a thread holds while it waits for another. */
+struct hold {
+    char *address;
+    enum mode mode;
+    struct party holder;
+};
+
 /* A long wait, or one that is still under way. Reading leaves the numbers by which its line refers
  * to others, and waits_link fills in the pointers. */
 struct wait {
     struct process *process;
     struct mutex *mutex;
+    const struct instance *instance;
     const char *address; /* of the mutex, in this process */
     uint64_t mutex_id;
-    uint64_t began_ns, holder_seen_ns; /* since the report's `origin_unix_ns`, once linked */
+    /* Since the report's `origin_unix_ns`, once linked. */
+    uint64_t began_ns, holder_seen_ns, holder_since_ns;
     uint64_t wait_ns;
     struct party waiter, holder;
+    const struct wait *behind_writer; /* for a reader in a deadlock, the writer that keeps it out */
+    struct vector holds;              /* of struct hold: the waiter's own */
     enum mode mode;
     enum site holder_at;
     bool under_way, timed, timed_out, holder_exited;
@@ -130,6 +147,7 @@ struct wait {
 /* What a process calls one of its mutexes. */
 struct instance {
     struct mutex *mutex;
+    bool unlocked_by_others, stops_readers;
     char address[];
 };
 
@@ -155,9 +173,11 @@ struct mutex {
     struct counters *reads;         /* the readers' part; NULL unless it is a read-write lock */
     struct vector waiters, holders; /* of struct stack */
     struct vector waits;            /* of struct wait */
-    size_t members;                 /* more than 1 if the row is a group */
-    char *distinction;              /* ends its name, if another row would have the same; or NULL */
-    uint64_t score;                 /* what view.c last sorted by */
+    struct timeline timeline;
+    bool unlocked_by_others, stops_readers; /* true if it is so for any of the row's locks */
+    size_t members;                         /* more than 1 if the row is a group */
+    char *distinction; /* ends its name, if another row would have the same; or NULL */
+    uint64_t score;    /* what view.c last sorted by */
     size_t serial;
 };
 
@@ -189,7 +209,7 @@ struct report {
     uint64_t origin_unix_ns;       /* when the first process started; 0 if none says */
     uint64_t wait_ns;              /* for all mutexes, shown or not */
     uint64_t watched_ns;           /* if not 0, the figures are of that time alone */
-    struct span span;              /* if there is one, they are of its long waits alone */
+    struct span span;              /* if there is one, they are of its waiting alone */
     bool linked;
     struct map number_index;
     struct map process_index, mutex_index, module_index, address_index, stack_index, member_index;
@@ -225,6 +245,8 @@ struct stack *report_find_stack(struct report *report, struct vector *stacks, st
 /* With frames of its own, and no figures. */
 struct stack stack_copy(const struct stack *stack);
 
+void stack_add_figures(struct stack *total, const struct stack *part);
+
 /* Where a process's struct instance, struct stack or struct thread of that number is kept. */
 enum numbering { MUTEX_ID, STACK_ID, THREAD_ID };
 void **report_numbered(struct report *report, const struct process *process, enum numbering kind,
@@ -245,9 +267,6 @@ bool mutex_is_overflow(const struct mutex *mutex);
 
 /* Stops showing the mutexes, stacks and threads that have no contention left in their figures. */
 void report_drop_idle(struct report *report);
-
-/* Empties every mutex's waiters and holders. */
-void report_forget_stacks(struct report *report);
 
 void report_clear(struct report *report);
 

@@ -12,11 +12,6 @@ struct readings {
     struct map *earlier_waits;
 };
 
-static void reduce(uint64_t *figure, uint64_t by)
-{
-    *figure = saturating_subtract(*figure, by);
-}
-
 static const struct process *earlier_self(const struct readings *readings,
                                           const struct process *process)
 {
@@ -74,11 +69,12 @@ static void uncharge(const struct readings *readings, struct vector *stacks,
 }
 
 static void trim_ended_wait(const struct readings *readings, const struct wait *wait,
-                            uint64_t early_ns)
+                            const struct wait *before, uint64_t early_ns)
 {
     struct mutex *mutex = wait->mutex;
     uncharge(readings, &mutex->waiters, &wait->waiter, AT_NONE, early_ns);
-    uncharge(readings, &mutex->holders, &wait->holder, wait->holder_at, early_ns);
+    uncharge(readings, &mutex->holders, &wait->holder, wait->holder_at,
+             smaller(early_ns, wait_for_holder(before, (struct span){0})));
     if (wait->waiter.thread)
         reduce(&wait->waiter.thread->wait_ns, early_ns);
     if (wait->mode == MODE_READ && mutex->reads)
@@ -104,7 +100,7 @@ static void trim_waits(const struct readings *readings, struct mutex *mutex, uin
             reduce(&wait->process->kept_wait_ns, wait->wait_ns);
             continue;
         } else if (before) {
-            trim_ended_wait(readings, wait, early_ns);
+            trim_ended_wait(readings, wait, before, early_ns);
         }
         mutex->waits.items[kept++] = wait;
     }
@@ -191,6 +187,49 @@ static void find_longest(struct mutex *mutex)
     }
 }
 
+static void **slice_slot(struct map *slices, const struct process *process, uint64_t at_ns)
+{
+    uint64_t key[] = {(uintptr_t)process, at_ns};
+    return map_slot(slices, key, sizeof key);
+}
+
+/* A slice may be far longer than the time watched, so the one that holds the first reading is not
+ * divided in proportion. It keeps what it has gained since, less the early part of the waits that
+ * were under way then, which is whatever the timeline has beyond the mutex's total. */
+static void subtract_timeline(const struct readings *readings, struct mutex *mutex,
+                              const struct timeline *before)
+{
+    struct timeline *now = &mutex->timeline;
+    struct map earlier = {0};
+    for (size_t i = 0; i < before->count; i++)
+        *slice_slot(&earlier, before->slices[i].process, before->slices[i].at_ns) =
+            &before->slices[i];
+    size_t kept = 0;
+    for (size_t i = 0; i < now->count; i++) {
+        struct slice slice = now->slices[i];
+        uint64_t start_ns = process_start_ns(readings->later, slice.process);
+        const struct slice *old =
+            *slice_slot(&earlier, earlier_self(readings, slice.process), slice.at_ns - start_ns);
+        reduce(&slice.wait_ns, old ? old->wait_ns : 0);
+        reduce(&slice.waits, old ? old->waits : 0);
+        uint64_t from_ns =
+            larger(slice.at_ns, saturating_add(start_ns, age_at_first(readings, slice.process)));
+        reduce(&slice.length_ns, from_ns - slice.at_ns);
+        slice.at_ns = from_ns;
+        if (slice.length_ns)
+            now->slices[kept++] = slice;
+    }
+    now->count = kept;
+    map_clear(&earlier);
+    timeline_sort(now);
+    uint64_t early_ns = saturating_subtract(timeline_total(now).wait_ns, mutex->counters.wait_ns);
+    for (size_t i = 0; i < now->count && !mutex_is_overflow(mutex); i++) {
+        uint64_t part = smaller(early_ns, now->slices[i].wait_ns);
+        now->slices[i].wait_ns -= part;
+        early_ns -= part;
+    }
+}
+
 static void subtract_mutex(const struct readings *readings, struct mutex *now,
                            const struct mutex *before)
 {
@@ -200,6 +239,7 @@ static void subtract_mutex(const struct readings *readings, struct mutex *now,
     subtract_stacks(readings->later, &now->waiters, &before->waiters);
     subtract_stacks(readings->later, &now->holders, &before->holders);
     trim_waits(readings, now, before->counters.waiting_ns);
+    now->counters.free_wait_ns = smaller(now->counters.free_wait_ns, now->counters.wait_ns);
     find_longest(now);
 }
 
@@ -246,6 +286,7 @@ static void subtract_mutexes(const struct readings *readings)
         const struct mutex *before = *row_slot(&rows, &lives, mutex);
         if (before)
             subtract_mutex(readings, mutex, before);
+        subtract_timeline(readings, mutex, before ? &before->timeline : &(struct timeline){0});
         mark_estimates(readings, mutex, !before);
     }
     map_clear(&lives);

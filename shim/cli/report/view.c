@@ -1,5 +1,6 @@
 #include "shim/cli/report/view.h"
 
+#include "shim/cli/report/charges.h"
 #include "shim/cli/report/deadlocks.h"
 #include "shim/cli/report/names.h"
 #include "shim/cli/report/namesakes.h"
@@ -21,11 +22,6 @@ static uint64_t contended(const struct counters *counters)
     return counters->contended;
 }
 
-static uint64_t longest(const struct counters *counters)
-{
-    return counters->wait_max_ns;
-}
-
 static uint64_t hold(const struct counters *counters)
 {
     return counters->hold_ns;
@@ -44,7 +40,7 @@ static uint64_t overlapped(const struct counters *counters)
 const struct sort_key sort_keys[] = {
     {"wait", "Total wait (the default)", counters_total_wait},
     {"mean", "Mean wait", counters_mean_wait},
-    {"longest", "Longest wait", longest},
+    {"longest", "Longest wait", counters_longest_wait},
     {"acquired", "Acquisitions", acquired},
     {"contended", "Acquisitions that had to wait", contended},
     {"hold", "Time held", hold},
@@ -79,6 +75,7 @@ static void sort_rows(struct report *report, const struct sort_key *key)
     for (size_t i = 0; i < report->mutexes.count; i++) {
         struct mutex *mutex = report->mutexes.items[i];
         mutex->score = key->value(&mutex->counters);
+        timeline_sort(&mutex->timeline);
         vector_sort(&mutex->waiters, compare_stacks);
         vector_sort(&mutex->holders, compare_stacks);
     }
@@ -198,9 +195,11 @@ static uint64_t total_wait(const struct vector *mutexes)
 void view_apply(const struct view *view, struct report *report)
 {
     waits_link(report);
+    charge_listed_waits(report);
     if (view->span.to_ns)
         span_apply(report, view->span);
     deadlocks_find(report);
+    charge_waits_under_way(report);
     report->wait_ns = total_wait(&report->mutexes);
 
     const struct sort_key *key = view->sort ?: sort_keys;

@@ -15,7 +15,7 @@ struct view {
     const struct sort_key *sort; /* the largest comes first */
     size_t limit;                /* 0 for none */
     const char *filter;          /* text in a mutex's name, address, program or frames; or NULL */
-    struct span span;            /* if there is one, only its long waits count */
+    struct span span;            /* if there is one, only the waiting in it counts */
     bool group;                  /* sums an array, and the unnamed mutexes that share a call site */
     bool all_frames;             /* folds no plumbing */
     bool unnamed;                /* leaves it to the caller to resolve symbols */

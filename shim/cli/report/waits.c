@@ -10,6 +10,37 @@ bool wait_is_long(const struct wait *wait)
     return wait->wait_ns >= LONG_WAIT_LEAST_NS;
 }
 
+uint64_t span_overlap(struct span span, uint64_t at_ns, uint64_t length_ns)
+{
+    return saturating_subtract(smaller(saturating_add(at_ns, length_ns), span.to_ns),
+                               larger(at_ns, span.from_ns));
+}
+
+uint64_t wait_for_holder(const struct wait *wait, struct span span)
+{
+    uint64_t from_ns = larger(wait->began_ns, wait->holder_since_ns);
+    uint64_t length_ns = saturating_subtract(wait_end_ns(wait), from_ns);
+    return span.to_ns ? span_overlap(span, from_ns, length_ns) : length_ns;
+}
+
+bool report_lacks_timelines(const struct report *report)
+{
+    for (size_t i = 0; i < report->rows.count; i++) {
+        const struct vector *processes = &((struct mutex *)report->rows.items[i])->processes;
+        for (size_t j = 0; j < processes->count; j++) {
+            const struct process *process = processes->items[j];
+            if (!process->has_timelines && !process->lists_holds)
+                return true;
+        }
+    }
+    return false;
+}
+
+bool span_lacks_waits(const struct report *report)
+{
+    return report->span.to_ns && report_lacks_timelines(report);
+}
+
 uint64_t process_start_ns(const struct report *report, const struct process *process)
 {
     return saturating_subtract(process->started_unix_ns, report->origin_unix_ns);
@@ -57,6 +88,9 @@ static void link_wait(struct report *report, struct wait *wait)
     uint64_t start = process_start_ns(report, process);
     wait->began_ns = saturating_add(start, wait->began_ns);
     wait->holder_seen_ns = saturating_add(start, wait->holder_seen_ns);
+    wait->holder_since_ns = saturating_add(start, wait->holder_since_ns);
+    for (size_t i = 0; i < wait->holds.count; i++)
+        link_party(report, process, &((struct hold *)wait->holds.items[i])->holder);
     link_party(report, process, &wait->waiter);
     link_party(report, process, &wait->holder);
 
@@ -66,12 +100,21 @@ static void link_wait(struct report *report, struct wait *wait)
             wait->waiter.thread->waiting = NULL;
         return;
     }
+    wait->instance = instance;
     wait->mutex = instance->mutex;
     wait->address = instance->address;
     vector_push(&wait->mutex->waits, wait);
     if (!wait->under_way) {
         process->kept_waits++;
         process->kept_wait_ns = saturating_add(process->kept_wait_ns, wait->wait_ns);
+    }
+}
+
+static void link_timeline(const struct report *report, struct timeline *timeline)
+{
+    for (size_t i = 0; i < timeline->count; i++) {
+        struct slice *slice = &timeline->slices[i];
+        slice->at_ns = saturating_add(process_start_ns(report, slice->process), slice->at_ns);
     }
 }
 
@@ -83,6 +126,8 @@ void waits_link(struct report *report)
     report->origin_unix_ns = first_start(&report->processes);
     for (size_t i = 0; i < report->waits.count; i++)
         link_wait(report, report->waits.items[i]);
+    for (size_t i = 0; i < report->rows.count; i++)
+        link_timeline(report, &((struct mutex *)report->rows.items[i])->timeline);
 }
 
 static int earliest_first(const void *left, const void *right)
@@ -174,6 +219,9 @@ struct summary report_summary(const struct report *report)
         add_process(&summary, process);
         threads_known &= process->thread_ns || process->started_unix_ns;
     }
+    for (size_t i = 0; report->span.to_ns && i < report->rows.count; i++)
+        summary.estimated |=
+            counters_is_estimate(&((struct mutex *)report->rows.items[i])->counters, "wait_ns");
     /* A live file's figures are not all of one moment, and a thread waits no longer than it lives.
      */
     summary.thread_ns =

@@ -12,6 +12,19 @@ void waits_link(struct report *report);
 uint64_t wait_end_ns(const struct wait *wait);
 bool wait_is_long(const struct wait *wait);
 
+/* How much of the `length_ns` from `at_ns` on is within `span`. */
+uint64_t span_overlap(struct span span, uint64_t at_ns, uint64_t length_ns);
+
+/* The part of a wait under way that its present holder has caused, within `span` if there is one.
+ */
+uint64_t wait_for_holder(const struct wait *wait, struct span span);
+
+/* Whether some lock is from a recorder that kept no timelines. */
+bool report_lacks_timelines(const struct report *report);
+
+/* Whether the report is of a span, and has only the long waits of some lock. */
+bool span_lacks_waits(const struct report *report);
+
 /* The long waits for the mutexes that are shown, the earliest first. The caller clears it. */
 struct vector waits_shown(const struct report *report);
 
@@ -36,7 +49,7 @@ uint64_t at_same_rate(uint64_t figure, uint64_t over_ns, uint64_t for_ns);
 struct summary {
     uint64_t thread_ns; /* 0 unless it is known for every process, over the report's time */
     double wait_share;  /* of that; 0 if it is not known */
-    bool estimated;
+    bool estimated;     /* `thread_ns` is, or in a span the waiting */
     uint64_t long_waits, long_wait_ns;       /* of all that ended */
     uint64_t dropped_waits, dropped_wait_ns; /* of those, the ones that the recorder did not keep */
 };

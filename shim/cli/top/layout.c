@@ -101,16 +101,12 @@ static char *holder_of(const struct rate *rate, size_t columns)
 {
     double share;
     struct site_sum top = top_site(&rate->blames, &share);
-    const struct mutex held = {.held_at = rate_unfinished_hold(rate)};
-    char *site = top.name ? copy_string(top.name) : name_call_site(&held);
-    if (!site)
+    if (!top.name)
         return copy_string("-");
-    struct figure figure = {"now"};
-    if (top.name)
-        snprintf(figure.text, sizeof figure.text, "%s%.0f%%", top.estimated ? "~" : "",
-                 100 * share);
+    struct figure figure;
+    snprintf(figure.text, sizeof figure.text, "%s%.0f%%", top.estimated ? "~" : "", 100 * share);
     const char *tag = top.at_unlock ? "*" : "";
-    char *name = name_fit(site, columns - SHARE_COLUMNS - strlen(tag));
+    char *name = name_fit(copy_string(top.name), columns - SHARE_COLUMNS - strlen(tag));
     char *text = formatted("%*s %s%s", SHARE_COLUMNS - 1, figure.text, name, tag);
     free(name);
     return text;

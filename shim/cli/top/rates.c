@@ -54,7 +54,12 @@ static void add_blames(struct history *history, struct rate *rate)
     for (size_t i = 0; i < rate->mutex->holders.count; i++) {
         struct blame blame = {.stack = rate->mutex->holders.items[i]};
         blame.totals = totals_of(history, stack_key(rate->totals, blame.stack));
-        blame.wait_ns = advance(&blame.totals->all_ns, blame.stack->wait_ns);
+        /* What was under way may end up on another stack, so that part can fall for good. */
+        uint64_t ended_ns =
+            advance(&blame.totals->ended_ns, blame.stack->wait_ns - blame.stack->waiting_ns);
+        blame.wait_ns =
+            saturating_subtract(ended_ns + blame.stack->waiting_ns, blame.totals->waiting_ns);
+        blame.totals->waiting_ns = blame.stack->waiting_ns;
         if (blame.wait_ns)
             vector_push(&rate->blames, memcpy(allocate(1, sizeof blame), &blame, sizeof blame));
     }
@@ -118,11 +123,6 @@ static void free_rate(void *item)
 void rates_clear(struct vector *rates)
 {
     vector_clear(rates, free_rate);
-}
-
-struct address *rate_unfinished_hold(const struct rate *rate)
-{
-    return rate->waiting && rate->blames.count == 0 ? rate->mutex->held_at : NULL;
 }
 
 static void free_totals(void *item)

@@ -7,7 +7,8 @@
 struct totals {
     uint64_t acquired, contended, timeouts, ended_ns, all_ns;
     uint64_t reads, read_ns, overlapped;
-    char *name; /* NULL until it is shown; kept, since looking up symbols is slow */
+    uint64_t waiting_ns; /* for a stack, the waiting under way at the last refresh */
+    char *name;          /* NULL until it is shown; kept, since looking up symbols is slow */
 };
 
 /* The waiting that one stack caused. */
@@ -42,9 +43,5 @@ struct history {
 struct vector rates_since(struct history *history, const struct report *report, double seconds);
 
 void rates_clear(struct vector *rates);
-
-/* A hold is blamed when it ends, so one that outlasts a refresh is known only by where it began.
- * Returns that place, or NULL. */
-struct address *rate_unfinished_hold(const struct rate *rate);
 
 void history_clear(struct history *history);

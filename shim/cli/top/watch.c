@@ -90,7 +90,7 @@ static bool needs_symbols(const struct rate *rate)
     for (size_t i = 0; i < rate->blames.count; i++)
         if (!((const struct blame *)rate->blames.items[i])->totals->name)
             return true;
-    return !rate->totals->name || rate_unfinished_hold(rate);
+    return !rate->totals->name;
 }
 
 static void remember_names(const struct rate *rate)

@@ -20,7 +20,7 @@ double watch_clock(void);
 /* Returns false, with the cause in `warnings`, if a file is there but is no report. */
 bool watch_refresh(struct watch *watch);
 
-/* Names the deadlocks, the first `count` rates, their blames and their unfinished holds. */
+/* Names the deadlocks, the first `count` rates and their blames. */
 void watch_name(struct watch *watch, size_t count);
 
 void watch_clear(struct watch *watch);

@@ -3,8 +3,11 @@
 const report = JSON.parse(byId("report").textContent);
 const ROLES = {holders: {noun: "hold", hue: 8}, waiters: {noun: "wait", hue: 180}};
 const stacks = new Map(report.stacks.map(stack => [stack.id, stack]));
-for (const mutex of report.mutexes)
+for (const mutex of report.mutexes) {
     mutex.waits = mutex.waits.filter(wait => wait.wait_ns >= LONG_WAIT_NS);
+    mutex.timeline = mutex.timeline.map(([began_ns, length_ns, wait_ns, waits]) =>
+        ({began_ns, length_ns, wait_ns, waits}));
+}
 
 const field = (title, key, show) => ({title, value: row => row[key], show});
 
@@ -25,7 +28,7 @@ const mutexTable = new Table(byId("mutexes"), [
     {title: "Mutex", value: mutex => mutex.name + mutex.tag},
     ...COUNTERS,
     counter("p99", "wait_p99_ns", duration),
-    counter("Longest", "wait_max_ns", duration),
+    counter("Longest", "longest_ns", duration),
     counter("Held", "hold_ns", duration),
     {title: "Waits by length", value: mutex => typicalWait(mutex.histogram),
      show: (_, mutex) => spark(mutex.histogram)},
@@ -69,6 +72,7 @@ function facts(mutex) {
         mutex.type,
         mutex.waiting && `${counted(mutex.waiting, "thread")} still waiting, ` +
                          `${duration(mutex.waiting_ns)} so far`,
+        mutex.free_wait_ns && `free for ${fact("free_wait_ns", duration)} of the waiting`,
         mutex.held_at && `held by ${mutex.held_at}`,
         mutex.hold_max_ns && `longest hold ${fact("hold_max_ns", duration)}`,
         fact("overlapped", number =>
@@ -98,7 +102,7 @@ function choose(mutex) {
     modeTable.show(mutex?.reads ? [{mode: "read", ...mutex.reads}, {mode: "write", ...mutex.writes}]
                                 : []);
     byId("histogram").replaceChildren(histogramChart(mergedHistogram(chosenMutexes())));
-    timeline.show(mutex ? wholeOf(mutex).waits : report.mutexes.flatMap(each => each.waits));
+    timeline.show((mutex ? [wholeOf(mutex)] : report.mutexes).flatMap(waitingOf));
     waitTable.show(chosenMutexes().flatMap(each =>
         each.waits.map(wait => ({...wait, mutex: each}))));
     showFlame();
@@ -117,7 +121,8 @@ function describeSpan(span) {
     if (!span)
         return `0 s is ${clock(0)}. Drag across the chart to choose a span.`;
     const waits = sum(mutexes, mutex => mutex.waits.length);
-    return `Only the ${counted(waits, "long wait")} from ${clock(span.from)} to ` +
+    const what = report.long_waits_only ? counted(waits, "long wait") : "waiting";
+    return `Only the ${what} from ${clock(span.from)} to ` +
            `${clock(span.to)}, as with --from ${seconds(span.from)} --to ${seconds(span.to)}.`;
 }
 
@@ -126,7 +131,7 @@ function chooseSpan(span) {
     const before = mutexTable.chosen && wholeOf(mutexTable.chosen);
     mutexes = !span ? report.mutexes : report.mutexes
         .map(mutex => mutexInSpan(mutex, span, stacks, Boolean(report.dropped)))
-        .filter(mutex => mutex.waits.length > 0);
+        .filter(mutex => mutex.total_wait_ns > 0);
     timeline.mark(span);
     byId("from").value = span ? seconds(span.from) : "";
     byId("to").value = span ? seconds(span.to) : "";
@@ -159,7 +164,9 @@ function showSummary() {
     byId("share").textContent = `${report.scope} ${report.share}`;
     byId("dropped").textContent = report.dropped;
     byId("nothing").textContent = `${report.empty} ${report.unseen}`;
-    byId("time").hidden = !mutexes.some(mutex => mutex.waits.length > 0);
+    byId("time").hidden = !mutexes.some(mutex => waitingOf(mutex).length > 0);
+    if (report.long_waits_only)
+        byId("covered").textContent = "Waits of 1 ms or more";
     for (const deadlock of report.deadlocks)
         byId("deadlocks").append(deadlockCard(deadlock, stacks, report.frames));
     byId("contention").hidden = mutexes.length === 0;

@@ -1,13 +1,13 @@
-// How many threads were in a long wait, over time. Dragging across it chooses a span.
+// How many threads were waiting, over time. Dragging across it chooses a span.
 
 const SLICES = 300, TIMELINE_HEIGHT = 72, MOST_TICKS = 10, LEAST_DRAG = 3;
 
 // The mean number of waiting threads in each slice of `whole`.
-function waitersBySlice(waits, whole) {
+function waitersBySlice(waiting, whole) {
     const width = (whole.to - whole.from) / SLICES, slices = Array(SLICES).fill(0);
-    for (const wait of waits) {
+    for (const wait of waiting) {
         const first = Math.max(0, Math.floor((wait.began_ns - whole.from) / width));
-        const end = Math.min(SLICES, (wait.began_ns + wait.wait_ns - whole.from) / width);
+        const end = Math.min(SLICES, (wait.began_ns + lengthOf(wait) - whole.from) / width);
         for (let i = first; i < end; i++) {
             const from = whole.from + i * width;
             slices[i] += Math.max(0, timeWithin(wait, {from, to: from + width})) / width;
@@ -41,8 +41,8 @@ class Timeline {
             .map(ns => element("span", {style: `left: ${this.offset(ns)}`}, [`${seconds(ns)} s`]));
     }
 
-    show(waits) {
-        const slices = waitersBySlice(waits, this.whole), most = Math.max(...slices);
+    show(waiting) {
+        const slices = waitersBySlice(waiting, this.whole), most = Math.max(...slices);
         const peak = `Threads waiting, up to ${Number(most.toPrecision(3))}`;
         // A brief wait must still show.
         const height = waiters =>

@@ -1,46 +1,94 @@
-// The figures of a span of time, made from the long waits in it as `--from` and `--to` make them.
+// The figures of a span of time, made as report/span.c makes them for `--from` and `--to`.
 
 const LONG_WAIT_NS = 1e6;
 
-const timeWithin = (wait, {from, to}) =>
-    Math.min(wait.began_ns + wait.wait_ns, to) - Math.max(wait.began_ns, from);
+const overlap = (start, end, {from, to}) => Math.max(0, Math.min(end, to) - Math.max(start, from));
+
+// These take a wait or a slice of a timeline. A slice that is partly in the span counts in proportion.
+const lengthOf = wait => wait.length_ns ?? wait.wait_ns;
+const shareWithin = (wait, span) =>
+    overlap(wait.began_ns, wait.began_ns + lengthOf(wait), span) / lengthOf(wait);
+const timeWithin = (wait, span) => Math.round(wait.wait_ns * shareWithin(wait, span));
+
+// All the waiting whose time is known, each part once.
+const waitingOf = mutex => [...mutex.timeline, ...mutex.waits.filter(wait => !wait.in_timeline)];
 
 const bucketOf = ns => Math.min(LAST_BUCKET, Math.max(0, Math.floor(Math.log2(ns)) - 7));
 
-// `incomplete` says that some waits of the span may have been dropped.
-function figuresOf(waits, span, incomplete) {
-    const ended = waits.filter(wait => !wait.under_way), within = wait => timeWithin(wait, span);
+// `within` gives a wait's part in the span, and `rest` is the waiting that `waits` do not cover.
+// The lengths of those other waits are not known.
+function figuresOf(waits, within, rest, estimated) {
+    const ended = waits.filter(wait => !wait.under_way);
     const lengths = ended.map(wait => wait.wait_ns).sort((a, b) => b - a);
     const histogram = Array(bucketOf(lengths[0] ?? 0) + 1).fill(0);
     lengths.forEach(length => histogram[bucketOf(length)]++);
-    const total = sum(waits, within), endedNs = sum(ended, within);
-    const timeouts = sum(ended, wait => wait.timed_out);
+    const total = sum(waits, within) + rest.ns, endedNs = sum(ended, within) + rest.ns;
+    const timeouts = sum(ended, wait => wait.timed_out), number = ended.length + rest.waits;
     return {
-        contended: ended.length - timeouts, timeouts, histogram,
+        contended: number - timeouts, timeouts, histogram: rest.waits ? [] : histogram,
         waiting: waits.length - ended.length, waiting_ns: total - endedNs,
-        total_wait_ns: total, mean_wait_ns: endedNs / (ended.length || 1),
-        wait_max_ns: lengths[0] ?? 0, wait_p99_ns: lengths[Math.floor(lengths.length / 100)] ?? 0,
-        estimates: incomplete
-            ? {contended: 1, timeouts: 1, wait_ns: 1, wait_max_ns: 1, wait_p99_ns: 1} : {},
+        total_wait_ns: total, mean_wait_ns: endedNs / (number || 1),
+        ...(waits.length || !rest.waits) &&
+            {longest_ns: waits.reduce((most, wait) => Math.max(most, wait.wait_ns), 0)},
+        ...!rest.waits && {wait_p99_ns: lengths[Math.floor(lengths.length / 100)] ?? 0},
+        estimates: estimated
+            ? {contended: 1, timeouts: 1, wait_ns: 1, longest_ns: 1, wait_p99_ns: 1} : {},
     };
 }
 
-// `stacks` maps each id to its stack.
-function mutexInSpan(mutex, span, stacks, incomplete) {
-    const waits = mutex.waits.filter(wait => timeWithin(wait, span) > 0);
-    const figures = some => figuresOf(some, span, incomplete);
-    const charge = (wait, party, marks) => ({
-        frames: [], ...stacks.get(party.stack), ...marks,
-        count: 1, wait_ns: timeWithin(wait, span), estimated: incomplete,
+// The stacks of the whole run, with their shares of `ns`.
+function sharesOf(stacks, ns) {
+    const unlisted = stack => stack.wait_ns - stack.listed_ns;
+    const weight = sum(stacks, unlisted) > ns / 2 ? unlisted : stack => stack.wait_ns;
+    const scale = ns / (sum(stacks, weight) || 1);
+    return stacks.filter(stack => scale * weight(stack) >= 1).map(stack => {
+        const wait_ns = Math.min(stack.wait_ns, scale * weight(stack));
+        const count = Math.ceil(stack.count * wait_ns / stack.wait_ns);
+        return {...stack, wait_ns, count, estimated: true};
     });
+}
+
+// `stacks` maps each id to its stack. `dropped` says that the recorder dropped some long waits.
+function mutexInSpan(mutex, span, stacks, dropped) {
+    const waits = mutex.waits.filter(wait => timeWithin(wait, span) > 0);
+    const listed = waits.filter(wait => wait.in_timeline);
+    const slicedNs = sum(mutex.timeline, slice => timeWithin(slice, span));
+    const listedNs = sum(listed, wait => timeWithin(wait, span));
+    const within = wait =>
+        timeWithin(wait, span) * (wait.in_timeline ? Math.min(1, slicedNs / listedNs) : 1);
+    const rest = {
+        ns: Math.max(0, slicedNs - listedNs),
+        waits: Math.max(0,
+            sum(mutex.timeline, slice => Math.floor(slice.waits * shareWithin(slice, span))) -
+            listed.filter(wait => wait.began_ns + wait.wait_ns <= span.to).length),
+    };
+    const incomplete = dropped && waits.some(wait => !wait.in_timeline && !wait.under_way);
+    const estimated = incomplete || mutex.timeline.some(slice => shareWithin(slice, span) % 1 > 0);
+    const inMode = mode => {
+        const share = mutex[`${mode}s`].wait_ns / (mutex.wait_ns || 1);
+        return figuresOf(waits.filter(wait => (wait.mode || "write") === mode), within,
+                         {ns: rest.ns * share, waits: Math.round(rest.waits * share)},
+                         estimated || rest.waits > 0);
+    };
+
+    const held = Math.max(0, 1 - (mutex.free_wait_ns ?? 0) / (mutex.wait_ns || 1));
+    const caused = wait => !wait.under_way ? held * within(wait) :
+        overlap(Math.max(wait.began_ns, wait.holder_since_ns), wait.began_ns + wait.wait_ns, span);
+    const formerNs = sum(waits, wait => wait.under_way ? within(wait) - caused(wait) : 0);
+    const restNs = rest.ns > slicedNs / 100 ? rest.ns : 0;
+    const charge = (party, wait_ns, marks) =>
+        ({frames: [], ...stacks.get(party.stack), count: 1, wait_ns, estimated: incomplete, ...marks});
     const {name, where, type, tag, reads} = mutex;
     return {
-        whole: mutex, name, where, type, tag, waits, ...figures(waits),
-        reads: reads && figures(waits.filter(wait => wait.mode === "read")),
-        writes: reads && figures(waits.filter(wait => wait.mode !== "read")),
-        waiters: waits.map(wait => charge(wait, wait.waiter, {mode: wait.mode})),
-        holders: waits.map(wait =>
-            charge(wait, wait.holder, "stack" in wait.holder && {at: wait.at})),
+        whole: mutex, name, where, type, tag, waits, ...figuresOf(waits, within, rest, estimated),
+        reads: reads && inMode("read"), writes: reads && inMode("write"),
+        waiters: [...waits.map(wait => charge(wait.waiter, within(wait), {mode: wait.mode})),
+                  ...sharesOf(mutex.waiters, restNs)],
+        holders: [...waits.map(wait => charge(wait.holder, caused(wait), {
+                      ..."stack" in wait.holder && {at: wait.at},
+                      estimated: incomplete || (!wait.under_way && held < 0.99),
+                  })),
+                  ...sharesOf(mutex.holders, held * (restNs + formerNs))],
     };
 }
 

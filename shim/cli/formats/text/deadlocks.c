@@ -17,7 +17,15 @@ static char *party_name(const struct party *party)
 
 static char *holder_clause(const struct wait *wait)
 {
-    if (!wait->holder.tid)
+    if (wait->behind_writer) {
+        char *writer = party_name(&wait->behind_writer->waiter);
+        char *clause = formatted(", behind the waiting writer %s", writer);
+        free(writer);
+        return clause;
+    }
+    /* Another thread may have unlocked it since. */
+    if (!wait->holder.tid ||
+        (wait->instance->unlocked_by_others && wait->holder.tid == wait->waiter.tid))
         return copy_string("");
     if (wait->holder.tid == wait->waiter.tid && !wait->holder_exited)
         return copy_string(", which it holds itself");

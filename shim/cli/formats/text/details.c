@@ -42,6 +42,8 @@ static void print_facts(FILE *out, const struct mutex *mutex)
     for (size_t bit = 0; mutex_attributes[bit]; bit++)
         if (mutex->attributes >> bit & 1)
             phrases_add(&phrases, copy_string(mutex_attributes[bit]));
+    if (mutex->unlocked_by_others && !mutex_has_type(mutex, "semaphore"))
+        phrases_add(&phrases, copy_string("unlocked by threads that did not lock it"));
     if (total->hold_max_ns)
         phrases_add(&phrases,
                     formatted("longest hold %s", counter_figure(total, "hold_max_ns").text));
@@ -85,6 +87,19 @@ static void print_convoy(FILE *out)
           "for a\n"
           "  wake-up. Try LOCKSHIM_BARGE=1, or the default lock.\n",
           out);
+}
+
+static void print_free_wait(FILE *out, const struct counters *total)
+{
+    if (lag_is_slight(total->free_wait_ns, counters_total_wait(total)))
+        return;
+    double share = (double)total->free_wait_ns /
+                   (double)larger(counters_total_wait(total), total->free_wait_ns);
+    print_paragraph(
+        out, "  ",
+        formatted("The lock was free for %s (%s) of the waiting, while waiters were waking up or "
+                  "waiting for a CPU. No holder is charged for that time.",
+                  counter_figure(total, "free_wait_ns").text, percent(share).text));
 }
 
 static void print_still_waiting(FILE *out, const struct mutex *mutex)
@@ -150,6 +165,7 @@ void print_details(FILE *out, size_t rank, const struct mutex *mutex)
     end_line(out, fprintf(out, "#%zu ", rank), name_mutex(mutex));
     end_line(out, fprintf(out, "  "), whereabouts(mutex));
     print_facts(out, mutex);
+    print_free_wait(out, &mutex->counters);
     if (mutex->reads)
         print_modes(out, mutex);
     if (mutex_has_convoy(mutex))

@@ -115,8 +115,8 @@ void print_thread_table(FILE *out, const struct vector *threads)
     size_t shown = at_most(threads->count, THREADS_SHOWN), rest = threads->count - shown;
     for (size_t i = 0; i < shown; i++) {
         const struct thread *thread = threads->items[i];
-        int used = fprintf(out, "%10s %10s  ", count(thread->waits).text,
-                           duration(thread_total_wait(thread)).text);
+        int used = fprintf(out, "%10s %10s  ", marked(count(thread->waits), thread->estimated).text,
+                           marked(duration(thread_total_wait(thread)), thread->estimated).text);
         end_line(out, used, thread_name(thread));
     }
     if (rest)

@@ -13,12 +13,13 @@ static void print_row(FILE *out, int width, size_t rank, const struct mutex *mut
 {
     const struct counters *total = &mutex->counters;
     bool about = counters_is_estimate(total, "wait_ns");
-    int used =
-        fprintf(out, "%*zu %10s %10s %10s %9s %8s %8s  ", width, rank,
-                counter_figure(total, "acquired").text, counter_figure(total, "contended").text,
-                marked(duration(counters_total_wait(total)), about).text,
-                marked(duration(counters_mean_wait(total)), about).text,
-                counter_figure(total, "wait_max_ns").text, counter_figure(total, "hold_ns").text);
+    int used = fprintf(
+        out, "%*zu %10s %10s %10s %9s %8s %8s  ", width, rank,
+        counter_figure(total, "acquired").text, counter_figure(total, "contended").text,
+        marked(duration(counters_total_wait(total)), about).text,
+        marked(duration(counters_mean_wait(total)), about).text,
+        marked(duration(counters_longest_wait(total)), counters_longest_is_estimate(total)).text,
+        counter_figure(total, "hold_ns").text);
     if (mutex->members > 1)
         used += fprintf(out, "%zu ", mutex->members);
     struct figure tag = type_tag(mutex);
@@ -65,9 +66,9 @@ static void print_long_waits(FILE *out, const struct report *report)
             longest = waits.items[i];
     if (longest) {
         char *clock = note_clock(report, longest->began_ns);
-        fprintf(out, "\nThe longest wait, of %s, began at %.3f s%s%s.\n",
-                duration(longest->wait_ns).text, (double)longest->began_ns / 1e9,
-                clock ? ", which was " : "", clock ?: "");
+        fprintf(out, "\nThe longest wait, of %s%s, began at %.3f s%s%s.\n",
+                duration(longest->wait_ns).text, longest->under_way ? " so far" : "",
+                (double)longest->began_ns / 1e9, clock ? ", which was " : "", clock ?: "");
         free(clock);
     }
     print_paragraph(out, "", note_dropped(report));

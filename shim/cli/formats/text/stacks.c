@@ -67,6 +67,8 @@ static void print_stack(FILE *out, const char *event, const struct stack *stack)
     if (stack->mode)
         fprintf(out, "%s ", mode_names[stack->mode]);
     fprintf(out, "%s%s", event, plural(stack->count, "s"));
+    if (stack->waiting)
+        fprintf(out, ", %s still going on", count(stack->waiting).text);
     if (stack->at)
         fprintf(out, ", %s at", site_verb(stack->at));
     fputc('\n', out);
