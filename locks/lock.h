@@ -21,6 +21,10 @@ struct lock_state {
 /* A bare algorithm. It has no deadlines, and knows nothing of fork or of who may unlock:
  * PLAIN_MUTEX adds those. Unlock may run on another thread than lock did, with the same node.
  *
+ * Unlock must free the lock either with a read-modify-write, or with a store and then `wake` or
+ * `wake_one`. The adapter adds no fence of its own before it looks for waiters with a deadline, so
+ * after a bare store it could miss one, which would then sleep on a free mutex.
+ *
  * Without `size`, `shared` is one 64-bit word in the mutex. Zero must be free, and so must a copy
  * of an idle word. Unlock must not touch it after letting the next thread in.
  *

@@ -22,9 +22,9 @@ extern INTERNAL struct timed_waiters {
 /* Runs before any lock is used. */
 void plain_mutex_start(void);
 
-/* Follows an algorithm's unlock, which frees the lock either with a read-modify-write, or with a
- * store and then `wake` or `wake_one`. Wherever a waiter can sleep, both are fences, and a further
- * fence here would cost a third of the uncontended speed. */
+/* Follows an algorithm's unlock, which frees the lock in one of the two ways that lock.h allows.
+ * Wherever a waiter can sleep, both are fences, and a further fence here would cost a third of the
+ * uncontended speed. */
 static inline void plain_wake_timed(const struct lock_state *state)
 {
     /* Pairs with the fence in lock_timed: either the waiter sees the free lock, or this sees the
