@@ -40,32 +40,32 @@ static struct slot *slot_of(wait_key key)
     return &slots[key * 0x9e3779b97f4a7c15u >> (64 - slot_bits)];
 }
 
-static void tell_watcher(uint64_t now, uint64_t margin_ns)
+static void tell_watcher_if_due(uint64_t now)
 {
-    if (unlikely(watch.on_time) && now + margin_ns >= watch.due)
+    if (unlikely(watch.on_time) && now >= watch.due)
         watch.on_time(watch.argument, now);
 }
 
 /* Sleeping again on the same value is as safe as the first time, whatever happened in between. */
 __attribute__((noinline)) static enum sleep_end
-sleep_watched(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline)
+sleep_with_polls(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline)
 {
     enum sleep_end end = SLEEP_EXPIRED;
     while (end == SLEEP_EXPIRED) {
         uint64_t now = clock_ns();
-        tell_watcher(now, MILLISECOND);
+        watch.on_time(watch.argument, now);
         if (deadline_left(deadline) <= watch.due - now)
             return futex_sleep(word, expected, deadline);
-        struct deadline slice = deadline_in(watch.due - now);
-        end = futex_sleep(word, expected, &slice);
+        struct timespec due = {(time_t)(watch.due / SECOND), (long)(watch.due % SECOND)};
+        end = futex_sleep(word, expected, &(struct deadline){CLOCK_MONOTONIC, due});
     }
     return end;
 }
 
-static inline enum sleep_end sleep_on(_Atomic uint32_t *word, uint32_t expected,
-                                      const struct deadline *deadline)
+enum sleep_end watched_sleep(_Atomic uint32_t *word, uint32_t expected,
+                             const struct deadline *deadline)
 {
-    enum sleep_end end = unlikely(watch.on_time) ? sleep_watched(word, expected, deadline)
+    enum sleep_end end = unlikely(watch.on_time) ? sleep_with_polls(word, expected, deadline)
                                                  : futex_sleep(word, expected, deadline);
     watch.sleeps += end != SLEEP_REFUSED;
     return end;
@@ -74,7 +74,7 @@ static inline enum sleep_end sleep_on(_Atomic uint32_t *word, uint32_t expected,
 static void stay_awake(unsigned turns)
 {
     if (unlikely(watch.on_time) && turns >= SPIN_TURNS)
-        tell_watcher(clock_ns(), 0);
+        tell_watcher_if_due(clock_ns());
     if (wait_policy == WAIT_YIELD && turns >= LASTING_TURN)
         KERNEL(sched_yield);
     else
@@ -111,7 +111,7 @@ void wait_turn(struct waiter *waiter)
 {
     _Atomic uint32_t *wakes = &slot_of(waiter->key)->wakes;
     if (is_ready_to_sleep(waiter))
-        sleep_on(wakes, waiter->wakes, waiter->deadline);
+        watched_sleep(wakes, waiter->wakes, waiter->deadline);
     if (waiter->counted)
         waiter->wakes = load_acquire(wakes);
 }
@@ -144,7 +144,7 @@ static inline void await_word(_Atomic uint32_t *word, bool swaps)
     struct waiter waiter = {.key = key_of(word, 0)};
     for (uint32_t seen; (seen = swaps ? swap(word, 1) : load_acquire(word));)
         if (is_ready_to_sleep(&waiter))
-            sleep_on(word, seen, NULL);
+            watched_sleep(word, seen, NULL);
     if (waiter.counted)
         wait_uncount(waiter.key);
 }
@@ -168,7 +168,7 @@ void wake_one(_Atomic uint32_t *word)
 enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline)
 {
     if (wait_policy == WAIT_PARK)
-        return sleep_on(word, expected, deadline);
+        return watched_sleep(word, expected, deadline);
     for (unsigned turns = 0; load_relaxed(word) == expected; turns += turns < SPIN_TURNS) {
         if (!deadline_left(deadline))
             return SLEEP_EXPIRED;
@@ -191,7 +191,7 @@ void yield_cpu(void)
 uint64_t pause_for(uint64_t now, uint64_t ns)
 {
     uint64_t end = now + ns;
-    tell_watcher(now, 0);
+    tell_watcher_if_due(now);
     do {
         cpu_relax();
         now = clock_ns();

@@ -70,7 +70,11 @@ void wake_one(_Atomic uint32_t *word);
 /* The same, but each look swaps in 1, so the caller has taken the word. */
 void await_swap(_Atomic uint32_t *word);
 
-/* Like futex_sleep. Under a policy other than `park` it watches the word instead, and a change
+/* Like futex_sleep, but the report can follow it. */
+enum sleep_end watched_sleep(_Atomic uint32_t *word, uint32_t expected,
+                             const struct deadline *deadline);
+
+/* The same. Under a policy other than `park` it watches the word instead, and a change
  * counts as a wake-up. */
 enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline);
 

@@ -4,8 +4,8 @@
 #include "locks/platform/cpu.h"
 
 struct watch {
-    /* If set, it is called once `due` has passed, or before a sleep if that is near. It must move
-     * `due` on. A sleep is cut into slices for it, which the lock does not notice. */
+    /* If set, it is called before each sleep, and once `due` has passed. It must leave `due` in the
+     * future. A sleep is cut short at that time and resumed, which the lock does not notice. */
     void (*on_time)(void *argument, uint64_t now);
     void *argument;
     uint64_t due;    /* on clock_ns */

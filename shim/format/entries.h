@@ -7,6 +7,8 @@
  * zeros and is in no entry is a gap. Entries are copied one at a time by a process that may die at
  * any moment, so a reader must check every reference, and treat a bad one as none.
  *
+ * Version 3 added entries and fields only where version 2 had zeros, so one reader serves both.
+ *
  * Durations are nanoseconds, and moments are nanoseconds on CLOCK_MONOTONIC. */
 #pragma once
 
@@ -14,7 +16,13 @@
 #include <stdint.h>
 
 enum { UNIT = 64, BLOCK = 64 * 1024, BLOCK_UNITS = BLOCK / UNIT, MAX_BLOCKS = 512 };
-enum { MAX_MODULES = 512, MAX_DEPTH = 64, MAX_NUMA_NODES = 64, MAX_LOCK_COUNTERS = 4 };
+enum {
+    MAX_MODULES = 512,
+    MAX_DEPTH = 64,
+    MAX_NUMA_NODES = 64,
+    MAX_LOCK_COUNTERS = 4,
+    MAX_HOLDS = 64
+};
 
 /* The number of an entry's first unit. Zero is none. */
 typedef uint32_t entry_ref;
@@ -29,6 +37,8 @@ enum entry_type {
     ENTRY_CHARGE,
     ENTRY_THREAD,
     ENTRY_LONG_WAIT,
+    ENTRY_TIMELINE,
+    ENTRY_HOLDS,
 };
 
 struct entry {
@@ -57,6 +67,7 @@ struct process_entry {
         char name[24];
         _Atomic uint64_t value;
     } counters[MAX_LOCK_COUNTERS];
+    uint8_t has_timelines; /* and all else that version 3 added */
 };
 
 /* An address within a module: the module's number, from 1, above its offset there. Zero is none. */
@@ -122,10 +133,13 @@ struct lock_entry { /* NOLINT(*.Padding): holders and waiters write to separate 
     entry_ref whole;         /* in that entry, the way back */
     uint8_t type, attributes;
     uint8_t glibcs;                   /* glibc does its waiting, so `sleeps` is not known */
-    _Atomic uint8_t holds_guessed;    /* the start of some hold was not seen */
+    _Atomic uint8_t holds_guessed;    /* version 2 only: the start of some hold was not seen */
     _Atomic uint8_t withheld;         /* it has turned out not to be a lock, and is not reported */
     _Atomic uint8_t overlap_sampled;  /* `overlapped` is an estimate */
     _Atomic uint64_t acquired_before; /* its first contention; not in `acquired` */
+    uint8_t writer_stops_readers;
+    _Atomic uint8_t unlocked_by_others;
+    _Atomic uint8_t has_outside_holders; /* in other processes, whose holds are not seen here */
 
     _Alignas(UNIT) _Atomic uint64_t acquired;
     _Atomic uint64_t handovers, numa_handovers, overlapped, hold_ns, hold_max_ns, failed_trylocks;
@@ -133,6 +147,10 @@ struct lock_entry { /* NOLINT(*.Padding): holders and waiters write to separate 
     _Alignas(UNIT) _Atomic uint64_t contended;
     _Atomic uint64_t wait_ns, wait_max_ns, sleeps, timeouts;
     _Atomic uint64_t histogram[BUCKETS];
+    _Atomic uint64_t free_wait_ns; /* signed, since samples may overshoot */
+
+    /* While threads wait: a packed struct holder, and when it was first and last seen to hold. */
+    _Atomic uint64_t holder, holder_since, holder_seen;
 };
 
 /* A holder's stack is where it took the lock, or failing that where it released it. */
@@ -146,6 +164,7 @@ struct charge_entry {
     _Atomic uint8_t estimated; /* `count` is a lower bound, and `wait_ns` is from samples */
     entry_ref next;            /* the library's */
     _Atomic uint64_t count, wait_ns;
+    _Atomic uint64_t weight; /* a holder's claim to the waiting that nobody was charged with */
 };
 
 /* A thread that held a lock. All of it may be zero, for unknown. */
@@ -155,6 +174,17 @@ struct holder {
     uint8_t role;
     uint8_t exited;
 };
+
+static inline uint64_t holder_pack(struct holder holder)
+{
+    return (uint64_t)holder.tid << 32 | holder.stack << 3 | holder.role << 1 | holder.exited;
+}
+
+static inline struct holder holder_unpack(uint64_t packed)
+{
+    return (struct holder){(uint32_t)(packed >> 32), (uint32_t)packed >> 3, packed >> 1 & 3,
+                           packed & 1};
+}
 
 /* The entry with `tid` zero stands for all the threads that found no room. */
 struct thread_entry {
@@ -166,9 +196,49 @@ struct thread_entry {
     _Atomic entry_ref lock;
     entry_ref stack;
     uint64_t since;
-    uint64_t holder_seen; /* `holder` held the lock at some moment after this one */
+    uint64_t holder_seen; /* version 2 has this and the next here, and not in the lock */
     struct holder holder;
     uint8_t timed;
+    entry_ref holds;
+};
+
+/* What a thread held when it began to wait. It is out of date unless `since` is the thread's. */
+struct holds_entry {
+    struct entry entry;
+    _Atomic uint64_t since;
+    uint32_t count;
+    struct listed_hold {
+        uint64_t address;
+        entry_ref stack;
+        uint8_t reading;
+    } holds[MAX_HOLDS];
+};
+
+/* Time since the process started is cut into slices. The first 128 are about 4 ms wide, and the
+ * width doubles after each further 64, so a year takes under 1,900. */
+enum { SLICE_SHIFT = 22, SLICES_TO_DOUBLE = 64, PART_SLICES = 16, MAX_PARTS = 144 };
+
+static inline uint32_t slice_at(uint64_t elapsed_ns)
+{
+    uint64_t units = elapsed_ns >> SLICE_SHIFT;
+    unsigned doublings = 63 - (unsigned)__builtin_clzll(units / SLICES_TO_DOUBLE | 1);
+    return doublings * SLICES_TO_DOUBLE + (uint32_t)(units >> doublings);
+}
+
+static inline uint64_t slice_start(uint32_t slice)
+{
+    unsigned doublings = slice < SLICES_TO_DOUBLE ? 0 : slice / SLICES_TO_DOUBLE - 1;
+    return (uint64_t)(slice - doublings * SLICES_TO_DOUBLE) << doublings << SLICE_SHIFT;
+}
+
+/* Some consecutive slices of one lock's waiting, in both modes. A wait counts where it ended. */
+struct timeline_entry {
+    struct entry entry;
+    entry_ref lock;
+    entry_ref next; /* the library's */
+    uint32_t part;  /* its first slice, divided by PART_SLICES */
+    _Atomic uint32_t waits[PART_SLICES];
+    _Atomic uint64_t wait_ns[PART_SLICES];
 };
 
 enum { LONG_WAIT_NS = 1000000 };
@@ -183,3 +253,7 @@ struct long_wait_entry {
     struct holder holder;
     uint8_t timed_out;
 };
+
+_Static_assert(sizeof(struct process_entry) <= 13 * UNIT && sizeof(struct lock_entry) == 7 * UNIT &&
+                   sizeof(struct thread_entry) <= 2 * UNIT,
+               "version 2's entries have room for the fields that were added");

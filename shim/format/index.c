@@ -40,6 +40,12 @@ bool entry_is_sound(const struct entry *entry, uint32_t room)
         return ((const struct charge_entry *)entry)->role < ROLES;
     case ENTRY_THREAD:
         return size >= sizeof(struct thread_entry);
+    case ENTRY_TIMELINE:
+        return size >= sizeof(struct timeline_entry) &&
+               ((const struct timeline_entry *)entry)->part < MAX_PARTS;
+    case ENTRY_HOLDS:
+        return size >= sizeof(struct holds_entry) &&
+               ((const struct holds_entry *)entry)->count <= MAX_HOLDS;
     default:
         return entry->type == ENTRY_LONG_WAIT;
     }
@@ -120,7 +126,10 @@ static void make_lists(const struct index *index)
     for (entry_ref ref = index->units; ref--;) {
         const struct charge_entry *charge = index_entry(index, ref, ENTRY_CHARGE);
         const struct thread_entry *thread = index_entry(index, ref, ENTRY_THREAD);
-        if (charge)
+        const struct timeline_entry *timeline = index_entry(index, ref, ENTRY_TIMELINE);
+        if (timeline)
+            add_to_list(index, timeline->lock, TIMELINE, ref);
+        else if (charge)
             add_to_list(index, charge->lock, charge->role == ROLE_WAITER ? WAITERS : HOLDERS, ref);
         else if (thread)
             add_to_list(index, thread->lock, WAITING, ref);
@@ -133,7 +142,8 @@ static bool was_contended(const struct index *index, entry_ref ref)
 {
     const struct lock_entry *lock = at(index, ref);
     return lock->contended || lock->timeouts || lock->failed_trylocks || lock->overlapped ||
-           index_first(index, ref, WAITING);
+           index_first(index, ref, WAITING) ||
+           (!lock->address && index_first(index, ref, TIMELINE));
 }
 
 static void choose_locks(const struct index *index)
@@ -211,6 +221,30 @@ static void name_parts(const struct index *index, entry_ref lock, entry_ref stac
     name_thread(index, holder->tid);
 }
 
+struct holder index_holder_awaited_by(const struct index *index, const struct thread_entry *thread)
+{
+    const struct lock_entry *lock =
+        index_entry(index, index_line_of(index, thread->lock), ENTRY_LOCK);
+    return lock && lock->holder_seen ? holder_unpack(lock->holder) : thread->holder;
+}
+
+const struct holds_entry *index_holds_of(const struct index *index,
+                                         const struct thread_entry *thread)
+{
+    const struct holds_entry *holds = index_entry(index, thread->holds, ENTRY_HOLDS);
+    return holds && holds->since == thread->since && index_line_of(index, thread->lock) ? holds
+                                                                                        : NULL;
+}
+
+static void name_parts_of_thread(const struct index *index, const struct thread_entry *thread)
+{
+    struct holder holder = index_holder_awaited_by(index, thread);
+    const struct holds_entry *holds = index_holds_of(index, thread);
+    name_parts(index, thread->lock, thread->stack, &holder);
+    for (uint32_t i = 0; holds && i < holds->count; i++)
+        name_stack(index, holds->holds[i].stack);
+}
+
 static void find_named(const struct index *index)
 {
     for (entry_ref ref = 0; (ref = index_after(index, ref, ENTRY_THREAD));)
@@ -219,7 +253,7 @@ static void find_named(const struct index *index)
         const struct thread_entry *thread = index_entry(index, ref, ENTRY_THREAD);
         const struct long_wait_entry *wait = index_entry(index, ref, ENTRY_LONG_WAIT);
         if (thread)
-            name_parts(index, thread->lock, thread->stack, &thread->holder);
+            name_parts_of_thread(index, thread);
         else if (wait && wait->wait_ns)
             name_parts(index, wait->lock, wait->stack, &wait->holder);
     }

@@ -13,7 +13,7 @@ struct index {
 };
 
 /* What a lock entry has a list of. READERS has one at most, and WAITING has threads. */
-enum lock_list { WAITERS, HOLDERS, WAITING, READERS, LOCK_LISTS };
+enum lock_list { WAITERS, HOLDERS, WAITING, READERS, TIMELINE, LOCK_LISTS };
 
 struct index index_build(const void *entries, size_t units, uint32_t *scratch);
 
@@ -35,3 +35,8 @@ entry_ref index_line_of(const struct index *index, entry_ref lock);
 
 /* Whether a reported wait refers to this stack, or has this thread as its holder. */
 bool index_is_named(const struct index *index, entry_ref ref);
+
+/* For a thread that waits: who holds the lock, and its own holds or NULL. */
+struct holder index_holder_awaited_by(const struct index *index, const struct thread_entry *thread);
+const struct holds_entry *index_holds_of(const struct index *index,
+                                         const struct thread_entry *thread);

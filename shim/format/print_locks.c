@@ -1,11 +1,5 @@
 #include "shim/format/printer.h"
 
-/* The entries that one line covers: a lock's, and maybe its readers'. */
-struct line {
-    entry_ref refs[2];
-    const struct lock_entry *own, *readers;
-};
-
 static const struct lock_entry nothing;
 
 static uint64_t larger(uint64_t a, uint64_t b)
@@ -58,135 +52,31 @@ static void print_holds(struct text *text, const struct lock_entry *a, const str
 static void print_still_waiting(const struct printer *printer, const struct line *line)
 {
     const struct index *index = &printer->index;
-    const struct thread_entry *witness = NULL;
-    uint64_t count = 0, ns = 0;
+    const struct stack_entry *held_at = NULL;
+    uint64_t seen = 0, count = 0, ns = 0;
     for (int i = 0; i < 2 && line->refs[i]; i++) {
         for (entry_ref ref = index_first(index, line->refs[i], WAITING); ref;
              ref = index_next(index, ref)) {
             const struct thread_entry *thread = index_entry(index, ref, ENTRY_THREAD);
             count++;
             ns += excess(printer->now, thread->since);
-            if (thread->holder.role == ROLE_LOCKER && known_stack(printer, thread->holder.stack) &&
-                (!witness || thread->holder_seen > witness->holder_seen))
-                witness = thread;
+            struct holder holder = index_holder_awaited_by(index, thread);
+            if (holder.role == ROLE_LOCKER && known_stack(printer, holder.stack) &&
+                (!held_at || thread->holder_seen > seen))
+                held_at = known_stack(printer, holder.stack), seen = thread->holder_seen;
         }
     }
     json_count(printer->text, "waiting", count);
     json_count(printer->text, "waiting_ns", ns);
-    if (witness)
-        printer_frame(printer, "held_at", known_stack(printer, witness->holder.stack)->frames[0]);
+    if (held_at)
+        printer_frame(printer, "held_at", held_at->frames[0]);
 }
 
-static void print_charge(const struct printer *printer, const struct charge_entry *charge)
+static void print_estimates(const struct printer *printer, const struct line *line)
 {
     struct text *text = printer->text;
-    if (!charge->count && !charge->wait_ns)
-        return;
-    json_open(text, NULL, '{');
-    json_count(text, "count", charge->count);
-    json_count(text, "wait_ns", charge->wait_ns);
-    printer_frames(printer, known_stack(printer, charge->stack));
-    if (charge->estimated)
-        json_switch(text, "estimated", true);
-    if (charge->role != ROLE_WAITER)
-        printer_role(printer, charge->role);
-    printer_mode(printer, charge->lock);
-    text_add(text, "}");
-}
-
-/* A line has up to four lists of stacks, and must stay under the 64 MiB that a reader takes. So a
- * list has room for this many frames, each under 40 bytes, and the heaviest stacks get it. */
-enum { LIST_FRAMES = 300000, FRAMES_FOR_FIELDS = 4 };
-
-/* Stacks whose waiting has more than `bits` bits all fit. Those with just that many share `left`.
- */
-struct room {
-    unsigned bits;
-    uint64_t left;
-};
-
-static unsigned bits_of(const struct charge_entry *charge)
-{
-    return 63 - (unsigned)__builtin_clzll(charge->wait_ns | 1);
-}
-
-static uint32_t frames_of(const struct printer *printer, const struct charge_entry *charge)
-{
-    const struct stack_entry *stack = known_stack(printer, charge->stack);
-    return FRAMES_FOR_FIELDS + (stack ? stack->depth : 0);
-}
-
-static struct room room_for(const struct printer *printer, entry_ref first)
-{
-    uint32_t frames[64] = {0};
-    for (entry_ref ref = first; ref; ref = index_next(&printer->index, ref)) {
-        const struct charge_entry *charge = index_entry(&printer->index, ref, ENTRY_CHARGE);
-        frames[bits_of(charge)] += frames_of(printer, charge);
-    }
-    struct room room = {63, LIST_FRAMES};
-    while (room.bits && frames[room.bits] <= room.left)
-        room.left -= frames[room.bits--];
-    return room;
-}
-
-static bool takes_room(const struct printer *printer, struct room *room,
-                       const struct charge_entry *charge)
-{
-    if (bits_of(charge) != room->bits)
-        return bits_of(charge) > room->bits;
-    if (frames_of(printer, charge) > room->left)
-        return false;
-    room->left -= frames_of(printer, charge);
-    return true;
-}
-
-/* The waits that no stack accounts for come last, as one, so that the stacks add up to the lock. */
-static void print_waiters(const struct printer *printer, entry_ref lock_ref, struct room room)
-{
-    const struct index *index = &printer->index;
-    const struct lock_entry *lock = index_entry(index, lock_ref, ENTRY_LOCK);
-    uint64_t count = lock->contended + lock->timeouts, ns = lock->wait_ns;
-    for (entry_ref ref = index_first(index, lock_ref, WAITERS); ref; ref = index_next(index, ref)) {
-        const struct charge_entry *charge = index_entry(index, ref, ENTRY_CHARGE);
-        if (!known_stack(printer, charge->stack) || !takes_room(printer, &room, charge))
-            continue;
-        print_charge(printer, charge);
-        count = excess(count, charge->count);
-        ns = excess(ns, charge->wait_ns);
-    }
-    print_charge(printer, &(struct charge_entry){.lock = lock_ref, .count = count, .wait_ns = ns});
-}
-
-static void print_holders(const struct printer *printer, entry_ref lock_ref, struct room room)
-{
-    const struct index *index = &printer->index;
-    struct charge_entry rest = {.lock = lock_ref, .role = ROLE_LOCKER};
-    for (entry_ref ref = index_first(index, lock_ref, HOLDERS); ref; ref = index_next(index, ref)) {
-        const struct charge_entry *charge = index_entry(index, ref, ENTRY_CHARGE);
-        if (takes_room(printer, &room, charge)) {
-            print_charge(printer, charge);
-            continue;
-        }
-        rest.count += charge->count;
-        rest.wait_ns += charge->wait_ns;
-        rest.estimated |= charge->estimated;
-    }
-    print_charge(printer, &rest);
-}
-
-static void print_stacks(const struct printer *printer, const struct line *line,
-                         enum lock_list list)
-{
-    json_open(printer->text, list == WAITERS ? "waiters" : "holders", '[');
-    for (int i = 0; i < 2 && line->refs[i]; i++) {
-        struct room room = room_for(printer, index_first(&printer->index, line->refs[i], list));
-        (list == WAITERS ? print_waiters : print_holders)(printer, line->refs[i], room);
-    }
-    text_add(printer->text, "]");
-}
-
-static void print_estimates(struct text *text, bool holds, bool overlap)
-{
+    bool samples = printer->process->has_timelines, overlap = line->readers->overlap_sampled;
+    bool holds = samples || line->own->holds_guessed || line->readers->holds_guessed;
     if (!holds && !overlap)
         return;
     json_open(text, "estimates", '[');
@@ -194,6 +84,51 @@ static void print_estimates(struct text *text, bool holds, bool overlap)
         json_literal(text, NULL, "\"hold_ns\",\"hold_max_ns\"");
     if (overlap)
         json_literal(text, NULL, "\"overlapped\"");
+    if (samples)
+        json_literal(text, NULL, "\"free_wait_ns\"");
+    text_add(text, "]");
+}
+
+/* Prints the lowest part from `from` on, with its twins. Returns the number after it. */
+static uint32_t print_timeline_part(const struct printer *printer, entry_ref first, uint32_t from)
+{
+    uint64_t wait_ns[PART_SLICES] = {0}, waits[PART_SLICES] = {0};
+    uint32_t lowest = MAX_PARTS;
+    for (entry_ref ref = first; ref; ref = index_next(&printer->index, ref)) {
+        const struct timeline_entry *entry = index_entry(&printer->index, ref, ENTRY_TIMELINE);
+        if (entry->part < from || entry->part > lowest)
+            continue;
+        for (int i = 0; i < PART_SLICES; i++) {
+            wait_ns[i] = (entry->part == lowest ? wait_ns[i] : 0) + entry->wait_ns[i];
+            waits[i] = (entry->part == lowest ? waits[i] : 0) + entry->waits[i];
+        }
+        lowest = entry->part;
+    }
+    for (uint32_t i = 0, slice = lowest * PART_SLICES; i < PART_SLICES; i++, slice++) {
+        if (!wait_ns[i] && !waits[i])
+            continue;
+        json_open(printer->text, NULL, '[');
+        json_count(printer->text, NULL, slice_start(slice));
+        json_count(printer->text, NULL, slice_start(slice + 1) - slice_start(slice));
+        json_count(printer->text, NULL, wait_ns[i]);
+        json_count(printer->text, NULL, waits[i]);
+        text_add(printer->text, "]");
+    }
+    return lowest + 1;
+}
+
+static void print_version_3_fields(const struct printer *printer, const struct line *line)
+{
+    struct text *text = printer->text;
+    json_count(text, "free_wait_ns", line_free_wait_ns(line));
+    if (line->own->unlocked_by_others)
+        json_switch(text, "unlocked_by_others", true);
+    if (line->own->writer_stops_readers)
+        json_switch(text, "stops_readers", true);
+    json_open(text, "timeline", '[');
+    entry_ref first = index_first(&printer->index, line->refs[0], TIMELINE);
+    for (uint32_t part = 0; part < MAX_PARTS;)
+        part = print_timeline_part(printer, first, part);
     text_add(text, "]");
 }
 
@@ -227,12 +162,14 @@ static void print_line(const struct printer *printer, const struct line *line)
     json_count(text, "handovers", own->handovers + readers->handovers);
     json_count(text, "numa_handovers", own->numa_handovers + readers->numa_handovers);
     print_holds(text, own, readers);
-    print_stacks(printer, line, WAITERS);
-    print_stacks(printer, line, HOLDERS);
+    print_stack_list(printer, line, WAITERS);
+    print_stack_list(printer, line, HOLDERS);
     json_count(text, "id", line->refs[0]);
-    print_estimates(text, own->holds_guessed || readers->holds_guessed, readers->overlap_sampled);
+    print_estimates(printer, line);
     if (own->type == TYPE_RWLOCK)
         print_reads(text, readers);
+    if (printer->process->has_timelines)
+        print_version_3_fields(printer, line);
     text_add(text, "}\n");
 }
 

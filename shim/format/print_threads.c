@@ -48,14 +48,42 @@ static bool print_holder(const struct printer *printer, const struct holder *hol
     return true;
 }
 
+static void print_holds(const struct printer *printer, const struct holds_entry *holds)
+{
+    struct text *text = printer->text;
+    json_open(text, "holds", '[');
+    for (const struct listed_hold *hold = holds->holds; hold < holds->holds + holds->count;
+         hold++) {
+        json_open(text, NULL, '{');
+        json_address(text, "address", hold->address);
+        if (hold->reading)
+            json_word(text, "mode", "read");
+        if (known_stack(printer, hold->stack))
+            json_count(text, "stack", hold->stack);
+        text_add(text, "}");
+    }
+    text_add(text, "]");
+}
+
 static void print_waiting(const struct printer *printer, const struct thread_entry *thread)
 {
+    const struct index *index = &printer->index;
+    const struct lock_entry *lock =
+        index_entry(index, index_line_of(index, thread->lock), ENTRY_LOCK);
+    struct holder holder = index_holder_awaited_by(index, thread);
     json_open(printer->text, "waiting", '{');
     print_wait(printer, thread->lock, thread->since, excess(printer->now, thread->since),
                thread->stack);
     json_switch(printer->text, "timed", thread->timed);
-    if (print_holder(printer, &thread->holder))
-        print_moment(printer, "holder_seen_at_ns", thread->holder_seen);
+    if (print_holder(printer, &holder)) {
+        print_moment(printer, "holder_seen_at_ns",
+                     lock->holder_seen ? lock->holder_seen : thread->holder_seen);
+        if (lock->holder_seen)
+            print_moment(printer, "holder_since_at_ns", lock->holder_since);
+    }
+    const struct holds_entry *holds = index_holds_of(index, thread);
+    if (holds && holds->count)
+        print_holds(printer, holds);
     text_add(printer->text, "}");
 }
 

@@ -36,6 +36,18 @@ void printer_role(const struct printer *printer, enum role role);
 /* `mode`, if the lock entry is either of a read-write lock's. */
 void printer_mode(const struct printer *printer, entry_ref lock);
 
+/* The entries that one line covers: a lock's, and maybe its readers'. */
+struct line {
+    entry_ref refs[2];
+    const struct lock_entry *own, *readers;
+};
+
+/* The part of the line's waiting during which the lock was free. */
+uint64_t line_free_wait_ns(const struct line *line);
+
+/* Its `waiters` or `holders`. */
+void print_stack_list(const struct printer *printer, const struct line *line, enum lock_list list);
+
 /* The `mutex` lines. */
 void print_lock_lines(const struct printer *printer);
 

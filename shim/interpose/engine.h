@@ -49,22 +49,48 @@ ALWAYS_INLINE int engine_enter(enum engine engine, pthread_mutex_t *mutex)
     return likely(taken) ? 0 : EBUSY;
 }
 
+/* The fields that glibc sets in a plain mutex that it has locked. */
+ALWAYS_INLINE void note_holder(pthread_mutex_t *mutex, int kind, uint32_t self)
+{
+    set_owner(mutex, self);
+    if (kind == PTHREAD_MUTEX_RECURSIVE)
+        mutex->__data.__count = 1;
+    mutex->__data.__nusers++;
+}
+
 static inline int glibc_mutex_wait(void *mutex, clockid_t clock, const struct timespec *at)
 {
     return at ? GLIBC(pthread_mutex_clocklock)(mutex, clock, at) : GLIBC(pthread_mutex_lock)(mutex);
+}
+
+/* The loop in which glibc waits for a plain mutex that is not adaptive. A report runs it here,
+ * since a waiter must mark the lock each time that it goes back to sleep. */
+static inline int wait_as_glibc_does(pthread_mutex_t *mutex, const struct deadline *deadline)
+{
+    _Atomic uint32_t *word = &state_of(mutex)->holder;
+    bool is_marked = load_relaxed(word) == HYBRID_SLEEPERS;
+    for (; is_marked || swap(word, HYBRID_SLEEPERS) != HYBRID_FREE; is_marked = false)
+        if (watched_sleep(word, HYBRID_SLEEPERS, deadline) == SLEEP_EXPIRED)
+            return ETIMEDOUT;
+    note_holder(mutex, kind_of(mutex), thread_id());
+    return 0;
 }
 
 /* A whole lock call, under any engine but hybrid. `at` may be NULL, for no deadline. */
 ALWAYS_INLINE int engine_wait(enum engine engine, pthread_mutex_t *mutex, clockid_t clock,
                               const struct timespec *at)
 {
-    if (engine == ENGINE_GLIBC)
-        return settings.reporting ? wait_in_slices(glibc_mutex_wait, mutex, clock, at)
-                                  : glibc_mutex_wait(mutex, clock, at);
+    if (engine == ENGINE_GLIBC && !settings.reporting)
+        return glibc_mutex_wait(mutex, clock, at);
+    if (engine == ENGINE_GLIBC &&
+        ((unsigned)kind_of(mutex) >= PTHREAD_MUTEX_ADAPTIVE_NP || is_owner(mutex)))
+        return wait_in_slices(glibc_mutex_wait, mutex, clock, at);
     /* glibc looks at the deadline only if it has to wait, and in this order. */
     if (at && (at->tv_sec < 0 || !is_valid_time(at)))
         return !engine_trylock(engine, mutex) ? 0 : at->tv_sec < 0 ? ETIMEDOUT : EINVAL;
     const struct deadline *deadline = at ? &(struct deadline){clock, *at} : NULL;
+    if (engine == ENGINE_GLIBC)
+        return wait_as_glibc_does(mutex, deadline);
     return engine == ENGINE_HYBRID ? hybrid_wait(hybrid_in(state_of(mutex)), deadline)
                                    : settings.ops.lock(settings.lock, state_of(mutex), deadline);
 }

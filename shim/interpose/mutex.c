@@ -21,6 +21,7 @@ struct path {
     bool reporting;
     int kind;
     uint32_t self;
+    bool is_specialized; /* it leaves the report's rare cases to the general path */
 };
 
 /* Whether a mutex of this kind is under the default lock, with no report. */
@@ -31,18 +32,7 @@ ALWAYS_INLINE bool is_default(int kind)
 
 ALWAYS_INLINE struct path default_path(int kind)
 {
-    return (struct path){ENGINE_HYBRID, false, kind, thread_id_known()};
-}
-
-/* The same with a report, for the commonest type only. */
-ALWAYS_INLINE bool is_reported(int kind)
-{
-    return kind == PTHREAD_MUTEX_NORMAL && load_acquire(&settings.reported_mutexes);
-}
-
-ALWAYS_INLINE struct path reported_path(void)
-{
-    return (struct path){ENGINE_HYBRID, true, PTHREAD_MUTEX_NORMAL, thread_id_known()};
+    return (struct path){ENGINE_HYBRID, false, kind, thread_id_known(), true};
 }
 
 /* Whether a mutex of this kind is under any other lock of ours, with no report. */
@@ -53,7 +43,7 @@ ALWAYS_INLINE bool is_named(int kind)
 
 ALWAYS_INLINE struct path named_path(int kind)
 {
-    return (struct path){ENGINE_CHOSEN, false, kind, thread_id_known()};
+    return (struct path){ENGINE_CHOSEN, false, kind, thread_id_known(), true};
 }
 
 /* Whether every mutex is glibc's, with no report. A call then needs no path: it is passed on. */
@@ -65,18 +55,18 @@ ALWAYS_INLINE bool is_passed_on(void)
 ALWAYS_INLINE struct path any_path(const pthread_mutex_t *mutex)
 {
     enum engine engine = engine_of(mutex);
-    return (struct path){engine, settings.reporting, kind_of(mutex), thread_id()};
+    return (struct path){engine, settings.reporting, kind_of(mutex), thread_id(), false};
 }
 
-ALWAYS_INLINE struct recorded_lock recorded(struct path path, pthread_mutex_t *mutex)
+ALWAYS_INLINE struct recorded_lock recorded(enum engine engine, int kind, pthread_mutex_t *mutex)
 {
     return (struct recorded_lock){
         .address = mutex,
-        .tag = is_plain(path.kind) ? (struct tag *)(state_of(mutex) + 1) : NULL,
-        .owner = &mutex->__data.__owner,
-        .type = path.kind & KIND_TYPE,
-        .attributes = (path.kind & KIND_ATTRIBUTES) / KIND_ROBUST,
-        .glibcs = path.engine == ENGINE_GLIBC,
+        .tag_offset = is_plain(kind) ? sizeof(struct lock_state) : 0,
+        .owner_offset = offsetof(pthread_mutex_t, __data.__owner),
+        .type = kind & KIND_TYPE,
+        .attributes = (kind & KIND_ATTRIBUTES) / KIND_ROBUST,
+        .glibcs = engine == ENGINE_GLIBC,
     };
 }
 
@@ -87,40 +77,23 @@ static inline bool is_taken(int error)
 
 ALWAYS_INLINE int note_owner(struct path path, pthread_mutex_t *mutex, int error)
 {
-    if (path.engine == ENGINE_GLIBC || unlikely(error))
-        return error;
-    set_owner(mutex, path.self);
-    if (path.kind == PTHREAD_MUTEX_RECURSIVE)
-        mutex->__data.__count = 1;
-    mutex->__data.__nusers++;
-    return 0;
+    if (path.engine != ENGINE_GLIBC && likely(!error))
+        note_holder(mutex, path.kind, path.self);
+    return error;
 }
 
 /* Out of line, so that the fast path needs no frame. */
 CONTENDED static int wait_for(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at,
-                              struct caller caller)
+                              struct caller caller, struct sample *sample)
 {
     struct path path = any_path(mutex);
-    struct recorded_lock lock = recorded(path, mutex);
     struct wait wait;
     if (path.reporting)
-        record_wait_begin(&wait, &lock, at, caller);
+        record_wait_begin(&wait, recorded(path.engine, path.kind, mutex), at, caller, sample);
     int error = note_owner(path, mutex, engine_wait(path.engine, mutex, clock, at));
     if (path.reporting)
         record_wait_end(&wait, is_taken(error) ? 0 : error);
     return error;
-}
-
-/* How an attempt that did not wait has ended. */
-ALWAYS_INLINE void record_outcome(struct path path, pthread_mutex_t *mutex, int error)
-{
-    struct recorded_lock lock = recorded(path, mutex);
-    if (likely(is_taken(error)))
-        record_acquired(&lock);
-    else if (error == EBUSY)
-        record_busy(LOCK_COPY(&lock));
-    else
-        record_failed(mutex);
 }
 
 enum patience { TRY, WAIT };
@@ -139,6 +112,9 @@ ALWAYS_INLINE int relock(struct path path, pthread_mutex_t *mutex, enum patience
     return 0;
 }
 
+static int acquire_any(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
+                       const struct timespec *at, struct caller caller);
+
 ALWAYS_INLINE int acquire(struct path path, pthread_mutex_t *mutex, enum patience patience,
                           clockid_t clock, const struct timespec *at, struct caller caller)
 {
@@ -147,15 +123,22 @@ ALWAYS_INLINE int acquire(struct path path, pthread_mutex_t *mutex, enum patienc
     /* An algorithm is tried first only if a report has to know whether it waited. */
     if (patience == WAIT && path.engine != ENGINE_HYBRID && !path.reporting)
         return note_owner(path, mutex, engine_wait(path.engine, mutex, clock, at));
-    if (path.reporting)
-        record_attempt(mutex, caller);
+    struct recorded_lock lock = recorded(path.engine, path.kind, mutex);
+    struct thread_state *plain = path.reporting ? record_plain_attempt(caller) : NULL;
+    if (path.reporting && path.is_specialized && unlikely(!plain))
+        return acquire_any(mutex, patience, clock, at, caller);
+    struct sample *sample = path.reporting && !plain ? record_attempt(lock, caller) : NULL;
     int error =
         patience == TRY ? engine_trylock(path.engine, mutex) : engine_enter(path.engine, mutex);
     if (unlikely(error == EBUSY) && patience == WAIT)
-        return wait_for(mutex, clock, at, caller);
+        return wait_for(mutex, clock, at, caller, sample);
     note_owner(path, mutex, error);
-    if (path.reporting)
-        record_outcome(path, mutex, error);
+    if (plain && likely(!error))
+        return record_plain_acquired(plain, lock, caller);
+    if (path.reporting && is_taken(error))
+        record_acquired(lock, caller, sample);
+    else if (path.reporting && error == EBUSY)
+        record_busy(lock);
     return error;
 }
 
@@ -178,6 +161,15 @@ ALWAYS_INLINE int unlock(struct path path, pthread_mutex_t *mutex)
     return engine_unlock(path.engine, mutex);
 }
 
+CONTENDED static int release_recorded(pthread_mutex_t *mutex, struct caller caller)
+{
+    struct path path = any_path(mutex);
+    struct release release = record_releasing(recorded(path.engine, path.kind, mutex), true);
+    int error = unlock(path, mutex);
+    record_released(&release, caller);
+    return error;
+}
+
 ALWAYS_INLINE int release(struct path path, pthread_mutex_t *mutex, struct caller caller)
 {
     if (!would_release(path, mutex)) {
@@ -185,13 +177,9 @@ ALWAYS_INLINE int release(struct path path, pthread_mutex_t *mutex, struct calle
             return engine_unlock(path.engine, mutex);
         return owner_of(mutex) == path.self ? (mutex->__data.__count--, 0) : EPERM;
     }
-    if (!path.reporting)
+    if (!path.reporting || likely(record_plain_release(recorded(path.engine, path.kind, mutex))))
         return unlock(path, mutex);
-    struct recorded_lock lock = recorded(path, mutex);
-    struct release release = record_releasing(&lock);
-    int error = unlock(path, mutex);
-    record_released(release, caller);
-    return error;
+    return release_recorded(mutex, caller);
 }
 
 CONTENDED static int acquire_any(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
@@ -205,14 +193,30 @@ CONTENDED static int release_any(pthread_mutex_t *mutex, struct caller caller)
     return release(any_path(mutex), mutex, caller);
 }
 
+/* With a report, only the commonest type has copies: under the default lock and under glibc's. */
+ALWAYS_INLINE struct path reported_path(enum engine engine)
+{
+    return (struct path){engine, true, PTHREAD_MUTEX_NORMAL, thread_id_known(), true};
+}
+
 CONTENDED static int lock_reported(pthread_mutex_t *mutex, struct caller caller)
 {
-    return acquire(reported_path(), mutex, WAIT, CLOCK_REALTIME, NULL, caller);
+    return acquire(reported_path(ENGINE_HYBRID), mutex, WAIT, CLOCK_REALTIME, NULL, caller);
 }
 
 CONTENDED static int release_reported(pthread_mutex_t *mutex, struct caller caller)
 {
-    return release(reported_path(), mutex, caller);
+    return release(reported_path(ENGINE_HYBRID), mutex, caller);
+}
+
+CONTENDED static int lock_observed(pthread_mutex_t *mutex, struct caller caller)
+{
+    return acquire(reported_path(ENGINE_GLIBC), mutex, WAIT, CLOCK_REALTIME, NULL, caller);
+}
+
+CONTENDED static int release_observed(pthread_mutex_t *mutex, struct caller caller)
+{
+    return release(reported_path(ENGINE_GLIBC), mutex, caller);
 }
 
 CONTENDED static int acquire_named(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
@@ -237,8 +241,8 @@ ALWAYS_INLINE int acquire_other(pthread_mutex_t *mutex, int kind, enum patience 
         return untimed_wait && likely(kind == PTHREAD_MUTEX_NORMAL)
                    ? lock_named(mutex)
                    : acquire_named(mutex, patience, clock, at);
-    if (untimed_wait && is_reported(kind))
-        return lock_reported(mutex, caller);
+    if (untimed_wait && kind == PTHREAD_MUTEX_NORMAL && load_acquire(&settings.reported_mutexes))
+        return settings.lock ? lock_reported(mutex, caller) : lock_observed(mutex, caller);
     if (!at && is_passed_on())
         return patience == TRY ? load_relaxed(&glibc_originals.pthread_mutex_trylock)(mutex)
                                : load_relaxed(&glibc_originals.pthread_mutex_lock)(mutex);
@@ -251,8 +255,8 @@ ALWAYS_INLINE int release_other(pthread_mutex_t *mutex, int kind, struct caller 
         return likely(kind == PTHREAD_MUTEX_NORMAL)
                    ? release(named_path(PTHREAD_MUTEX_NORMAL), mutex, caller)
                    : release(named_path(kind), mutex, caller);
-    if (is_reported(kind))
-        return release_reported(mutex, caller);
+    if (kind == PTHREAD_MUTEX_NORMAL && load_acquire(&settings.reported_mutexes))
+        return settings.lock ? release_reported(mutex, caller) : release_observed(mutex, caller);
     if (is_passed_on())
         return load_relaxed(&glibc_originals.pthread_mutex_unlock)(mutex);
     return release_any(mutex, caller);
@@ -349,16 +353,14 @@ int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t 
 {
     struct path path = any_path(mutex);
     bool reporting = path.reporting && would_release(path, mutex);
+    struct recorded_lock lock = recorded(path.engine, path.kind, mutex);
     if (reporting) {
-        struct recorded_lock lock = recorded(path, mutex);
-        struct release release = record_releasing(&lock);
-        record_released(release, call_site_only(caller));
+        struct release release = record_releasing(lock, true);
+        record_released(&release, call_site_only(caller));
     }
     int error = glibc_cond_wait(cond, mutex, clock, at);
-    if (reporting && (is_taken(error) || error == ETIMEDOUT)) {
-        record_attempt(mutex, call_site_only(caller));
-        record_outcome(path, mutex, 0);
-    }
+    if (reporting && (is_taken(error) || error == ETIMEDOUT))
+        record_acquired(lock, caller, NULL);
     return error;
 }
 
@@ -380,6 +382,8 @@ int mutex_destroy(pthread_mutex_t *mutex)
         return GLIBC(pthread_mutex_destroy)(mutex);
     if (mutex->__data.__nusers)
         return EBUSY;
+    if (settings.reporting)
+        record_destroyed(recorded(engine_of(mutex), kind_of(mutex), mutex));
     __atomic_store_n(&mutex->__data.__kind, KIND_DESTROYED, __ATOMIC_RELAXED);
     return 0;
 }

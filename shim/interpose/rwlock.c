@@ -10,7 +10,6 @@
  * glibc keeps the process-shared ones, and all under LOCKSHIM_RWLOCK=glibc. */
 #include "locks/rwlock/rwlock.h"
 
-#include "locks/platform/random.h"
 #include "locks/platform/thread.h"
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/mutex.h"
@@ -38,6 +37,7 @@ struct path {
     enum rwlock_engine engine;
     bool reporting;
     uint32_t self;
+    bool is_specialized; /* it leaves the report's rare cases to the general path */
 };
 
 /* Whether the lock is ours, with no report. */
@@ -48,7 +48,7 @@ ALWAYS_INLINE bool is_default(const pthread_rwlock_t *lock)
 
 ALWAYS_INLINE struct path default_path(void)
 {
-    return (struct path){RWLOCK_ENGINE_BIASED, false, thread_id_known()};
+    return (struct path){RWLOCK_ENGINE_BIASED, false, thread_id_known(), true};
 }
 
 /* The same with a report. */
@@ -59,14 +59,14 @@ ALWAYS_INLINE bool is_reported(const pthread_rwlock_t *lock)
 
 ALWAYS_INLINE struct path reported_path(void)
 {
-    return (struct path){RWLOCK_ENGINE_BIASED, true, thread_id_known()};
+    return (struct path){RWLOCK_ENGINE_BIASED, true, thread_id_known(), true};
 }
 
 ALWAYS_INLINE struct path any_path(const pthread_rwlock_t *lock)
 {
     settings_need();
     return (struct path){lock->__data.__shared ? RWLOCK_ENGINE_GLIBC : settings.options->rwlock,
-                         settings.reporting, thread_id()};
+                         settings.reporting, thread_id(), false};
 }
 
 /* The two engines, behind the same steps. */
@@ -142,73 +142,60 @@ ALWAYS_INLINE uint32_t writer_of(pthread_rwlock_t *lock)
 
 /* What the report is told. */
 
-enum { TAG_OFFSET = 40, OVERLAP_SAMPLE = 32 };
+enum { TAG_OFFSET = 40 };
 
 ALWAYS_INLINE struct recorded_lock recorded(struct path path, pthread_rwlock_t *lock,
                                             enum mode mode)
 {
+    bool shared = path.engine == RWLOCK_ENGINE_GLIBC && lock->__data.__shared;
     return (struct recorded_lock){
         .address = lock,
-        .tag = lock->__data.__shared ? NULL : (struct tag *)((char *)lock + TAG_OFFSET),
-        .owner = &lock->__data.__cur_writer,
+        .tag_offset = shared ? 0 : TAG_OFFSET,
+        .owner_offset = offsetof(struct rwlock, writer),
         .type = TYPE_RWLOCK,
-        .attributes = lock->__data.__shared ? LOCK_SHARED : 0,
-        .glibcs = path.engine == RWLOCK_ENGINE_GLIBC,
+        .attributes = shared ? LOCK_SHARED : 0,
         .reading = mode == READ,
-        .uncut = stops_readers_in_glibc(path, lock, mode),
+        .glibcs = path.engine == RWLOCK_ENGINE_GLIBC,
+        .uninterruptible = stops_readers_in_glibc(path, lock, mode),
+        .writer_stops_readers = lock->__data.__flags == RWLOCK_STOP_READERS,
     };
 }
 
-/* For a reader inside: how many overlapping reads it stands for. glibc counts its readers above
- * three flags. Finding those of a biased lock takes a scan, so that is only sampled. */
-ALWAYS_INLINE unsigned overlap_of(struct path path, pthread_rwlock_t *lock)
+/* For a reader inside. glibc counts its readers above three flags. */
+ALWAYS_INLINE bool has_several_readers(struct path path, pthread_rwlock_t *lock)
 {
     if (path.engine == RWLOCK_ENGINE_GLIBC)
         return __atomic_load_n(&lock->__data.__readers, __ATOMIC_RELAXED) >> 3 > 1;
-    if (!rwlock_uses_slots(ours(lock)))
-        return rwlock_has_several_readers(ours(lock));
-    return random_bits() % OVERLAP_SAMPLE == 0 && rwlock_has_several_readers(ours(lock))
-               ? OVERLAP_SAMPLE
-               : 0;
+    return rwlock_has_several_readers(ours(lock));
 }
 
-/* How an attempt that did not wait has ended. */
-ALWAYS_INLINE void record_outcome(struct path path, pthread_rwlock_t *lock, enum mode mode,
-                                  int error)
+/* Finding the readers of a biased lock takes a scan, so only a sample does it. */
+ALWAYS_INLINE bool overlap_is_sampled(struct path path, pthread_rwlock_t *lock)
 {
-    struct recorded_lock seen = recorded(path, lock, mode);
-    unsigned overlap = !error && mode == READ ? overlap_of(path, lock) : 0;
-    if (overlap)
-        record_overlap(LOCK_COPY(&seen), overlap);
-    if (likely(!error))
-        record_acquired(&seen);
-    else if (error == EBUSY)
-        record_busy(LOCK_COPY(&seen));
-    else
-        record_failed(lock);
+    return path.engine != RWLOCK_ENGINE_GLIBC && rwlock_uses_slots(ours(lock));
 }
 
 /* The paths. */
 
 /* Out of line, so that the fast path needs no frame. */
 CONTENDED static int wait_for(pthread_rwlock_t *lock, enum mode mode, clockid_t clock,
-                              const struct timespec *at, struct caller caller)
+                              const struct timespec *at, struct caller caller,
+                              struct sample *sample)
 {
     struct path path = any_path(lock);
-    if (writer_of(lock) == path.self) {
-        if (path.reporting)
-            record_failed(lock);
+    if (writer_of(lock) == path.self)
         return EDEADLK;
-    }
-    struct recorded_lock seen = recorded(path, lock, mode);
     struct wait wait;
     if (path.reporting)
-        record_wait_begin(&wait, &seen, at, caller);
+        record_wait_begin(&wait, recorded(path, lock, mode), at, caller, sample);
     int error = engine_wait(path, lock, mode, clock, at);
     if (path.reporting)
         record_wait_end(&wait, error);
     return error;
 }
+
+static int acquire_any(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
+                       clockid_t clock, const struct timespec *at, struct caller caller);
 
 ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mode,
                           enum patience patience, clockid_t clock, const struct timespec *at,
@@ -217,25 +204,44 @@ ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mo
     /* glibc's is tried first only if a report has to know whether it waited. */
     if (patience == WAIT && path.engine == RWLOCK_ENGINE_GLIBC && !path.reporting)
         return engine_wait(path, lock, mode, clock, at);
-    if (path.reporting)
-        record_attempt(lock, caller);
+    struct thread_state *plain = path.reporting ? record_plain_attempt(caller) : NULL;
+    if (path.reporting && path.is_specialized && unlikely(!plain))
+        return acquire_any(lock, mode, patience, clock, at, caller);
+    struct sample *sample =
+        path.reporting && !plain ? record_attempt(recorded(path, lock, mode), caller) : NULL;
     int error = engine_try(path, lock, mode, patience);
     if (unlikely(error == EBUSY) && patience == WAIT)
-        return wait_for(lock, mode, clock, at, caller);
-    if (path.reporting)
-        record_outcome(path, lock, mode, error);
+        return wait_for(lock, mode, clock, at, caller, sample);
+    if (path.reporting && error == EBUSY)
+        record_busy(recorded(path, lock, mode));
+    if (!path.reporting || unlikely(error))
+        return error;
+    bool by_sample = overlap_is_sampled(path, lock);
+    if (mode == READ && (!by_sample || sample) && has_several_readers(path, lock))
+        record_overlap(recorded(path, lock, mode), by_sample ? sample : NULL);
+    if (plain)
+        return record_plain_acquired(plain, recorded(path, lock, mode), caller);
+    record_acquired(recorded(path, lock, mode), caller, sample);
+    return 0;
+}
+
+CONTENDED static int release_recorded(pthread_rwlock_t *lock, struct caller caller)
+{
+    struct path path = any_path(lock);
+    struct recorded_lock seen = recorded(path, lock, writer_of(lock) ? WRITE : READ);
+    bool leaves_others = seen.reading && record_is_awaited(seen) && has_several_readers(path, lock);
+    struct release release = record_releasing(seen, !leaves_others);
+    int error = engine_unlock(path, lock);
+    record_released(&release, caller);
     return error;
 }
 
 ALWAYS_INLINE int release(struct path path, pthread_rwlock_t *lock, struct caller caller)
 {
-    if (!path.reporting)
+    if (!path.reporting ||
+        likely(record_plain_release(recorded(path, lock, writer_of(lock) ? WRITE : READ))))
         return engine_unlock(path, lock);
-    struct recorded_lock seen = recorded(path, lock, writer_of(lock) ? WRITE : READ);
-    struct release release = record_releasing(&seen);
-    int error = engine_unlock(path, lock);
-    record_released(release, caller);
-    return error;
+    return release_recorded(lock, caller);
 }
 
 CONTENDED static int acquire_any(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
@@ -339,7 +345,8 @@ static int init(pthread_rwlock_t *lock, const pthread_rwlockattr_t *attributes)
 /* Neither engine owns anything outside the lock. */
 static int destroy(pthread_rwlock_t *lock)
 {
-    (void)lock;
+    if (settings.reporting)
+        record_destroyed(recorded(any_path(lock), lock, WRITE));
     return 0;
 }
 

@@ -37,11 +37,11 @@ static struct recorded_lock recorded(sem_t *sem)
 {
     bool shared = ours(sem)->shared;
     return (struct recorded_lock){sem,
-                                  shared ? NULL : &ours(sem)->tag,
+                                  shared ? 0 : offsetof(struct semaphore, tag),
                                   .type = TYPE_SEMAPHORE,
                                   .attributes = shared ? LOCK_SHARED : 0,
                                   .glibcs = true,
-                                  .uncut = true,
+                                  .uninterruptible = true,
                                   .unproven = load_relaxed(&ours(sem)->score) <= 0};
 }
 
@@ -52,8 +52,7 @@ static void weigh(sem_t *sem, int evidence)
     if (score > SURELY_LOCK)
         return;
     store_relaxed(&ours(sem)->score, (int8_t)score);
-    struct recorded_lock lock = recorded(sem);
-    record_verdict(&lock, score > 0);
+    record_verdict(recorded(sem), score > 0);
 }
 
 /* glibc's own wait for a call, which is a try if `wait` is NULL. */
@@ -75,22 +74,20 @@ CONTENDED static int take(sem_t *sem, struct taking taking, struct caller caller
     }
     struct recorded_lock lock = recorded(sem);
     bool may_be_lock = load_relaxed(&ours(sem)->was_taken) && load_relaxed(&ours(sem)->score) >= 0;
-    record_attempt(sem, caller);
+    struct sample *sample = record_attempt(lock, caller);
     int error = GLIBC(sem_trywait)(sem) ? errno : 0;
     if (error && taking.wait && may_be_lock) {
         struct wait wait;
-        record_wait_begin(&wait, &lock, taking.at, caller);
+        record_wait_begin(&wait, lock, taking.at, caller, sample);
         error = taking.wait(sem, taking.clock, taking.at) ? errno : 0;
         record_wait_end(&wait, error);
     } else {
         if (error && taking.wait)
             error = taking.wait(sem, taking.clock, taking.at) ? errno : 0;
         if (!error)
-            record_acquired(&lock);
+            record_acquired(lock, caller, sample);
         else if (!taking.wait && may_be_lock && !record_is_held(sem))
-            record_busy(&lock);
-        else
-            record_failed(sem);
+            record_busy(lock);
     }
     if (!error && !load_relaxed(&ours(sem)->was_taken))
         store_relaxed(&ours(sem)->was_taken, true);
@@ -105,9 +102,9 @@ CONTENDED static int give(sem_t *sem, struct caller caller)
     struct recorded_lock lock = recorded(sem);
     bool held = record_is_held(sem);
     weigh(sem, held ? FOR_LOCK : FOR_QUEUE);
-    struct release release = held ? record_releasing(&lock) : (struct release){0};
+    struct release release = held ? record_releasing(lock, true) : (struct release){0};
     int result = GLIBC(sem_post)(sem);
-    record_released(release, caller);
+    record_released(&release, caller);
     return result;
 }
 

@@ -101,7 +101,7 @@ static void open_fast_paths(void)
 {
     bool hybrid = settings.lock == &hybrid_lock, biased = options.rwlock == RWLOCK_ENGINE_BIASED;
     if (settings.reporting) {
-        store_release(&settings.reported_mutexes, hybrid);
+        store_release(&settings.reported_mutexes, hybrid || !settings.lock);
         store_release(&settings.reported_rwlocks, biased);
     } else {
         store_release(&settings.default_kinds, hybrid ? KIND_TYPE + 1 : 0);

@@ -15,8 +15,7 @@ int wait_in_slices(glibc_wait *wait, void *lock, clockid_t clock, const struct t
     const struct deadline *deadline = at ? &(struct deadline){clock, *at} : NULL;
     while (watch.on_time) {
         uint64_t now = clock_ns();
-        if (now >= watch.due)
-            watch.on_time(watch.argument, now);
+        watch.on_time(watch.argument, now);
         if (deadline_left(deadline) <= watch.due - now)
             break;
         bool monotonic = at && clock == CLOCK_MONOTONIC;

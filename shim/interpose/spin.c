@@ -6,21 +6,21 @@
 static struct recorded_lock recorded(pthread_spinlock_t *spin)
 {
     return (struct recorded_lock){(const void *)spin, .type = TYPE_SPINLOCK, .glibcs = true,
-                                  .uncut = true};
+                                  .uninterruptible = true};
 }
 
 CONTENDED static int acquire(pthread_spinlock_t *spin, bool may_wait, struct caller caller)
 {
     struct recorded_lock lock = recorded(spin);
-    record_attempt(lock.address, caller);
+    struct sample *sample = record_attempt(lock, caller);
     int error = GLIBC(pthread_spin_trylock)(spin);
     if (!error) {
-        record_acquired(&lock);
+        record_acquired(lock, caller, sample);
     } else if (!may_wait) {
-        record_busy(&lock);
+        record_busy(lock);
     } else {
         struct wait wait;
-        record_wait_begin(&wait, &lock, false, caller);
+        record_wait_begin(&wait, lock, false, caller, sample);
         error = GLIBC(pthread_spin_lock)(spin);
         record_wait_end(&wait, error);
     }
@@ -29,10 +29,11 @@ CONTENDED static int acquire(pthread_spinlock_t *spin, bool may_wait, struct cal
 
 CONTENDED static int release(pthread_spinlock_t *spin, struct caller caller)
 {
-    struct recorded_lock lock = recorded(spin);
-    struct release release = record_releasing(&lock);
+    if (record_plain_release(recorded(spin)))
+        return GLIBC(pthread_spin_unlock)(spin);
+    struct release release = record_releasing(recorded(spin), true);
     int error = GLIBC(pthread_spin_unlock)(spin);
-    record_released(release, caller);
+    record_released(&release, caller);
     return error;
 }
 
@@ -57,6 +58,15 @@ static int init(pthread_spinlock_t *spin, int sharing)
     return GLIBC(pthread_spin_init)(spin, sharing);
 }
 
+/* glibc's does nothing. */
+static int destroy(pthread_spinlock_t *spin)
+{
+    if (is_reporting())
+        record_destroyed(recorded(spin));
+    return 0;
+}
+
+EXPORT_MOVED(destroy, pthread_spin_destroy, BASE_VERSION);
 EXPORT_MOVED(init, pthread_spin_init, BASE_VERSION);
 EXPORT_MOVED(lock, pthread_spin_lock, BASE_VERSION);
 EXPORT_MOVED(trylock, pthread_spin_trylock, BASE_VERSION);

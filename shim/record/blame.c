@@ -1,161 +1,179 @@
-/* `waiting` gives the total of all declared waits, finished or not, at any moment and in one load.
+/* A waiter that is about to sleep, or has spun for long, marks the lock. The unlock that finds the
+ * mark clears it, and is charged with all the waiting since. So a long hold that delays anyone is
+ * measured, and there are no more slow unlocks than there are sleeps. Of overlapping readers, the
+ * last to leave is charged.
+ *
+ * Between marks, the lock is free or has a run of brief holds. Samples estimate how long those
+ * take. `held_ns` adds up both kinds of holding, so a waiter can tell from its growth how much of
+ * the wait the lock was free.
+ *
+ * What is left is the waiting behind brief holds, which includes every brief wait. Each sample
+ * gives its stack a weight, and print_locks.c shares that waiting out by weight.
+ *
+ * `waiting` gives the total of all lasting waits, finished or not, at any moment and in one load.
  * Its low bits count the waiters. Above them, in units of 16 ns and wrapping round, each waiter
- * subtracts the time when it begins, and adds the time when it ends. `charged` is that total as of
- * the last time that anyone took the difference.
- *
- * A hold that is long, or whose stack is known, is charged exactly: with all the waiting during it.
- * The time that a waiter then takes to wake up falls to the same holder, `last_charge`. What is
- * left is the waiting behind a run of short holds. Those are sampled in proportion to their length,
- * and each sample takes all that is left, as an estimate.
- *
- * If other processes hold the lock too, what is left may be theirs. Then a hold is charged only
- * with the waiting during it. */
+ * subtracts the time when it begins, and adds the time when it ends. */
 #include "shim/record/blame.h"
 
-#include "shim/record/store/charges.h"
+#include "shim/record/samples.h"
+#include "shim/record/tag.h"
 
-enum { UNIT_NS = 16, LEAST_SAMPLE_NS = 50 * MICROSECOND };
-enum { NAMED_HOLD_NS = 100 * MICROSECOND };
+enum { UNIT_NS = 16, WAITER_BITS = 20 };
+
+/* A waiter that has been silent for longer was off its CPU, which is no holder's doing. */
+enum { LONGEST_SILENCE_NS = 50 * MICROSECOND };
+
+/* Samples have a weight for this long after a brief wait. */
+enum { RECENT_NS = 10 * MILLISECOND };
 
 static uint64_t stamp(uint64_t ns)
 {
     return ns / UNIT_NS << WAITER_BITS;
 }
 
-static uint64_t waiters_in(uint64_t waiting)
+static uint64_t waiters_of(const struct lock_record *record)
 {
-    return waiting % (1 << WAITER_BITS);
+    return load_relaxed(&record->waiting) % (1 << WAITER_BITS);
 }
 
-static uint64_t take_uncharged(struct lock_record *record, uint64_t now)
+static uint64_t waiting_at(const struct lock_record *record, uint64_t now)
 {
-    uint64_t charged = load_acquire(&record->charged), total;
-    do {
-        uint64_t waiting = load_acquire(&record->waiting);
-        total = waiting + waiters_in(waiting) * (stamp(now) - 1);
-        if ((int64_t)(total - charged) <= 0) /* another thread's `now` was later */
-            return 0;
-    } while (!cas_update(&record->charged, &charged, total));
-    return ((total - charged) >> WAITER_BITS) * UNIT_NS;
+    uint64_t waiting = load_acquire(&record->waiting);
+    return waiting + waiting % (1 << WAITER_BITS) * (stamp(now) - 1);
 }
 
-static void forget_last_charge(struct lock_record *record)
+/* Another thread's reading of the clock may be later than this one's. */
+static uint64_t since(uint64_t then, uint64_t now)
 {
-    if (load_relaxed(&record->last_charge))
-        store_relaxed(&record->last_charge, 0);
+    return now > then ? now - then : 0;
 }
 
-void blame_wait_begins(entry_ref whole, uint64_t began, bool late)
+/* NULL for a lock that shares the overflow record, and so cannot be marked. */
+static struct tag *tag_to_mark(const struct wait *wait)
 {
-    if (late)
-        forget_last_charge(record_at(whole));
-    fetch_add(&record_at(whole)->waiting, 1 - stamp(began));
+    return wait->record == overflow_record ? NULL : tag_of(wait->lock);
 }
 
-void blame_wait_ends(entry_ref whole, uint64_t began, uint64_t now, bool taken)
+static bool is_marked(const struct tag *tag)
 {
-    struct lock_record *record = record_at(whole);
-    if (!taken)
-        fetch_add(&record->gave_up, 1);
+    return tag && load_acquire(&tag->record) & TAG_MARKED;
+}
+
+void blame_mark(const struct wait *wait, uint64_t now)
+{
+    struct lock_record *record = record_at(wait->record);
+    struct tag *tag = tag_to_mark(wait);
+    if (!tag || is_marked(tag))
+        return;
+    store_relaxed(&record->marked_at, now);
+    store_relaxed(&record->waiting_at_mark, waiting_at(record, now));
+    fetch_or(&tag->record, TAG_MARKED);
+}
+
+static uint64_t held_ns_at(const struct lock_record *record, bool marked, uint64_t now)
+{
+    return load_relaxed(&record->held_ns) +
+           (marked ? since(load_relaxed(&record->marked_at), now) : 0);
+}
+
+void blame_wait_lasts(struct wait *wait, uint64_t now)
+{
+    struct lock_record *record = record_at(wait->record);
+    wait->lasting_since = now - wait->began > LONGEST_SILENCE_NS ? now : wait->began;
+    blame_mark(wait, wait->lasting_since);
+    fetch_add(&record->waiting, 1 - stamp(wait->lasting_since));
+    wait->held_before = held_ns_at(record, true, wait->lasting_since);
+}
+
+/* An exclusive holder that finds a mark knows that no unlock has seen it. As a rule it was set
+ * while the lock was passing from one thread to the next. But the holder may have been in another
+ * process, or readers may each have taken another for the last. */
+static void clear_stale_mark(const struct wait *wait, struct tag *tag, uint64_t now)
+{
+    struct lock_record *record = record_at(wait->record);
+    uint64_t ns = since(load_relaxed(&record->marked_at), now);
+    fetch_and(&tag->record, ~(uint32_t)TAG_MARKED);
+    if (wait->lock.attributes & LOCK_SHARED || wait->lock.type > TYPE_ADAPTIVE)
+        fetch_add(&record->held_ns, ns);
+    if (wait->lock.attributes & LOCK_SHARED && ns > LONGEST_SILENCE_NS)
+        store_relaxed(&record->entry.has_outside_holders, true);
+}
+
+int64_t blame_wait_ends(const struct wait *wait, enum wait_outcome outcome, uint64_t now)
+{
+    struct lock_record *record = record_at(wait->record);
     fetch_add(&record->waiting, stamp(now) - 1);
-    entry_ref last = load_acquire(&record->last_charge);
-    if (taken && last && !load_relaxed(&record->has_outside_holders) &&
-        load_relaxed(&record->charged_at) >= began)
-        charge_add(last, 0, take_uncharged(record, now), false);
+    struct tag *tag = outcome == WAIT_ABANDONED ? NULL : tag_to_mark(wait);
+    if (!tag)
+        return 0;
+    if (outcome == WAIT_ACQUIRED && !wait->lock.reading && is_marked(tag))
+        clear_stale_mark(wait, tag, now);
+    int64_t held_ns = (int64_t)(held_ns_at(record, is_marked(tag), now) - wait->held_before);
+    if (outcome == WAIT_ACQUIRED && waiters_of(record))
+        blame_mark(wait, now);
+    /* A spinner sees a free lock at once, and glibc's spin gives it no chance to mark. */
+    return wait->lock.type == TYPE_SPINLOCK ? 0 : (int64_t)(now - wait->began) - held_ns;
 }
 
-void blame_unattributed(entry_ref whole, uint64_t ns)
+void blame_marked_hold(struct recorded_lock lock, struct release *release)
 {
-    fetch_add(&record_at(whole)->unattributed_ns, ns);
-}
-
-void blame_holders_are_outside(entry_ref whole)
-{
-    store_relaxed(&record_at(whole)->has_outside_holders, true);
-}
-
-bool blame_is_exact(const struct ended_hold *hold)
-{
-    struct lock_record *record = record_at(hold->whole);
-    if (hold->stack || hold->ns >= LONG_HOLD_NS)
-        return true;
-    forget_last_charge(record);
-    if (load_relaxed(&record->gave_up))
-        store_relaxed(&record->gave_up, 0);
-    return false;
-}
-
-static uint64_t pack_holder(uint32_t tid, entry_ref stack, enum role role)
-{
-    return (uint64_t)tid << 32 | stack << 2 | role;
-}
-
-struct holder blame_long_holder(entry_ref whole, uint64_t began)
-{
-    const struct lock_record *record = record_at(whole);
-    uint64_t packed =
-        load_acquire(&record->long_hold_end) >= began ? load_relaxed(&record->long_holder) : 0;
-    return (struct holder){(uint32_t)(packed >> 32), (uint32_t)packed >> 2, packed % 4, false};
-}
-
-/* Returns the stack's entry. */
-static entry_ref charge_stack(const struct release *release, const struct stack *stack,
-                              enum role role)
-{
-    uint64_t worth_ns = worth_of(release->part) + release->wait_ns;
-    entry_ref entry = stack_entry_for(stack, worth_ns);
-    entry_ref charge = charge_entry_for(release->part, entry, role, worth_ns);
-    charge_add(charge, 1, release->wait_ns, release->estimated);
-    if (!release->estimated)
-        store_release(&record_at(release->whole)->last_charge, charge);
-    return entry;
-}
-
-struct release blame_exactly(const struct ended_hold *hold)
-{
-    struct lock_record *record = record_at(hold->whole);
-    uint64_t now = clock_ns(), all = take_uncharged(record, now);
-    uint64_t waiters = waiters_in(load_relaxed(&record->waiting)) + swap(&record->gave_up, 0);
-    /* Unless the hold before was charged too, some of it may belong to others. */
-    bool limited =
-        (!load_relaxed(&record->last_charge) || load_relaxed(&record->has_outside_holders)) &&
-        all > waiters * hold->ns;
-    struct release release = {limited ? waiters * hold->ns : all, hold->whole, hold->part, false};
-    if (limited)
-        blame_unattributed(hold->whole, all - release.wait_ns);
-    store_relaxed(&record->charged_at, now);
-    forget_last_charge(record);
-    entry_ref stack = hold->stack ? charge_stack(&release, hold->stack, ROLE_LOCKER) : 0;
-    if (hold->ns >= NAMED_HOLD_NS) {
-        store_relaxed(&record->long_holder, pack_holder(hold->tid, stack, ROLE_LOCKER));
-        store_release(&record->long_hold_end, now);
+    struct lock_record *record = record_at(release->record);
+    uint64_t marked_ns = since(load_relaxed(&record->marked_at), release->ended);
+    int64_t waiting =
+        (int64_t)(waiting_at(record, release->ended) - load_relaxed(&record->waiting_at_mark));
+    release->hold_ns = release->sample ? since(release->sample->began, release->ended) : marked_ns;
+    release->is_marked = true;
+    if (!(fetch_and(&tag_of(lock)->record, ~(uint32_t)TAG_MARKED) & TAG_MARKED))
+        return;
+    release->caused_ns = waiting > 0 ? ((uint64_t)waiting >> WAITER_BITS) * UNIT_NS : 0;
+    if (release->hold_ns < marked_ns && !lock.reading) { /* the mark is older than the hold */
+        release->caused_ns =
+            (uint64_t)((double)release->caused_ns * (double)release->hold_ns / (double)marked_ns);
+        marked_ns = release->hold_ns;
     }
-    return hold->stack ? (struct release){0} : release;
+    fetch_add(&record->held_ns, marked_ns);
+    if (load_relaxed(&record->entry.holder))
+        store_relaxed(&record->entry.holder, 0);
 }
 
-struct release blame_sample(const struct ended_hold *hold, uint64_t sample_ns)
+/* A sample that was preempted must not stand for more time than its calls took. */
+uint64_t blame_stands_for_ns(const struct release *release)
 {
-    struct lock_record *record = record_at(hold->whole);
-    uint64_t fresh = take_uncharged(record, clock_ns());
-    if (fresh)
-        blame_unattributed(hold->whole, fresh);
-    if (load_relaxed(&record->unattributed_ns) < LEAST_SAMPLE_NS)
-        return (struct release){0};
-    struct release release = {swap(&record->unattributed_ns, 0), hold->whole, hold->part, true};
-    if (load_relaxed(&record->has_outside_holders)) {
-        uint64_t most = waiters_in(load_relaxed(&record->waiting)) * sample_ns;
-        release.wait_ns = release.wait_ns < most ? release.wait_ns : most;
-    }
-    if (!hold->stack || !release.wait_ns)
-        return release;
-    charge_stack(&release, hold->stack, ROLE_LOCKER);
-    return (struct release){0};
+    if (release->is_marked)
+        return release->hold_ns;
+    uint64_t others_ns = release->hold_ns * (release->sample->calls - 1);
+    return release->hold_ns +
+           (others_ns < release->sample->calls_ns ? others_ns : release->sample->calls_ns);
 }
 
-void blame_unlocker(const struct release *release, uint32_t tid, const struct stack *stack)
+void blame_sampled_hold(struct recorded_lock lock, struct release *release)
 {
-    entry_ref entry = charge_stack(release, stack, ROLE_UNLOCKER);
-    if (!release->estimated)
-        cas(&record_at(release->whole)->long_holder, pack_holder(tid, 0, ROLE_LOCKER),
-            pack_holder(tid, entry, ROLE_UNLOCKER));
+    struct lock_record *record = record_at(release->record);
+    release->hold_ns = since(release->sample->began, release->ended);
+    if (record_is_awaited(lock)) /* a reader that is not the last */
+        return;
+    uint64_t waiters = waiters_of(record), ns = blame_stands_for_ns(release);
+    if (waiters)
+        fetch_add(&record->held_ns, ns);
+    if (waiters && release->sample->calls == 1)
+        release->caused_ns = waiters * ns;
+    else if (waiters || release->ended < load_relaxed(&record->brief_wait_at) + RECENT_NS)
+        release->weight = (waiters + 1) * ns;
+}
+
+void blame_name_long_holder(const struct release *release, uint32_t tid, entry_ref charge)
+{
+    const struct charge_entry *entry = charge ? entry_at(charge) : &(struct charge_entry){0};
+    struct lock_record *record = record_at(release->record);
+    store_relaxed(&record->long_holder,
+                  holder_pack((struct holder){tid, entry->stack, entry->role, false}));
+    store_release(&record->long_hold_end, release->ended);
+}
+
+struct holder blame_long_holder(const struct wait *wait)
+{
+    const struct lock_record *record = record_at(wait->record);
+    return holder_unpack(load_acquire(&record->long_hold_end) >= wait->began
+                             ? load_relaxed(&record->long_holder)
+                             : 0);
 }

@@ -1,8 +1,14 @@
-/* All that the interposed functions tell the recorder.
+/* What the interposed functions tell the recorder. It pays only for contention:
  *
- * A lock call says `attempt` before it touches the lock. Then it says one of `acquired`, `busy` and
- * `failed`, or else `wait_begin` and `wait_end`. An unlock says `releasing` while it still holds
- * the lock, and `released` afterwards. `attempt`, `acquired` and `releasing` are in holds.h. */
+ *   acquired without waiting   It is counted, and added to the thread's list of holds. A few
+ *                              acquisitions are samples, which are timed and have a stack.
+ *   a wait begins              The clock is read. If the wait lasts, it marks the lock.
+ *   the wait ends              Its time is added to the lock, its stack and the timeline.
+ *   unlock of a marked lock    The holder is charged with the waiting since the mark.
+ *
+ * A lock call starts with record_attempt. It goes on with record_acquired or record_busy, or with
+ * record_wait_begin and record_wait_end. An unlock calls record_releasing while it still holds the
+ * lock, and record_released afterwards. holds.h has inline forms of the commonest cases. */
 #pragma once
 
 #include "locks/platform/watch.h"
@@ -20,20 +26,22 @@ void record_finish(void);
 /* The program is about to enter a sandbox. */
 void record_sandbox(void);
 
-/* The recorder's bytes in a lock. All-zero is a new lock. tag.c says what they hold. */
+/* The recorder's bytes in a lock. All-zero is a new lock. tag.h says what they hold. */
 struct tag {
     _Atomic uint32_t use, record;
 };
 
+/* It is small enough to be passed in registers. */
 struct recorded_lock {
     const void *address;
-    struct tag *tag;  /* NULL if the lock has no room for one */
-    const int *owner; /* where the lock keeps its holder's thread id, or NULL */
+    uint8_t tag_offset;   /* zero if the lock has no room for a tag */
+    uint8_t owner_offset; /* where the lock keeps its holder's thread id, or zero */
     uint8_t type, attributes;
-    bool glibcs;   /* glibc does the waiting */
-    bool uncut;    /* and does it in one piece, so the waiter cannot look again */
-    bool unproven; /* it is not reported until record_verdict says so */
-    bool reading;  /* this call is a reader's */
+    bool reading;             /* this call is a reader's */
+    bool glibcs : 1;          /* it is glibc's, so its sleeps are not counted */
+    bool uninterruptible : 1; /* the recorder cannot run during the wait */
+    bool unproven : 1;        /* it is not reported until record_verdict says so */
+    bool writer_stops_readers : 1;
 };
 
 /* For a call that cannot be unwound without the lock held. */
@@ -42,51 +50,66 @@ static inline struct caller call_site_only(struct caller caller)
     return (struct caller){caller.site, 0};
 }
 
-void record_busy(const struct recorded_lock *lock); /* a trylock found it held */
-void record_failed(const void *address);
+/* Returns NULL unless this call is a sample. Pass the result on to the call's other events. */
+struct sample *record_attempt(struct recorded_lock lock, struct caller caller);
 
-/* Before `acquired`, for a reader that has found another inside. A sample stands for `reads`. */
-void record_overlap(const struct recorded_lock *lock, unsigned reads);
+void record_acquired(struct recorded_lock lock, struct caller caller, struct sample *sample);
+void record_busy(struct recorded_lock lock); /* a trylock found it held */
+
+/* For a reader that has found another inside. If `sample` is given, it stands for all the reads
+ * since the last. */
+void record_overlap(struct recorded_lock lock, const struct sample *sample);
 
 /* The caller only provides the room. */
 struct wait {
     struct wait_guard guard;
     struct watch outer_watch;
-    const struct recorded_lock *lock;
+    struct recorded_lock lock;
     struct caller caller;
-    struct holder holder;
-    uint64_t began, began_ticks;
-    entry_ref whole, part, stack, charge; /* `whole` is zero if the wait is not being recorded */
+    struct sample *sample;
+    struct holder holder; /* the last that was seen */
+    uint64_t began, next_poll;
+    uint64_t lasting_since; /* zero while the wait is brief, and holders know nothing of it */
+    uint64_t held_before;   /* the lock's count of held time at that moment */
+    entry_ref record;       /* zero if the wait is not being recorded */
+    entry_ref mode_record, charge;
     uint32_t epoch, publish_mark;
-    bool timed, sampled, declared, announced, published;
+    bool timed, has_own_stack, listed, published;
 };
 
-void record_wait_begin(struct wait *wait, const struct recorded_lock *lock, bool timed,
-                       struct caller caller);
+void record_wait_begin(struct wait *wait, struct recorded_lock lock, bool timed,
+                       struct caller caller, struct sample *sample);
 
 /* `error` is zero if the lock was taken. */
 void record_wait_end(struct wait *wait, int error);
 
-/* Waiting that is to be charged to the unlock's stack, once the lock is free. */
+/* What is left to do once the lock is free, when it no longer delays a waiter. */
 struct release {
-    uint64_t wait_ns;
-    entry_ref whole, part;
-    bool estimated;
+    entry_ref record; /* zero if nothing is */
+    entry_ref mode_record;
+    struct sample *sample;
+    uintptr_t call_site; /* where the lock was taken, or zero */
+    uint32_t taken_by;   /* the thread that took it, if that was another */
+    uint64_t ended, hold_ns;
+    uint64_t caused_ns; /* the waiting that is known to be this hold's doing */
+    uint64_t weight;    /* its claim to a share of the rest */
+    bool is_marked;
 };
 
-void record_unlocker(struct release release, struct caller caller);
+/* `is_last` is false for a reader that leaves others inside. */
+struct release record_releasing(struct recorded_lock lock, bool is_last);
+void record_released(const struct release *release, struct caller caller);
 
-static inline void record_released(struct release release, struct caller caller)
-{
-    if (unlikely(release.wait_ns))
-        record_unlocker(release, caller);
-}
+/* Whether record_releasing will need a true `is_last`. */
+bool record_is_awaited(struct recorded_lock lock);
 
 /* For a semaphore, which may or may not be a lock: what this thread has taken and not released, and
  * whether to report it. */
 bool record_is_held(const void *address);
 void record_forget_hold(const void *address);
-void record_verdict(const struct recorded_lock *lock, bool is_lock);
+void record_verdict(struct recorded_lock lock, bool is_lock);
 
 /* The address now holds a new lock, of a kind that has no room for a tag. */
 void record_new_lock(const void *address);
+
+void record_destroyed(struct recorded_lock lock);

@@ -1,92 +1,201 @@
 #include "shim/record/holds.h"
 
-enum { MEAN_SAMPLE_TICKS = 1 << 18, GUESS_MATTERS_NS = 100 * MICROSECOND };
+#include "shim/record/blame.h"
+#include "shim/record/store/charges.h"
 
-static int32_t ticks_to_next_sample(uint64_t now)
+/* A hold that makes someone wait for this long gets its stack next time, and one that causes as
+ * much waiting as the second gets a stack whatever that costs. */
+enum { LONG_HOLD_NS = 20 * MICROSECOND, COSTLY_HOLD_NS = MILLISECOND };
+
+static void remove_hold(struct hold_list *list, struct hold *hold)
 {
-    return (int32_t)(hash_mix(0, now) % (2UL * MEAN_SAMPLE_TICKS));
+    for (; hold + 1 < list->holds + list->count && hold + 1 < list->holds + MAX_HOLDS; hold++)
+        hold[0] = hold[1];
+    list->count--;
 }
 
-struct shard *holds_fill_shard(struct shard *shard, const struct recorded_lock *lock,
-                               struct tag *tag)
+static void note_holder(const struct thread_state *self, struct tag *tag,
+                        struct lock_counts *counts)
 {
-    entry_ref whole = tag_record(tag, lock->address), part = whole ? tag_part(lock, whole) : 0;
-    if (!part)
-        return NULL;
-    if (shard->events)
-        shard_flush(shard);
-    *shard = (struct shard){lock->address, whole, part,
-                            .ticks_to_sample = ticks_to_next_sample(cpu_ticks())};
-    return shard;
+    struct lock_record *record = record_at(counts->record);
+    uint32_t before = load_relaxed(&tag->use), last = tag_holder(before, self->epoch_bits);
+    uint32_t mine =
+        self->epoch_bits | USE_HOLDER | numa_domain_of(cpu_recent()) << TID_BITS | self->tid;
+    store_relaxed(&tag->use, mine);
+    /* The thread that made the record did not hold the lock, and may have read a count that was
+     * short. So the first holder to see the record reads it again. */
+    if (!last)
+        raise_to(&record->entry.acquired_before, tag_count(before, self->epoch_bits));
+    uint32_t previous = last ? last : record->first_holder;
+    counts->handovers += previous && previous != self->tid;
+    counts->numa_handovers += last && last != self->tid && (before ^ mine) & USE_DOMAIN;
 }
 
-void holds_save_stack_if_due(struct thread_state *self, struct hold *hold, struct caller caller)
+static void count(struct thread_state *self, struct recorded_lock lock)
 {
-    uint64_t now = cpu_ticks();
-    if (!caller.stack || !site_wants_stack(&self->sites, hold->site_key, now))
+    struct tag *tag = tag_of(lock);
+    struct lock_counts *counts = counts_for(&self->counts, lock);
+    if (counts)
+        counts->acquired++;
+    if (!tag || lock.reading)
         return;
-    held_save_stack(&self->held, hold, caller);
-    hold->began = cpu_ticks(); /* right enough unless it has to wait, and then it is set again */
-    sites_pay(&self->sites, now, hold->began);
+    if (counts) {
+        note_holder(self, tag, counts);
+        return;
+    }
+    uint32_t before = tag_count(load_relaxed(&tag->use), self->epoch_bits);
+    store_relaxed(&tag->use, self->epoch_bits + before + (before < USE_MAX));
+    if (before == USE_MAX - 1)
+        tag_need_record(lock, 0);
 }
 
-void holds_failed(struct thread_state *self, const void *address)
+int holds_count_slowly(struct recorded_lock lock)
 {
-    struct hold *hold = held_find(&self->held, address);
-    if (hold && !hold->taken)
-        held_remove(&self->held, hold);
+    struct thread_state *self = thread_enter();
+    if (self) {
+        count(self, lock);
+        thread_leave(self);
+    }
+    return 0;
 }
 
-void record_failed(const void *address)
+void holds_acquired(struct thread_state *self, struct recorded_lock lock, struct caller caller,
+                    struct sample *sample, uint64_t now)
+{
+    if (self->holds.count >= MAX_HOLDS) {
+        remove_hold(&self->holds, self->holds.holds);
+        self->holds.pushed_out++;
+    }
+    uintptr_t hold = hold_of(lock);
+    /* A signal handler may have taken the sample's slot, or a nested read may have one already. */
+    if (sample && !sample->hold && sample->key == site_key(caller)) {
+        hold |= HOLD_SAMPLED;
+        struct sample *older = samples_find(&self->samples, hold);
+        if (older)
+            older->hold = 0;
+        sample->began = now;
+        sample->hold = hold;
+    }
+    hold_list_add(&self->holds, hold, caller.site);
+    cpu_add_alone(&self->acquired, 1);
+    if (!holds_count(self, lock))
+        count(self, lock);
+}
+
+void record_acquired(struct recorded_lock lock, struct caller caller, struct sample *sample)
 {
     struct thread_state *self = thread_enter();
     if (!self)
         return;
-    holds_failed(self, address);
+    holds_acquired(self, lock, caller, sample, sample ? clock_ns() : 0);
     thread_leave(self);
 }
 
-/* For contention that involves no wait. NULL if the lock has found no room. */
-static struct shard *need_shard(struct thread_state *self, const struct recorded_lock *lock)
+/* The thread is releasing a lock that is not in its list, perhaps because a forked child inherits
+ * no list. Returns the thread that took it, if that was another. */
+static uint32_t end_unlisted_hold(struct thread_state *self, struct recorded_lock lock)
 {
-    struct shard *shard = holds_shard(self, lock);
-    if (shard)
-        return shard;
-    tag_need_record(lock);
-    return holds_shard(self, lock);
+    uint32_t owner = lock.reading ? 0 : thread_id_since_fork(tag_current_holder(lock));
+    if (owner ? owner != self->tid : lock.reading && !self->holds.pushed_out) {
+        tag_note_unlocked_by_other(lock);
+        return owner;
+    }
+    self->holds.pushed_out -= self->holds.pushed_out > 0;
+    return 0;
 }
 
-void record_busy(const struct recorded_lock *lock)
+bool record_is_awaited(struct recorded_lock lock)
 {
+    const struct tag *tag = tag_of(lock);
+    return tag && load_relaxed(&tag->record) & TAG_MARKED;
+}
+
+struct release record_releasing(struct recorded_lock lock, bool is_last)
+{
+    struct release release = {0};
     struct thread_state *self = thread_enter();
     if (!self)
-        return;
-    holds_failed(self, lock->address);
-    struct shard *shard = need_shard(self, lock);
-    if (shard) {
-        shard->failed_trylocks++;
-        shard_counted(shard);
+        return release;
+    struct hold *hold = hold_list_find(&self->holds, lock.address);
+    if (hold) {
+        release.call_site = hold->call_site;
+        release.sample =
+            hold->lock & HOLD_SAMPLED ? samples_find(&self->samples, hold->lock) : NULL;
+        remove_hold(&self->holds, hold);
     } else {
-        entry_ref folded = tag_need_record(lock);
-        fetch_add(&record_at(folded)->entry.failed_trylocks, 1);
-        entry_changed(folded);
+        release.taken_by = end_unlisted_hold(self, lock);
+    }
+    bool is_marked = is_last && record_is_awaited(lock);
+    struct lock_counts *counts =
+        is_marked || release.sample ? counts_for(&self->counts, lock) : NULL;
+    if (counts) {
+        release.record = counts->record;
+        release.mode_record = counts->mode_record;
+        release.ended = clock_ns();
+        (is_marked ? blame_marked_hold : blame_sampled_hold)(lock, &release);
+    } else if (release.sample) {
+        release.sample->hold = 0;
     }
     thread_leave(self);
+    return release;
 }
 
-void record_overlap(const struct recorded_lock *lock, unsigned reads)
+/* Zero if that thread no longer lists the hold. */
+static entry_ref charge_for_other_thread(const struct release *release)
 {
-    struct thread_state *self = thread_enter();
+    const struct thread_state *taker = release->taken_by ? thread_find(release->taken_by) : NULL;
+    const void *address = (const void *)record_at(release->record)->entry.address;
+    const struct hold *hold = taker ? hold_list_find(&taker->holds, address) : NULL;
+    uint64_t worth_ns = worth_of(release->mode_record);
+    entry_ref stack = hold ? thread_stack_of_hold(taker, hold, worth_ns) : 0;
+    return stack ? charge_entry_for(release->mode_record, stack, ROLE_LOCKER, worth_ns) : 0;
+}
+
+static void charge_holder(struct thread_state *self, const struct release *release,
+                          struct caller caller)
+{
+    struct site_charge found = {charge_for_other_thread(release), .is_fresh = true};
+    if (release->sample)
+        found.charge = charge_for_stack(release->mode_record, &release->sample->stack, ROLE_LOCKER);
+    else if (!found.charge)
+        found =
+            site_totals_charge(self, release->mode_record, ROLE_UNLOCKER, caller, release->ended,
+                               release->caused_ns >= COSTLY_HOLD_NS ? STACK_ALWAYS
+                               : release->hold_ns >= LONG_HOLD_NS   ? STACK_IF_AFFORDABLE
+                                                                    : STACK_NOW_AND_THEN);
+    charge_add(found.charge, found.is_fresh, release->caused_ns, !found.is_fresh);
+    charge_add_weight(found.charge, release->weight);
+    if (release->caused_ns && release->hold_ns >= LONG_HOLD_NS) {
+        blame_name_long_holder(release, release->taken_by ? release->taken_by : self->tid,
+                               found.charge);
+        samples_favor(&self->samples, release->call_site);
+    }
+}
+
+/* A sample's hold is the usual time to add this thread's counts. */
+static void finish_release(struct thread_state *self, const struct release *release,
+                           struct caller caller)
+{
+    struct lock_entry *entry = &record_at(release->mode_record)->entry;
+    fetch_add(&entry->hold_ns, blame_stands_for_ns(release));
+    raise_to(&entry->hold_max_ns, release->hold_ns);
+    if (release->caused_ns || release->weight)
+        charge_holder(self, release, caller);
+    if (release->sample || release->hold_ns >= LONG_HOLD_NS)
+        counts_flush(
+            counts_slot(&self->counts, release->record, release->mode_record != release->record));
+    entry_changed(release->mode_record);
+}
+
+void record_released(const struct release *release, struct caller caller)
+{
+    struct thread_state *self = release->record ? thread_enter() : NULL;
     if (!self)
         return;
-    struct shard *shard = need_shard(self, lock);
-    if (shard) {
-        _Atomic uint8_t *sampled = &record_at(shard->part)->entry.overlap_sampled;
-        if (reads > 1 && !load_relaxed(sampled))
-            store_relaxed(sampled, true);
-        shard->overlapped += reads;
-        shard_counted(shard);
-    }
+    if (release->ended >= process_entry()->started) /* unless a signal handler has forked */
+        finish_release(self, release, caller);
+    if (release->sample)
+        release->sample->hold = 0;
     thread_leave(self);
 }
 
@@ -95,7 +204,7 @@ bool record_is_held(const void *address)
     struct thread_state *self = thread_enter();
     if (!self)
         return false;
-    bool held = held_find_taken(&self->held, address);
+    bool held = hold_list_find(&self->holds, address);
     thread_leave(self);
     return held;
 }
@@ -105,90 +214,7 @@ void record_forget_hold(const void *address)
     struct thread_state *self = thread_enter();
     if (!self)
         return;
-    for (struct hold *hold; (hold = held_find(&self->held, address));)
-        held_remove(&self->held, hold);
-    thread_leave(self);
-}
-
-static void add_hold(struct shard *shard, uint64_t ticks)
-{
-    if (ticks < SHARD_LONGEST_HOLD) {
-        shard_add_hold(shard, (uint32_t)ticks);
-        return;
-    }
-    struct lock_entry *entry = &record_at(shard->part)->entry;
-    fetch_add(&entry->hold_ns, ticks_to_ns(ticks));
-    raise_to(&entry->hold_max_ns, ticks_to_ns(ticks));
-    shard_flush(shard);
-}
-
-/* A hold with a stack is a rare one, so its counts go straight to where readers will see them. */
-static struct release end_hold(struct shard *shard, struct ended_hold hold, uint64_t ticks)
-{
-    hold.whole = shard->whole;
-    hold.part = shard->part;
-    hold.ns = ticks_to_ns(ticks);
-    add_hold(shard, ticks);
-    if (hold.stack && shard->events)
-        shard_flush(shard);
-    if (blame_is_due(record_at(shard->whole)) && blame_is_exact(&hold))
-        return blame_exactly(&hold);
-    if (ticks < (uint64_t)shard->ticks_to_sample) {
-        shard->ticks_to_sample -= (int32_t)ticks;
-        return (struct release){0};
-    }
-    shard->ticks_to_sample = ticks_to_next_sample(cpu_ticks());
-    return blame_sample(&hold, ticks_to_ns(MEAN_SAMPLE_TICKS));
-}
-
-struct release holds_end_unknown(struct thread_state *self, const struct recorded_lock *lock,
-                                 struct shard *shard, uint64_t now)
-{
-    struct tag *tag = tag_of(lock);
-    bool is_first = !lock->reading && !tag_holder(load_relaxed(&tag->use), self->epoch_bits);
-    uint32_t tid = lock->reading ? 0 : tag_current_holder(lock, self->epoch_bits);
-    bool is_own = !tid || tid == self->tid;
-    const struct thread_state *holder = is_own ? self : thread_find(tid);
-    struct hold hold = {0};
-    struct stack stack;
-    bool found = (is_own || holder) && held_peek(&holder->held, lock->address, &hold, &stack);
-    struct lock_record *record = record_at(shard->part);
-    if (is_first)
-        holds_note_holder(self, tag, shard), shard_counted(shard);
-    uint64_t pushed_out = !found && is_own ? self->held.pushed_out_at : 0;
-    uint64_t began = found && hold.began ? hold.began
-                     : found || is_first ? record->made_ticks
-                     : pushed_out        ? pushed_out
-                                         : now;
-    if (!(found && hold.began) &&
-        (began == now || ticks_to_ns(ticks_between(began, now)) >= GUESS_MATTERS_NS))
-        store_relaxed(&record->entry.holds_guessed, true);
-    struct ended_hold ended = {.tid = tid ? tid : self->tid,
-                               .stack = found && hold.saved ? &stack : NULL};
-    return end_hold(shard, ended, ticks_between(began, now));
-}
-
-struct release holds_end_slowly(struct thread_state *self, struct shard *shard,
-                                const struct hold *hold, uint64_t ticks)
-{
-    struct ended_hold ended = {.tid = self->tid, .stack = held_stack(&self->held, hold)};
-    struct release release = end_hold(shard, ended, ticks);
-    if (release.wait_ns && !release.estimated)
-        site_favour(&self->sites, hold->site_key);
-    return release;
-}
-
-void record_unlocker(struct release release, struct caller caller)
-{
-    struct thread_state *self = thread_enter();
-    if (!self)
-        return;
-    struct stack stack;
-    if (caller.stack)
-        stack_capture(&stack, caller, &self->held.readable);
-    else
-        stack_of_call_site(&stack, caller.site);
-    if (release.part < entries_used()) /* unless a signal handler has forked */
-        blame_unlocker(&release, self->tid, &stack);
+    for (struct hold *hold; (hold = hold_list_find(&self->holds, address));)
+        remove_hold(&self->holds, hold);
     thread_leave(self);
 }

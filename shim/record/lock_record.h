@@ -1,4 +1,6 @@
-/* A lock's entry, with what the recorder needs beside it. */
+/* A lock's entry, with what the recorder needs beside it. The readers of a read-write lock have a
+ * second record, for their own figures. A `mode_record` is whichever of the two a call counts in.
+ */
 #pragma once
 
 #include "shim/record/store/entries.h"
@@ -6,15 +8,16 @@
 struct lock_record {
     struct lock_entry entry;
 
-    /* blame.c's. Every unlock reads this line, so brief waits do not write it. A read-write lock
-     * uses only its writers' record for these. */
+    /* blame.c explains these. */
     _Alignas(UNIT) _Atomic uint64_t waiting;
-    _Atomic uint64_t charged, unattributed_ns, charged_at, long_holder, long_hold_end;
-    _Atomic entry_ref last_charge;
-    _Atomic uint32_t gave_up;
+    _Atomic uint64_t marked_at, waiting_at_mark, held_ns;
+    _Atomic uint64_t brief_wait_at;
+    _Atomic uint64_t long_holder, long_hold_end;
+    _Atomic entry_ref timeline; /* the newest part */
+    _Atomic entry_ref next_free;
 
-    uint64_t made_ticks, worth_ns;
-    _Atomic bool has_outside_holders; /* in other processes, whose holds are not seen here */
+    uint64_t worth_ns;     /* the waiting by which it earned its room */
+    uint32_t first_holder; /* the thread that held it when the record was made, if known */
 };
 
 static inline struct lock_record *record_at(entry_ref ref)

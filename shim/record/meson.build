@@ -1,14 +1,14 @@
 subdir('stacks')
 
 record_sources = stack_sources + files(
-  'announce.c',
   'blame.c',
-  'held.c',
+  'counts.c',
   'holds.c',
+  'in_progress.c',
   'process.c',
   'recorder.c',
-  'shard.c',
-  'sites.c',
+  'samples.c',
+  'site_totals.c',
   'store/charges.c',
   'store/entries.c',
   'store/live_file.c',
@@ -16,8 +16,8 @@ record_sources = stack_sources + files(
   'store/paths.c',
   'store/publish.c',
   'store/report_file.c',
+  'store/timeline.c',
   'tag.c',
   'thread_state.c',
-  'ticks.c',
   'waits.c',
 )

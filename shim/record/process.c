@@ -3,6 +3,7 @@
 #include "locks/memory/arena.h"
 #include "locks/memory/numa.h"
 #include "locks/platform/kernel.h"
+#include "shim/record/hash.h"
 #include "shim/record/thread_state.h"
 #include "shim/text.h"
 
@@ -30,6 +31,7 @@ static void describe(struct process_entry *process, const struct options *option
     copy_name(process->wait, sizeof process->wait, options_wait_name(options->wait));
     copy_name(process->rwlock, sizeof process->rwlock, options_rwlock_name(options->rwlock));
     process->barge = options->barge;
+    process->has_timelines = true;
     lock_counters = options->lock->counters;
     for (int i = 0; lock_counters && lock_counters[i].name && i < MAX_LOCK_COUNTERS; i++) {
         copy_name(process->counters[i].name, sizeof process->counters[i].name,

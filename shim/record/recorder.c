@@ -7,6 +7,7 @@
 #include "shim/record/store/paths.h"
 #include "shim/record/store/publish.h"
 #include "shim/record/store/report_file.h"
+#include "shim/record/store/timeline.h"
 #include "shim/record/tag.h"
 #include "shim/record/thread_state.h"
 #include "shim/say.h"
@@ -28,6 +29,7 @@ static bool begin_process(void)
 {
     charges_reset();
     long_waits_reset();
+    timeline_reset();
     publish_reset();
     if (!entries_reset() || !tags_reset() || !threads_reset())
         return false;
@@ -83,7 +85,6 @@ bool record_start(const struct options *chosen)
         paths_complain(CANNOT_WRITE, error);
         return false;
     }
-    held_start(options->stacks);
     thread_states_start(join_process);
     publish_start(process_refresh);
     store_release(&entries_epoch, epoch() + 1);

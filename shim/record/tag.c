@@ -1,70 +1,28 @@
-/* A tag's `record` is zero, a reference, or FOLDED and the microseconds that a lock with no record
- * has waited. A reference is believed only if the record has the lock's address. */
 #include "shim/record/tag.h"
 
 #include "locks/platform/epoch.h"
 #include "locks/platform/kernel.h"
 #include "shim/record/hash.h"
 #include "shim/record/store/charges.h"
-#include "shim/record/ticks.h"
 
-#include <sys/mman.h>
-
-#define FOLDED (UINT32_C(1) << 31)
+#include <string.h>
 
 enum { OUTSIDE_BITS = 14, MAX_PROBES = 16 };
+
+/* Past the first size, destroyed locks give their room back. Past the second, only a wait gets a
+ * lock new room. */
+enum { RECYCLING_UNITS = 16 * BLOCK_UNITS, WAITS_ONLY_UNITS = MAX_BLOCKS / 4 * BLOCK_UNITS };
 
 /* Tags of the locks that have no room for one, by address. */
 static struct outside {
     const void *_Atomic address;
     struct tag tag;
-} * _Atomic outside;
+} * outside;
 
-static entry_ref overflow;
+entry_ref overflow_record;
 
-static struct outside *outside_table(bool add)
-{
-    if (add && !load_acquire(&outside)) {
-        struct outside *table = kernel_map(sizeof *table << OUTSIDE_BITS);
-        if (table && !cas(&outside, NULL, table))
-            KERNEL(munmap, table, sizeof *table << OUTSIDE_BITS);
-    }
-    return load_acquire(&outside);
-}
-
-struct tag *tag_outside(const void *address, bool add)
-{
-    struct outside *table = outside_table(add);
-    uint64_t hash = hash_mix(0, (uintptr_t)address) >> (64 - OUTSIDE_BITS);
-    for (unsigned probe = 0; table && probe < MAX_PROBES; probe++) {
-        struct outside *slot = &table[(hash + probe) % (1 << OUTSIDE_BITS)];
-        const void *seen = load_relaxed(&slot->address);
-        if (!seen && !add)
-            break;
-        if ((!seen && cas_update(&slot->address, &seen, address)) || seen == address)
-            return &slot->tag;
-    }
-    return NULL;
-}
-
-void record_new_lock(const void *address)
-{
-    struct tag *tag = tag_outside(address, false);
-    if (tag) {
-        store_relaxed(&tag->record, 0);
-        store_relaxed(&tag->use, 0);
-    }
-}
-
-uint32_t tag_current_holder(const struct recorded_lock *lock, uint32_t epoch_bits)
-{
-    if (lock->owner) { /* a robust mutex may have a code there */
-        uint32_t tid = (uint32_t)__atomic_load_n(lock->owner, __ATOMIC_ACQUIRE);
-        return tid < 1 << TID_BITS ? tid : 0;
-    }
-    const struct tag *tag = tag_of(lock);
-    return tag ? tag_holder(load_relaxed(&tag->use), epoch_bits) : 0;
-}
+/* The first free record, under a count of changes that stops a stale compare-and-swap. */
+static _Atomic uint64_t free_records;
 
 static bool is_record_of(uint32_t ref, const void *address)
 {
@@ -75,95 +33,230 @@ static bool is_record_of(uint32_t ref, const void *address)
     return entry->entry.type == ENTRY_LOCK && entry->address == (uintptr_t)address && !entry->whole;
 }
 
-entry_ref tag_record(struct tag *tag, const void *address)
+static bool was_waited_for(entry_ref ref)
 {
-    uint32_t word = load_acquire(&tag->record);
-    if (!word || word & FOLDED)
+    const struct lock_record *record = record_at(ref);
+    entry_ref reads = load_acquire(&record->entry.reads);
+    return record->worth_ns || load_relaxed(&record->waiting) || worth_of(ref) ||
+           load_relaxed(&record->brief_wait_at) || (reads && worth_of(reads));
+}
+
+static struct outside *outside_slot(const void *address, unsigned probe)
+{
+    struct outside *table = __atomic_load_n(&outside, __ATOMIC_ACQUIRE);
+    uint64_t hash = hash_mix(0, (uintptr_t)address) >> (64 - OUTSIDE_BITS);
+    return table && probe < MAX_PROBES ? &table[(hash + probe) % (1 << OUTSIDE_BITS)] : NULL;
+}
+
+struct tag *tag_outside(const void *address)
+{
+    struct outside *slot;
+    for (unsigned probe = 0; (slot = outside_slot(address, probe)); probe++) {
+        const void *seen = load_relaxed(&slot->address);
+        if (!seen || seen == address)
+            return seen ? &slot->tag : NULL;
+    }
+    return NULL;
+}
+
+static void clear(struct tag *tag)
+{
+    store_relaxed(&tag->record, 0);
+    store_relaxed(&tag->use, 0);
+}
+
+/* With no slot empty, it takes one from a lock that has no record. A wait may also take one from a
+ * lock that nobody has waited for. */
+static struct tag *add_outside(const void *address, bool for_wait)
+{
+    if (!kernel_map_once((void **)&outside, sizeof *outside << OUTSIDE_BITS))
+        return NULL;
+    struct outside *slot;
+    for (unsigned probe = 0; (slot = outside_slot(address, probe)); probe++) {
+        const void *seen = load_relaxed(&slot->address);
+        if ((!seen && cas_update(&slot->address, &seen, address)) || seen == address)
+            return &slot->tag;
+    }
+    for (unsigned probe = 0; (slot = outside_slot(address, probe)); probe++) {
+        const void *seen = load_relaxed(&slot->address);
+        entry_ref ref = load_acquire(&slot->tag.record) & (TAG_FOLDED | TAG_VALUE);
+        if ((!is_record_of(ref, seen) || (for_wait && !was_waited_for(ref))) &&
+            cas(&slot->address, seen, address)) {
+            clear(&slot->tag);
+            return &slot->tag;
+        }
+    }
+    return NULL;
+}
+
+void record_new_lock(const void *address)
+{
+    struct tag *tag = tag_outside(address);
+    if (tag)
+        clear(tag);
+}
+
+uint32_t tag_current_holder(struct recorded_lock lock)
+{
+    if (lock.owner_offset) { /* a robust mutex may have a code there */
+        uint32_t tid = load_acquire((_Atomic uint32_t *)((char *)lock.address + lock.owner_offset));
+        return tid < 1 << TID_BITS ? tid : 0;
+    }
+    const struct tag *tag = tag_of(lock);
+    return tag ? tag_holder(load_relaxed(&tag->use), tag_epoch_bits(epoch())) : 0;
+}
+
+entry_ref tag_record(struct recorded_lock lock)
+{
+    struct tag *tag = tag_of(lock);
+    uint32_t word = tag ? load_acquire(&tag->record) : 0;
+    if (!(word & TAG_VALUE) || word & TAG_FOLDED)
         return 0;
-    if (is_record_of(word, address))
-        return word;
+    if (is_record_of(word & TAG_VALUE, lock.address))
+        return word & TAG_VALUE;
     cas(&tag->record, word, 0);
     return 0;
 }
 
-static entry_ref add_record(const struct recorded_lock *lock, uint64_t worth_ns)
+static uint64_t list_with_first(uint64_t list, entry_ref first)
 {
-    entry_ref ref = entry_add(ENTRY_LOCK, sizeof(struct lock_record), worth_ns);
-    if (!ref)
+    return ((list >> 32) + 1) << 32 | first;
+}
+
+static entry_ref reuse_record(void)
+{
+    for (uint64_t list = load_acquire(&free_records); (entry_ref)list;) {
+        entry_ref ref = (entry_ref)list, next = load_relaxed(&record_at(ref)->next_free);
+        if (cas_update(&free_records, &list, list_with_first(list, next)))
+            return ref;
+    }
+    return 0;
+}
+
+static entry_ref add_record(struct recorded_lock lock, uint64_t worth_ns)
+{
+    entry_ref ref = reuse_record();
+    if (!ref && (worth_ns || entries_used() < WAITS_ONLY_UNITS))
+        ref = entry_add(ENTRY_LOCK, sizeof(struct lock_record), worth_ns);
+    if (!ref) {
+        store_relaxed(&process_entry()->folded, true);
         return 0;
+    }
     struct lock_record *record = record_at(ref);
-    record->entry.address = (uintptr_t)lock->address;
-    record->entry.where = stacks_place_of((uintptr_t)lock->address);
-    record->entry.type = lock->type;
-    record->entry.attributes = lock->attributes;
-    record->entry.glibcs = lock->glibcs;
-    store_relaxed(&record->entry.withheld, lock->unproven);
-    record->made_ticks = cpu_ticks();
+    record->entry.address = (uintptr_t)lock.address;
+    record->entry.where = stacks_place_of((uintptr_t)lock.address);
+    record->entry.type = lock.type;
+    record->entry.attributes = lock.attributes;
+    record->entry.glibcs = lock.glibcs;
+    record->entry.writer_stops_readers = lock.writer_stops_readers;
+    store_relaxed(&record->entry.withheld, lock.unproven);
     record->worth_ns = worth_ns;
+    record->first_holder = tag_current_holder(lock);
     module_entry_need(record->entry.where);
     return ref;
 }
 
 /* The loser of a race leaves a record with nothing counted, which is not reported. */
-entry_ref tag_need_record(const struct recorded_lock *lock)
+entry_ref tag_need_record(struct recorded_lock lock, uint64_t worth_ns)
 {
-    ticks_calibrate();
-    struct tag *tag = lock->tag ? lock->tag : tag_outside(lock->address, true);
-    if (!tag) {
-        store_relaxed(&process_entry()->folded, true);
-        return overflow;
-    }
-    for (entry_ref ref = 0;;) {
-        entry_ref found = tag_record(tag, lock->address);
+    struct tag *tag = lock.tag_offset ? tag_of(lock) : add_outside(lock.address, worth_ns);
+    for (entry_ref ref = 0; tag && tag == tag_of(lock);) {
+        entry_ref found = tag_record(lock);
         uint32_t word = load_relaxed(&tag->record);
         if (found)
             return found;
-        if (word && !(word & FOLDED))
+        if (word & TAG_VALUE && !(word & TAG_FOLDED))
             continue;
-        ref = ref ? ref : add_record(lock, (uint64_t)(word % FOLDED) * MICROSECOND);
+        ref = ref ? ref : add_record(lock, worth_ns + (uint64_t)(word & TAG_VALUE) * MICROSECOND);
         if (!ref)
-            return overflow;
-        store_relaxed(&record_at(ref)->entry.acquired_before,
+            break;
+        struct lock_entry *entry = &record_at(ref)->entry;
+        store_relaxed(&entry->acquired_before,
                       tag_count(load_relaxed(&tag->use), tag_epoch_bits(epoch())));
-        if (cas(&tag->record, word, ref))
+        store_relaxed(&entry->unlocked_by_others, (word & TAG_UNLOCKED_BY_OTHERS) != 0);
+        if (cas(&tag->record, word, ref | (word & TAG_UNLOCKED_BY_OTHERS)))
             entry_changed(ref);
     }
+    store_relaxed(&process_entry()->folded, true);
+    return overflow_record;
 }
 
-entry_ref tag_part(const struct recorded_lock *lock, entry_ref whole)
+entry_ref tag_mode_record(struct recorded_lock lock, entry_ref record)
 {
-    if (!lock->reading || whole == overflow)
-        return whole;
-    struct lock_entry *entry = &record_at(whole)->entry;
-    entry_ref part = load_acquire(&entry->reads) ? 0 : add_record(lock, UINT64_MAX / 2);
-    if (part) {
-        record_at(part)->entry.whole = whole;
-        record_at(part)->worth_ns = record_at(whole)->worth_ns;
-        if (cas(&entry->reads, 0, part))
-            entry_changed(part), entry_changed(whole);
+    if (!lock.reading || record == overflow_record)
+        return record;
+    struct lock_entry *entry = &record_at(record)->entry;
+    entry_ref reads = load_acquire(&entry->reads) ? 0 : add_record(lock, UINT64_MAX / 2);
+    if (reads) {
+        record_at(reads)->entry.whole = record;
+        record_at(reads)->worth_ns = record_at(record)->worth_ns;
+        if (cas(&entry->reads, 0, reads))
+            entry_changed(reads), entry_changed(record);
     }
-    return load_acquire(&entry->reads);
+    reads = load_acquire(&entry->reads);
+    return reads ? reads : record;
 }
 
-void record_verdict(const struct recorded_lock *lock, bool is_lock)
+void record_verdict(struct recorded_lock lock, bool is_lock)
 {
-    struct tag *tag = tag_of(lock);
-    entry_ref ref = tag ? tag_record(tag, lock->address) : 0;
+    entry_ref ref = tag_record(lock);
     if (ref && swap(&record_at(ref)->entry.withheld, !is_lock) == is_lock)
         entry_changed(ref);
 }
 
-void tag_add_folded_wait(const struct recorded_lock *lock, uint64_t ns)
+void tag_add_folded_wait(struct recorded_lock lock, uint64_t ns)
 {
     struct tag *tag = tag_of(lock);
     uint32_t word = tag ? load_relaxed(&tag->record) : 0;
-    uint64_t us = word % FOLDED + ns / MICROSECOND;
-    if (tag && (!word || word & FOLDED))
-        cas(&tag->record, word, FOLDED | (us < FOLDED ? (uint32_t)us : FOLDED - 1));
+    uint64_t us = (word & TAG_VALUE) + ns / MICROSECOND;
+    if (tag && (!(word & TAG_VALUE) || word & TAG_FOLDED))
+        cas(&tag->record, word,
+            (word & ~TAG_VALUE) | TAG_FOLDED | (us < TAG_VALUE ? (uint32_t)us : TAG_VALUE));
+}
+
+void tag_note_unlocked_by_other(struct recorded_lock lock)
+{
+    struct tag *tag = tag_of(lock);
+    if (!tag || load_relaxed(&tag->record) & TAG_UNLOCKED_BY_OTHERS)
+        return;
+    fetch_or(&tag->record, TAG_UNLOCKED_BY_OTHERS);
+    entry_ref ref = tag_record(lock);
+    if (ref) {
+        store_relaxed(&record_at(ref)->entry.unlocked_by_others, true);
+        entry_changed(ref);
+    }
+}
+
+static void free_record(entry_ref ref)
+{
+    struct lock_record *record = record_at(ref);
+    struct lock_entry *folded = &record_at(overflow_record)->entry;
+    fetch_add(&folded->acquired, record->entry.acquired_before + record->entry.acquired);
+    fetch_add(&folded->failed_trylocks, record->entry.failed_trylocks);
+    entry_changed(overflow_record);
+    memset((char *)record + sizeof(struct entry), 0, sizeof *record - sizeof(struct entry));
+    entry_changed(ref);
+    uint64_t list = load_relaxed(&free_records);
+    do
+        store_relaxed(&record->next_free, (entry_ref)list);
+    while (!cas_update(&free_records, &list, list_with_first(list, ref)));
+}
+
+void tag_give_back(struct recorded_lock lock)
+{
+    entry_ref ref = entries_used() < RECYCLING_UNITS ? 0 : tag_record(lock);
+    struct tag *tag = tag_of(lock);
+    if (!ref || !tag || was_waited_for(ref) || (swap(&tag->record, 0) & TAG_VALUE) != ref)
+        return;
+    store_relaxed(&process_entry()->folded, true);
+    if (load_acquire(&record_at(ref)->entry.reads))
+        free_record(load_acquire(&record_at(ref)->entry.reads));
+    free_record(ref);
 }
 
 bool tags_reset(void)
 {
-    overflow = entry_add(ENTRY_LOCK, sizeof(struct lock_record), 0);
-    return overflow;
+    store_relaxed(&free_records, 0);
+    overflow_record = entry_add(ENTRY_LOCK, sizeof(struct lock_record), 0);
+    return overflow_record;
 }

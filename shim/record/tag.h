@@ -9,7 +9,18 @@
  * names the last holder: its NUMA domain above its thread id. Its top bits say which, and in which
  * epoch, since a forked child reports only its own work. */
 enum { USE_BITS = 28, USE_MAX = (1 << USE_BITS) - 1, USE_HOLDER = 1 << USE_BITS, TID_BITS = 22 };
+enum { USE_DOMAIN = USE_HOLDER - (1 << TID_BITS) };
 _Static_assert(NUMA_MAX_DOMAINS << TID_BITS <= USE_HOLDER, "a holder fits");
+
+/* `record` is these flags above a value. That is zero, or a reference, which is believed only if
+ * the record has the lock's address. With TAG_FOLDED, the lock has found no room, and the value is
+ * the microseconds that threads have waited for it. */
+enum {
+    TAG_VALUE = (1 << 28) - 1,
+    TAG_FOLDED = 1 << 28,
+    TAG_MARKED = 1 << 29, /* a waiter has met the present hold (blame.c) */
+    TAG_UNLOCKED_BY_OTHERS = 1 << 30,
+};
 
 static inline uint32_t tag_epoch_bits(uint32_t epoch)
 {
@@ -27,28 +38,38 @@ static inline uint32_t tag_count(uint32_t use, uint32_t epoch_bits)
     return use - epoch_bits <= USE_MAX ? use - epoch_bits : 0;
 }
 
-struct tag *tag_outside(const void *address, bool add);
+struct tag *tag_outside(const void *address);
 
 /* NULL for a lock that has no room for one and has not been contended. */
-static inline struct tag *tag_of(const struct recorded_lock *lock)
+static inline struct tag *tag_of(struct recorded_lock lock)
 {
-    return likely(lock->tag) ? lock->tag : tag_outside(lock->address, false);
+    return lock.tag_offset ? (struct tag *)((char *)lock.address + lock.tag_offset)
+                           : tag_outside(lock.address);
 }
 
 /* The id of the thread that holds it exclusively, or else held it last; or zero. */
-uint32_t tag_current_holder(const struct recorded_lock *lock, uint32_t epoch_bits);
+uint32_t tag_current_holder(struct recorded_lock lock);
 
 /* The lock's record, or zero. Clears a tag that was copied from another lock or process. */
-entry_ref tag_record(struct tag *tag, const void *address);
+entry_ref tag_record(struct recorded_lock lock);
 
-/* Makes the record if need be. A lock that finds no room gets the one whose address is zero. */
-entry_ref tag_need_record(const struct recorded_lock *lock);
+/* Makes the record if need be. `worth_ns` is the wait that calls for it, or zero for contention
+ * with no wait. A lock that finds no room gets `overflow_record`. */
+entry_ref tag_need_record(struct recorded_lock lock, uint64_t worth_ns);
 
-/* `whole`, or for a reader the readers' record. Zero if there is no room for that. */
-entry_ref tag_part(const struct recorded_lock *lock, entry_ref whole);
+extern INTERNAL entry_ref overflow_record;
+
+/* `record`, or for a reader the readers' record if there is room for that. */
+entry_ref tag_mode_record(struct recorded_lock lock, entry_ref record);
 
 /* A lock that found no room earns it by waiting. */
-void tag_add_folded_wait(const struct recorded_lock *lock, uint64_t ns);
+void tag_add_folded_wait(struct recorded_lock lock, uint64_t ns);
+
+void tag_note_unlocked_by_other(struct recorded_lock lock);
+
+/* For a lock that is being destroyed. In a large store, one that nobody waited for gives its room
+ * back, and its counts go to `overflow_record`. */
+void tag_give_back(struct recorded_lock lock);
 
 /* For a new process. Returns false if there is no memory. */
 bool tags_reset(void);

@@ -3,6 +3,7 @@
 #include "locks/platform/clock.h"
 #include "locks/platform/kernel.h"
 #include "locks/platform/thread.h"
+#include "shim/record/store/charges.h"
 #include "shim/record/store/paths.h"
 #include "shim/record/tag.h"
 
@@ -99,9 +100,10 @@ bool thread_is_lost(uint32_t tid)
 
 static void wind_up(struct thread_state *state)
 {
-    for (size_t i = 0; i < sizeof state->shards / sizeof *state->shards; i++)
-        if (state->shards[i].events)
-            shard_flush(&state->shards[i]);
+    for (size_t i = 0; i < 1 << COUNTS_BITS; i++)
+        counts_flush(&state->counts.locks[i]);
+    for (size_t i = 0; i < 1 << SITE_TOTALS_BITS; i++)
+        site_totals_flush(&state->site_totals[i]);
     if (state->entry)
         entry_changed(state->entry);
     uint64_t began = swap(&state->began, 0);
@@ -131,7 +133,7 @@ static bool take_over(struct thread_state *state, uint32_t tid)
     bool inherited = claim >> 40 != epoch() + 1;
     if (!inherited && (claim != claim_of(ENDING, (uint32_t)claim) || !is_gone((uint32_t)claim)))
         return false;
-    bool keep = !inherited && state->held.count && load_relaxed(&kept) < MOST_KEPT;
+    bool keep = !inherited && state->holds.count && load_relaxed(&kept) < MOST_KEPT;
     if (!cas(&state->claim, claim, keep ? claim_of(KEPT, (uint32_t)claim) : claim_of(RUNNING, tid)))
         return false;
     fetch_sub(&reusable, 1);
@@ -212,17 +214,35 @@ const struct thread_state *thread_find(uint32_t tid)
 
 uint32_t thread_holding(const void *address)
 {
-    for (const struct thread_state *state = load_acquire(&states); state; state = state->next)
-        if (is_of_this_process(state) && held_find_taken(&state->held, address))
-            return state->tid;
-    return 0;
+    uint32_t tid = 0;
+    for (const struct thread_state *state = load_acquire(&states); state; state = state->next) {
+        if (!is_of_this_process(state) || !hold_list_find(&state->holds, address))
+            continue;
+        tid = state->tid;
+        if (thread_has_exited(state))
+            break;
+    }
+    return tid;
+}
+
+/* The thread may be moving its holds, so the copy counts only if a second look agrees. */
+entry_ref thread_stack_of_hold(const struct thread_state *state, const struct hold *listed,
+                               uint64_t worth_ns)
+{
+    struct hold hold = *listed;
+    struct stack stack;
+    if (!(hold.lock & HOLD_SAMPLED) || !samples_peek(&state->samples, hold.lock, &stack))
+        stack_of_call_site(&stack, hold.call_site);
+    atomic_thread_fence(memory_order_acquire);
+    bool agrees = listed->lock == hold.lock && listed->call_site == hold.call_site;
+    return agrees ? stack_entry_for(&stack, worth_ns) : 0;
 }
 
 entry_ref thread_need_entry(struct thread_state *self, uint64_t ns)
 {
     if (self->entry)
         return self->entry;
-    self->waited_ns += ns;
+    self->waited_ns += self->waited_ns < UINT64_MAX / 2 ? ns : 0;
     self->entry = entry_add(ENTRY_THREAD, sizeof(struct thread_entry), self->waited_ns);
     if (!self->entry)
         return overflow;
@@ -266,9 +286,10 @@ void threads_finish(void)
     for (struct thread_state *state = load_acquire(&states); state; state = state->next) {
         if (!is_of_this_process(state))
             continue;
-        for (size_t i = 0; i < sizeof state->shards / sizeof *state->shards; i++)
-            if (state->shards[i].events)
-                shard_add_to_record(&state->shards[i]);
+        for (size_t i = 0; i < 1 << COUNTS_BITS; i++)
+            counts_add_to_record(&state->counts.locks[i]);
+        for (size_t i = 0; i < 1 << SITE_TOTALS_BITS; i++)
+            site_totals_add_to_record(&state->site_totals[i]);
         if (state->entry)
             entry_changed(state->entry);
     }

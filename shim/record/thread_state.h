@@ -3,11 +3,12 @@
 #pragma once
 
 #include "locks/platform/epoch.h"
-#include "shim/record/held.h"
-#include "shim/record/shard.h"
-#include "shim/record/sites.h"
+#include "shim/record/counts.h"
+#include "shim/record/hold_list.h"
+#include "shim/record/samples.h"
+#include "shim/record/site_totals.h"
 
-enum { SHARD_BITS = 7, IDS = 4 };
+enum { IDS = 4 };
 
 struct thread_state {
     struct thread_state *next;
@@ -20,9 +21,10 @@ struct thread_state {
     uint32_t tid, epoch_bits;
     entry_ref entry; /* made at its first wait */
     uint64_t waited_ns, waits_when_named;
-    struct held held;
-    struct sites sites;
-    struct shard shards[1 << SHARD_BITS];
+    struct hold_list holds;
+    struct counts counts;
+    struct site_totals site_totals[1 << SITE_TOTALS_BITS];
+    struct samples samples;
 };
 
 extern INTERNAL THREAD_LOCAL struct this_thread {
@@ -75,8 +77,12 @@ uint32_t thread_id_since_fork(uint32_t tid);
 /* For one that has no state: whether it has exited, or was left behind by a fork. */
 bool thread_is_lost(uint32_t tid);
 
-/* The id of some thread that lists a hold of that lock, or zero. */
+/* The id of a thread that lists a hold of that lock, or zero. One that has exited comes first. */
 uint32_t thread_holding(const void *address);
+
+/* The stack at which any thread took a lock that it lists, or else the call site. */
+entry_ref thread_stack_of_hold(const struct thread_state *state, const struct hold *listed,
+                               uint64_t worth_ns);
 
 /* The thread's entry, or the one for all that found no room. `ns` is the wait that calls for it. */
 entry_ref thread_need_entry(struct thread_state *self, uint64_t ns);
@@ -88,5 +94,5 @@ bool threads_reset(void);
 /* Sets the process entry's totals, and returns how many states there are. */
 unsigned threads_add_up(struct process_entry *process);
 
-/* At exit: adds every thread's shards to the records. */
+/* At exit: adds every thread's counts to the records. */
 void threads_finish(void);

@@ -1,31 +1,25 @@
 /* Counts and times every wait.
  *
- * A wait is declared when its stack is taken and holders can see it. Most brief waits for a busy
- * lock never are, since that would cost more than such a wait does. They are counted in the
- * thread's shard, and their time goes to the next brief wait that is sampled, as an estimate.
- *
- * A waiter looks at the holder again now and then, which also tells readers that it was alive. */
-#include "shim/record/announce.h"
+ * A wait is brief until it sleeps or has spun for BRIEF_NS. Then it is lasting: it marks the lock
+ * (blame.c), and may be listed in the live file (in_progress.c). A sleeper wakes to poll the lock
+ * only at steeply growing intervals, to show how long a process that is killed had waited. */
 #include "shim/record/blame.h"
 #include "shim/record/holds.h"
+#include "shim/record/in_progress.h"
 #include "shim/record/store/charges.h"
 #include "shim/record/store/long_waits.h"
 #include "shim/record/store/publish.h"
-#include "shim/record/tag.h"
-#include "shim/record/ticks.h"
+#include "shim/record/store/timeline.h"
 
 #include <errno.h>
 
-enum { BRIEF_NS = 16 * MICROSECOND };
-enum { SOONEST_LOOK_NS = 100 * MILLISECOND, LATEST_LOOK_NS = SECOND, LOOK_SHARE = 32 };
+enum { BRIEF_NS = 8 * MICROSECOND, FIRST_POLL_NS = 200 * MILLISECOND, POLL_GROWTH = 3 };
 
-/* Between two samples, a thread skips up to this share of the lock's waits so far. */
-enum { SKIPPED_SHARE = 64, MOST_SKIPPED = 1024 };
-
-static bool is_folded(const struct wait *wait)
-{
-    return !record_at(wait->whole)->entry.address;
-}
+/* What a wait is worth to a store that is filling up: at first, if it will never be polled, and
+ * once it has been. */
+#define LEAST_WORTH_NS 1
+#define UNINTERRUPTIBLE_WORTH_NS (10 * MILLISECOND)
+#define POLLED_WORTH_NS (UINT64_MAX / 4)
 
 /* NULL if a signal handler has forked, or has interrupted another event. */
 static struct thread_state *enter_wait(const struct wait *wait)
@@ -33,123 +27,116 @@ static struct thread_state *enter_wait(const struct wait *wait)
     return wait->epoch == epoch() ? thread_enter() : NULL;
 }
 
-static void find_charge(struct wait *wait, const struct stack *stack)
+static void find_records(struct thread_state *self, struct wait *wait, uint64_t worth_ns)
 {
-    uint64_t worth_ns = worth_of(wait->part);
-    wait->stack = stack_entry_for(stack, worth_ns);
-    wait->charge = charge_entry_for(wait->part, wait->stack, ROLE_WAITER, worth_ns);
+    const struct lock_counts *counts = counts_for(&self->counts, wait->lock);
+    wait->record = counts ? counts->record : tag_need_record(wait->lock, worth_ns);
+    wait->mode_record = counts ? counts->mode_record : tag_mode_record(wait->lock, wait->record);
 }
 
-static void declare(struct thread_state *self, struct wait *wait, bool late)
+static void find_charge(struct thread_state *self, struct wait *wait, uint64_t now,
+                        enum stack_need need)
 {
-    blame_wait_begins(wait->whole, wait->began, late);
-    wait->declared = true;
-    struct hold *hold = held_find(&self->held, wait->lock->address);
-    if (!hold || hold->taken)
-        return;
-    if (hold->saved) {
-        find_charge(wait, held_stack(&self->held, hold));
-        return;
-    }
-    struct stack stack;
-    stack_capture(&stack, wait->caller, &self->held.readable);
-    find_charge(wait, &stack);
+    struct site_charge found = {.is_fresh = true};
+    if (wait->sample && wait->sample->key == site_key(wait->caller))
+        found.charge = charge_for_stack(wait->mode_record, &wait->sample->stack, ROLE_WAITER);
+    else
+        found = site_totals_charge(self, wait->mode_record, ROLE_WAITER, wait->caller, now, need);
+    wait->charge = found.charge;
+    wait->has_own_stack = found.is_fresh;
 }
 
-static void plan_look(const struct wait *wait, uint64_t now)
+static void list(struct thread_state *self, struct wait *wait, uint64_t now, bool may_publish)
 {
-    uint64_t ns = (now - wait->began) / LOOK_SHARE;
-    watch.due = now + (ns < SOONEST_LOOK_NS  ? SOONEST_LOOK_NS
-                       : ns > LATEST_LOOK_NS ? LATEST_LOOK_NS
-                                             : ns);
-}
-
-static void look(struct thread_state *self, struct wait *wait, uint64_t now)
-{
-    bool first = !wait->declared;
-    if (first)
-        declare(self, wait, now != wait->began);
-    if (wait->lock->attributes & LOCK_SHARED && announce_holder_may_be_outside(self, wait))
-        blame_holders_are_outside(wait->whole);
-    /* With no second look to come, it is at least left for other threads to publish. */
-    bool has_turn = !first || announce_has_turn(now, 0);
-    if (!has_turn && !wait->lock->uncut)
-        return;
     wait->publish_mark = publish_mark();
-    announce_wait(self, wait, now);
-    wait->published = has_turn;
-    if (has_turn)
+    in_progress_list(self, wait, now, may_publish);
+    wait->published |= may_publish;
+    if (may_publish)
         publish();
 }
 
+static void begin_lasting(struct thread_state *self, struct wait *wait, uint64_t now)
+{
+    blame_wait_lasts(wait, now);
+    if (!wait->has_own_stack)
+        find_charge(self, wait, now, STACK_IF_AFFORDABLE);
+    /* A wait that will never be polled is at least left for other threads to publish. */
+    bool has_turn = publish_has_turn(now, 0);
+    if (has_turn || wait->lock.uninterruptible)
+        list(self, wait, now, has_turn);
+}
+
+/* A wait that has lasted this long may be a hang, so it gets room whatever it displaces. */
+static void poll(struct thread_state *self, struct wait *wait, uint64_t now)
+{
+    wait->next_poll = wait->began + (now - wait->began) * POLL_GROWTH;
+    if (wait->record == overflow_record) {
+        blame_wait_ends(wait, WAIT_ABANDONED, now);
+        find_records(self, wait, POLLED_WORTH_NS);
+        blame_wait_lasts(wait, now);
+        wait->has_own_stack = false;
+    }
+    record_at(wait->mode_record)->worth_ns |= wait->record == overflow_record ? 0 : POLLED_WORTH_NS;
+    if (!wait->has_own_stack || !wait->charge)
+        find_charge(self, wait, now, STACK_ALWAYS);
+    list(self, wait, now, true);
+}
+
+/* Before each sleep, and whenever `watch.due` has passed. */
 static void on_time(void *argument, uint64_t now)
 {
     struct wait *wait = argument;
-    plan_look(wait, now);
     struct thread_state *self = enter_wait(wait);
-    if (!self)
+    if (!self) {
+        watch.due = now + FIRST_POLL_NS;
         return;
+    }
     uint32_t sleeps = watch.sleeps; /* unwinding may sleep */
     watch.on_time = NULL;
-    look(self, wait, now);
-    watch.on_time = on_time;
-    watch.sleeps = sleeps;
+    if (!wait->lasting_since)
+        begin_lasting(self, wait, now);
+    else
+        blame_mark(wait, now);
+    if (now + MILLISECOND >= wait->next_poll)
+        poll(self, wait, now);
+    else if (wait->listed && in_progress_holder_has_changed(wait) && publish_has_turn(now, 0))
+        list(self, wait, now, true);
+    watch = (struct watch){on_time, wait, wait->next_poll, sleeps};
     thread_leave(self);
 }
 
-/* Nothing tells us when a wait inside glibc stops being brief. */
-static bool may_stay_undeclared(struct thread_state *self, struct wait *wait)
-{
-    struct shard *shard = holds_shard(self, wait->lock);
-    if (!shard || wait->lock->glibcs ||
-        held_stack(&self->held, held_find(&self->held, wait->lock->address)))
-        return false;
-    if (shard->waits_to_skip) {
-        shard->waits_to_skip--;
-        return true;
-    }
-    uint64_t most = load_relaxed(&record_at(wait->part)->entry.contended) / SKIPPED_SHARE + 1;
-    shard->waits_to_skip = hash_mix(0, wait->began) % (most < MOST_SKIPPED ? most : MOST_SKIPPED);
-    wait->sampled = true;
-    return false;
-}
-
-static void end(struct wait *wait, int error, bool lock_exists);
+static void end(struct wait *wait, enum wait_outcome outcome, bool counts);
 
 /* A signal handler's jump, or a cancellation, is leaving the wait, and so any event within it. */
 static void abandon(void *wait)
 {
     thread_leave(this_thread.state);
-    end(wait, EINTR, false);
+    end(wait, WAIT_ABANDONED, true);
 }
 
-void record_wait_begin(struct wait *wait, const struct recorded_lock *lock, bool timed,
-                       struct caller caller)
+void record_wait_begin(struct wait *wait, struct recorded_lock lock, bool timed,
+                       struct caller caller, struct sample *sample)
 {
-    wait->whole = 0;
+    wait->record = 0;
     struct thread_state *self = thread_enter();
     if (!self)
         return;
+    uint64_t now = clock_ns();
     *wait = (struct wait){.outer_watch = watch,
                           .lock = lock,
                           .caller = caller,
-                          .began = clock_ns(),
-                          .began_ticks = cpu_ticks(),
+                          .sample = sample,
+                          .began = now,
+                          .next_poll = now + FIRST_POLL_NS,
                           .epoch = epoch(),
                           .timed = timed};
     watch.on_time = NULL;
-    const struct shard *shard = holds_shard(self, lock);
-    wait->whole = shard ? shard->whole : tag_need_record(lock);
-    wait->part = shard ? shard->part : tag_part(lock, wait->whole);
-    wait->part = wait->part ? wait->part : wait->whole;
+    find_records(self, wait, lock.uninterruptible ? UNINTERRUPTIBLE_WORTH_NS : LEAST_WORTH_NS);
     wait_guard_begin(&wait->guard, abandon, wait);
-    if (may_stay_undeclared(self, wait)) {
-        watch.due = wait->began + BRIEF_NS;
-    } else {
-        look(self, wait, wait->began);
-        plan_look(wait, wait->began);
-    }
-    watch = (struct watch){on_time, wait, watch.due, 0};
+    find_charge(self, wait, now, STACK_NOW_AND_THEN);
+    if (lock.uninterruptible)
+        begin_lasting(self, wait, now);
+    watch = (struct watch){on_time, wait, now + BRIEF_NS, 0};
     thread_leave(self);
 }
 
@@ -168,109 +155,82 @@ static void count_for_thread(struct thread_state *self, uint64_t ns, bool tell_r
         entry_changed(ref);
 }
 
-static void count_in_shard(struct shard *shard, uint64_t ns)
-{
-    shard->waits[bucket_of(ns)]++;
-    shard->wait_ns += (uint32_t)ns;
-    shard->unsampled_ns += (uint32_t)ns;
-    shard->wait_max_ns = ns > shard->wait_max_ns ? (uint16_t)ns : shard->wait_max_ns;
-    shard_counted(shard);
-}
-
-static void count_in_record(const struct wait *wait, uint64_t ns, bool taken, uint32_t sleeps)
-{
-    struct lock_entry *entry = &record_at(wait->part)->entry;
-    fetch_add(taken ? &entry->contended : &entry->timeouts, 1);
-    fetch_add(&entry->histogram[bucket_of(ns)], 1);
-    fetch_add(&entry->wait_ns, ns);
-    raise_to(&entry->wait_max_ns, ns);
-    if (sleeps)
-        fetch_add(&entry->sleeps, sleeps);
-    entry_changed(wait->part);
-    charge_add(wait->charge, 1, ns, false);
-}
-
 static void add_long_wait(const struct thread_state *self, const struct wait *wait, uint64_t ns,
-                          bool taken)
+                          enum wait_outcome outcome)
 {
-    struct holder holder = taken ? blame_long_holder(wait->whole, wait->began) : wait->holder;
-    long_waits_add(&(struct long_wait_entry){.lock = wait->part,
-                                             .stack = wait->stack,
+    struct holder holder = outcome == WAIT_GAVE_UP ? in_progress_find_holder(self, wait, true)
+                                                   : blame_long_holder(wait);
+    long_waits_add(&(struct long_wait_entry){.lock = wait->mode_record,
+                                             .stack = charge_stack(wait->charge),
                                              .began = wait->began,
                                              .wait_ns = ns,
                                              .tid = self->tid,
                                              .holder = holder.tid ? holder : wait->holder,
-                                             .timed_out = !taken});
+                                             .timed_out = outcome != WAIT_ACQUIRED});
 }
 
-/* The thread was preempted before it could declare the wait, and must not unwind now. */
-static void charge_call_site(struct wait *wait, uint64_t ns)
+static void count_in_record(struct thread_state *self, const struct wait *wait, uint64_t now,
+                            enum wait_outcome outcome, int64_t free_ns, uint32_t sleeps)
 {
-    struct stack stack;
-    stack_of_call_site(&stack, wait->caller.site);
-    find_charge(wait, &stack);
-    blame_unattributed(wait->whole, ns);
+    uint64_t ns = now - wait->began;
+    struct lock_entry *entry = &record_at(wait->mode_record)->entry;
+    fetch_add(outcome == WAIT_ACQUIRED ? &entry->contended : &entry->timeouts, 1);
+    fetch_add(&entry->histogram[bucket_of(ns)], 1);
+    fetch_add(&entry->wait_ns, ns);
+    add_unless_zero(&entry->free_wait_ns, (uint64_t)free_ns);
+    add_unless_zero(&entry->sleeps, sleeps);
+    raise_to(&entry->wait_max_ns, ns);
+    entry_changed(wait->mode_record);
+    charge_add(wait->charge, wait->has_own_stack, ns, !wait->has_own_stack);
+    timeline_add_wait(wait->record, wait->began, now);
+    counts_flush(counts_slot(&self->counts, wait->record, wait->lock.reading));
+    if (wait->record == overflow_record && outcome != WAIT_ABANDONED)
+        tag_add_folded_wait(wait->lock, ns);
+    if (load_relaxed(&record_at(wait->record)->entry.withheld))
+        return;
+    count_for_thread(self, ns, true);
+    if (ns >= LONG_WAIT_NS)
+        add_long_wait(self, wait, ns, outcome);
 }
 
-CONTENDED static void end_in_record(struct thread_state *self, struct wait *wait,
-                                    struct shard *shard, int error, uint32_t sleeps)
+/* A spinner that was never told that its time was up has been off its CPU. */
+static int64_t end_brief(const struct wait *wait, uint64_t now)
 {
-    uint64_t now = clock_ns(), ns = now - wait->began;
-    if (wait->declared)
-        blame_wait_ends(wait->whole, wait->began, now, !error);
-    else
-        charge_call_site(wait, ns);
-    announce_end(self, wait);
-    if (shard && shard->events)
-        shard_flush(shard);
-    if (shard && wait->sampled && shard->unsampled_ns) {
-        charge_add(wait->charge, 0, shard->unsampled_ns, true);
-        shard->unsampled_ns = 0;
-    }
-    if (!error || error == ETIMEDOUT || error == EINTR) {
-        count_in_record(wait, ns, !error, sleeps);
-        if (!load_relaxed(&record_at(wait->whole)->entry.withheld)) {
-            count_for_thread(self, ns, true);
-            if (ns >= LONG_WAIT_NS)
-                add_long_wait(self, wait, ns, !error);
-        }
-    }
-    bool was_copied = wait->announced && publish_has_run_since(wait->publish_mark);
-    if (wait->published || was_copied || announce_has_turn(now, ns))
-        publish();
+    if (wait->has_own_stack)
+        store_relaxed(&record_at(wait->record)->brief_wait_at, now);
+    return now - wait->began > BRIEF_LIMIT_NS ? (int64_t)(now - wait->began - BRIEF_NS) : 0;
 }
 
-static void end(struct wait *wait, int error, bool lock_exists)
+static void end(struct wait *wait, enum wait_outcome outcome, bool counts)
 {
-    uint64_t ticks = cpu_ticks();
     uint32_t sleeps = watch.sleeps;
     watch = wait->outer_watch;
     struct thread_state *self = enter_wait(wait);
     if (!self)
         return;
-    if (error)
-        holds_failed(self, wait->lock->address);
-    else
-        holds_acquired(self, wait->lock, ticks);
-    uint64_t ns = ticks_to_ns(ticks_between(wait->began_ticks, ticks));
-    struct shard *shard = lock_exists ? holds_shard(self, wait->lock) : NULL;
-    if (shard && !wait->declared && !error && ns < BRIEF_LIMIT_NS) {
-        count_in_shard(shard, ns);
+    uint64_t now = clock_ns(), ns = now - wait->began;
+    if (outcome == WAIT_ACQUIRED)
+        holds_acquired(self, wait->lock, wait->caller, wait->sample, now);
+    int64_t free_ns =
+        wait->lasting_since ? blame_wait_ends(wait, outcome, now) : end_brief(wait, now);
+    if (outcome == WAIT_ACQUIRED && !wait->has_own_stack && !wait->listed && ns < BRIEF_LIMIT_NS &&
+        site_totals_add_wait(self, wait, now, free_ns, sleeps)) {
         count_for_thread(self, ns, false);
     } else {
-        if (lock_exists && is_folded(wait))
-            tag_add_folded_wait(wait->lock, ns);
-        if (lock_exists && error && ns >= LONG_WAIT_NS)
-            wait->holder = announce_find_holder(self, wait);
-        end_in_record(self, wait, shard, error, sleeps);
+        if (counts)
+            count_in_record(self, wait, now, outcome, free_ns, sleeps);
+        in_progress_end(self, wait, outcome == WAIT_ACQUIRED, now);
+        bool was_copied = wait->listed && publish_has_run_since(wait->publish_mark);
+        if (wait->published || was_copied || publish_has_turn(now, ns))
+            publish();
     }
     thread_leave(self);
 }
 
 void record_wait_end(struct wait *wait, int error)
 {
-    if (!wait->whole)
+    if (!wait->record)
         return;
     wait_guard_end(&wait->guard);
-    end(wait, error, true);
+    end(wait, error ? WAIT_GAVE_UP : WAIT_ACQUIRED, !error || error == ETIMEDOUT || error == EINTR);
 }

@@ -167,7 +167,7 @@ ParameterizedTest(struct test_case *test, blame, with_no_room_for_a_live_file)
 {
     bool limit = strcmp(test->name, "limit") == 0;
     struct outcome outcome =
-        limit ? run_with_file_limit(test->setting, 1024) : run_on_small_disk(test->setting, 1, "");
+        limit ? run_with_file_limit(test->setting, 128) : run_on_small_disk(test->setting, 1, "");
     cr_expect(text_count(limit ? outcome.out : outcome.err, "lockshim: ") == 1,
               "wanted one warning: %s%s", outcome.out, outcome.err);
     expect_culprits(outcome);

@@ -41,6 +41,7 @@ static const char *const replaced_names[] = {
     "__pthread_rwlock_tryrdlock",
     "__pthread_rwlock_trywrlock",
     "__pthread_rwlock_unlock",
+    "pthread_spin_destroy",
     "pthread_spin_init",
     "pthread_spin_lock",
     "pthread_spin_trylock",

@@ -86,6 +86,13 @@ __attribute__((noinline)) void stack_capture(struct stack *stack, struct caller 
     stack->cut = rule.kind != RULE_OUTERMOST && rule.kind != RULE_PLANTED;
 }
 
+void stack_of_call_site(struct stack *stack, uintptr_t call_site)
+{
+    stack->frames[0] = depth_limit ? stacks_place_of(call_site) : 0;
+    stack->depth = stack->frames[0] != 0;
+    stack->cut = true;
+}
+
 static void start_unwinder(void *unused)
 {
     (void)unused;

@@ -36,6 +36,9 @@ const char *stacks_load(void);
  * be re-entered by a signal handler with the same `readable`. */
 void stack_capture(struct stack *stack, struct caller caller, struct readable *readable);
 
+/* A stack of one frame, unless stacks are turned off. */
+void stack_of_call_site(struct stack *stack, uintptr_t call_site);
+
 /* Zero for an address that is in no module. */
 place stacks_place_of(uintptr_t address);
 

@@ -1,6 +1,7 @@
 #include "shim/record/store/charges.h"
 
 #include "shim/record/hash.h"
+#include "shim/record/lock_record.h"
 
 #include <limits.h>
 #include <string.h>
@@ -102,6 +103,25 @@ entry_ref charge_entry_for(entry_ref lock, entry_ref stack, enum role role, uint
     return ref;
 }
 
+entry_ref charge_for_stack(entry_ref lock, const struct stack *stack, enum role role)
+{
+    uint64_t worth_ns = worth_of(lock);
+    return charge_entry_for(lock, stack_entry_for(stack, worth_ns), role, worth_ns);
+}
+
+entry_ref charge_stack(entry_ref charge)
+{
+    return charge ? ((const struct charge_entry *)entry_at(charge))->stack : 0;
+}
+
+void charge_add_weight(entry_ref charge, uint64_t weight)
+{
+    if (!charge || !weight)
+        return;
+    fetch_add(&((struct charge_entry *)entry_at(charge))->weight, weight);
+    entry_changed(charge);
+}
+
 void charge_add(entry_ref charge, uint64_t count, uint64_t wait_ns, bool estimated)
 {
     if (!charge)
@@ -109,7 +129,7 @@ void charge_add(entry_ref charge, uint64_t count, uint64_t wait_ns, bool estimat
     struct charge_entry *entry = entry_at(charge);
     if (estimated)
         store_relaxed(&entry->estimated, true);
-    fetch_add(&entry->count, count);
-    fetch_add(&entry->wait_ns, wait_ns);
+    add_unless_zero(&entry->count, count);
+    add_unless_zero(&entry->wait_ns, wait_ns);
     entry_changed(charge);
 }

@@ -41,3 +41,9 @@ static inline void raise_to(_Atomic uint64_t *largest, uint64_t value)
     while (seen < value && !cas_update(largest, &seen, value))
         continue;
 }
+
+static inline void add_unless_zero(_Atomic uint64_t *total, uint64_t amount)
+{
+    if (amount)
+        fetch_add(total, amount);
+}

@@ -1,0 +1,168 @@
+/* The lists of stacks in a lock's line. */
+#include "shim/format/printer.h"
+
+static void print_charge(const struct printer *printer, const struct charge_entry *charge)
+{
+    struct text *text = printer->text;
+    if (!charge->count && !charge->wait_ns)
+        return;
+    json_open(text, NULL, '{');
+    json_count(text, "count", charge->count);
+    json_count(text, "wait_ns", charge->wait_ns);
+    printer_frames(printer, known_stack(printer, charge->stack));
+    if (charge->estimated)
+        json_switch(text, "estimated", true);
+    if (charge->role != ROLE_WAITER)
+        printer_role(printer, charge->role);
+    printer_mode(printer, charge->lock);
+    text_add(text, "}");
+}
+
+/* A line has up to four lists of stacks, and must stay under the 64 MiB that a reader takes. So a
+ * list has room for this many frames, each under 40 bytes, and the heaviest stacks get it. */
+enum { LIST_FRAMES = 300000, FRAMES_FOR_FIELDS = 4 };
+
+/* Stacks whose waiting has more than `bits` bits all fit. Those with just that many share `left`.
+ */
+struct room {
+    unsigned bits;
+    uint64_t left;
+};
+
+static unsigned bits_of(const struct charge_entry *charge)
+{
+    return 63 - (unsigned)__builtin_clzll(charge->wait_ns | charge->weight | 1);
+}
+
+static uint32_t frames_of(const struct printer *printer, const struct charge_entry *charge)
+{
+    const struct stack_entry *stack = known_stack(printer, charge->stack);
+    return FRAMES_FOR_FIELDS + (stack ? stack->depth : 0);
+}
+
+static struct room room_for(const struct printer *printer, entry_ref first)
+{
+    uint32_t frames[64] = {0};
+    for (entry_ref ref = first; ref; ref = index_next(&printer->index, ref)) {
+        const struct charge_entry *charge = index_entry(&printer->index, ref, ENTRY_CHARGE);
+        frames[bits_of(charge)] += frames_of(printer, charge);
+    }
+    struct room room = {63, LIST_FRAMES};
+    while (room.bits && frames[room.bits] <= room.left)
+        room.left -= frames[room.bits--];
+    return room;
+}
+
+static bool takes_room(const struct printer *printer, struct room *room,
+                       const struct charge_entry *charge)
+{
+    if (bits_of(charge) != room->bits)
+        return bits_of(charge) > room->bits;
+    if (frames_of(printer, charge) > room->left)
+        return false;
+    room->left -= frames_of(printer, charge);
+    return true;
+}
+
+/* The waits that no stack accounts for come last, as one, so that the stacks add up to the lock. */
+static void print_waiters(const struct printer *printer, entry_ref lock_ref, struct room room)
+{
+    const struct index *index = &printer->index;
+    const struct lock_entry *lock = index_entry(index, lock_ref, ENTRY_LOCK);
+    uint64_t count = lock->contended + lock->timeouts, ns = lock->wait_ns;
+    for (entry_ref ref = index_first(index, lock_ref, WAITERS); ref; ref = index_next(index, ref)) {
+        const struct charge_entry *charge = index_entry(index, ref, ENTRY_CHARGE);
+        if (!known_stack(printer, charge->stack) || !takes_room(printer, &room, charge))
+            continue;
+        print_charge(printer, charge);
+        count = excess(count, charge->count);
+        ns = excess(ns, charge->wait_ns);
+    }
+    print_charge(printer, &(struct charge_entry){.lock = lock_ref, .count = count, .wait_ns = ns});
+}
+
+/* What a line's holders have been charged with, and their weights. */
+struct charged {
+    uint64_t wait_ns;
+    double weight;
+};
+
+static struct charged charged_in(const struct printer *printer, const struct line *line)
+{
+    const struct index *index = &printer->index;
+    struct charged sum = {0};
+    for (int i = 0; i < 2 && line->refs[i]; i++) {
+        for (entry_ref ref = index_first(index, line->refs[i], HOLDERS); ref;
+             ref = index_next(index, ref)) {
+            const struct charge_entry *charge = index_entry(index, ref, ENTRY_CHARGE);
+            sum.wait_ns += charge->wait_ns;
+            sum.weight += (double)charge->weight;
+        }
+    }
+    return sum;
+}
+
+uint64_t line_free_wait_ns(const struct line *line)
+{
+    uint64_t all = line->own->wait_ns + line->readers->wait_ns;
+    uint64_t free_ns = line->own->free_wait_ns + line->readers->free_wait_ns;
+    return (int64_t)free_ns < 0 ? 0 : free_ns < all ? free_ns : all;
+}
+
+/* The waiting behind holds that no waiter marked, for each unit of weight. A tiny rest is only the
+ * clock's rounding, and the rest of a lock that other processes hold may be their doing. */
+static double share_of_weight(const struct printer *printer, const struct line *line)
+{
+    enum { TINY_SHARE = 500 };
+    struct charged charged = charged_in(printer, line);
+    uint64_t all = line->own->wait_ns + line->readers->wait_ns;
+    uint64_t rest = excess(all - line_free_wait_ns(line), charged.wait_ns);
+    if (rest <= all / TINY_SHARE || rest > INT64_MAX || charged.weight < 1 ||
+        line->own->has_outside_holders)
+        return 0;
+    return (double)rest / charged.weight;
+}
+
+static struct charge_entry with_share(const struct charge_entry *charge, double share)
+{
+    uint64_t share_ns = (uint64_t)((double)charge->weight * share);
+    bool is_only_a_sample = charge->weight && !charge->wait_ns && !share_ns;
+    return (struct charge_entry){.lock = charge->lock,
+                                 .stack = charge->stack,
+                                 .role = charge->role,
+                                 .estimated = charge->estimated || share_ns,
+                                 .count = is_only_a_sample ? 0 : charge->count,
+                                 .wait_ns = charge->wait_ns + share_ns};
+}
+
+static void print_holders(const struct printer *printer, entry_ref lock_ref, struct room room,
+                          double share)
+{
+    const struct index *index = &printer->index;
+    struct charge_entry rest = {.lock = lock_ref, .role = ROLE_LOCKER};
+    for (entry_ref ref = index_first(index, lock_ref, HOLDERS); ref; ref = index_next(index, ref)) {
+        const struct charge_entry *entry = index_entry(index, ref, ENTRY_CHARGE);
+        struct charge_entry charge = with_share(entry, share);
+        if (takes_room(printer, &room, entry)) {
+            print_charge(printer, &charge);
+            continue;
+        }
+        rest.count += charge.count;
+        rest.wait_ns += charge.wait_ns;
+        rest.estimated |= charge.estimated;
+    }
+    print_charge(printer, &rest);
+}
+
+void print_stack_list(const struct printer *printer, const struct line *line, enum lock_list list)
+{
+    json_open(printer->text, list == WAITERS ? "waiters" : "holders", '[');
+    for (int i = 0; i < 2 && line->refs[i]; i++) {
+        struct room room = room_for(printer, index_first(&printer->index, line->refs[i], list));
+        if (list == WAITERS)
+            print_waiters(printer, line->refs[i], room);
+        else
+            print_holders(printer, line->refs[i], room, share_of_weight(printer, line));
+    }
+    text_add(printer->text, "]");
+}

@@ -1,0 +1,33 @@
+/* One thread's latest counts for one contended lock. They spare it a shared cache line on each
+ * call, and unlike counts in the lock they can still be read at exit. */
+#pragma once
+
+#include "shim/record/tag.h"
+
+enum { COUNTS_BITS = 7 };
+
+struct lock_counts {
+    const void *address;
+    entry_ref record, mode_record;
+    uint32_t acquired, handovers, numa_handovers;
+    uint16_t overlapped, failed_trylocks;
+};
+
+struct counts {
+    struct lock_counts locks[1 << COUNTS_BITS];
+};
+
+/* A lock's two modes never share a slot. */
+static inline struct lock_counts *counts_slot(struct counts *counts, uint32_t record, bool reading)
+{
+    return &counts->locks[record * 0x9e3779b1u >> (32 - COUNTS_BITS) ^ reading];
+}
+
+/* NULL if the lock has no record of its own. */
+struct lock_counts *counts_for(struct counts *counts, struct recorded_lock lock);
+
+/* Adds the counts to the lock's record. */
+void counts_add_to_record(const struct lock_counts *counts);
+
+/* The same, and starts them again. */
+void counts_flush(struct lock_counts *counts);

@@ -1,0 +1,43 @@
+/* The locks that one thread holds, newest last. A hold that another thread ends stays here until
+ * newer ones push it out. */
+#pragma once
+
+#include "shim/record/events.h"
+
+/* Every lock is aligned, which leaves room for these in its address. */
+enum { HOLD_READING = 1, HOLD_SAMPLED = 2, HOLD_FLAGS = 3 };
+
+struct hold {
+    uintptr_t lock, call_site;
+};
+
+struct hold_list {
+    size_t count;
+    uint64_t pushed_out; /* holds that go on, but are not listed */
+    struct hold holds[MAX_HOLDS];
+};
+
+static inline uintptr_t hold_of(struct recorded_lock lock)
+{
+    return (uintptr_t)lock.address | lock.reading;
+}
+
+/* There must be room. The count is raised first, in case a signal handler takes a lock. */
+static inline void hold_list_add(struct hold_list *list, uintptr_t lock, uintptr_t call_site)
+{
+    struct hold *hold = &list->holds[list->count++ % MAX_HOLDS];
+    compiler_fence();
+    hold->lock = lock;
+    hold->call_site = call_site;
+}
+
+/* The newest hold of that lock, in any mode. Any thread may look, but the owner may be moving its
+ * holds meanwhile. */
+static inline struct hold *hold_list_find(const struct hold_list *list, const void *address)
+{
+    size_t count = __atomic_load_n(&list->count, __ATOMIC_RELAXED);
+    for (size_t i = count < MAX_HOLDS ? count : MAX_HOLDS; i--;)
+        if ((list->holds[i].lock & ~(uintptr_t)HOLD_FLAGS) == (uintptr_t)address)
+            return (struct hold *)&list->holds[i];
+    return NULL;
+}

@@ -1,0 +1,130 @@
+#include "shim/record/in_progress.h"
+
+#include "shim/record/store/charges.h"
+
+enum { BURST = 128, BRIEF_GAP_NS = 2 * MILLISECOND, LONG_GAP_NS = 250 * MICROSECOND };
+
+/* The threads' lists are not believed of a lock whose reads have been ended by other threads. */
+static uint32_t reader_tid(const struct thread_state *self, const struct wait *wait,
+                           bool may_search)
+{
+    if (wait->lock.type != TYPE_RWLOCK ||
+        load_relaxed(&record_at(wait->record)->entry.unlocked_by_others))
+        return 0;
+    if (!wait->lock.reading && hold_list_find(&self->holds, wait->lock.address))
+        return self->tid;
+    return may_search && !wait->lock.reading ? thread_holding(wait->lock.address) : 0;
+}
+
+/* A lock that keeps no owner has only its last holder in its tag. The owner of a shared lock may be
+ * in another namespace, and have the id of a thread here. So in both cases the thread's own list
+ * must agree. */
+static uint32_t exclusive_tid(struct recorded_lock lock)
+{
+    uint32_t tid = tag_current_holder(lock);
+    if (lock.owner_offset && !(lock.attributes & LOCK_SHARED))
+        return thread_id_since_fork(tid);
+    const struct thread_state *state = tid ? thread_find(tid) : NULL;
+    return (state ? hold_list_find(&state->holds, lock.address) != NULL : lock.owner_offset) ? tid
+                                                                                             : 0;
+}
+
+struct holder in_progress_find_holder(const struct thread_state *self, const struct wait *wait,
+                                      bool may_search)
+{
+    uint32_t exclusive = exclusive_tid(wait->lock);
+    struct holder holder = {exclusive ? exclusive : reader_tid(self, wait, may_search),
+                            .role = ROLE_LOCKER};
+    const struct thread_state *state = holder.tid ? thread_find(holder.tid) : NULL;
+    bool is_gone =
+        state ? thread_has_exited(state)
+              : holder.tid && !(wait->lock.attributes & LOCK_SHARED) && thread_is_lost(holder.tid);
+    const struct hold *hold = state ? hold_list_find(&state->holds, wait->lock.address) : NULL;
+    if (hold)
+        holder.stack = thread_stack_of_hold(state, hold, worth_of(wait->mode_record));
+    /* It may have unlocked just before it exited. */
+    holder.exited = is_gone && (exclusive ? exclusive_tid(wait->lock) == exclusive : hold != NULL);
+    return holder;
+}
+
+bool in_progress_holder_has_changed(const struct wait *wait)
+{
+    uint32_t tid = wait->lock.owner_offset ? tag_current_holder(wait->lock) : 0;
+    return tid && tid != holder_unpack(load_relaxed(&record_at(wait->record)->entry.holder)).tid;
+}
+
+static void name_holder(entry_ref record, struct holder holder, uint64_t now)
+{
+    struct lock_entry *entry = &record_at(record)->entry;
+    if (record == overflow_record)
+        return;
+    if (holder_unpack(swap(&entry->holder, holder_pack(holder))).tid != holder.tid)
+        store_relaxed(&entry->holder_since, now);
+    store_release(&entry->holder_seen, now);
+    entry_changed(record);
+}
+
+static void list_holds(struct thread_state *self, struct thread_entry *thread,
+                       const struct wait *wait)
+{
+    uint64_t worth_ns = worth_of(wait->mode_record);
+    if (self->holds.count && !thread->holds)
+        thread->holds = entry_add(ENTRY_HOLDS, sizeof(struct holds_entry), worth_ns);
+    if (!thread->holds)
+        return;
+    struct holds_entry *entry = entry_at(thread->holds);
+    store_relaxed(&entry->since, 0);
+    entry->count = self->holds.count < MAX_HOLDS ? (uint32_t)self->holds.count : MAX_HOLDS;
+    for (uint32_t i = 0; i < entry->count; i++) {
+        const struct hold *hold = &self->holds.holds[i];
+        entry->holds[i] = (struct listed_hold){hold->lock & ~(uintptr_t)HOLD_FLAGS,
+                                               thread_stack_of_hold(self, hold, worth_ns),
+                                               hold->lock & HOLD_READING};
+    }
+    store_release(&entry->since, wait->began);
+    entry_changed(thread->holds);
+}
+
+void in_progress_list(struct thread_state *self, struct wait *wait, uint64_t now, bool may_search)
+{
+    wait->holder = in_progress_find_holder(self, wait, may_search);
+    name_holder(wait->record, wait->holder, now);
+    thread_need_entry(self, record_at(wait->mode_record)->worth_ns);
+    if (!self->entry)
+        return;
+    struct thread_entry *entry = entry_at(self->entry);
+    if (wait->listed || load_relaxed(&entry->waits) >= 2 * self->waits_when_named)
+        thread_refresh_name(self);
+    list_holds(self, entry, wait);
+    entry->stack = charge_stack(wait->charge);
+    entry->since = wait->began;
+    entry->timed = wait->timed;
+    store_release(&entry->lock, wait->mode_record);
+    entry_changed(self->entry);
+    wait->listed = true;
+}
+
+void in_progress_end(struct thread_state *self, const struct wait *wait, bool acquired,
+                     uint64_t now)
+{
+    if (acquired && !wait->lock.reading && record_is_awaited(wait->lock))
+        name_holder(wait->record,
+                    (struct holder){self->tid, charge_stack(wait->charge), ROLE_LOCKER, false},
+                    now);
+    if (!wait->listed || !self->entry)
+        return;
+    store_release(&((struct thread_entry *)entry_at(self->entry))->lock, 0);
+    entry_changed(self->entry);
+}
+
+/* Two leaky buckets, so that many brief waits do not keep long ones out of the live file. */
+bool publish_has_turn(uint64_t now, uint64_t wait_ns)
+{
+    static _Atomic uint64_t empty_at[2];
+    bool is_long = wait_ns >= LONG_WAIT_NS;
+    uint64_t gap = is_long ? LONG_GAP_NS : BRIEF_GAP_NS, seen = load_relaxed(&empty_at[is_long]);
+    while (seen < now + BURST * gap)
+        if (cas_update(&empty_at[is_long], &seen, (seen > now ? seen : now) + gap))
+            return true;
+    return false;
+}
