@@ -54,6 +54,10 @@ static const char *told(const json_t *root, const char *kind)
     for (size_t i = 0; i < size_of(deadlock, "threads"); i++) {
         json_t *thread = element(deadlock, "threads", i);
         expect_equal(string_of(element(part_of(thread, "stack"), "frames", 0), "function"), "take");
+        if (json_is_integer(json_object_get(thread, "behind_writer"))) {
+            all = text_format("%s%s is behind a writer\n", all, string_of(thread, "name"));
+            continue;
+        }
         all = text_format("%s%s waits for %s held by %s\n", all, string_of(thread, "name"),
                           string_of(thread, "mutex"), string_of(part_of(thread, "holder"), "name"));
     }
@@ -100,6 +104,24 @@ Test(hangs, a_reader_may_be_the_holder)
     expect_deadlock("hybrid", LIST(HANGS, "tT"), "cycle", LIST("tT waits for table held by tT\n"));
 }
 
+Test(hangs, a_writer_waits_for_every_reader)
+{
+    expect_deadlock(
+        "hybrid", LIST(HANGS, "t,z", "t,a", "a,T", "t,z"), "cycle",
+        LIST("a,T waits for table held by t,a\n", "t,a waits for accounts held by a,T\n"));
+    expect_deadlock("glibc", LIST(HANGS, "t,z", "t,T"), "cycle",
+                    LIST("t,T waits for table held by t,T\n"));
+}
+
+Test(hangs, a_reader_waits_for_the_writer_that_keeps_it_out)
+{
+    for (const char *const *lock = LIST("hybrid", "glibc"); *lock; lock++) {
+        expect_deadlock(*lock, LIST(HANGS, "f,qf", ",F"), "cycle",
+                        LIST(",F waits for fair held by f,qf\n", "f,qf is behind a writer\n"));
+        expect_in(lockshim("report", *lock).out, "to read fair, behind the waiting writer ,F");
+    }
+}
+
 Test(hangs, a_thread_may_wait_for_itself)
 {
     expect_deadlock("hybrid", LIST(HANGS, "aa"), "cycle",
@@ -129,6 +151,30 @@ Test(hangs, a_slow_holder_or_a_semaphore_is_no_deadlock)
     end(gated);
     cr_expect(!has_deadlock(report_json("hybrid")));
     expect_in(lockshim("report", "hybrid").out, "for accounts, held by ");
+}
+
+Test(hangs, a_mutex_that_other_threads_unlock_is_no_deadlock)
+{
+    for (const char *const *lock = LIST("hybrid", "glibc"); *lock; lock++) {
+        struct process parked = start(*lock, LIST(HANGS, "a,aa", ",.uz"));
+        json_t *root = await_report(*lock, has_waited_long);
+        end(parked);
+        expect_equal(json_of(element(root, "mutexes", 0), "unlocked_by_others"), "true");
+        cr_expect(!has_deadlock(root));
+        cr_expect(!has_deadlock(report_json(*lock)));
+    }
+}
+
+Test(hangs, a_wait_that_goes_on_is_in_the_stacks)
+{
+    struct process slow = start("hybrid", LIST(HANGS, "a,z", ",a"));
+    json_t *mutex = element(await_report("hybrid", has_waited_long), "mutexes", 0);
+    for (const char *const *role = LIST("holders", "waiters"); *role; role++) {
+        cr_expect_eq(number_of(element(mutex, *role, 0), "wait_ns"), 0);
+        cr_expect_gt(number_of(element(mutex, *role, 0), "waiting_ns"), 150 * MS);
+        expect_in(lockshim("report", "--format=folded", "--blame", *role, "hybrid").out, ";take");
+    }
+    end(slow);
 }
 
 Test(hangs, watching_a_stuck_thread_counts_only_the_time_watched)

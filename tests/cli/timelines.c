@@ -90,3 +90,22 @@ Test(timelines, watching_keeps_what_a_slice_has_gained)
     cr_expect_eq(number_of(mutex, "free_wait_ns"), 200LL * MS);
     expect_equal(json_of(mutex, "timeline"), "[[5500000000,500000000,800000000,1600]]");
 }
+
+Test(timelines, a_real_program_has_its_phases)
+{
+    for (const char *const *lock = LIST("hybrid", "glibc"); *lock; lock++) {
+        expect_exit(lockshim("run", "--lock", *lock, "--report", *lock, "--", PHASES), 0);
+        json_t *root = parse(lockshim("report", "--format=json", "--to=0.25", *lock));
+        expect_equal(string_of(element(root, "processes", 0), "lock"), *lock);
+        cr_expect_eq(size_of(root, "mutexes"), 0);
+        long long whole_ns = number_of(first_mutex("--filter=brief", *lock), "wait_ns");
+        cr_expect_gt(whole_ns, 0);
+        cr_expect_geq(number_of(first_mutex("--filter=brief", "--from=0.25", *lock), "wait_ns"),
+                      whole_ns * 99 / 100);
+
+        json_t *idle = first_mutex("--filter=idle", "--from=0.25", *lock);
+        cr_expect_gt(number_of(idle, "free_wait_ns"), 500 * MS);
+        cr_expect_lt(number_of(element(idle, "holders", 0), "wait_ns"),
+                     number_of(idle, "wait_ns") / 2);
+    }
+}
