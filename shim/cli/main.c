@@ -1,5 +1,5 @@
 /* The lockshim command: picks a subcommand. */
-#include "shim/cli/commands.h"
+#include "shim/cli/commands/commands.h"
 #include "shim/cli/support/memory.h"
 #include "shim/cli/support/message.h"
 

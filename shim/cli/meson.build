@@ -18,27 +18,19 @@ endforeach
 
 command_sources = []
 command_dependencies = []
-subdir('compare')
+subdir('analyze')
+subdir('commands')
 subdir('formats')
-subdir('live')
-subdir('report')
-subdir('run')
-subdir('save')
-subdir('top')
+subdir('model')
+subdir('read')
+subdir('support')
+subdir('symbols')
 
 command = executable('lockshim',
   options_source,
   command_sources,
   print_sources,
-  files(
-    '../text.c',
-    'list.c',
-    'main.c',
-    'support/map.c',
-    'support/memory.c',
-    'support/message.c',
-    'support/quote.c',
-  ),
+  files('../text.c', 'main.c'),
   include_directories: root,
   c_args: [
     '-DLOCKSHIM_VERSION="@0@"'.format(meson.project_version()),

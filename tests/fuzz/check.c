@@ -1,6 +1,6 @@
 #include "tests/fuzz/check.h"
 
-#include "shim/cli/report/saved.h"
+#include "shim/cli/read/saved.h"
 
 #include <stdio.h>
 #include <stdlib.h>

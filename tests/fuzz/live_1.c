@@ -1,6 +1,6 @@
 /* Fuzzes the reader of live files of version 1. Whatever passes its check must print as lines that
  * read back without a complaint. */
-#include "shim/cli/save/import.h"
+#include "shim/cli/commands/save/import.h"
 #include "shim/format/v1/live.h"
 #include "shim/format/v1/records.h"
 #include "tests/fuzz/check.h"

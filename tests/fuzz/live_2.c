@@ -1,9 +1,9 @@
 /* Fuzzes the reader of live files, of versions 2 and 3, from the file on. Whatever it prints must
  * read back without a complaint. The file has two processes, of which the second takes two blocks.
  */
-#include "shim/cli/live/lines.h"
-#include "shim/cli/save/head.h"
-#include "shim/cli/save/import.h"
+#include "shim/cli/commands/save/head.h"
+#include "shim/cli/commands/save/import.h"
+#include "shim/cli/read/live/lines.h"
 #include "tests/format/plant.h"
 #include "tests/fuzz/check.h"
 

@@ -1,5 +1,5 @@
 /* No name is left mangled. */
-#include "shim/cli/report/demangle.h"
+#include "shim/cli/symbols/demangle.h"
 #include "tests/cli/common.h"
 
 #include <stdlib.h>

@@ -42,7 +42,7 @@ test('names',
     'demangle.c', 'plumbing.c', 'save.c', 'top.c', 'variables.c', 'wrappers.c',
     '../cli/common.c',
     files(
-      '../../shim/cli/report/demangle.c',
+      '../../shim/cli/symbols/demangle.c',
       '../../shim/cli/support/memory.c',
       '../../shim/cli/support/message.c',
       '../../shim/cli/support/quote.c',

@@ -1,7 +1,7 @@
 /* The report for spreadsheets: a row for each mutex, quoted as RFC 4180 says. */
 #include "shim/cli/formats/formats.h"
-#include "shim/cli/report/convoy.h"
-#include "shim/cli/report/names.h"
+#include "shim/cli/model/convoy.h"
+#include "shim/cli/model/names.h"
 #include "shim/cli/support/quote.h"
 
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 /* The report for flame-graph tools: "[mutex];outermost;...;innermost nanoseconds" for each stack.
  */
 #include "shim/cli/formats/formats.h"
-#include "shim/cli/report/names.h"
+#include "shim/cli/model/names.h"
 #include "shim/cli/support/quote.h"
 
 #include <inttypes.h>

@@ -1,9 +1,9 @@
 /* The report for programs. It is built an element at a time, so memory does not double. */
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/formats/json_parts.h"
-#include "shim/cli/report/convoy.h"
-#include "shim/cli/report/names.h"
-#include "shim/cli/report/waits.h"
+#include "shim/cli/model/convoy.h"
+#include "shim/cli/model/names.h"
+#include "shim/cli/model/waits.h"
 
 #include <stdlib.h>
 

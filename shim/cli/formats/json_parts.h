@@ -1,7 +1,7 @@
 /* The pieces of the formats that are JSON. */
 #pragma once
 
-#include "shim/cli/report/model.h"
+#include "shim/cli/model/model.h"
 
 #include <jansson.h>
 #include <stdio.h>

@@ -1,9 +1,9 @@
 /* Deadlocks, single waits and the summary, as JSON. */
+#include "shim/cli/analyze/deadlocks.h"
 #include "shim/cli/formats/json_parts.h"
 #include "shim/cli/formats/notes.h"
-#include "shim/cli/report/deadlocks.h"
-#include "shim/cli/report/names.h"
-#include "shim/cli/report/waits.h"
+#include "shim/cli/model/names.h"
+#include "shim/cli/model/waits.h"
 
 /* Thousands of waits may share a stack, so only a deadlock's have their frames. */
 static void set_party(json_t *object, const struct party *party, bool with_frames)

@@ -1,7 +1,7 @@
 #include "shim/cli/formats/notes.h"
 
 #include "shim/cli/formats/text/layout.h"
-#include "shim/cli/report/waits.h"
+#include "shim/cli/model/waits.h"
 #include "shim/cli/support/message.h"
 
 #include <stdlib.h>

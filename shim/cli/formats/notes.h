@@ -2,7 +2,7 @@
  * if there is nothing to say. */
 #pragma once
 
-#include "shim/cli/report/model.h"
+#include "shim/cli/model/model.h"
 
 /* How much of the threads' time was waiting. */
 char *note_share(const struct report *report);

@@ -5,8 +5,8 @@
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/formats/notes.h"
 #include "shim/cli/formats/protobuf.h"
-#include "shim/cli/report/names.h"
-#include "shim/cli/report/waits.h"
+#include "shim/cli/model/names.h"
+#include "shim/cli/model/waits.h"
 #include "shim/cli/support/quote.h"
 
 #include <stdlib.h>

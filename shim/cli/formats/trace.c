@@ -3,8 +3,8 @@
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/formats/json_parts.h"
 #include "shim/cli/formats/notes.h"
-#include "shim/cli/report/names.h"
-#include "shim/cli/report/waits.h"
+#include "shim/cli/model/names.h"
+#include "shim/cli/model/waits.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

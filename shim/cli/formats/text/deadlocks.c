@@ -1,8 +1,8 @@
 /* Deadlocks, and other waits that have not ended, in words. */
-#include "shim/cli/report/deadlocks.h"
+#include "shim/cli/analyze/deadlocks.h"
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
-#include "shim/cli/report/names.h"
+#include "shim/cli/model/names.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

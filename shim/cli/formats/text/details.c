@@ -1,10 +1,10 @@
 /* What the text report says of one mutex, below the table. */
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
-#include "shim/cli/report/convoy.h"
-#include "shim/cli/report/kinds.h"
-#include "shim/cli/report/names.h"
-#include "shim/cli/report/waits.h"
+#include "shim/cli/model/convoy.h"
+#include "shim/cli/model/kinds.h"
+#include "shim/cli/model/names.h"
+#include "shim/cli/model/waits.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

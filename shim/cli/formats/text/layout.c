@@ -1,7 +1,7 @@
 #include "shim/cli/formats/text/layout.h"
 
-#include "shim/cli/report/kinds.h"
-#include "shim/cli/report/names.h"
+#include "shim/cli/model/kinds.h"
+#include "shim/cli/model/names.h"
 #include "shim/cli/support/quote.h"
 
 #include <inttypes.h>

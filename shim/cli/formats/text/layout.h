@@ -1,7 +1,7 @@
 /* Figures and lines for the text formats. */
 #pragma once
 
-#include "shim/cli/report/model.h"
+#include "shim/cli/model/model.h"
 
 #include <stdint.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 /* The sections of the text report, besides its table. */
 #pragma once
 
-#include "shim/cli/report/model.h"
+#include "shim/cli/model/model.h"
 
 #include <stdio.h>
 

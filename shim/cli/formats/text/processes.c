@@ -1,7 +1,7 @@
 /* The processes and threads of the text report. */
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
-#include "shim/cli/report/waits.h"
+#include "shim/cli/model/waits.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* The stacks of the text report. */
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
-#include "shim/cli/report/names.h"
+#include "shim/cli/model/names.h"
 #include "shim/cli/support/quote.h"
 
 #include <stdlib.h>

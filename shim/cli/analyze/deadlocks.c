@@ -1,0 +1,256 @@
+/* Searches the wait-for graph. A node is a wait that is under way, and it has an edge to the wait
+ * of each thread that keeps it from ending: a writer to every reader, and on a lock that prefers
+ * writers, a reader to every waiting writer. One edge to a stuck thread is enough to be stuck.
+ *
+ * Threads are looked at one by one, at different moments, so edges that never existed together can
+ * form a ring. An edge is therefore believed only if its waiter was still waiting after the
+ * blocker's own wait began. Then no wait in a ring can be the first to end, since its blocker would
+ * still be waiting and holding the lock. */
+#include "shim/cli/analyze/deadlocks.h"
+
+#include "shim/cli/model/kinds.h"
+#include "shim/cli/model/waits.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A wait's length runs to the time of the reading, which may be this much later than its copy. */
+enum { COPY_NS = 20000000 };
+
+struct edge {
+    struct node *to;
+    const struct hold *hold; /* NULL for a waiting writer, and in a file without holds */
+};
+
+/* The waiting threads that have to do with one lock. */
+struct users {
+    struct vector edges; /* of struct edge: to its holders, and to writers that keep readers out */
+    bool has_writer, has_untimed_writer;
+    struct deadlock *abandoned;
+};
+
+struct node {
+    struct wait *wait;
+    struct users *lock;
+    enum { UNSEEN, ON_PATH, DONE } state;
+    struct node *parent;       /* the one before it on the path */
+    size_t next_edge;          /* the first that the search has not dealt with */
+    struct edge edge;          /* the one that the search last took */
+    struct deadlock *stuck_in; /* the one that it is in, or behind */
+};
+
+struct search {
+    struct report *report;
+    struct map nodes; /* from each wait that is under way */
+    struct map locks; /* from a process and an address to struct users */
+    struct vector all_users;
+};
+
+static void **node_slot(struct search *search, const struct wait *wait)
+{
+    uintptr_t key = (uintptr_t)wait;
+    return map_slot(&search->nodes, &key, sizeof key);
+}
+
+static struct users *users_of(struct search *search, const struct process *process,
+                              const char *address)
+{
+    char *key = formatted("%p %s", (const void *)process, address);
+    void **slot = map_slot(&search->locks, key, strlen(key));
+    free(key);
+    if (!*slot)
+        vector_push(&search->all_users, *slot = allocate(1, sizeof(struct users)));
+    return *slot;
+}
+
+static void add_edge(struct users *lock, struct edge edge)
+{
+    vector_push(&lock->edges, memcpy(allocate(1, sizeof edge), &edge, sizeof edge));
+}
+
+static void add_node(struct search *search, struct node *node, struct wait *wait)
+{
+    *node = (struct node){.wait = wait, .lock = users_of(search, wait->process, wait->address)};
+    *node_slot(search, wait) = node;
+    for (size_t i = 0; i < wait->holds.count; i++) {
+        const struct hold *hold = wait->holds.items[i];
+        add_edge(users_of(search, wait->process, hold->address), (struct edge){node, hold});
+    }
+    if (wait->mode == MODE_WRITE && wait->instance->stops_readers) {
+        add_edge(node->lock, (struct edge){node, NULL});
+        node->lock->has_writer = true;
+        node->lock->has_untimed_writer |= !wait->timed;
+    }
+}
+
+/* Any thread may post a semaphore, or unlock a mutex that the program uses as one. */
+static bool only_holder_can_end(const struct wait *wait)
+{
+    return !wait->timed && !mutex_has_type(wait->mutex, "semaphore") &&
+           !wait->instance->unlocked_by_others;
+}
+
+/* The kernel hands a robust mutex on when its holder exits. A reader that is behind writers with
+ * deadlines may be let in beside a reader that has exited. */
+static bool is_abandoned(const struct node *node)
+{
+    const struct wait *wait = node->wait;
+    if (wait->mode == MODE_READ && node->lock->has_writer && !node->lock->has_untimed_writer)
+        return false;
+    return only_holder_can_end(wait) && wait->holder_exited &&
+           !mutex_has_attribute(wait->mutex, "robust");
+}
+
+/* The entries of a process that has died are all of one moment. */
+static bool outlasts_start_of(const struct wait *wait, const struct wait *blocker)
+{
+    if (wait->process->state && strcmp(wait->process->state, "died") == 0)
+        return true;
+    uint64_t seen_ns = larger(larger(wait->began_ns, wait->holder_seen_ns),
+                              saturating_subtract(wait_end_ns(wait), COPY_NS));
+    return seen_ns >= blocker->began_ns;
+}
+
+static bool blocks(const struct edge *edge, const struct wait *wait)
+{
+    bool conflicts = edge->hold ? wait->mode != MODE_READ || edge->hold->mode != MODE_READ
+                                : wait->mode == MODE_READ;
+    return conflicts && outlasts_start_of(wait, edge->to->wait);
+}
+
+/* A file without holds has one edge for a wait, to the holder that the waiter last saw. */
+static struct node *seen_holder(struct search *search, const struct wait *wait)
+{
+    const struct wait *holders = wait->holder.thread ? wait->holder.thread->waiting : NULL;
+    if (!holders || wait->holder_exited || wait->holder_seen_ns < holders->began_ns)
+        return NULL;
+    return *node_slot(search, holders);
+}
+
+/* Sets `node->edge` to its next edge, and returns false if it has no more. */
+static bool take_edge(struct search *search, struct node *node)
+{
+    if (!only_holder_can_end(node->wait))
+        return false;
+    if (!node->wait->process->lists_holds) {
+        node->edge.to = node->next_edge++ ? NULL : seen_holder(search, node->wait);
+        return node->edge.to;
+    }
+    while (node->next_edge < node->lock->edges.count) {
+        node->edge = *(struct edge *)node->lock->edges.items[node->next_edge++];
+        if (blocks(&node->edge, node->wait))
+            return true;
+    }
+    return false;
+}
+
+static struct deadlock *new_deadlock(struct search *search, enum deadlock_kind kind)
+{
+    struct deadlock *deadlock = allocate(1, sizeof *deadlock);
+    deadlock->kind = kind;
+    vector_push(&search->report->deadlocks, deadlock);
+    return deadlock;
+}
+
+static void join(struct deadlock *deadlock, struct node *node)
+{
+    node->state = DONE;
+    node->stuck_in = deadlock;
+    vector_push(&deadlock->waits, node->wait);
+}
+
+/* The holder that the waiter saw may be an earlier one, or a reader that is not in the cycle. */
+static void name_blocker(struct wait *wait, struct edge edge)
+{
+    if (!edge.hold) {
+        wait->behind_writer = wait->process->lists_holds ? edge.to->wait : NULL;
+    } else if (wait->holder.tid != edge.hold->holder.tid || !wait->holder.stack) {
+        wait->holder = edge.hold->holder;
+        wait->holder_at = AT_LOCK;
+        wait->holder_exited = false;
+    }
+}
+
+static void note_cycle(struct search *search, struct node *node)
+{
+    struct deadlock *deadlock = new_deadlock(search, CYCLE);
+    for (; node->state == ON_PATH; node = node->edge.to) {
+        name_blocker(node->wait, node->edge);
+        join(deadlock, node);
+    }
+}
+
+static void enter(struct search *search, struct node *node, struct node *parent)
+{
+    node->state = ON_PATH;
+    node->parent = parent;
+    if (is_abandoned(node)) {
+        node->lock->abandoned = node->lock->abandoned ?: new_deadlock(search, HOLDER_EXITED);
+        join(node->lock->abandoned, node);
+    }
+}
+
+/* Depth first, and without recursion, since a chain may be as long as the process has threads. A
+ * cycle's nodes leave the path, so no thread is in two deadlocks. */
+static void walk(struct search *search, struct node *node)
+{
+    enter(search, node, NULL);
+    while (node) {
+        if (node->state == DONE) {
+            node = node->parent;
+            if (node && node->state == ON_PATH)
+                node->stuck_in = node->stuck_in ?: node->edge.to->stuck_in;
+        } else if (!take_edge(search, node)) {
+            node->state = DONE;
+            if (node->stuck_in)
+                node->stuck_in->behind++;
+        } else if (node->edge.to->state == UNSEEN) {
+            enter(search, node->edge.to, node);
+            node = node->edge.to;
+        } else if (node->edge.to->state == ON_PATH) {
+            note_cycle(search, node->edge.to);
+        } else {
+            node->stuck_in = node->stuck_in ?: node->edge.to->stuck_in;
+        }
+    }
+}
+
+static void free_users(void *item)
+{
+    struct users *users = item;
+    vector_clear(&users->edges, free);
+    free(users);
+}
+
+void deadlocks_find(struct report *report)
+{
+    struct search search = {.report = report};
+    struct node *nodes = allocate(report->threads.count, sizeof *nodes);
+    size_t count = 0;
+    for (size_t i = 0; i < report->threads.count; i++) {
+        struct wait *wait = ((struct thread *)report->threads.items[i])->waiting;
+        if (wait)
+            add_node(&search, &nodes[count++], wait);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (nodes[i].state == UNSEEN)
+            walk(&search, &nodes[i]);
+    map_clear(&search.nodes);
+    map_clear(&search.locks);
+    vector_clear(&search.all_users, free_users);
+    free(nodes);
+}
+
+char *deadlock_describe(const struct deadlock *deadlock)
+{
+    if (deadlock->kind == HOLDER_EXITED)
+        return copy_string("the holder of a lock has exited");
+    if (deadlock->waits.count == 1)
+        return copy_string("a thread waits for a lock that it holds itself");
+    return formatted("%zu threads wait for each other", deadlock->waits.count);
+}
+
+const char *deadlock_kind_name(const struct deadlock *deadlock)
+{
+    return deadlock->kind == CYCLE ? "cycle" : "holder-exited";
+}

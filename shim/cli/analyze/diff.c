@@ -1,0 +1,167 @@
+#include "shim/cli/analyze/diff.h"
+
+#include "shim/cli/model/names.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+int64_t diff_of_waits(const struct counters *counters)
+{
+    return (int64_t)counters_total_wait(&counters[NEW]) -
+           (int64_t)counters_total_wait(&counters[OLD]);
+}
+
+static void add_mutex(struct change *change, enum side side, struct mutex *mutex)
+{
+    counters_add(&change->counters[side], &mutex->counters);
+    vector_push(&change->mutexes[side], mutex);
+}
+
+static void add_side(struct diff *diff, struct map *names, enum side side)
+{
+    const struct vector *mutexes = &diff->reports[side]->mutexes;
+    for (size_t i = 0; i < mutexes->count; i++) {
+        struct mutex *mutex = mutexes->items[i];
+        char *name = name_across_builds(mutex);
+        void **slot = map_slot(names, name, strlen(name));
+        if (!*slot) {
+            struct change *change = *slot = allocate(1, sizeof *change);
+            change->name = copy_string(name);
+            vector_push(&diff->changes, change);
+        }
+        add_mutex(*slot, side, mutex);
+        counters_add(&diff->totals[side], &mutex->counters);
+        free(name);
+    }
+}
+
+static void add_sites(struct vector *sites, const struct vector *stacks)
+{
+    for (size_t i = 0; i < stacks->count; i++) {
+        char *site = name_calling_function(stacks->items[i]);
+        if (site)
+            vector_push(sites, site);
+    }
+}
+
+/* If its mutexes are on `side` alone: their symbols, for a build without debug information, or else
+ * the functions that used them. */
+static struct vector sites_if_unpaired(const struct change *change, enum side side)
+{
+    struct vector sites = {0};
+    for (size_t i = 0; change->mutexes[!side].count == 0 && i < change->mutexes[side].count; i++) {
+        const struct mutex *mutex = change->mutexes[side].items[i];
+        if (name_symbol(mutex))
+            vector_push(&sites, formatted("symbol %s", name_symbol(mutex)));
+        if (name_symbol(mutex) || mutex_is_overflow(mutex))
+            continue;
+        add_sites(&sites, &mutex->waiters);
+        add_sites(&sites, &mutex->holders);
+    }
+    return sites;
+}
+
+static void offer_sites(struct map *offers, struct change *change)
+{
+    struct vector sites = sites_if_unpaired(change, OLD);
+    for (size_t i = 0; i < sites.count; i++) {
+        void **slot = map_slot(offers, sites.items[i], strlen(sites.items[i]));
+        *slot = *slot ?: change;
+    }
+    vector_clear(&sites, free);
+}
+
+static void take_offer(struct map *offers, struct change *change)
+{
+    struct vector sites = sites_if_unpaired(change, NEW);
+    for (size_t i = 0; i < sites.count && change->mutexes[OLD].count == 0; i++) {
+        struct change *old = *map_slot(offers, sites.items[i], strlen(sites.items[i]));
+        if (!old)
+            continue;
+        for (size_t j = 0; j < old->mutexes[OLD].count; j++)
+            add_mutex(change, OLD, old->mutexes[OLD].items[j]);
+        vector_clear(&old->mutexes[OLD], NULL);
+    }
+    vector_clear(&sites, free);
+}
+
+/* A mutex is named after its heaviest waiter, which is just what a change may alter. */
+static void pair_by_other_sites(struct vector *changes)
+{
+    struct map offers = {0};
+    for (size_t i = 0; i < changes->count; i++)
+        offer_sites(&offers, changes->items[i]);
+    for (size_t i = 0; i < changes->count; i++)
+        take_offer(&offers, changes->items[i]);
+    map_clear(&offers);
+}
+
+static void free_change(void *item)
+{
+    struct change *change = item;
+    free(change->name);
+    vector_clear(&change->mutexes[OLD], NULL);
+    vector_clear(&change->mutexes[NEW], NULL);
+    free(change);
+}
+
+static bool is_wanted(const struct change *change, const char *filter)
+{
+    for (int side = 0; side < SIDES; side++)
+        for (size_t i = 0; i < change->mutexes[side].count; i++)
+            if (!filter || mutex_matches(change->mutexes[side].items[i], filter))
+                return true;
+    return false;
+}
+
+/* Also drops those that pairing has emptied. */
+static void filter_changes(struct diff *diff, const char *filter)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < diff->changes.count; i++) {
+        struct change *change = diff->changes.items[i];
+        if (is_wanted(change, filter)) {
+            diff->changes.items[kept++] = change;
+            continue;
+        }
+        diff->filtered_out += is_wanted(change, NULL);
+        free_change(change);
+    }
+    diff->changes.count = kept;
+}
+
+static int largest_first(const void *left, const void *right)
+{
+    const struct change *a = *(void *const *)left, *b = *(void *const *)right;
+    return ascending(b->score, a->score) ?: strcmp(a->name, b->name);
+}
+
+static void sort_changes(struct vector *changes, const struct sort_key *key)
+{
+    for (size_t i = 0; i < changes->count; i++) {
+        struct change *change = changes->items[i];
+        uint64_t old = key->value(&change->counters[OLD]), new = key->value(&change->counters[NEW]);
+        change->score = old > new ? old - new : new - old;
+    }
+    vector_sort(changes, largest_first);
+}
+
+struct diff diff_make(const struct report *old, const struct report *new, const struct view *view)
+{
+    struct diff diff = {.reports = {old, new}};
+    struct map names = {0};
+    add_side(&diff, &names, OLD);
+    add_side(&diff, &names, NEW);
+    map_clear(&names);
+    pair_by_other_sites(&diff.changes);
+    filter_changes(&diff, view->filter);
+    sort_changes(&diff.changes, view->sort ?: sort_keys);
+    for (; view->limit && diff.changes.count > view->limit; diff.past_limit++)
+        free_change(diff.changes.items[--diff.changes.count]);
+    return diff;
+}
+
+void diff_clear(struct diff *diff)
+{
+    vector_clear(&diff->changes, free_change);
+}

@@ -1,0 +1,226 @@
+#include "shim/cli/analyze/view.h"
+
+#include "shim/cli/analyze/charges.h"
+#include "shim/cli/analyze/deadlocks.h"
+#include "shim/cli/analyze/duplicate_names.h"
+#include "shim/cli/analyze/span.h"
+#include "shim/cli/model/library_frames.h"
+#include "shim/cli/model/names.h"
+#include "shim/cli/model/waits.h"
+#include "shim/cli/symbols/symbols.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static uint64_t acquired(const struct counters *counters)
+{
+    return counters->acquired;
+}
+
+static uint64_t contended(const struct counters *counters)
+{
+    return counters->contended;
+}
+
+static uint64_t hold(const struct counters *counters)
+{
+    return counters->hold_ns;
+}
+
+static uint64_t trylocks(const struct counters *counters)
+{
+    return counters->failed_trylocks;
+}
+
+static uint64_t overlapped(const struct counters *counters)
+{
+    return counters->overlapped;
+}
+
+const struct sort_key sort_keys[] = {
+    {"wait", "Total wait (the default)", counters_total_wait},
+    {"mean", "Mean wait", counters_mean_wait},
+    {"longest", "Longest wait", counters_longest_wait},
+    {"acquired", "Acquisitions", acquired},
+    {"contended", "Acquisitions that had to wait", contended},
+    {"hold", "Time held", hold},
+    {"trylocks", "Failed trylocks", trylocks},
+    {"overlapped", "Reads that overlapped another reader", overlapped},
+    {0},
+};
+
+static int compare_stacks(const void *left, const void *right)
+{
+    const struct stack *a = *(void *const *)left, *b = *(void *const *)right;
+    return ascending(b->wait_ns, a->wait_ns) ?: ascending(a->serial, b->serial);
+}
+
+static int compare_threads(const void *left, const void *right)
+{
+    const struct thread *a = *(void *const *)left, *b = *(void *const *)right;
+    return ascending(thread_total_wait(b), thread_total_wait(a)) ?: ascending(a->tid, b->tid);
+}
+
+static int compare_mutexes(const void *left, const void *right)
+{
+    const struct mutex *a = *(void *const *)left, *b = *(void *const *)right;
+    return ascending(b->score, a->score)
+               ?: ascending(counters_total_wait(&b->counters), counters_total_wait(&a->counters))
+               ?: ascending(b->counters.overlapped, a->counters.overlapped)
+               ?: ascending(a->serial, b->serial);
+}
+
+static void sort_rows(struct report *report, const struct sort_key *key)
+{
+    for (size_t i = 0; i < report->mutexes.count; i++) {
+        struct mutex *mutex = report->mutexes.items[i];
+        mutex->score = key->value(&mutex->counters);
+        timeline_sort(&mutex->timeline);
+        vector_sort(&mutex->waiters, compare_stacks);
+        vector_sort(&mutex->holders, compare_stacks);
+    }
+    vector_sort(&report->mutexes, compare_mutexes);
+}
+
+/* Where the group of `mutex` is kept, or NULL if it belongs to none. */
+static void **group_slot(struct map *groups, const struct mutex *mutex)
+{
+    char *site = name_group_key(mutex);
+    if (!site)
+        return NULL;
+    const struct process *process = mutex->processes.items[0];
+    char *key = formatted("%d %s %s", process->barge, process->lock, site);
+    void **slot = map_slot(groups, key, strlen(key));
+    free(key);
+    free(site);
+    return slot;
+}
+
+static void group_rows(struct report *report)
+{
+    struct map groups = {0};
+    size_t kept = 0;
+    for (size_t i = 0; i < report->mutexes.count; i++) {
+        struct mutex *mutex = report->mutexes.items[i];
+        void **slot = group_slot(&groups, mutex);
+        if (slot && *slot) {
+            report_merge_mutex(report, *slot, mutex);
+            continue;
+        }
+        if (slot)
+            *slot = mutex;
+        report->mutexes.items[kept++] = mutex;
+    }
+    report->mutexes.count = kept;
+    map_clear(&groups);
+}
+
+static bool frame_matches(const struct address *frame, const char *filter)
+{
+    bool found = false;
+    for (size_t i = 0; !found && i < frame->sources.count; i++) {
+        const struct source *source = frame->sources.items[i];
+        char *place = name_place(frame, source);
+        found = strstr(place, filter) || (source->name && strstr(source->name, filter));
+        free(place);
+    }
+    return found || (frame->module && strstr(basename(frame->module->path), filter));
+}
+
+static bool stacks_match(const struct vector *stacks, const char *filter)
+{
+    for (size_t i = 0; i < stacks->count; i++) {
+        const struct stack *stack = stacks->items[i];
+        for (size_t depth = 0; depth < stack->frames.count; depth++)
+            if (frame_matches(stack->frames.items[depth], filter))
+                return true;
+    }
+    return false;
+}
+
+bool mutex_matches(const struct mutex *mutex, const char *filter)
+{
+    char *name = name_mutex(mutex);
+    bool found = strstr(name, filter) || strstr(mutex->address, filter) ||
+                 strstr(name_symbol(mutex) ?: "", filter);
+    free(name);
+    for (size_t i = 0; !found && i < mutex->processes.count; i++)
+        found = strstr(((const struct process *)mutex->processes.items[i])->program, filter);
+    return found || (mutex->held_at && frame_matches(mutex->held_at, filter)) ||
+           stacks_match(&mutex->waiters, filter) || stacks_match(&mutex->holders, filter);
+}
+
+static void filter_rows(struct report *report, const char *filter)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < report->mutexes.count; i++)
+        if (mutex_matches(report->mutexes.items[i], filter))
+            report->mutexes.items[kept++] = report->mutexes.items[i];
+    report->filtered_out = report->mutexes.count - kept;
+    report->mutexes.count = kept;
+}
+
+/* A deadlock is shown even if its mutexes are not. */
+void view_resolve(struct report *report)
+{
+    struct vector *mutexes = &report->mutexes;
+    size_t shown = mutexes->count;
+    for (size_t i = 0; i < shown; i++)
+        waits_cite(report, &((struct mutex *)mutexes->items[i])->waits);
+    struct map added = {0};
+    for (size_t i = 0; i < report->deadlocks.count; i++) {
+        const struct vector *waits = &((struct deadlock *)report->deadlocks.items[i])->waits;
+        waits_cite(report, waits);
+        for (size_t j = 0; j < waits->count; j++) {
+            void *mutex = ((struct wait *)waits->items[j])->mutex;
+            void **slot = map_slot(&added, &mutex, sizeof mutex);
+            if (!*slot)
+                vector_push(mutexes, *slot = mutex);
+        }
+    }
+    symbols_resolve(report, mutexes->count);
+    mutexes->count = shown;
+    map_clear(&added);
+}
+
+static uint64_t total_wait(const struct vector *mutexes)
+{
+    uint64_t total = 0;
+    for (size_t i = 0; i < mutexes->count; i++)
+        total = saturating_add(total,
+                               counters_total_wait(&((struct mutex *)mutexes->items[i])->counters));
+    return total;
+}
+
+void view_apply(const struct view *view, struct report *report)
+{
+    waits_link(report);
+    charge_listed_waits(report);
+    if (view->span.to_ns)
+        span_apply(report, view->span);
+    deadlocks_find(report);
+    charge_waits_under_way(report);
+    report->wait_ns = total_wait(&report->mutexes);
+
+    const struct sort_key *key = view->sort ?: sort_keys;
+    vector_sort(&report->threads, compare_threads);
+    sort_rows(report, key);
+    if (view->group || view->filter)
+        symbols_resolve(report, report->mutexes.count);
+    if (view->group) {
+        group_rows(report);
+        sort_rows(report, key);
+    }
+    if (view->filter)
+        filter_rows(report, view->filter);
+    if (view->limit && report->mutexes.count > view->limit) {
+        report->past_limit = report->mutexes.count - view->limit;
+        report->mutexes.count = view->limit;
+    }
+    if (view->unnamed)
+        return;
+    view_resolve(report);
+    duplicate_names_distinguish(&report->mutexes);
+    if (!view->all_frames)
+        library_frames_fold(report);
+}

@@ -1,0 +1,33 @@
+/* Which mutexes of a report are shown, and in what order. */
+#pragma once
+
+#include "shim/cli/model/model.h"
+
+struct sort_key {
+    const char *name; /* NULL ends the list */
+    const char *summary;
+    uint64_t (*value)(const struct counters *counters);
+};
+extern const struct sort_key sort_keys[];
+
+/* All-zero shows every mutex, by total wait. */
+struct view {
+    const struct sort_key *sort; /* the largest comes first */
+    size_t limit;                /* 0 for none */
+    const char *filter;          /* text in a mutex's name, address, program or frames; or NULL */
+    struct span span;            /* if there is one, only the waiting in it counts */
+    bool group;                  /* sums an array, and the unnamed mutexes that share a call site */
+    bool all_frames;             /* folds no library frames */
+    bool unnamed;                /* leaves it to the caller to resolve symbols */
+};
+
+/* Once, after all reading: orders mutexes, stacks and threads, leaves in `report->mutexes` those
+ * to be shown, and resolves their symbols. */
+void view_apply(const struct view *view, struct report *report);
+
+/* Resolves the symbols of `report->mutexes` and of the deadlocks. For those that leave it unnamed.
+ */
+void view_resolve(struct report *report);
+
+/* Whether a view with this filter would show it. Needs its symbols. */
+bool mutex_matches(const struct mutex *mutex, const char *filter);

@@ -1,0 +1,166 @@
+#include "shim/cli/commands/compare/reach.h"
+
+#include "shim/cli/commands/compare/guard.h"
+#include "shim/cli/commands/run/program.h"
+#include "shim/cli/support/quote.h"
+
+#include <errno.h>
+#include <glob.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* A look takes its time from a measured run. */
+enum { PROCESSES_MAX = 64 };
+
+enum library { LIBRARY_UNKNOWN, LIBRARY_LOADED, LIBRARY_ABSENT };
+
+/* To be freed; NULL, with errno, if it is unreadable or empty. */
+static char *read_whole(const char *path)
+{
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return NULL;
+    char *text = NULL;
+    size_t capacity = 0;
+    ssize_t size = getdelim(&text, &capacity, '\0', file);
+    fclose(file);
+    if (size > 0)
+        return text;
+    free(text);
+    errno = ENODATA;
+    return NULL;
+}
+
+static char *read_proc(pid_t process, const char *name)
+{
+    char path[64];
+    snprintf(path, sizeof path, "/proc/%d/%s", process, name);
+    return read_whole(path);
+}
+
+/* The effective id is the second in its line. */
+static bool has_other_id(const char *status, const char *key, unsigned ours)
+{
+    char *line = strstr(status, key), *second;
+    if (!line)
+        return false;
+    strtoul(line + strlen(key), &second, 10);
+    return strtoul(second, NULL, 10) != ours;
+}
+
+static bool has_gained_privileges(pid_t process)
+{
+    char *status = read_proc(process, "status");
+    bool gained = status && (has_other_id(status, "\nUid:", geteuid()) ||
+                             has_other_id(status, "\nGid:", getegid()));
+    free(status);
+    return gained;
+}
+
+/* As our child does until its exec. */
+static bool runs_this_command(const char *executable)
+{
+    struct stat ours, theirs;
+    return stat("/proc/self/exe", &ours) == 0 && stat(executable, &theirs) == 0 &&
+           ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino;
+}
+
+/* Just after an exec nothing is mapped yet, however long the process has to wait for a CPU. But the
+ * loader maps a preloaded library before the C library. */
+static enum library library_among(const char *maps, const char *executable)
+{
+    if (strstr(maps, "/liblockshim.so"))
+        return LIBRARY_LOADED;
+    char *obstacle = program_obstacle(executable);
+    bool absent = obstacle || strstr(maps, "/libc.so");
+    free(obstacle);
+    return absent ? LIBRARY_ABSENT : LIBRARY_UNKNOWN;
+}
+
+static enum library library_in(pid_t process)
+{
+    char executable[64];
+    snprintf(executable, sizeof executable, "/proc/%d/exe", process);
+    if (runs_this_command(executable))
+        return LIBRARY_UNKNOWN;
+    char *maps = read_proc(process, "maps");
+    if (!maps)
+        return errno == EACCES && has_gained_privileges(process) ? LIBRARY_ABSENT : LIBRARY_UNKNOWN;
+    enum library library = library_among(maps, executable);
+    free(maps);
+    return library;
+}
+
+/* Adds the children that its threads have started, and returns the number of threads. */
+static size_t add_children(struct vector *processes, pid_t process)
+{
+    char *pattern = formatted("/proc/%d/task/*/children", process);
+    glob_t lists = {0};
+    glob(pattern, GLOB_NOSORT, NULL, &lists);
+    size_t threads = lists.gl_pathc;
+    for (size_t i = 0; i < threads && i < PROCESSES_MAX; i++) {
+        char *list = read_whole(lists.gl_pathv[i]), *at = list;
+        for (intptr_t child; at && (child = strtol(at, &at, 10)) > 0;)
+            if (!guard_is_inherited((pid_t)child))
+                vector_push(processes, (void *)child);
+        free(list);
+    }
+    globfree(&lists);
+    free(pattern);
+    return threads;
+}
+
+static bool is_among(const struct vector *processes, const void *process)
+{
+    for (size_t i = 0; i < processes->count; i++)
+        if (processes->items[i] == process)
+            return true;
+    return false;
+}
+
+static void note_missed(struct reach *reach, pid_t process)
+{
+    char *name = read_proc(process, "comm");
+    if (!name)
+        return;
+    name[strlen(name) - 1] = '\0';
+    free(reach->missed);
+    reach->missed = quote_terminal(name);
+    free(name);
+}
+
+/* One look proves nothing: an exit or an exec may cut the list of mappings short. */
+void reach_look(struct reach *reach)
+{
+    struct vector processes = {0}, suspects = {0};
+    add_children(&processes, getpid());
+    for (size_t i = 0; i < processes.count && i < PROCESSES_MAX && !reach->reached_threads; i++) {
+        pid_t process = (pid_t)(intptr_t)processes.items[i];
+        size_t threads = add_children(&processes, process);
+        enum library library = library_in(process);
+        reach->reached_threads = library == LIBRARY_LOADED && threads > 1;
+        if (library != LIBRARY_ABSENT)
+            continue;
+        vector_push(&suspects, processes.items[i]);
+        if (is_among(&reach->suspects, processes.items[i]))
+            note_missed(reach, process);
+    }
+    vector_clear(&processes, NULL);
+    vector_clear(&reach->suspects, NULL);
+    reach->suspects = suspects;
+}
+
+const char *reach_missed(const struct reach *reach)
+{
+    return reach->reached_threads ? NULL : reach->missed;
+}
+
+void reach_clear(struct reach *reach)
+{
+    free(reach->missed);
+    vector_clear(&reach->suspects, NULL);
+}

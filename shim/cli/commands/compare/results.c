@@ -1,0 +1,236 @@
+#include "shim/cli/commands/compare/results.h"
+
+#include "shim/cli/support/quote.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* A gain of this size is worth more runs, if the interval leaves room for it. */
+static const double worth_a_look = 1.1;
+
+/* A winner that needs this many times glibc's CPU time for the same work gets a warning. */
+static const double costly_cpu_ratio = 1.25;
+
+static const char *status_of(const struct entrant *entrant, struct ratio ratio)
+{
+    static const char *const out[] = {[STANDING_BEHIND] = "dropped",
+                                      [STANDING_CUT_OFF] = "cut off",
+                                      [STANDING_TIMED_OUT] = "timed out",
+                                      [STANDING_FAILED] = "failed"};
+    if (entrant->standing != STANDING_IN)
+        return out[entrant->standing];
+    if (!entrant->lock)
+        return "baseline";
+    if (ratio.rounds < 2)
+        return "too few runs";
+    return ratio.low > 1 ? "better" : ratio.high < 1 ? "worse" : "within noise";
+}
+
+/* Those that broke off go last, whatever they had measured until then. */
+static double rank_of(const struct result *row)
+{
+    if (row->entrant->standing > STANDING_BEHIND)
+        return -(double)row->entrant->standing;
+    return isnan(row->ratio.mean) ? 0 : row->ratio.mean;
+}
+
+/* By insertion, which keeps equals in the order of the list. */
+static void add_row(struct results *results, const struct entrant *entrant)
+{
+    struct result *row = allocate(1, sizeof *row);
+    struct ratio ratio = contest_ratio(results->contest, entrant);
+    struct ratio cpu_ratio = contest_cpu_ratio(results->contest, entrant);
+    if (!entrant->lock)
+        ratio.low = ratio.high = cpu_ratio.low = cpu_ratio.high = NAN;
+    *row = (struct result){.entrant = entrant,
+                           .summary = series_summary(&entrant->values),
+                           .ratio = ratio,
+                           .cpu_s = series_summary(&entrant->cpu_s).mean,
+                           .cpu_ratio = cpu_ratio,
+                           .status = status_of(entrant, ratio)};
+    vector_push(&results->rows, row);
+    void **rows = results->rows.items;
+    for (size_t i = results->rows.count - 1; i > 0 && rank_of(rows[i - 1]) < rank_of(row); i--) {
+        rows[i] = rows[i - 1];
+        rows[i - 1] = row;
+    }
+}
+
+/* Keeps the best that are still in, and a few failures, which may be a lock's bug or the program's.
+ */
+static void hide_rows(struct results *results)
+{
+    enum { LOCKS_SHOWN = 6, FAILURES_SHOWN = 3 };
+    size_t locks = 0, failures = 0, behind = 0;
+    for (size_t i = 0; i < results->rows.count; i++) {
+        struct result *row = results->rows.items[i];
+        const struct entrant *entrant = row->entrant;
+        if (!entrant->lock || entrant == results->contest->finalist)
+            continue;
+        if (entrant->standing > STANDING_CUT_OFF) {
+            row->hidden = ++failures > FAILURES_SHOWN;
+            continue;
+        }
+        row->hidden = !entrant_is_default(entrant) &&
+                      (entrant->standing != STANDING_IN || ++locks > LOCKS_SHOWN);
+        behind += row->hidden;
+    }
+    failures = failures > FAILURES_SHOWN ? failures - FAILURES_SHOWN : 0;
+    if (behind + failures == 0)
+        return;
+    char *failed = failures ? formatted(", and %zu more that failed", failures) : NULL;
+    results->left_out =
+        formatted("Not shown: %zu that fell behind%s. The JSON and CSV exports have all.", behind,
+                  failed ?: "");
+    free(failed);
+}
+
+static char *shell_words(char **argv)
+{
+    char *line = NULL;
+    for (; *argv; argv++) {
+        char *word = **argv ? quote_shell(*argv) : copy_string("''");
+        char *longer = formatted("%s%s%s", line ?: "", line ? " " : "", word);
+        free(word);
+        free(line);
+        line = longer;
+    }
+    return line;
+}
+
+static char *describe_measure(const struct compare_request *request)
+{
+    if (!request->metric)
+        return copy_string("wall time in seconds");
+    char *pattern = quote_terminal(request->metric);
+    char *text = formatted("the metric '%s', %s is better", pattern,
+                           request->lower_is_better ? "lower" : "higher");
+    free(pattern);
+    return text;
+}
+
+static void note_rivals(struct results *results)
+{
+    const struct compare_request *request = results->contest->request;
+    const struct entrant *first = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < results->rows.count; i++) {
+        const struct entrant *rival = ((struct result *)results->rows.items[i])->entrant;
+        if (!rival->lock || rival == results->winner || rival->standing != STANDING_IN)
+            continue;
+        if (series_ratio(&results->winner->values, &rival->values, request->lower_is_better).low >
+            1)
+            continue;
+        first = first ?: rival;
+        count++;
+    }
+    if (!first)
+        return;
+    char *more = count > 1 ? formatted(" and %zu more", count - 1) : NULL;
+    vector_push(&results->notes, formatted("Noise hides any lead of %s over %s%s.",
+                                           results->winner->name, first->name, more ?: ""));
+    free(more);
+}
+
+static void note_cpu_cost(struct results *results)
+{
+    struct ratio cpu = contest_cpu_ratio(results->contest, results->winner);
+    if (cpu.mean > costly_cpu_ratio)
+        vector_push(&results->notes, formatted("%s used %.2f times glibc's CPU time for the same "
+                                               "work, so it may lose on a busy machine.",
+                                               results->winner->name, cpu.mean));
+}
+
+static void declare_winner(struct results *results)
+{
+    const struct environment *environment = results->contest->environment;
+    results->winner = results->contest->finalist;
+    note_rivals(results);
+    note_cpu_cost(results);
+    if (!environment_is_deployable(environment)) {
+        char *path = quote_shell(environment->library);
+        vector_push(
+            &results->notes,
+            formatted("LD_PRELOAD cannot hold %s: copy it to a path with no space, : or $.", path));
+        free(path);
+    }
+    results->verdict = formatted("%s beats glibc's mutex. To deploy it:", results->winner->name);
+    results->deploy = environment_line(environment, results->winner);
+}
+
+static bool judge_finalist(struct results *results)
+{
+    struct ratio fresh = contest_fresh_ratio(results->contest);
+    vector_push(
+        &results->notes,
+        formatted("In %zu fresh rounds against glibc, %s had a ratio of %.2f (%.2f to %.2f).",
+                  fresh.rounds, results->contest->finalist->name, fresh.mean, fresh.low,
+                  fresh.high));
+    if (fresh.low > WORTHWHILE)
+        return true;
+    if (fresh.high > worth_a_look)
+        vector_push(&results->notes,
+                    copy_string("Noise hides the difference. More --runs, a longer "
+                                "run or a quieter machine may show one."));
+    return false;
+}
+
+static bool has_sound_lock(const struct results *results)
+{
+    for (size_t i = 0; i < results->rows.count; i++) {
+        const struct entrant *entrant = ((struct result *)results->rows.items[i])->entrant;
+        if (entrant->lock && entrant->standing <= STANDING_CUT_OFF)
+            return true;
+    }
+    return false;
+}
+
+static void conclude(struct results *results)
+{
+    const struct contest *contest = results->contest;
+    const char *missed = reach_missed(&contest->reach);
+    if (contest->signal)
+        results->verdict = copy_string("Interrupted, so nothing is confirmed.");
+    else if (contest->prepare_failure)
+        results->verdict = copy_string("The --prepare command failed, so nothing is confirmed.");
+    else if (contest_is_stopped(contest))
+        results->verdict =
+            copy_string("The program failed on plain glibc, so nothing is confirmed.");
+    else if (contest->finalist && judge_finalist(results))
+        declare_winner(results);
+    else if (missed)
+        results->verdict =
+            formatted("%s never loaded lockshim, so no lock was tried on it. It may be static or "
+                      "setuid,\nor get an environment without LD_PRELOAD.",
+                      missed);
+    else if (!has_sound_lock(results))
+        results->verdict = copy_string("No lock got through its runs: keep glibc's mutex.");
+    else
+        results->verdict = copy_string("glibc's mutex is as good, as far as these runs show.");
+    results->complete = !contest_is_stopped(contest) && (results->winner || !missed);
+}
+
+struct results results_of(const struct contest *contest)
+{
+    const struct compare_request *request = contest->request;
+    struct results results = {.contest = contest,
+                              .command = shell_words(request->program),
+                              .measure = describe_measure(request)};
+    for (size_t i = 0; i < request->entrants.count; i++)
+        add_row(&results, request->entrants.items[i]);
+    if (request->is_whole_field)
+        hide_rows(&results);
+    conclude(&results);
+    return results;
+}
+
+void results_clear(struct results *results)
+{
+    free(results->command);
+    free(results->measure);
+    free(results->left_out);
+    vector_clear(&results->rows, free);
+    vector_clear(&results->notes, free);
+    free(results->verdict);
+    free(results->deploy);
+}

@@ -1,0 +1,30 @@
+/* One run of the program, or of the command that prepares it. Needs guard_begin. */
+#pragma once
+
+#include "shim/cli/commands/compare/environment.h"
+#include "shim/cli/commands/compare/reach.h"
+
+#include <regex.h>
+
+enum trial_end { TRIAL_MEASURED, TRIAL_FAILED, TRIAL_OVERDUE, TRIAL_INTERRUPTED };
+
+struct trial {
+    enum trial_end end;
+    double wall_s;
+    double cpu_s;  /* user and system time of all its processes */
+    double value;  /* if measured: the metric, or else the wall time */
+    char *failure; /* if failed: what the program did, such as "exited with 3"; to be freed */
+    int signal;    /* if interrupted: the one that we got */
+};
+
+struct job {
+    char **argv;
+    const regex_t *metric; /* NULL for wall time */
+    const struct environment *environment;
+    const struct entrant *entrant;
+    double limit_s;      /* may be INFINITY */
+    struct reach *reach; /* to be filled, or NULL */
+};
+
+/* Nothing of the run is left when this returns. */
+struct trial trial_run(const struct job *job);

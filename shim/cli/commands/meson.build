@@ -1,0 +1,6 @@
+command_sources += files('list.c')
+subdir('compare')
+subdir('report')
+subdir('run')
+subdir('save')
+subdir('top')

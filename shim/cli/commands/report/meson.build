@@ -1,0 +1,5 @@
+command_sources += files(
+  'command.c',
+  'interval.c',
+  'request.c',
+)

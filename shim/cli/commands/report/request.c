@@ -1,0 +1,289 @@
+#include "shim/cli/commands/report/request.h"
+
+#include "shim/cli/support/message.h"
+#include "shim/cli/symbols/symbols.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <getopt.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static const struct format {
+    const char *name, *summary;
+    void (*print)(FILE *out, struct report *report);
+    bool has_prose;
+} formats[] = {
+    {"text", "The ten most awaited mutexes, with holders and waiters (the default)", print_text,
+     true},
+    {"json", "Every process, mutex and thread, as one object", print_json, true},
+    {"csv", "A row for each mutex", print_csv, false},
+    {"folded", "A line for each stack, for flame-graph tools", print_folded_holders, false},
+    {"html", "One page, with a timeline, a sortable table, histograms and a flame graph",
+     print_html, true},
+    {"pprof", "A gzipped profile of contentions and delay, for pprof", print_pprof_holders, false},
+    {"trace", "An event for each wait of 1 ms or more, for Perfetto", print_trace, true},
+};
+
+/* The options as they were typed; NULL if they were not. */
+struct words {
+    const char *format, *sort, *limit, *blame, *debug_dir, *since, *from, *to, *watch;
+    bool diff;
+};
+
+/* What getopt_long returns, beyond the letters. */
+enum {
+    FORMAT = 256,
+    SORT,
+    LIMIT,
+    FILTER,
+    GROUP,
+    ALL_FRAMES,
+    BLAME,
+    DEBUG_DIR,
+    DIFF,
+    SINCE,
+    FROM,
+    TO,
+    FOR
+};
+
+static int print_help(void)
+{
+    puts("Usage: lockshim report [options] FILE...\n"
+         "       lockshim report [options] --diff OLD NEW\n\n"
+         "Merges report files, and prints them with names from the programs' symbols. It includes\n"
+         "processes that are still running or were killed. A FILE of - is standard input.\n"
+         "In a FILE, %p stands for any process id and %e for any program's name.\n\n"
+         "Options:\n"
+         "  --format FORMAT  See below\n"
+         "  --sort KEY       See below; the largest comes first\n"
+         "  --limit N        Show N mutexes, or all for 0; the default is 10 in text, or else all\n"
+         "  --filter TEXT    Only mutexes with TEXT in their name, address, program or stacks\n"
+         "  --group          Sum an array of mutexes, and heap mutexes that share a call site\n"
+         "  --all-frames     Keep the standard library's and thread start's frames in text and "
+         "html\n"
+         "  --since UNIX_NS  Only processes that started then or later, as date +%s%N gives it\n"
+         "  --from SECONDS   Only the waiting from then on; 0 is the first start\n"
+         "  --to SECONDS     Only the waiting until then\n"
+         "  --for SECONDS    Watch running processes for that long, and report only that time\n"
+         "  --blame WHOM     The stacks of folded and pprof: holders (the default) or waiters\n"
+         "  --debug-dir DIR  Look for debug files in DIR as well as in /usr/lib/debug\n"
+         "  --diff           Show what changed from OLD to NEW, as text or json\n"
+         "  -h, --help       Print this help\n\n"
+         "Formats:");
+    for (size_t i = 0; i < LENGTH(formats); i++)
+        printf("  %-10s %s\n", formats[i].name, formats[i].summary);
+    puts("\nSort keys:");
+    for (const struct sort_key *key = sort_keys; key->name; key++)
+        printf("  %-10s %s\n", key->name, key->summary);
+    return EXIT_SUCCESS;
+}
+
+/* Frees `list`, which may be NULL. */
+static char *list_with(char *list, const char *choice)
+{
+    char *longer = formatted("%s%s%s", list ?: "", list ? ", " : "", choice);
+    free(list);
+    return longer;
+}
+
+/* Frees `choices`. */
+static bool refuse_choice(const char *what, const char *name, char *choices)
+{
+    say("unknown %s '%s'; choose from %s", what, name, choices);
+    free(choices);
+    return false;
+}
+
+static bool choose_format(struct report_request *request, const char *name)
+{
+    char *choices = NULL;
+    for (size_t i = 0; i < LENGTH(formats); i++)
+        if (strcasecmp(name, formats[i].name) == 0) {
+            request->print = formats[i].print;
+            request->has_prose = formats[i].has_prose;
+            return true;
+        }
+    for (size_t i = 0; i < LENGTH(formats); i++)
+        choices = list_with(choices, formats[i].name);
+    return refuse_choice("format", name, choices);
+}
+
+static bool choose_sort(struct view *view, const char *name)
+{
+    char *choices = NULL;
+    for (view->sort = sort_keys; view->sort->name; view->sort++)
+        if (strcasecmp(name, view->sort->name) == 0)
+            return true;
+    for (const struct sort_key *key = sort_keys; key->name; key++)
+        choices = list_with(choices, key->name);
+    return refuse_choice("sort key", name, choices);
+}
+
+static bool refuse(const char *mistake)
+{
+    usage_error("report", "%s", mistake);
+    return false;
+}
+
+static bool parse_whole(const char *option, const char *text, uint64_t *number)
+{
+    char *end;
+    errno = 0;
+    *number = strtoull(text, &end, 10);
+    if (isdigit((unsigned char)*text) && !*end && errno == 0)
+        return true;
+    usage_error("report", "%s takes a whole number, not '%s'", option, text);
+    return false;
+}
+
+static bool choose_limit(struct report_request *request, const char *number)
+{
+    if (!number) {
+        request->view.limit = request->print == print_text ? TEXT_LIMIT : 0;
+        return true;
+    }
+    return parse_whole("--limit", number, &request->view.limit);
+}
+
+static bool choose_blame(struct report_request *request, const char *whom)
+{
+    bool folded = request->print == print_folded_holders;
+    if (!folded && request->print != print_pprof_holders)
+        return refuse("--blame is for --format folded or pprof");
+    if (strcasecmp(whom, "waiters") == 0)
+        request->print = folded ? print_folded_waiters : print_pprof_waiters;
+    else if (strcasecmp(whom, "holders") != 0)
+        return refuse_choice("value of --blame", whom, copy_string("holders, waiters"));
+    return true;
+}
+
+static bool choose_diff(struct report_request *request, int files)
+{
+    if (request->print != print_text && request->print != print_json)
+        return refuse("--diff prints text or json");
+    request->print_diff = request->print == print_text ? print_text_diff : print_json_diff;
+    return files == 2 || refuse("--diff takes two files, OLD and NEW");
+}
+
+static bool parse_seconds(const char *option, const char *text, uint64_t *ns)
+{
+    char *end;
+    double seconds = strtod(text, &end);
+    if (end == text || *end || !isfinite(seconds) || seconds < 0) {
+        usage_error("report", "%s takes a number of seconds, from 0, not '%s'", option, text);
+        return false;
+    }
+    *ns = seconds * 1e9 < 0x1p63 ? (uint64_t)llround(seconds * 1e9) : INT64_MAX;
+    return true;
+}
+
+static bool choose_span(struct span *span, const struct words *words)
+{
+    *span = (struct span){0, UINT64_MAX};
+    if ((words->from && !parse_seconds("--from", words->from, &span->from_ns)) ||
+        (words->to && !parse_seconds("--to", words->to, &span->to_ns)))
+        return false;
+    if (span->from_ns >= span->to_ns)
+        usage_error("report", "the span from %s to %s is %s", words->from ?: "0", words->to,
+                    span->from_ns == span->to_ns ? "empty" : "reversed");
+    return span->from_ns < span->to_ns;
+}
+
+static bool choose_watch(struct report_request *request, const struct words *words)
+{
+    if (words->diff || words->from || words->to)
+        return refuse("--for cannot be used with --diff, --from or --to");
+    return parse_seconds("--for", words->watch, &request->watch_ns) &&
+           (request->watch_ns > 0 ||
+            refuse("the time of --for is empty; give more than 0 seconds"));
+}
+
+static bool suits_output(const struct report_request *request)
+{
+    bool binary = request->print == print_pprof_holders || request->print == print_pprof_waiters;
+    return !binary || !isatty(STDOUT_FILENO) ||
+           refuse("a pprof profile is binary; send it to a file");
+}
+
+static bool choose(struct report_request *request, const struct words *words, int files)
+{
+    return choose_format(request, words->format ?: formats[0].name) &&
+           choose_sort(&request->view, words->sort ?: sort_keys[0].name) &&
+           choose_limit(request, words->limit) &&
+           (!words->since ||
+            parse_whole("--since", words->since, &request->selection.since_unix_ns)) &&
+           (!(words->from || words->to) || choose_span(&request->view.span, words)) &&
+           (!words->watch || choose_watch(request, words)) && suits_output(request) &&
+           (!words->blame || choose_blame(request, words->blame)) &&
+           (!words->diff || choose_diff(request, files)) &&
+           (!words->debug_dir || symbols_search_in(words->debug_dir)) &&
+           (files > 0 || refuse("no file to read"));
+}
+
+static void note_option(int option, struct words *words, struct view *view)
+{
+    if (option == FORMAT)
+        words->format = optarg;
+    else if (option == SORT)
+        words->sort = optarg;
+    else if (option == LIMIT)
+        words->limit = optarg;
+    else if (option == FILTER)
+        view->filter = optarg;
+    else if (option == GROUP)
+        view->group = true;
+    else if (option == ALL_FRAMES)
+        view->all_frames = true;
+    else if (option == BLAME)
+        words->blame = optarg;
+    else if (option == DEBUG_DIR)
+        words->debug_dir = optarg;
+    else if (option == SINCE)
+        words->since = optarg;
+    else if (option == FROM)
+        words->from = optarg;
+    else if (option == TO)
+        words->to = optarg;
+    else if (option == FOR)
+        words->watch = optarg;
+    else
+        words->diff = true;
+}
+
+int request_parse(int argc, char **argv, struct report_request *request)
+{
+    static const struct option options[] = {
+        {"format", required_argument, NULL, FORMAT},
+        {"sort", required_argument, NULL, SORT},
+        {"limit", required_argument, NULL, LIMIT},
+        {"filter", required_argument, NULL, FILTER},
+        {"group", no_argument, NULL, GROUP},
+        {"all-frames", no_argument, NULL, ALL_FRAMES},
+        {"blame", required_argument, NULL, BLAME},
+        {"debug-dir", required_argument, NULL, DEBUG_DIR},
+        {"diff", no_argument, NULL, DIFF},
+        {"since", required_argument, NULL, SINCE},
+        {"from", required_argument, NULL, FROM},
+        {"to", required_argument, NULL, TO},
+        {"for", required_argument, NULL, FOR},
+        {"help", no_argument, NULL, 'h'},
+        {0},
+    };
+    struct words words = {0};
+    *request = (struct report_request){0};
+    for (int option; (option = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
+        if (option == 'h')
+            return print_help();
+        if (option < FORMAT)
+            return option_error(option, argv);
+        note_option(option, &words, &request->view);
+    }
+    if (!choose(request, &words, argc - optind))
+        return EXIT_USAGE;
+    request->paths = argv + optind;
+    return EXIT_SUCCESS;
+}

@@ -1,0 +1,206 @@
+#include "shim/cli/commands/run/recording.h"
+
+#include "shim/cli/commands/run/pattern.h"
+#include "shim/cli/commands/run/scratch.h"
+#include "shim/cli/commands/run/spool.h"
+#include "shim/cli/commands/save/names.h"
+#include "shim/cli/read/find_live_files.h"
+#include "shim/cli/read/live/capture.h"
+#include "shim/cli/read/read.h"
+#include "shim/cli/support/message.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <inttypes.h>
+#include <libgen.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static void **size_slot(struct recording *recording, const struct stat *status)
+{
+    uint64_t identity[] = {status->st_dev, status->st_ino};
+    return map_slot(&recording->sizes, identity, sizeof identity);
+}
+
+static void note_sizes(struct recording *recording)
+{
+    glob_t files = {0};
+    glob(recording->pattern, 0, NULL, &files);
+    for (size_t i = 0; i < files.gl_pathc; i++) {
+        struct stat status;
+        if (live_name_stem(files.gl_pathv[i]) || stat(files.gl_pathv[i], &status) != 0)
+            continue;
+        off_t *size = *size_slot(recording, &status) = allocate(1, sizeof *size);
+        *size = status.st_size;
+        recording->has_earlier |= status.st_size > 0;
+        vector_push(&recording->before, size);
+    }
+    globfree(&files);
+}
+
+static bool is_elsewhere(const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) == 0)
+        return !S_ISREG(status.st_mode) || access(path, W_OK) != 0;
+    char *copy = copy_string(path);
+    bool unwritable = access(dirname(copy), W_OK) != 0;
+    free(copy);
+    return unwritable;
+}
+
+bool recording_begin(struct recording *recording, const char *path, const char *program)
+{
+    recording->named = path[0] != '\0';
+    char *name = recording->named ? pattern_absolute(path) : scratch_file("report.jsonl");
+    if (!name)
+        return false;
+    setenv("LOCKSHIM_REPORT", name, true);
+    recording->pattern = pattern_for_glob(name);
+    const char *slash = strrchr(program, '/');
+    recording->example = pattern_fill(name, slash ? slash + 1 : program);
+    recording->is_elsewhere = is_elsewhere(recording->example);
+    unsetenv("LOCKSHIM_SPOOL"); /* that of an outer run */
+    recording->spool = recording->is_elsewhere ? NULL : spool_make();
+    recording->tidier = (struct tidier){
+        .pattern = recording->pattern,
+        .spool = recording->spool,
+        .spool_report = recording->example,
+        .fold = {.durable = recording->named},
+    };
+    recording->has_earlier = tidy_earlier(&recording->tidier);
+    note_sizes(recording);
+    free(name);
+    return true;
+}
+
+/* Where this run's lines begin, or -1 if `path` has none. */
+static off_t start_of_run(struct recording *recording, const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
+        return -1;
+    const off_t *before = *size_slot(recording, &status);
+    off_t start = before && *before <= status.st_size ? *before : 0;
+    return start < status.st_size ? start : -1;
+}
+
+/* Notes the first `length` bytes of `path` as a report file of this run. */
+static void note_written(struct recording *recording, const char *path, size_t length)
+{
+    void **slot = map_slot(&recording->written_by_path, path, length);
+    if (!*slot)
+        vector_push(&recording->written, *slot = must(strndup(path, length)));
+}
+
+/* The processes that still run, or could not be folded. Folding has told of any damage. */
+static void capture_live_files(struct recording *recording, struct vector *snapshots)
+{
+    struct vector paths = {0}, messages = {0};
+    tidy_list_live(&recording->tidier, &paths);
+    size_t beside = paths.count;
+    if (recording->spool)
+        spool_list_live(recording->spool, &paths);
+    say_into(&messages);
+    for (size_t i = 0; i < paths.count; i++) {
+        size_t before = snapshots->count;
+        live_capture_with(snapshots, paths.items[i], O_NOFOLLOW);
+        if (i < beside && snapshots->count > before) {
+            note_written(recording, paths.items[i], live_name_stem(paths.items[i]));
+            recording->has_live = true;
+        }
+    }
+    say_into(NULL);
+    vector_clear(&messages, free);
+    vector_clear(&paths, free);
+}
+
+static void read_reports(struct recording *recording, struct report *report)
+{
+    glob_t files = {0};
+    glob(recording->pattern, 0, NULL, &files);
+    for (size_t i = 0; i < files.gl_pathc; i++) {
+        const char *path = files.gl_pathv[i];
+        off_t start = live_name_stem(path) ? -1 : start_of_run(recording, path);
+        if (start >= 0 && report_read(report, path, start))
+            note_written(recording, path, strlen(path));
+    }
+    globfree(&files);
+}
+
+static void close_spool(struct recording *recording, bool folded)
+{
+    if (!recording->spool)
+        return;
+    if (recording->named && !folded)
+        say("the reports of other users' processes are kept in %s", recording->spool);
+    else if (recording->named && spool_has_writer(recording->spool))
+        say("processes that run on as another user report to %s, which is kept", recording->spool);
+    else
+        spool_remove(recording->spool);
+}
+
+void recording_collect(struct recording *recording, struct report *report)
+{
+    bool folded = tidy_finish(&recording->tidier);
+    struct vector snapshots = {0};
+    capture_live_files(recording, &snapshots);
+    read_reports(recording, report);
+    live_read(report, &snapshots);
+    close_spool(recording, folded);
+}
+
+void recording_save_names(struct recording *recording, struct report *report)
+{
+    for (size_t i = 0; recording->named && i < recording->written.count; i++) {
+        const char *path = recording->written.items[i];
+        off_t start = start_of_run(recording, path);
+        if (start >= 0)
+            save_names_of_run(path, start, report, recording->written.count == 1);
+    }
+}
+
+/* 0 unless every process says when it started. */
+static uint64_t first_start(const struct report *report)
+{
+    uint64_t first = UINT64_MAX;
+    for (size_t i = 0; i < report->processes.count; i++) {
+        const struct process *process = report->processes.items[i];
+        first = process->started_unix_ns < first ? process->started_unix_ns : first;
+    }
+    return first;
+}
+
+void recording_suggest(const struct recording *recording, const struct report *report)
+{
+    if (!recording->named || !recording->written.count)
+        return;
+    bool several = recording->written.count > 1;
+    fputs("\nTo read this report again:\n  ", stderr);
+    print_word(program_invocation_name);
+    fputs(" report ", stderr);
+    if (recording->has_earlier && first_start(report))
+        fprintf(stderr, "--since %" PRIu64 " ", first_start(report));
+    if (several)
+        pattern_print(recording->pattern);
+    else
+        print_word(recording->written.items[0]);
+    /* A shell matches only files that exist, and a running process has just its live file. */
+    if (several && recording->has_live)
+        fputc('*', stderr);
+    fputc('\n', stderr);
+}
+
+void recording_clear(struct recording *recording)
+{
+    tidy_clear(&recording->tidier);
+    free(recording->pattern);
+    free(recording->example);
+    free(recording->spool);
+    map_clear(&recording->sizes);
+    vector_clear(&recording->before, free);
+    map_clear(&recording->written_by_path);
+    vector_clear(&recording->written, free);
+}

@@ -1,0 +1,39 @@
+/* Where a run's report goes, and which part of what is there afterwards is this run's. */
+#pragma once
+
+#include "shim/cli/commands/run/tidy.h"
+#include "shim/cli/model/model.h"
+
+/* All-zero records nothing. */
+struct recording {
+    char *pattern;     /* for glob: every file that the run may write */
+    char *example;     /* one of those */
+    char *spool;       /* or NULL */
+    bool named;        /* by the user, so it outlives the run */
+    bool is_elsewhere; /* it cannot be written, or cannot be read back */
+    bool has_earlier;  /* runs */
+    struct vector before;
+    struct map sizes; /* from a file's identity to its entry in `before` */
+    struct tidier tidier;
+
+    /* Filled by recording_collect. */
+    struct vector written; /* the report files that have something of this run, or will */
+    struct map written_by_path;
+    bool has_live;
+};
+
+/* Sets LOCKSHIM_REPORT to `path` made absolute, or to a scratch file if `path` is empty, and makes
+ * the spool. Returns false after a message. */
+bool recording_begin(struct recording *recording, const char *path, const char *program);
+
+/* As soon as the child has been reaped: folds in what it can, reads what has been appended since
+ * the beginning and the live files that remain, and removes the spool. */
+void recording_collect(struct recording *recording, struct report *report);
+
+/* Makes the files that are kept stand alone. */
+void recording_save_names(struct recording *recording, struct report *report);
+
+/* Prints the command that reads `report` again, if it is kept. */
+void recording_suggest(const struct recording *recording, const struct report *report);
+
+void recording_clear(struct recording *recording);

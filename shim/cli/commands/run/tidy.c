@@ -1,0 +1,191 @@
+#include "shim/cli/commands/run/tidy.h"
+
+#include "shim/cli/commands/run/spool.h"
+#include "shim/cli/read/find_live_files.h"
+#include "shim/cli/read/live/lines.h"
+#include "shim/format/live.h"
+
+#include <errno.h>
+#include <glob.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+/* The pause after a round that folded something, and after one that did not. The second grows so
+ * that looking takes at most one part in IDLE_SHARE of a CPU, however large the folder. */
+enum { BUSY_PAUSE_NS = 50000000, IDLE_PAUSE_NS = 250000000, IDLE_SHARE = 50 };
+
+static void **earlier_slot(struct tidier *tidier, const char *path)
+{
+    return map_slot(&tidier->earlier, path, strlen(path));
+}
+
+static void list_matches(struct tidier *tidier, const char *suffix, struct vector *paths)
+{
+    glob_t files = {0};
+    char *pattern = formatted("%s%s", tidier->pattern, suffix);
+    glob(pattern, 0, NULL, &files);
+    for (size_t i = 0; i < files.gl_pathc; i++) {
+        const char *path = files.gl_pathv[i];
+        if (live_name_stem(path) && !(tidier->earlier.count && *earlier_slot(tidier, path)))
+            vector_push(paths, copy_string(path));
+    }
+    globfree(&files);
+    free(pattern);
+}
+
+void tidy_list_live(struct tidier *tidier, struct vector *paths)
+{
+    list_matches(tidier, ".[0-9]*.*" LIVE_SUFFIX, paths);
+    list_matches(tidier, SPARE_SUFFIX, paths);
+    list_matches(tidier, USER_INFIX "[0-9]*" SPARE_SUFFIX, paths);
+}
+
+static struct target *target_for(struct tidier *tidier, const char *path, size_t length)
+{
+    struct target **slot = (struct target **)map_slot(&tidier->by_path, path, length);
+    if (!*slot) {
+        *slot = allocate(1, sizeof **slot);
+        (*slot)->path = must(strndup(path, length));
+        vector_push(&tidier->targets, *slot);
+    }
+    return *slot;
+}
+
+static struct target *target_beside(struct tidier *tidier, const char *live)
+{
+    return target_for(tidier, live, live_name_stem(live));
+}
+
+static struct target *target_of_spool(struct tidier *tidier)
+{
+    return target_for(tidier, tidier->spool_report, strlen(tidier->spool_report));
+}
+
+/* The list is sorted, so the live files of one report come together. */
+static void fold_beside(struct tidier *tidier)
+{
+    struct vector paths = {0}, group = {0};
+    tidy_list_live(tidier, &paths);
+    for (size_t i = 0; i < paths.count; i++) {
+        struct target *target = target_beside(tidier, paths.items[i]);
+        vector_push(&group, paths.items[i]);
+        if (i + 1 < paths.count && target_beside(tidier, paths.items[i + 1]) == target)
+            continue;
+        fold_files(&tidier->fold, target, &group);
+        vector_clear(&group, NULL);
+    }
+    vector_clear(&paths, free);
+}
+
+/* Nobody else folds these, and they are about to go, so a lock that is taken must not stop it. */
+static bool fold_spool(struct tidier *tidier)
+{
+    if (!tidier->spool)
+        return true;
+    struct vector paths = {0};
+    spool_list_live(tidier->spool, &paths);
+    struct fold *fold = &tidier->fold;
+    fold->untrusted = true;
+    fold->lock = LOCK_OPTIONAL;
+    bool written = fold_files(fold, target_of_spool(tidier), &paths) != FOLD_UNWRITTEN;
+    fold->untrusted = false;
+    fold->lock = LOCK_IF_FREE;
+    vector_clear(&paths, free);
+    return written;
+}
+
+bool tidy_earlier(struct tidier *tidier)
+{
+    tidier->fold.lock = LOCK_IF_FREE;
+    tidier->fold.quiet = true;
+    tidier->fold.last = true;
+    fold_beside(tidier);
+    tidier->fold.last = false;
+    struct vector paths = {0};
+    list_matches(tidier, ".[0-9]*.*" LIVE_SUFFIX, &paths);
+    for (size_t i = 0; i < paths.count; i++)
+        *earlier_slot(tidier, paths.items[i]) = tidier;
+    vector_clear(&paths, free);
+    /* The spare is shared with whoever was there first, and they may be in another container. */
+    tidier->fold.descendants = tidier->fold.running == 0;
+    return tidier->earlier.count > 0 || tidier->fold.running > 0;
+}
+
+/* The child lets go of its live file a moment before it can be reaped. So a run of the child's that
+ * has ended is kept for one more round, by when it is known to have ended at an exec. */
+static uint64_t fold_round(struct tidier *tidier)
+{
+    struct fold *fold = &tidier->fold;
+    size_t folded = fold->folded;
+    uint64_t began = read_clock(CLOCK_THREAD_CPUTIME_ID);
+    fold->child.put_off = !fold->child.found;
+    fold->child.found = false;
+    fold_beside(tidier);
+    fold_spool(tidier);
+    if (fold->folded > folded)
+        return BUSY_PAUSE_NS;
+    uint64_t pause = (read_clock(CLOCK_THREAD_CPUTIME_ID) - began) * IDLE_SHARE;
+    return pause > IDLE_PAUSE_NS ? pause : IDLE_PAUSE_NS;
+}
+
+static bool is_stopped_within(struct tidier *tidier, uint64_t ns)
+{
+    uint64_t end = read_clock(CLOCK_MONOTONIC) + ns;
+    struct timespec deadline = {end / 1000000000, end % 1000000000};
+    while (sem_clockwait(&tidier->stop, CLOCK_MONOTONIC, &deadline) != 0)
+        if (errno != EINTR)
+            return errno != ETIMEDOUT;
+    return true;
+}
+
+static void *tidy_until_stopped(void *tidier)
+{
+    for (uint64_t pause = BUSY_PAUSE_NS; !is_stopped_within(tidier, pause);)
+        pause = fold_round(tidier);
+    return NULL;
+}
+
+/* In a thread, so that a slow disk does not hold up the program's signals. Without one, everything
+ * is folded at the end. */
+void tidy_start(struct tidier *tidier, pid_t child)
+{
+    tidier->fold.child.pid = child;
+    sem_init(&tidier->stop, false, 0);
+    tidier->started = pthread_create(&tidier->thread, NULL, tidy_until_stopped, tidier) == 0;
+}
+
+bool tidy_finish(struct tidier *tidier)
+{
+    struct fold *fold = &tidier->fold;
+    uint64_t reaped_ns = read_clock(CLOCK_MONOTONIC);
+    if (tidier->started) {
+        sem_post(&tidier->stop);
+        pthread_join(tidier->thread, NULL);
+    }
+    /* First all else, so that it is known which of the child's runs was its last. */
+    fold->child.put_off = true;
+    fold_beside(tidier);
+    fold_spool(tidier);
+    bool written = !tidier->spool || spool_fold_lines(tidier->spool, target_of_spool(tidier));
+
+    fold->child.put_off = fold->quiet = false;
+    fold->child.reaped_ns = reaped_ns;
+    fold->last = true;
+    fold->spares = fold->failures = 0;
+    fold_beside(tidier);
+    return fold_spool(tidier) && written;
+}
+
+static void free_target(void *target)
+{
+    target_clear(target);
+    free(target);
+}
+
+void tidy_clear(struct tidier *tidier)
+{
+    map_clear(&tidier->earlier);
+    map_clear(&tidier->by_path);
+    vector_clear(&tidier->targets, free_target);
+}

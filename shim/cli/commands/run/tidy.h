@@ -1,0 +1,38 @@
+/* Folds live files into their reports while the program runs, so that those of processes that end
+ * without exit() do not pile up. */
+#pragma once
+
+#include "shim/cli/commands/save/fold.h"
+
+#include <pthread.h>
+#include <semaphore.h>
+
+/* All-zero but for the first four fields, of which it frees none. */
+struct tidier {
+    const char *pattern;      /* for glob: every report that the run may write */
+    const char *spool;        /* or NULL */
+    const char *spool_report; /* where that goes */
+    struct fold fold;
+
+    struct map earlier; /* the live files that could not be folded before the run */
+    struct map by_path;
+    struct vector targets;
+    pthread_t thread;
+    sem_t stop;
+    bool started;
+};
+
+/* Before the run: folds what earlier ones left. Returns whether some of their processes remain. */
+bool tidy_earlier(struct tidier *tidier);
+
+/* With every signal blocked, as the thread must have them. */
+void tidy_start(struct tidier *tidier, pid_t child);
+
+/* As soon as the child has been reaped. Says what it could not fold, and returns false if some of
+ * the spool could not be written. */
+bool tidy_finish(struct tidier *tidier);
+
+/* Adds the paths, to be freed, of the run's live files that are not in the spool. */
+void tidy_list_live(struct tidier *tidier, struct vector *paths);
+
+void tidy_clear(struct tidier *tidier);

@@ -1,0 +1,204 @@
+#include "shim/cli/commands/save/fold.h"
+
+#include "shim/cli/commands/save/free.h"
+#include "shim/cli/commands/save/import.h"
+#include "shim/cli/read/live/lines.h"
+#include "shim/cli/read/live/presence.h"
+#include "shim/cli/support/message.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+/* Live files wait to be removed until this many can share a sync. */
+enum { BATCH = 256 };
+
+enum { NEW_FILE_S = 10 };
+
+struct job {
+    struct fold *fold;
+    struct target *target;
+    struct vector done; /* of paths */
+    int error;          /* from the target, which ends the job */
+    bool good;
+};
+
+struct source {
+    const char *path;
+    struct live_file file;
+    struct stat status;
+    bool sees_writers;
+};
+
+static void complain(struct job *job, const char *path, const char *what, const char *cause)
+{
+    if (!job->fold->quiet)
+        say("%s: cannot %s this live file: %s", path, what, cause);
+    job->fold->failures++;
+    job->good = false;
+}
+
+static bool make_durable(struct job *job)
+{
+    if (!job->error && job->fold->durable)
+        job->error = target_sync(job->target);
+    return !job->error;
+}
+
+/* Those that were appended before a failure still go, since a full disk needs their room. */
+static void remove_done(struct job *job)
+{
+    int error = job->fold->durable && job->done.count ? target_sync(job->target) : 0;
+    job->error = job->error ?: error;
+    for (size_t i = 0; !error && i < job->done.count; i++)
+        if (unlink(job->done.items[i]) != 0 && errno != ENOENT)
+            complain(job, job->done.items[i], "remove", strerror(errno));
+    vector_clear(&job->done, NULL);
+}
+
+static bool open_target(struct job *job, const struct source *source)
+{
+    const struct stat *like = job->fold->keep_owner ? &source->status : NULL;
+    job->error = target_open(job->target, job->fold->lock, like);
+    return !job->error;
+}
+
+static bool is_put_off(struct own_child *child, const struct source *source,
+                       const struct live_process *process)
+{
+    if (!child->put_off || !child->pid || process->pid != child->pid)
+        return false;
+    uint64_t started = live_started(&source->file, process);
+    child->latest = started > child->latest ? started : child->latest;
+    return child->found = true;
+}
+
+/* Only the child's last run lived until it was reaped. The others ended at an exec. */
+static uint64_t known_alive_at(struct job *job, const struct source *source,
+                               const struct live_process *process)
+{
+    const struct own_child *child = &job->fold->child;
+    if (!child->reaped_ns || process->pid != child->pid || !open_target(job, source))
+        return 0;
+    uint64_t started = live_started(&source->file, process);
+    bool last = started >= child->latest && started >= target_latest_start(job->target, child->pid);
+    return last ? child->reaped_ns : 0;
+}
+
+/* Returns true if the live file's copy is no longer needed. */
+static bool fold_process(struct job *job, const struct source *source,
+                         const struct live_process *process)
+{
+    job->fold->running += process->running;
+    if (process->running || is_put_off(&job->fold->child, source, process))
+        return false;
+    struct live_lines lines =
+        live_lines(&source->file, process, known_alive_at(job, source, process));
+    if (!lines.problem && lines.text && job->fold->untrusted && !import_is_readable(lines.text))
+        lines.problem = "its lines are past the limits of a report";
+    if (lines.problem)
+        complain(job, source->path, "read", lines.problem);
+    bool ended = !lines.problem && (source->sees_writers || lines.exited);
+    if (ended && lines.text && open_target(job, source)) {
+        job->error = target_add(job->target, lines.text);
+        job->fold->folded += !job->error;
+    }
+    free(lines.text);
+    return ended && !job->error;
+}
+
+static void fold_spare(struct job *job, const struct source *source)
+{
+    const struct live_file *file = &source->file;
+    struct vector ended = {0};
+    for (size_t i = 0; !job->error && i < file->processes.count; i++)
+        if (fold_process(job, source, file->processes.items[i]))
+            vector_push(&ended, file->processes.items[i]);
+    int error = 0;
+    for (size_t i = 0; !error && i < ended.count && make_durable(job); i++)
+        error = spare_free(file, ended.items[i], !job->fold->untrusted);
+    if (error)
+        complain(job, source->path, "free the room in", strerror(error));
+    job->fold->spares++;
+    if (job->fold->last)
+        spare_remove(file, source->path);
+    vector_clear(&ended, NULL);
+}
+
+/* A file with no process in it may be so new that it has no lock yet. */
+static bool is_left_behind(int fd, const struct stat *status)
+{
+    return time(NULL) - status->st_mtime > NEW_FILE_S && !has_writer(fd);
+}
+
+static void fold_own(struct job *job, const struct source *source)
+{
+    const struct live_file *file = &source->file;
+    bool spent =
+        file->moved || file->processes.count > 0 || is_left_behind(file->fd, &source->status);
+    for (size_t i = 0; !job->error && i < file->processes.count; i++)
+        spent &= fold_process(job, source, file->processes.items[i]);
+    if (spent && !job->error)
+        vector_push(&job->done, (void *)source->path);
+}
+
+/* A link may lead to a file that somebody wants us to change, or to show. */
+static const char *open_source(struct source *source, const struct fold *fold)
+{
+    struct live_file *file = &source->file;
+    int access = is_spare_name(source->path) ? O_RDWR : O_RDONLY;
+    const char *problem = live_open(file, source->path, access | O_NOFOLLOW);
+    if (file->fd < 0)
+        return errno == ELOOP ? "it is a symbolic link" : problem;
+    if (fstat(file->fd, &source->status) != 0)
+        return strerror(errno);
+    if (!problem && fold->untrusted && source->status.st_nlink > 1)
+        return "it has other names";
+    source->sees_writers =
+        !file->spare || !file->has_writer || fold->descendants || has_visible_writer(file->fd);
+    return problem;
+}
+
+static void fold_file(struct job *job, const char *path)
+{
+    struct source source = {.path = path};
+    const char *problem = open_source(&source, job->fold);
+    if (!live_is_removed(&source.file, path)) {
+        if (problem)
+            complain(job, path, "read", problem);
+        else
+            (source.file.spare ? fold_spare : fold_own)(job, &source);
+    }
+    live_close(&source.file);
+}
+
+enum fold_result fold_files(struct fold *fold, struct target *target, const struct vector *paths)
+{
+    struct job job = {.fold = fold, .target = target, .good = true};
+    for (size_t i = 0; !job.error && i < paths->count; i++) {
+        fold_file(&job, paths->items[i]);
+        if (job.done.count == BATCH)
+            remove_done(&job);
+    }
+    remove_done(&job);
+    target_close(target);
+    if (job.error && job.error != EWOULDBLOCK && !fold->quiet)
+        say("%s: cannot add the processes that have ended: %s", target->path, strerror(job.error));
+    return job.error ? FOLD_UNWRITTEN : job.good ? FOLD_DONE : FOLD_PARTIAL;
+}
+
+void fold_remove_drafts(const struct vector *paths)
+{
+    for (size_t i = 0; i < paths->count; i++) {
+        struct stat status;
+        int fd = open(paths->items[i], O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+        if (fd < 0)
+            continue;
+        if (fstat(fd, &status) == 0 && is_left_behind(fd, &status))
+            unlink(paths->items[i]);
+        close(fd);
+    }
+}

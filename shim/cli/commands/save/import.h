@@ -1,0 +1,12 @@
+/* Takes in lines that another user wrote, so that they can neither spoil the report nor add to the
+ * figures of a process that is in it. */
+#pragma once
+
+#include "shim/cli/commands/save/target.h"
+
+/* Whether `lockshim report` would read these lines of one process without a complaint. */
+bool import_is_readable(char *lines);
+
+/* Adds the sound processes in the file to the open `target`, and warns of the rest. Follows no
+ * link. Returns 0, or the errno of a failure to write. */
+int import_lines(struct target *target, const char *path);

@@ -1,0 +1,140 @@
+#include "shim/cli/commands/top/watch.h"
+
+#include "shim/cli/analyze/duplicate_names.h"
+#include "shim/cli/model/names.h"
+#include "shim/cli/read/find_live_files.h"
+#include "shim/cli/read/load.h"
+#include "shim/cli/read/pattern.h"
+#include "shim/cli/support/message.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+
+double watch_clock(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+/* `lockshim run` makes the file, empty, before it starts the program. */
+static bool is_unwritten(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 ? S_ISREG(status.st_mode) && status.st_size == 0
+                                    : errno == ENOENT;
+}
+
+/* The files that have something to read now, and then NULL. */
+static struct vector present_paths(char *const *paths)
+{
+    struct vector named = {0}, present = {0};
+    for (; *paths; paths++)
+        if (is_pattern(*paths))
+            pattern_expand(*paths, &named);
+        else
+            vector_push(&named, copy_string(*paths));
+    struct live_finder finder = {0};
+    for (size_t i = 0; i < named.count; i++)
+        if (find_live_process(&finder, named.items[i]) || !is_unwritten(named.items[i]))
+            vector_push(&present, copy_string(named.items[i]));
+    vector_push(&present, NULL);
+    live_finder_clear(&finder);
+    vector_clear(&named, free);
+    return present;
+}
+
+static void forget_reading(struct watch *watch)
+{
+    rates_clear(&watch->rates);
+    vector_clear(&watch->warnings, free);
+    report_clear(&watch->report);
+}
+
+static bool read_present(struct watch *watch)
+{
+    forget_reading(watch);
+    struct vector paths = present_paths(watch->paths);
+    watch->absent = !paths.items[0];
+    say_into(&watch->warnings);
+    bool read = watch->absent || report_load(&watch->report, (char **)paths.items,
+                                             &(struct view){.unnamed = true}) != LOAD_FAILED;
+    say_into(NULL);
+    vector_clear(&paths, free);
+    return read;
+}
+
+bool watch_refresh(struct watch *watch)
+{
+    double now = watch_clock();
+    watch->seconds = watch->at > 0 ? now - watch->at : 0;
+    watch->at = now;
+
+    bool read = read_present(watch);
+    if (!read) /* a file may be deleted between being listed and being read */
+        read = read_present(watch);
+    if (!read || watch->absent)
+        return read;
+
+    watch->rates = rates_since(&watch->history, &watch->report, watch->seconds ?: 1);
+    if (watch->seconds == 0)
+        rates_clear(&watch->rates);
+    return true;
+}
+
+static bool needs_symbols(const struct rate *rate)
+{
+    for (size_t i = 0; i < rate->blames.count; i++)
+        if (!((const struct blame *)rate->blames.items[i])->totals->name)
+            return true;
+    return !rate->totals->name;
+}
+
+static void remember_names(const struct rate *rate)
+{
+    free(rate->totals->name);
+    rate->totals->name = name_mutex(rate->mutex);
+    for (size_t i = 0; i < rate->blames.count; i++) {
+        const struct blame *blame = rate->blames.items[i];
+        if (!blame->totals->name)
+            blame->totals->name = name_stack_site(blame->stack) ?: copy_string("(no stack)");
+    }
+}
+
+static bool has_good_names(const struct vector *rates, size_t count)
+{
+    struct map names = {0};
+    for (size_t i = 0; i < count && !needs_symbols(rates->items[i]); i++) {
+        const char *name = ((const struct rate *)rates->items[i])->totals->name;
+        map_slot(&names, name, strlen(name));
+    }
+    bool good = names.count == count;
+    map_clear(&names);
+    return good;
+}
+
+/* All the rows are named afresh or none is, since a name depends on the others that are shown. */
+void watch_name(struct watch *watch, size_t count)
+{
+    struct vector *wanted = &watch->report.mutexes;
+    vector_clear(wanted, NULL);
+    if (has_good_names(&watch->rates, count))
+        count = 0;
+    for (size_t i = 0; i < count; i++)
+        vector_push(wanted, ((const struct rate *)watch->rates.items[i])->mutex);
+    say_into(&watch->warnings);
+    view_resolve(&watch->report);
+    say_into(NULL);
+    duplicate_names_distinguish(wanted);
+    for (size_t i = 0; i < count; i++)
+        remember_names(watch->rates.items[i]);
+}
+
+void watch_clear(struct watch *watch)
+{
+    forget_reading(watch);
+    history_clear(&watch->history);
+}

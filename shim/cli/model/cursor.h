@@ -1,0 +1,38 @@
+/* Steps outwards through the sources of a stack's frames, once they are named. */
+#pragma once
+
+#include "shim/cli/model/model.h"
+
+struct cursor {
+    const struct vector *frames;
+    size_t depth, index; /* of the next source */
+    const struct address *frame;
+    struct source *source;
+};
+
+/* Stands before the innermost source. */
+static inline struct cursor cursor_on(const struct stack *stack)
+{
+    return (struct cursor){.frames = &stack->frames};
+}
+
+static inline bool cursor_next(struct cursor *cursor)
+{
+    for (; cursor->depth < cursor->frames->count; cursor->depth++, cursor->index = 0) {
+        cursor->frame = cursor->frames->items[cursor->depth];
+        if (cursor->index < cursor->frame->sources.count) {
+            cursor->source = cursor->frame->sources.items[cursor->index++];
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Passes over wrappers. */
+static inline bool cursor_next_own(struct cursor *cursor)
+{
+    while (cursor_next(cursor))
+        if (!cursor->source->wraps_lock)
+            return true;
+    return false;
+}

@@ -1,0 +1,86 @@
+#include "shim/cli/model/library_frames.h"
+
+#include "shim/cli/model/names.h"
+#include "shim/cli/support/strings.h"
+
+#include <stdlib.h>
+
+static bool is_in(const struct address *frame, const char *const *libraries)
+{
+    return frame->module && starts_with_any(basename(frame->module->path), libraries);
+}
+
+/* The file decides where it is known: users specialise the library's templates. */
+bool frame_is_library(const struct address *frame, const struct source *source)
+{
+    if (is_in(frame, WORDS("libstdc++.so", "libc++.so", "libc++abi.so")))
+        return true;
+    if (source->file)
+        return mentions_any(source->file, WORDS("/include/c++/", "-gnu/c++/", "/libstdc++-v3/"));
+    if (!source->name)
+        return false;
+    char *name = name_bare(source->name);
+    bool library = starts_with_any(
+        name, WORDS("std::", "__gnu_cxx::", "__gthread", "execute_native_thread_routine"));
+    free(name);
+    return library;
+}
+
+/* Without its debug file, the C library has no names for these. */
+bool frame_starts_thread(const struct address *frame, const struct source *source)
+{
+    if (!is_in(frame, WORDS("libc.so", "libpthread.so")))
+        return source->name && strcmp(source->name, "_start") == 0;
+    return !source->name ||
+           starts_with_any(source->name, WORDS("start_thread", "thread_start", "clone", "__clone",
+                                               "__GI___clone", "__libc_start_"));
+}
+
+static void fold_frame(const struct address *frame)
+{
+    for (size_t i = 0; i < frame->sources.count; i++) {
+        struct source *source = frame->sources.items[i];
+        source->folded = frame_is_library(frame, source) || frame_starts_thread(frame, source);
+    }
+}
+
+static bool shows_any(const struct address *frame)
+{
+    for (size_t i = 0; i < frame->sources.count; i++)
+        if (!((const struct source *)frame->sources.items[i])->folded)
+            return true;
+    return false;
+}
+
+static void unfold_function(const struct address *frame)
+{
+    if (frame && frame->sources.count > 0)
+        ((struct source *)frame->sources.items[frame->sources.count - 1])->folded = false;
+}
+
+/* Without debug information, a lambda hides in the library function that it was inlined into. */
+static void keep_visible(const struct stack *stack)
+{
+    for (size_t depth = 0; depth < stack->frames.count; depth++)
+        if (shows_any(stack->frames.items[depth]))
+            return;
+    if (stack->frames.count > 0)
+        unfold_function(stack->frames.items[0]);
+}
+
+void library_frames_fold(struct report *report)
+{
+    for (size_t i = 0; i < report->addresses.count; i++)
+        fold_frame(report->addresses.items[i]);
+    for (size_t i = 0; i < report->cited.count; i++)
+        keep_visible(report->cited.items[i]);
+    for (size_t i = 0; i < report->mutexes.count; i++) {
+        const struct mutex *mutex = report->mutexes.items[i];
+        for (size_t j = 0; j < mutex->waiters.count; j++)
+            keep_visible(mutex->waiters.items[j]);
+        for (size_t j = 0; j < mutex->holders.count; j++)
+            keep_visible(mutex->holders.items[j]);
+        if (mutex->held_at && !shows_any(mutex->held_at))
+            unfold_function(mutex->held_at);
+    }
+}

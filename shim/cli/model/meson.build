@@ -1,0 +1,12 @@
+command_sources += files(
+  'convoy.c',
+  'counters.c',
+  'detail.c',
+  'identity.c',
+  'kinds.c',
+  'library_frames.c',
+  'model.c',
+  'names.c',
+  'timeline.c',
+  'waits.c',
+)

@@ -1,0 +1,446 @@
+#include "shim/cli/model/model.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+const char *const mutex_types[] = {"normal", "recursive", "errorcheck", "adaptive",
+                                   "rwlock", "spinlock",  "semaphore",  NULL};
+const char *const mode_names[] = {[MODE_READ] = "read", [MODE_WRITE] = "write"};
+const char *const site_names[] = {[AT_LOCK] = "lock", [AT_UNLOCK] = "unlock"};
+const char *const mutex_attributes[] = {"shared", "robust", "inherit", "protect", NULL};
+
+/* Frees `key`. */
+static void **slot_of(struct map *map, char *key)
+{
+    void **slot = map_slot(map, key, strlen(key));
+    free(key);
+    return slot;
+}
+
+static void **process_slot(struct report *report, const char *run, uint64_t pid)
+{
+    return slot_of(&report->process_index, formatted("%" PRIu64 " %s", pid, run));
+}
+
+struct process *report_find_process(struct report *report, const char *run, uint64_t pid)
+{
+    return *process_slot(report, run, pid);
+}
+
+struct process *report_add_process(struct report *report, const char *run, uint64_t pid)
+{
+    struct process *process = allocate(1, sizeof *process);
+    process->run = copy_string(run);
+    process->pid = pid;
+    *process_slot(report, run, pid) = process;
+    vector_push(&report->processes, process);
+    return process;
+}
+
+uint64_t thread_total_wait(const struct thread *thread)
+{
+    return saturating_add(thread->wait_ns, thread->waiting_ns);
+}
+
+bool process_is_running(const struct process *process)
+{
+    return process->state && strcmp(process->state, "running") == 0;
+}
+
+static bool is_selected(const struct selection *selection, const struct process *process)
+{
+    const struct process *before =
+        selection->earlier ? report_find_process(selection->earlier, process->run, process->pid)
+                           : NULL;
+    return process->started_unix_ns >= selection->since_unix_ns &&
+           (!selection->running_only || process_is_running(process)) &&
+           !(before && before->passed_over);
+}
+
+bool report_select_process(struct report *report)
+{
+    struct process *process = report->processes.items[report->processes.count - 1];
+    if (is_selected(&report->selection, process))
+        return true;
+    process->passed_over = true;
+    report->processes.count--;
+    vector_push(&report->passed_over, process);
+    return false;
+}
+
+static void **module_slot(struct report *report, const char *path, const char *build_id)
+{
+    return slot_of(&report->module_index, formatted("%s %s", build_id ?: "", path));
+}
+
+struct module *report_latest_module(struct report *report, const char *path, const char *build_id)
+{
+    void **slot = module_slot(report, path, build_id);
+    if (!*slot) {
+        struct module *module = *slot = allocate(1, sizeof *module);
+        module->path = copy_string(path);
+        module->build_id = copy_string(build_id);
+        vector_push(&report->modules, module);
+    }
+    return *slot;
+}
+
+struct module *report_module(struct report *report, const char *path, const char *build_id)
+{
+    if (report_latest_module(report, path, build_id)->sealed)
+        *module_slot(report, path, build_id) = NULL;
+    return report_latest_module(report, path, build_id);
+}
+
+struct address *report_address(struct report *report, struct module *module, uint64_t offset,
+                               enum address_kind kind)
+{
+    uint64_t key[] = {(uintptr_t)module, offset, kind};
+    void **slot = map_slot(&report->address_index, key, sizeof key);
+    if (!*slot) {
+        struct address *address = *slot = allocate(1, sizeof *address);
+        *address = (struct address){.module = module, .offset = offset, .kind = kind};
+        vector_push(&report->addresses, address);
+    }
+    return *slot;
+}
+
+static struct mutex *new_mutex(struct report *report, const char *address, struct address *variable)
+{
+    struct mutex *mutex = allocate(1, sizeof *mutex);
+    mutex->address = copy_string(address);
+    mutex->variable = variable;
+    mutex->members = 1;
+    mutex->serial = report->rows.count;
+    vector_push(&report->rows, mutex);
+    vector_push(&report->mutexes, mutex);
+    return mutex;
+}
+
+static struct mutex *row_for(struct report *report, const struct process *process,
+                             const char *address, struct address *variable, const char *rwlock)
+{
+    if (!variable)
+        return new_mutex(report, address, NULL);
+    void **slot = slot_of(&report->mutex_index, formatted("%p %d %s %s", (void *)variable,
+                                                          process->barge, process->lock, rwlock));
+    const struct mutex *known = *slot;
+    /* A second line from one process means that the address was reused, by another mutex. */
+    if (!known || known->processes.items[known->processes.count - 1] == process)
+        *slot = new_mutex(report, address, variable);
+    return *slot;
+}
+
+struct mutex *report_add_mutex(struct report *report, struct process *process, const char *address,
+                               struct address *variable, const struct counters *counters,
+                               const struct counters *reads)
+{
+    struct mutex *mutex = row_for(report, process, address, variable,
+                                  reads && process->rwlock ? process->rwlock : "");
+    if (reads)
+        mutex_add_reads(mutex, reads);
+    counters_add(&mutex->counters, counters);
+    vector_push(&mutex->processes, process);
+    return mutex;
+}
+
+static void **stack_slot(struct report *report, struct vector *stacks, struct stack *stack)
+{
+    /* The key is the frames, then the list that they are in, then what else tells stacks apart. */
+    struct vector *key = &stack->frames;
+    vector_push(key, stacks);
+    vector_push(key, (void *)(uintptr_t)(stack->mode << 16 | stack->at << 8 | stack->cut));
+    void **slot = map_slot(&report->stack_index, key->items, key->count * sizeof(void *));
+    key->count -= 2;
+    return slot;
+}
+
+void stack_add_figures(struct stack *total, const struct stack *part)
+{
+    total->accuracy = larger(total->accuracy, part->accuracy);
+    total->count = saturating_add(total->count, part->count);
+    total->wait_ns = saturating_add(total->wait_ns, part->wait_ns);
+    total->waiting = saturating_add(total->waiting, part->waiting);
+    total->waiting_ns = saturating_add(total->waiting_ns, part->waiting_ns);
+    total->listed_ns = saturating_add(total->listed_ns, part->listed_ns);
+}
+
+void report_add_stack(struct report *report, struct vector *stacks, struct stack stack)
+{
+    void **slot = stack_slot(report, stacks, &stack);
+    struct stack *known = *slot;
+    if (known) {
+        stack_add_figures(known, &stack);
+        vector_clear(&stack.frames, NULL);
+        return;
+    }
+    stack.serial = stacks->count;
+    *slot = memcpy(allocate(1, sizeof stack), &stack, sizeof stack);
+    vector_push(stacks, *slot);
+}
+
+struct stack *report_find_stack(struct report *report, struct vector *stacks, struct stack *like)
+{
+    return *stack_slot(report, stacks, like);
+}
+
+struct stack stack_copy(const struct stack *stack)
+{
+    struct stack copy = {
+        .accuracy = stack->accuracy, .mode = stack->mode, .at = stack->at, .cut = stack->cut};
+    for (size_t depth = 0; depth < stack->frames.count; depth++)
+        vector_push(&copy.frames, stack->frames.items[depth]);
+    return copy;
+}
+
+void **report_numbered(struct report *report, const struct process *process, enum numbering kind,
+                       uint64_t number)
+{
+    uint64_t key[] = {(uintptr_t)process, kind, number};
+    return map_slot(&report->number_index, key, sizeof key);
+}
+
+void mutex_add_reads(struct mutex *mutex, const struct counters *reads)
+{
+    mutex->reads = mutex->reads ?: allocate(1, sizeof *mutex->reads);
+    counters_add(mutex->reads, reads);
+}
+
+static char *copy_name(const char *name)
+{
+    return name ? must(strndup(name, SOURCE_NAME_MAX)) : NULL;
+}
+
+void address_add_source(struct address *address, const char *name, const char *file, unsigned line,
+                        bool inlined)
+{
+    struct source *source = allocate(1, sizeof *source);
+    *source = (struct source){
+        .name = copy_name(name), .file = copy_name(file), .line = line, .inlined = inlined};
+    vector_push(&address->sources, source);
+}
+
+static void merge_stacks(struct report *report, struct vector *into, const struct vector *stacks)
+{
+    for (size_t i = 0; i < stacks->count; i++) {
+        const struct stack *stack = stacks->items[i];
+        struct stack copy = stack_copy(stack);
+        stack_add_figures(&copy, stack);
+        report_add_stack(report, into, copy);
+    }
+}
+
+static void merge_process(struct report *report, struct mutex *group, struct process *process)
+{
+    const void *key[] = {group, process};
+    void **slot = map_slot(&report->member_index, key, sizeof key);
+    if (!*slot && process != group->processes.items[0])
+        vector_push(&group->processes, process);
+    *slot = process;
+}
+
+void report_merge_mutex(struct report *report, struct mutex *group, const struct mutex *part)
+{
+    counters_add(&group->counters, &part->counters);
+    if (part->reads)
+        mutex_add_reads(group, part->reads);
+    for (size_t i = 0; i < part->waits.count; i++)
+        vector_push(&group->waits, part->waits.items[i]);
+    for (size_t i = 0; i < part->timeline.count; i++)
+        timeline_add(&group->timeline, part->timeline.slices[i]);
+    merge_stacks(report, &group->waiters, &part->waiters);
+    merge_stacks(report, &group->holders, &part->holders);
+    for (size_t i = 0; i < part->processes.count; i++)
+        merge_process(report, group, part->processes.items[i]);
+    group->members += part->members;
+    group->held_at = group->held_at ?: part->held_at;
+    group->type = group->type == part->type ? group->type : NULL;
+    group->attributes |= part->attributes;
+    group->unlocked_by_others |= part->unlocked_by_others;
+    group->stops_readers |= part->stops_readers;
+}
+
+bool mutex_is_overflow(const struct mutex *mutex)
+{
+    return strcmp(mutex->address, "0x0") == 0;
+}
+
+static void free_event(void *item)
+{
+    struct lock_event *event = item;
+    free(event->name);
+    free(event);
+}
+
+static void free_thread(void *item)
+{
+    struct thread *thread = item;
+    free(thread->name);
+    free(thread);
+}
+
+static void free_process(void *item)
+{
+    struct process *process = item;
+    free(process->run);
+    free(process->program);
+    free(process->lock);
+    free(process->wait);
+    free(process->state);
+    free(process->placement);
+    free(process->rwlock);
+    vector_clear(&process->nodes, free);
+    vector_clear(&process->lock_counters, free_event);
+    vector_clear(&process->modules, NULL);
+    free(process);
+}
+
+static void free_stack(void *item)
+{
+    struct stack *stack = item;
+    vector_clear(&stack->frames, NULL);
+    free(stack);
+}
+
+static void free_mutex(void *item)
+{
+    struct mutex *mutex = item;
+    free(mutex->address);
+    free(mutex->distinction);
+    free(mutex->reads);
+    free(mutex->timeline.slices);
+    vector_clear(&mutex->waits, NULL);
+    vector_clear(&mutex->processes, NULL);
+    vector_clear(&mutex->waiters, free_stack);
+    vector_clear(&mutex->holders, free_stack);
+    free(mutex);
+}
+
+static void free_module(void *item)
+{
+    struct module *module = item;
+    free(module->path);
+    free(module->build_id);
+    free(module);
+}
+
+static void free_source(void *item)
+{
+    struct source *source = item;
+    free(source->name);
+    free(source->file);
+    free(source);
+}
+
+void address_clear_names(struct address *address)
+{
+    vector_clear(&address->sources, free_source);
+    free(address->variable);
+    address->variable = NULL;
+}
+
+static void free_address(void *address)
+{
+    address_clear_names(address);
+    free(address);
+}
+
+static void free_hold(void *item)
+{
+    struct hold *hold = item;
+    free(hold->address);
+    free(hold);
+}
+
+static void free_wait(void *item)
+{
+    struct wait *wait = item;
+    vector_clear(&wait->holds, free_hold);
+    free(wait);
+}
+
+static void free_deadlock(void *item)
+{
+    struct deadlock *deadlock = item;
+    vector_clear(&deadlock->waits, NULL);
+    free(deadlock);
+}
+
+/* Moves the others to `idle`, unless that is NULL. */
+static void keep_busy(struct vector *items, bool (*is_busy)(const void *), struct vector *idle)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < items->count; i++)
+        if (is_busy(items->items[i]))
+            items->items[kept++] = items->items[i];
+        else if (idle)
+            vector_push(idle, items->items[i]);
+    items->count = kept;
+}
+
+static bool is_busy_mutex(const void *item)
+{
+    const struct mutex *mutex = item;
+    const struct counters *total = &mutex->counters;
+    return total->contended || total->timeouts || total->failed_trylocks || total->waiting ||
+           total->wait_ns || total->overlapped;
+}
+
+static void drop_idle_stacks(struct report *report, struct vector *stacks)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < stacks->count; i++) {
+        struct stack *stack = stacks->items[i];
+        if (stack->count || stack->wait_ns) {
+            stacks->items[kept++] = stack;
+            continue;
+        }
+        *stack_slot(report, stacks, stack) = NULL;
+        free_stack(stack);
+    }
+    stacks->count = kept;
+}
+
+static bool is_busy_thread(const void *item)
+{
+    const struct thread *thread = item;
+    return thread->waits || thread->waiting || (thread->estimated && thread->wait_ns);
+}
+
+void report_drop_idle(struct report *report)
+{
+    keep_busy(&report->mutexes, is_busy_mutex, NULL);
+    keep_busy(&report->threads, is_busy_thread, &report->idle_threads);
+    for (size_t i = 0; i < report->mutexes.count; i++) {
+        struct mutex *mutex = report->mutexes.items[i];
+        drop_idle_stacks(report, &mutex->waiters);
+        drop_idle_stacks(report, &mutex->holders);
+    }
+}
+
+void report_clear(struct report *report)
+{
+    vector_clear(&report->idle_threads, free_thread);
+    vector_clear(&report->waits, free_wait);
+    vector_clear(&report->deadlocks, free_deadlock);
+    vector_clear(&report->instances, free);
+    vector_clear(&report->numbered_stacks, free_stack);
+    vector_clear(&report->cited, NULL);
+    map_clear(&report->number_index);
+    vector_clear(&report->processes, free_process);
+    vector_clear(&report->passed_over, free_process);
+    vector_clear(&report->threads, free_thread);
+    vector_clear(&report->rows, free_mutex);
+    vector_clear(&report->mutexes, NULL);
+    vector_clear(&report->modules, free_module);
+    vector_clear(&report->addresses, free_address);
+    map_clear(&report->process_index);
+    map_clear(&report->mutex_index);
+    map_clear(&report->module_index);
+    map_clear(&report->address_index);
+    map_clear(&report->stack_index);
+    map_clear(&report->member_index);
+    map_clear(&report->wrappers);
+    *report = (struct report){0};
+}

@@ -1,0 +1,374 @@
+#include "shim/cli/read/fields.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Tools that rewrite JSON may spell a whole number as 1e9 or 5.0. */
+static bool is_number(const json_t *value)
+{
+    if (!json_is_real(value))
+        return json_is_integer(value) && json_integer_value(value) >= 0;
+    double real = json_real_value(value);
+    return real >= 0 && real < 0x1p63 && real == (double)(uint64_t)real;
+}
+
+static uint64_t to_number(const json_t *value)
+{
+    if (!is_number(value))
+        return 0;
+    return json_is_real(value) ? (uint64_t)json_real_value(value)
+                               : (uint64_t)json_integer_value(value);
+}
+
+bool has_number(const json_t *object, const char *key)
+{
+    return is_number(json_object_get(object, key));
+}
+
+uint64_t number_in(const json_t *object, const char *key)
+{
+    return to_number(json_object_get(object, key));
+}
+
+const char *string_in(const json_t *object, const char *key)
+{
+    return json_string_value(json_object_get(object, key));
+}
+
+static bool flag_in(const json_t *object, const char *key)
+{
+    return json_is_true(json_object_get(object, key));
+}
+
+static bool has_word(const json_t *object, const char *key, const char *word)
+{
+    return strcmp(string_in(object, key) ?: "", word) == 0;
+}
+
+static enum mode mode_in(const json_t *object)
+{
+    if (has_word(object, "mode", mode_names[MODE_READ]))
+        return MODE_READ;
+    return has_word(object, "mode", mode_names[MODE_WRITE]) ? MODE_WRITE : MODE_NONE;
+}
+
+static enum site site_in(const json_t *holder)
+{
+    return has_word(holder, "at", site_names[AT_LOCK]) ? AT_LOCK : AT_UNLOCK;
+}
+
+char *from_hex(const char *hex)
+{
+    size_t size = strlen(hex) / 2;
+    char *bytes = allocate(size + 1, 1);
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = (char)strtol((char[]){hex[2 * i], hex[2 * i + 1], '\0'}, NULL, 16);
+    return bytes;
+}
+
+static struct module *take_module(struct report *report, const json_t *entry)
+{
+    const char *hex = string_in(entry, "path_hex");
+    char *path = hex ? from_hex(hex) : copy_string(string_in(entry, "path") ?: "?");
+    struct module *module = report_module(report, path, string_in(entry, "build_id"));
+    free(path);
+    return module;
+}
+
+static void take_numa(struct process *process, const json_t *numa)
+{
+    const json_t *nodes = json_object_get(numa, "nodes");
+    for (size_t i = 0; i < json_array_size(nodes); i++) {
+        struct numa_node *node = allocate(1, sizeof *node);
+        node->node = number_in(json_array_get(nodes, i), "node");
+        node->cpus = number_in(json_array_get(nodes, i), "cpus");
+        vector_push(&process->nodes, node);
+    }
+    process->placement = copy_string(string_in(numa, "placement"));
+}
+
+static void take_lock_counters(struct process *process, json_t *counters)
+{
+    for (void *at = json_object_iter(counters); at; at = json_object_iter_next(counters, at)) {
+        struct lock_event *event = allocate(1, sizeof *event);
+        event->name = copy_string(json_object_iter_key(at));
+        event->count = to_number(json_object_iter_value(at));
+        vector_push(&process->lock_counters, event);
+    }
+}
+
+void fields_of_process(struct report *report, struct process *process, const json_t *line)
+{
+    process->program = copy_string(string_in(line, "program") ?: "?");
+    process->lock = copy_string(string_in(line, "lock") ?: "?");
+    process->wait = copy_string(string_in(line, "wait") ?: "?");
+    process->elapsed_ns = number_in(line, "elapsed_ns");
+    process->acquired = number_in(line, "acquired");
+    process->state = copy_string(string_in(line, "state"));
+    process->started_unix_ns = number_in(line, "started_unix_ns");
+    process->rwlock = copy_string(string_in(line, "rwlock"));
+    process->thread_ns = number_in(line, "thread_ns");
+    process->counted_ns =
+        has_number(line, "counted_ns") ? number_in(line, "counted_ns") : process->elapsed_ns;
+    process->long_waits = number_in(line, "long_waits");
+    process->long_wait_ns = number_in(line, "long_wait_ns");
+    process->cpus = number_in(line, "cpus");
+    process->barge = flag_in(line, "barge");
+    process->folded = flag_in(line, "folded");
+    take_numa(process, json_object_get(line, "numa"));
+    take_lock_counters(process, json_object_get(line, "lock_counters"));
+
+    const json_t *modules = json_object_get(line, "modules");
+    for (size_t i = 0; i < json_array_size(modules); i++)
+        vector_push(&process->modules, take_module(report, json_array_get(modules, i)));
+}
+
+static struct module *module_of(const struct process *process, const json_t *place)
+{
+    uint64_t index = number_in(place, "module");
+    bool known = has_number(place, "module") && index < process->modules.count;
+    return known ? process->modules.items[index] : NULL;
+}
+
+static struct address *take_frame(struct report *report, const struct process *process,
+                                  const json_t *frame)
+{
+    return report_address(report, module_of(process, frame), number_in(frame, "offset"),
+                          RETURN_ADDRESS);
+}
+
+static struct stack take_stack(struct report *report, const struct process *process,
+                               const json_t *entry)
+{
+    const json_t *frames = json_object_get(entry, "frames");
+    struct stack stack = {
+        .count = number_in(entry, "count"),
+        .wait_ns = number_in(entry, "wait_ns"),
+        .accuracy = flag_in(entry, "estimated") ? SAMPLED : EXACT,
+        .mode = mode_in(entry),
+        .cut = flag_in(entry, "cut"),
+    };
+    for (size_t depth = 0; depth < json_array_size(frames); depth++)
+        vector_push(&stack.frames, take_frame(report, process, json_array_get(frames, depth)));
+    return stack;
+}
+
+/* The recorder that wrote no `id` sampled holds and stacks, and did not say which. */
+static bool is_from_first_recorder(const json_t *mutex_line)
+{
+    return !has_number(mutex_line, "id");
+}
+
+static void take_stacks(struct report *report, const struct process *process, const json_t *line,
+                        struct mutex *mutex, bool holders)
+{
+    const json_t *stacks = json_object_get(line, holders ? "holders" : "waiters");
+    for (size_t i = 0; i < json_array_size(stacks); i++) {
+        const json_t *entry = json_array_get(stacks, i);
+        struct stack stack = take_stack(report, process, entry);
+        if (holders && stack.frames.count > 0)
+            stack.at = site_in(entry);
+        if (is_from_first_recorder(line))
+            stack.accuracy = SCALED;
+        report_add_stack(report, holders ? &mutex->holders : &mutex->waiters, stack);
+    }
+}
+
+static struct counters take_counters(const json_t *object)
+{
+    struct counters counters = {.sleeps_known = has_number(object, "sleeps"),
+                                .free_wait_known = has_number(object, "free_wait_ns"),
+                                .overlapped = number_in(object, "overlapped")};
+    for (const struct counter_field *field = counter_fields; field->name; field++)
+        counter_set(&counters, field, number_in(object, field->name));
+    const json_t *histogram = json_object_get(object, "histogram");
+    for (size_t i = 0; i < WAIT_BUCKETS; i++)
+        counters.histogram[i] = to_number(json_array_get(histogram, i));
+    const json_t *estimates = json_object_get(object, "estimates");
+    for (size_t i = 0; i < json_array_size(estimates); i++)
+        counters_mark_estimate(&counters, json_string_value(json_array_get(estimates, i)) ?: "");
+    return counters;
+}
+
+static struct mutex *take_row(struct report *report, struct process *process, const json_t *line)
+{
+    struct counters counters = take_counters(line);
+    if (is_from_first_recorder(line)) {
+        counters_mark_estimate(&counters, "hold_ns");
+        counters_mark_estimate(&counters, "hold_max_ns");
+    }
+    const json_t *readers = json_object_get(line, "reads");
+    struct counters reads = take_counters(readers);
+    counters.overlapped = reads.overlapped;
+    reads.estimates |= counters_is_estimate(&counters, "reads") ? ~0U : counters.estimates;
+
+    struct module *module = module_of(process, line);
+    struct address *variable =
+        module ? report_address(report, module, number_in(line, "offset"), DATA_ADDRESS) : NULL;
+    bool is_rwlock = json_is_object(readers) || has_word(line, "mutex_type", "rwlock");
+    return report_add_mutex(report, process, string_in(line, "address"), variable, &counters,
+                            is_rwlock ? &reads : NULL);
+}
+
+static void take_id(struct report *report, const struct process *process, const json_t *line,
+                    struct mutex *mutex)
+{
+    const char *address = string_in(line, "address");
+    struct instance *instance = allocate(1, sizeof *instance + strlen(address) + 1);
+    instance->mutex = mutex;
+    instance->unlocked_by_others = flag_in(line, "unlocked_by_others");
+    instance->stops_readers = flag_in(line, "stops_readers");
+    mutex->unlocked_by_others |= instance->unlocked_by_others;
+    mutex->stops_readers |= instance->stops_readers;
+    memcpy(instance->address, address, strlen(address));
+    vector_push(&report->instances, instance);
+    *report_numbered(report, process, MUTEX_ID, number_in(line, "id")) = instance;
+}
+
+/* The index of `value` in `words`, or else that of their closing NULL. */
+static size_t find_word(const char *const *words, const json_t *value)
+{
+    size_t i = 0;
+    while (words[i] && strcmp(words[i], json_string_value(value) ?: "") != 0)
+        i++;
+    return i;
+}
+
+static void take_kind(struct mutex *mutex, const json_t *line)
+{
+    const char *type = mutex_types[find_word(mutex_types, json_object_get(line, "mutex_type"))];
+    mutex->type = mutex->processes.count == 1 || mutex->type == type ? type : NULL;
+    const json_t *attributes = json_object_get(line, "attributes");
+    for (size_t i = 0; i < json_array_size(attributes); i++) {
+        size_t bit = find_word(mutex_attributes, json_array_get(attributes, i));
+        if (mutex_attributes[bit])
+            mutex->attributes |= 1U << bit;
+    }
+}
+
+static void take_timeline(struct mutex *mutex, struct process *process, const json_t *slices)
+{
+    for (size_t i = 0; i < json_array_size(slices); i++) {
+        const json_t *entry = json_array_get(slices, i);
+        struct slice slice = {
+            .process = process,
+            .at_ns = to_number(json_array_get(entry, 0)),
+            .length_ns = larger(to_number(json_array_get(entry, 1)), 1),
+            .wait_ns = to_number(json_array_get(entry, 2)),
+            .waits = to_number(json_array_get(entry, 3)),
+        };
+        /* All the waiting of the last slice lies before the end of the process. */
+        if (slice.at_ns < process->elapsed_ns)
+            slice.length_ns = smaller(slice.length_ns, process->elapsed_ns - slice.at_ns);
+        if (slice.wait_ns || slice.waits)
+            timeline_add(&mutex->timeline, slice);
+    }
+}
+
+void fields_of_mutex(struct report *report, struct process *process, const json_t *line)
+{
+    struct mutex *mutex = take_row(report, process, line);
+    if (has_number(line, "id"))
+        take_id(report, process, line, mutex);
+    take_kind(mutex, line);
+    const json_t *timeline = json_object_get(line, "timeline");
+    take_timeline(mutex, process, timeline);
+    process->has_timelines |= json_is_array(timeline);
+    /* An empty list of holds is left out, so the recorder that writes them is known by these. */
+    process->lists_holds |= json_is_array(timeline) || has_number(line, "free_wait_ns");
+    const json_t *held_at = json_object_get(line, "held_at");
+    if (!mutex->held_at && has_number(held_at, "offset"))
+        mutex->held_at = take_frame(report, process, held_at);
+    take_stacks(report, process, line, mutex, false);
+    take_stacks(report, process, line, mutex, true);
+}
+
+void fields_of_stack(struct report *report, struct process *process, const json_t *line)
+{
+    struct stack *stack = allocate(1, sizeof *stack);
+    *stack = take_stack(report, process, line);
+    stack->serial = report->numbered_stacks.count;
+    vector_push(&report->numbered_stacks, stack);
+    *report_numbered(report, process, STACK_ID, number_in(line, "id")) = stack;
+}
+
+/* No line has the number UINT64_MAX. */
+static uint64_t reference_in(const json_t *object, const char *key)
+{
+    return has_number(object, key) ? number_in(object, key) : UINT64_MAX;
+}
+
+static struct wait *take_wait(struct report *report, struct process *process, const json_t *object,
+                              uint64_t tid)
+{
+    const json_t *holder = json_object_get(object, "holder");
+    struct wait *wait = allocate(1, sizeof *wait);
+    *wait = (struct wait){
+        .process = process,
+        .mutex_id = reference_in(object, "mutex"),
+        .began_ns = number_in(object, "began_at_ns"),
+        .holder_seen_ns = number_in(object, "holder_seen_at_ns"),
+        .holder_since_ns = number_in(object, "holder_since_at_ns"),
+        .wait_ns = number_in(object, "wait_ns"),
+        .waiter = {.tid = tid, .stack_id = reference_in(object, "stack")},
+        .holder = {.tid = number_in(holder, "tid"), .stack_id = reference_in(holder, "stack")},
+        .mode = mode_in(object),
+        .holder_at = site_in(holder),
+        .timed = flag_in(object, "timed"),
+        .timed_out = flag_in(object, "timed_out"),
+        .holder_exited = flag_in(holder, "exited"),
+    };
+    vector_push(&report->waits, wait);
+    return wait;
+}
+
+void fields_of_wait(struct report *report, struct process *process, const json_t *line)
+{
+    take_wait(report, process, line, number_in(line, "tid"));
+}
+
+static void take_holds(struct thread *thread, const json_t *holds)
+{
+    thread->process->lists_holds |= json_is_array(holds);
+    for (size_t i = 0; i < json_array_size(holds); i++) {
+        const json_t *entry = json_array_get(holds, i);
+        if (!string_in(entry, "address"))
+            continue;
+        struct hold *hold = allocate(1, sizeof *hold);
+        *hold = (struct hold){
+            .address = copy_string(string_in(entry, "address")),
+            .mode = mode_in(entry),
+            .holder = {.tid = thread->tid,
+                       .thread = thread,
+                       .stack_id = reference_in(entry, "stack")},
+        };
+        vector_push(&thread->waiting->holds, hold);
+    }
+}
+
+void fields_of_thread(struct report *report, struct process *process, const json_t *line)
+{
+    struct thread *thread = allocate(1, sizeof *thread);
+    *thread = (struct thread){
+        .process = process,
+        .name = copy_string(string_in(line, "name") ?: "?"),
+        .tid = number_in(line, "tid"),
+        .waits = number_in(line, "waits"),
+        .wait_ns = number_in(line, "wait_ns"),
+    };
+    vector_push(&report->threads, thread);
+
+    const json_t *waiting = json_object_get(line, "waiting");
+    if (json_is_object(waiting)) {
+        thread->waiting = take_wait(report, process, waiting, thread->tid);
+        thread->waiting_ns = thread->waiting->wait_ns;
+        thread->waiting->under_way = true;
+        thread->waiting->waiter.thread = thread;
+        take_holds(thread, json_object_get(waiting, "holds"));
+    }
+    /* Thread ids are reused, and of the threads that had one, only the last can be waiting. */
+    struct thread **known =
+        (struct thread **)report_numbered(report, process, THREAD_ID, thread->tid);
+    if (!*known || !(*known)->waiting)
+        *known = thread;
+}

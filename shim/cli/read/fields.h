@@ -1,0 +1,22 @@
+/* Takes the fields of a report's lines into the model. What is missing reads as zero or unknown. */
+#pragma once
+
+#include "shim/cli/model/model.h"
+
+#include <jansson.h>
+
+/* Whether the field is an integer that is not negative. */
+bool has_number(const json_t *object, const char *key);
+
+/* 0 and NULL if absent. */
+uint64_t number_in(const json_t *object, const char *key);
+const char *string_in(const json_t *object, const char *key);
+
+/* The bytes that a field such as `path_hex` spells, to be freed. */
+char *from_hex(const char *hex);
+
+void fields_of_process(struct report *report, struct process *process, const json_t *line);
+void fields_of_mutex(struct report *report, struct process *process, const json_t *line);
+void fields_of_thread(struct report *report, struct process *process, const json_t *line);
+void fields_of_stack(struct report *report, struct process *process, const json_t *line);
+void fields_of_wait(struct report *report, struct process *process, const json_t *line);

@@ -1,0 +1,20 @@
+/* Reads live files, which hold the counters of a process that has not written its lines. */
+#pragma once
+
+#include "shim/cli/model/model.h"
+
+enum capture { CAPTURED, VANISHED, UNREADABLE };
+
+/* Adds the lines of each process in the file, as they are now, to `snapshots`. Says why it is
+ * UNREADABLE.
+ *
+ * A process appends to its report file before it removes its live file, so none is missed if live
+ * files are captured first. */
+enum capture live_capture(struct vector *snapshots, const char *path);
+
+/* The same, with more `flags` for open(). */
+enum capture live_capture_with(struct vector *snapshots, const char *path, int flags);
+
+/* Reads the processes that `report` does not have yet, and empties `snapshots`. Returns false,
+ * having said why, if one could not be read. */
+bool live_read(struct report *report, struct vector *snapshots);

@@ -1,0 +1,15 @@
+command_sources += v1_sources + files(
+  'decode.c',
+  'fields.c',
+  'find_live_files.c',
+  'lines.c',
+  'live/capture.c',
+  'live/file.c',
+  'live/lines.c',
+  'live/presence.c',
+  'load.c',
+  'parts.c',
+  'pattern.c',
+  'read.c',
+  'saved.c',
+)

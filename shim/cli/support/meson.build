@@ -1,0 +1,6 @@
+command_sources += files(
+  'map.c',
+  'memory.c',
+  'message.c',
+  'quote.c',
+)

@@ -1,0 +1,167 @@
+#include "shim/cli/symbols/debug.h"
+
+#include "shim/cli/model/names.h"
+#include "shim/cli/symbols/demangle.h"
+#include "shim/cli/symbols/ranges.h"
+#include "shim/cli/symbols/scopes.h"
+
+#include <dwarf.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct unit {
+    Dwarf_Die die;
+    bool indexed;
+    struct ranges functions; /* to the offsets of their entries; filled on first need */
+};
+
+struct debug {
+    Dwarf *dwarf;
+    Dwarf_Addr bias;
+    struct vector units;
+    struct ranges code; /* to indexes into `units` */
+};
+
+struct position {
+    const char *file;
+    unsigned line;
+};
+
+static void add_ranges(struct ranges *ranges, Dwarf_Die *die, uint64_t value)
+{
+    Dwarf_Addr base, start, end;
+    for (ptrdiff_t at = 0; (at = dwarf_ranges(die, at, &base, &start, &end)) > 0;)
+        ranges_add(ranges, start, end - start, value);
+}
+
+/* Asks the units for their ranges, because libdw relies on .debug_aranges, which clang omits. */
+struct debug *debug_open(Dwfl_Module *module)
+{
+    struct debug *debug = allocate(1, sizeof *debug);
+    debug->dwarf = dwfl_module_getdwarf(module, &debug->bias);
+    Dwarf_CU *cursor = NULL;
+    Dwarf_Die die;
+    while (debug->dwarf &&
+           dwarf_get_units(debug->dwarf, cursor, &cursor, NULL, NULL, &die, NULL) == 0) {
+        struct unit *unit = allocate(1, sizeof *unit);
+        unit->die = die;
+        add_ranges(&debug->code, &die, debug->units.count);
+        vector_push(&debug->units, unit);
+    }
+    ranges_sort(&debug->code);
+    return debug;
+}
+
+static int index_function(Dwarf_Die *function, void *ranges)
+{
+    add_ranges(ranges, function, dwarf_dieoffset(function));
+    return DWARF_CB_OK;
+}
+
+static bool find_function(struct debug *debug, struct unit *unit, Dwarf_Addr pc, Dwarf_Die *result)
+{
+    if (!unit->indexed) {
+        dwarf_getfuncs(&unit->die, index_function, &unit->functions, 0);
+        ranges_sort(&unit->functions);
+        unit->indexed = true;
+    }
+    const struct range *range = ranges_find(&unit->functions, pc);
+    return range && dwarf_offdie(debug->dwarf, range->value, result);
+}
+
+/* Moves `scope` to its child that covers `pc`. */
+static bool descend(Dwarf_Die *scope, Dwarf_Addr pc)
+{
+    for (int end = dwarf_child(scope, scope); !end; end = dwarf_siblingof(scope, scope))
+        if (dwarf_haspc(scope, pc) > 0)
+            return true;
+    return false;
+}
+
+/* Fills `calls` with the function at `pc` and then those inlined there, outermost first. */
+static size_t find_calls(struct debug *debug, struct unit *unit, Dwarf_Addr pc, Dwarf_Die *calls)
+{
+    if (!find_function(debug, unit, pc, &calls[0]))
+        return 0;
+    size_t count = 1;
+    for (Dwarf_Die scope = calls[0]; count < SOURCES_MAX && descend(&scope, pc);)
+        if (dwarf_tag(&scope) == DW_TAG_inlined_subroutine)
+            calls[count++] = scope;
+    return count;
+}
+
+/* For a C++ function with internal linkage, gcc records the bare name: its symbol says more, and
+ * failing that its scopes. */
+static char *function_name(Dwarf_Die *function, const char *symbol)
+{
+    const char *linkage = scopes_linkage_name(function);
+    if (is_mangled(linkage))
+        return demangle(linkage);
+    if (is_mangled(symbol))
+        return demangle(symbol);
+    return scopes_qualify(function) ?: demangle(symbol);
+}
+
+static struct position position_of(struct unit *unit, Dwarf_Addr pc)
+{
+    Dwarf_Line *row = dwarf_getsrc_die(&unit->die, pc);
+    int line;
+    if (!row || dwarf_lineno(row, &line) != 0)
+        return (struct position){0};
+    return (struct position){dwarf_linesrc(row, NULL, NULL), line};
+}
+
+static struct position caller_of(struct unit *unit, Dwarf_Die *inlined)
+{
+    Dwarf_Attribute attribute;
+    Dwarf_Word file, line;
+    Dwarf_Files *files;
+    if (dwarf_formudata(dwarf_attr(inlined, DW_AT_call_file, &attribute), &file) != 0 ||
+        dwarf_formudata(dwarf_attr(inlined, DW_AT_call_line, &attribute), &line) != 0 ||
+        dwarf_getsrcfiles(&unit->die, &files, NULL) != 0)
+        return (struct position){0};
+    return (struct position){dwarf_filesrc(files, file, NULL, NULL), line};
+}
+
+/* Frees `name`. */
+static void add_source(struct address *frame, char *name, struct position at, bool inlined)
+{
+    /* Cutting the end off would keep the template arguments, and lose the function. */
+    char *shorter = name && strlen(name) > SOURCE_NAME_MAX ? name_shorten(name) : NULL;
+    address_add_source(frame, shorter ?: name, at.file, at.line, inlined);
+    free(shorter);
+    free(name);
+}
+
+void debug_describe(struct debug *debug, struct address *frame, const char *symbol)
+{
+    Dwarf_Addr pc = frame->offset - 1 - debug->bias;
+    const struct range *range = ranges_find(&debug->code, pc);
+    if (!range) {
+        add_source(frame, demangle(symbol), (struct position){0}, false);
+        return;
+    }
+    struct unit *unit = debug->units.items[range->value];
+    struct position at = position_of(unit, pc);
+    Dwarf_Die calls[SOURCES_MAX];
+    size_t count = find_calls(debug, unit, pc, calls);
+    for (; count > 1; count--) {
+        add_source(frame, function_name(&calls[count - 1], NULL), at, true);
+        at = caller_of(unit, &calls[count - 1]);
+    }
+    add_source(frame, count ? function_name(&calls[0], symbol) : demangle(symbol), at, false);
+}
+
+static void free_unit(void *item)
+{
+    struct unit *unit = item;
+    ranges_clear(&unit->functions);
+    free(unit);
+}
+
+void debug_close(struct debug *debug)
+{
+    vector_clear(&debug->units, free_unit);
+    ranges_clear(&debug->code);
+    free(debug);
+}

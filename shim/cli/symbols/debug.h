@@ -1,0 +1,17 @@
+/* Functions, files and lines from one module's DWARF. */
+#pragma once
+
+#include "shim/cli/model/model.h"
+
+#include <elfutils/libdwfl.h>
+
+struct debug;
+
+/* A module without DWARF gives an index that knows nothing. */
+struct debug *debug_open(Dwfl_Module *module);
+
+/* Adds at least one source to `frame`, a return address. `symbol` is the symbol table's name for
+ * the function, or NULL. */
+void debug_describe(struct debug *debug, struct address *frame, const char *symbol);
+
+void debug_close(struct debug *debug);

@@ -1,0 +1,83 @@
+#include "shim/cli/symbols/scopes.h"
+
+#include "shim/cli/support/memory.h"
+
+#include <dwarf.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Against references that run in a circle. */
+enum { REFERENCES_MAX = 16 };
+
+static bool follow(Dwarf_Die *entry, unsigned reference)
+{
+    Dwarf_Attribute attribute;
+    return dwarf_formref_die(dwarf_attr(entry, reference, &attribute), entry);
+}
+
+/* Only the declaration stands inside its scope. */
+static Dwarf_Die declaration_of(Dwarf_Die entry)
+{
+    for (int i = 0; i < REFERENCES_MAX; i++)
+        if (!follow(&entry, DW_AT_abstract_origin) && !follow(&entry, DW_AT_specification))
+            break;
+    return entry;
+}
+
+/* Moves `scope` to its child that is `entry` or holds it. Entries lie in the order of a walk, so no
+ * other child needs to be entered, as dwarf_getscopes_die would. */
+static bool step_towards(Dwarf_Die *scope, Dwarf_Die *entry)
+{
+    if (dwarf_child(scope, scope) != 0)
+        return false;
+    for (Dwarf_Die next; dwarf_siblingof(scope, &next) == 0 && next.addr <= entry->addr;)
+        *scope = next;
+    return scope->addr < entry->addr;
+}
+
+/* Frees `outer`, which may be NULL. */
+static char *nest(char *outer, const char *name)
+{
+    if (!name)
+        return outer;
+    char *nested = outer ? formatted("%s::%s", outer, name) : copy_string(name);
+    free(outer);
+    return nested;
+}
+
+static char *qualify(Dwarf_Die entry, int references)
+{
+    entry = declaration_of(entry);
+    const char *name = dwarf_diename(&entry);
+    Dwarf_Die scope;
+    if (!name || !dwarf_diecu(&entry, &scope, NULL, NULL))
+        return NULL;
+    char *outer = NULL;
+    bool is_unnamed = false;
+    while (step_towards(&scope, &entry)) {
+        is_unnamed = !dwarf_diename(&scope) && dwarf_tag(&scope) != DW_TAG_namespace;
+        if (declaration_of(scope).addr == scope.addr || references == REFERENCES_MAX) {
+            outer = nest(outer, dwarf_diename(&scope));
+        } else {
+            free(outer);
+            outer = qualify(scope, references + 1);
+        }
+    }
+    if (is_unnamed && strncmp(name, "operator()", strlen("operator()")) == 0)
+        outer = nest(outer, "{lambda}");
+    return nest(outer, name);
+}
+
+char *scopes_qualify(Dwarf_Die *entry)
+{
+    return qualify(*entry, 0);
+}
+
+const char *scopes_linkage_name(Dwarf_Die *entry)
+{
+    Dwarf_Attribute attribute;
+    return dwarf_formstring(
+        dwarf_attr_integrate(entry, DW_AT_linkage_name, &attribute)
+            ?: dwarf_attr_integrate(entry, DW_AT_MIPS_linkage_name, &attribute));
+}

@@ -1,0 +1,208 @@
+/* Many callers alone do not make a wrapper: a cache's `lookup` has them, and is the best name for
+ * its shards' locks. But there the same callers meet at the same locks, whereas a wrapper's callers
+ * each bring their own. So we join every lock with the callers that took it through the function,
+ * and see whether they fall into separate sets. */
+#include "shim/cli/symbols/wrappers.h"
+
+#include "shim/cli/model/cursor.h"
+#include "shim/cli/model/library_frames.h"
+#include "shim/cli/model/names.h"
+#include "shim/cli/support/strings.h"
+
+#include <stdlib.h>
+
+/* A wrapper may hide behind another, which is then its only caller. */
+enum { MANY_CALLERS = 3, LEVELS = 2 };
+
+/* As port::Mutex::Lock, CondVar::Wait or rw_lock_s_lock. */
+static bool is_named_as_wrapper(const char *function)
+{
+    char *name = name_bare(function);
+    const char *last = strrchr(name, ':') ?: name;
+    bool wrapper =
+        (mentions_any(name, WORDS("mutex", "rwlock", "rw_lock", "spinlock", "spin_lock")) &&
+         mentions_any(last, WORDS("lock"))) ||
+        (mentions_any(name, WORDS("condvar", "semaphore")) &&
+         mentions_any(last, WORDS("wait", "acquire")));
+    free(name);
+    return wrapper;
+}
+
+/* As rw_pr_wrlock or Guard::acquire, but not read_block. */
+static bool hints_at_wrapper(const char *function)
+{
+    const char *last = strrchr(function, ':') ?: function;
+    for (const char *at = last; (at = strcasestr(at, "lock")); at++)
+        if (at == last || *at == 'L' || !strchr("bcBC", at[-1]))
+            return true;
+    return mentions_any(last, WORDS("acquire", "cond_wait", "cond_timedwait"));
+}
+
+/* A lock or a caller, in a union-find forest. */
+struct node {
+    struct node *parent;
+};
+
+struct use {
+    size_t locks, callers, sets;
+};
+
+struct function {
+    char *name;
+    struct use levels[LEVELS]; /* by its callers, and by theirs */
+};
+
+/* One pass over the stacks, for the functions that are now their call sites. */
+struct census {
+    struct map names;        /* from a source to the struct function of its name */
+    struct map index, nodes; /* from a name; from a use with a lock or a caller */
+    struct vector functions, owned;
+};
+
+static struct function *function_at(struct census *census, const struct cursor *cursor)
+{
+    void **slot = map_slot(&census->names, &cursor->source, sizeof(struct source *));
+    if (*slot)
+        return *slot;
+    char *name = name_function(cursor->frame, cursor->source);
+    void **known = map_slot(&census->index, name, strlen(name));
+    if (!*known) {
+        struct function *function = *known = allocate(1, sizeof *function);
+        function->name = copy_string(name);
+        vector_push(&census->functions, function);
+    }
+    free(name);
+    return *slot = *known;
+}
+
+/* Counts `member` in `count` if it is new. */
+static struct node *root_of(struct census *census, struct use *use, const void *member,
+                            size_t *count)
+{
+    const void *key[] = {use, member};
+    void **slot = map_slot(&census->nodes, key, sizeof key);
+    if (!*slot) {
+        vector_push(&census->owned, *slot = allocate(1, sizeof(struct node)));
+        use->sets++;
+        ++*count;
+    }
+    struct node *node = *slot;
+    for (; node->parent; node = node->parent)
+        node->parent = node->parent->parent ?: node->parent;
+    return node;
+}
+
+static void count_call(struct census *census, struct use *use, const struct mutex *mutex,
+                       const struct function *caller)
+{
+    struct node *lock = root_of(census, use, mutex, &use->locks);
+    struct node *root = root_of(census, use, caller, &use->callers);
+    if (lock != root) {
+        lock->parent = root;
+        use->sets--;
+    }
+}
+
+static bool next_caller(struct cursor *cursor)
+{
+    return cursor_next_own(cursor) && cursor->depth < WRAPPER_DEPTH &&
+           !frame_starts_thread(cursor->frame, cursor->source);
+}
+
+static void count_stacks(struct census *census, const struct mutex *mutex,
+                         const struct vector *stacks)
+{
+    for (size_t i = 0; i < stacks->count; i++) {
+        struct cursor cursor = cursor_on(stacks->items[i]);
+        if (!next_caller(&cursor))
+            continue;
+        struct function *site = function_at(census, &cursor);
+        for (size_t level = 0; level < LEVELS && next_caller(&cursor); level++)
+            count_call(census, &site->levels[level], mutex, function_at(census, &cursor));
+    }
+}
+
+static bool is_wrapper(const struct function *function)
+{
+    const struct use *use = &function->levels[function->levels[0].callers == 1];
+    if (use->locks > 1 && use->callers > 1 && hints_at_wrapper(function->name))
+        return true;
+    return use->callers >= MANY_CALLERS && use->sets > 1;
+}
+
+static void **learned_slot(struct report *report, const char *name)
+{
+    return map_slot(&report->wrappers, name, strlen(name));
+}
+
+static void free_function(void *item)
+{
+    free(((struct function *)item)->name);
+    free(item);
+}
+
+/* Returns whether it found any, whose callers may be wrappers in their turn. */
+static bool learn(struct report *report)
+{
+    struct census census = {0};
+    for (size_t i = 0; i < report->rows.count; i++) {
+        const struct mutex *mutex = report->rows.items[i];
+        if (mutex_is_overflow(mutex))
+            continue;
+        count_stacks(&census, mutex, &mutex->waiters);
+        count_stacks(&census, mutex, &mutex->holders);
+    }
+    bool found = false;
+    for (size_t i = 0; i < census.functions.count; i++) {
+        const struct function *function = census.functions.items[i];
+        if (is_wrapper(function)) {
+            *learned_slot(report, function->name) = report;
+            found = true;
+        }
+    }
+    map_clear(&census.names);
+    map_clear(&census.index);
+    map_clear(&census.nodes);
+    vector_clear(&census.functions, free_function);
+    vector_clear(&census.owned, free);
+    return found;
+}
+
+static bool is_known(struct report *teacher, const struct address *frame,
+                     const struct source *source)
+{
+    if (frame_is_library(frame, source) || (source->name && is_named_as_wrapper(source->name)))
+        return true;
+    if (teacher->wrappers.count == 0)
+        return false;
+    char *name = name_function(frame, source);
+    bool learned = *learned_slot(teacher, name);
+    free(name);
+    return learned;
+}
+
+static void mark_known(const struct report *report, struct report *teacher)
+{
+    for (size_t i = 0; i < report->addresses.count; i++) {
+        const struct address *frame = report->addresses.items[i];
+        for (size_t j = 0; frame->kind == RETURN_ADDRESS && j < frame->sources.count; j++) {
+            struct source *source = frame->sources.items[j];
+            source->wraps_lock = source->wraps_lock || is_known(teacher, frame, source);
+        }
+    }
+}
+
+void wrappers_mark(struct report *report)
+{
+    mark_known(report, report);
+    for (int layer = 0; !report->wrappers_learned && layer < WRAPPER_DEPTH && learn(report);
+         layer++)
+        mark_known(report, report);
+    report->wrappers_learned = true;
+}
+
+void wrappers_share(struct report *a, struct report *b)
+{
+    mark_known(a, b);
+    mark_known(b, a);
+}
