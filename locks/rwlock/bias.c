@@ -7,19 +7,17 @@
 
 #include "locks/rwlock/slots.h"
 
-enum { CHANGES_FOR_A_ROW = 4, LEAST_CHANGES = 16, CREDIT = 128 };
+enum { CHANGES_FOR_A_ROW = 4, CREDIT = 128 };
 
-bool bias_note_new_reader(struct rwlock *lock, uint32_t self)
+bool bias_is_earned(struct rwlock *lock)
 {
-    store_relaxed(&lock->last_reader, self);
-    if (load_relaxed(&lock->bias_credit))
-        return tuner_request(BIAS_READERS);
-    unsigned changes = load_relaxed(&lock->reader_changes) + 1;
-    bool earned =
-        changes >= LEAST_CHANGES && changes >= LEAST_CHANGES + CHANGES_FOR_A_ROW * slots_rows();
-    store_relaxed(&lock->reader_changes, earned ? 0 : changes);
-    if (!earned || !tuner_request(BIAS_READERS))
+    bool has_credit = load_relaxed(&lock->bias_credit);
+    unsigned needed = BIAS_LEAST_CHANGES + CHANGES_FOR_A_ROW * slots_rows();
+    if (!has_credit && load_relaxed(&lock->reader_changes) < needed)
         return false;
-    store_relaxed(&lock->bias_credit, CREDIT);
-    return true;
+    store_relaxed(&lock->reader_changes, 0);
+    bool allowed = tuner_request(BIAS_READERS);
+    if (allowed != has_credit)
+        store_relaxed(&lock->bias_credit, allowed ? CREDIT : 0);
+    return allowed;
 }

@@ -9,12 +9,20 @@ static inline bool bias_has_credit(struct rwlock *lock)
     return load_relaxed(&lock->bias_credit) && tuner_allows(BIAS_READERS);
 }
 
-bool bias_note_new_reader(struct rwlock *lock, uint32_t self);
+enum { BIAS_LEAST_CHANGES = 16 };
 
-/* For a reader that has entered through the lock's count. True if it should bias the lock. */
+bool bias_is_earned(struct rwlock *lock);
+
+/* For a reader that has entered through the lock's count. True if it should bias the lock. A change
+ * of reader is unpredictable, so it is counted without a branch. */
 static inline bool bias_is_due(struct rwlock *lock, uint32_t self)
 {
-    return load_relaxed(&lock->last_reader) != self && bias_note_new_reader(lock, self);
+    bool is_new = load_relaxed(&lock->last_reader) != self;
+    unsigned changes = load_relaxed(&lock->reader_changes) + is_new;
+    store_relaxed(&lock->last_reader, self);
+    store_relaxed(&lock->reader_changes, changes);
+    unsigned needed = load_relaxed(&lock->bias_credit) ? 1 : BIAS_LEAST_CHANGES;
+    return unlikely(changes >= needed) && bias_is_earned(lock);
 }
 
 static inline void bias_note_write(struct rwlock *lock)

@@ -57,15 +57,15 @@ ALWAYS_INLINE bool is_reported(const pthread_rwlock_t *lock)
     return load_acquire(&settings.reported_rwlocks) && !lock->__data.__shared;
 }
 
-ALWAYS_INLINE struct path reported_path(void)
+ALWAYS_INLINE struct path reported_path(enum rwlock_engine engine)
 {
-    return (struct path){RWLOCK_ENGINE_BIASED, true, thread_id_known(), true};
+    return (struct path){engine, true, thread_id_known(), true};
 }
 
 ALWAYS_INLINE struct path any_path(const pthread_rwlock_t *lock)
 {
     settings_need();
-    return (struct path){lock->__data.__shared ? RWLOCK_ENGINE_GLIBC : settings.options->rwlock,
+    return (struct path){lock->__data.__shared ? RWLOCK_ENGINE_GLIBC : settings.rwlock,
                          settings.reporting, thread_id(), false};
 }
 
@@ -147,7 +147,7 @@ enum { TAG_OFFSET = 40 };
 ALWAYS_INLINE struct recorded_lock recorded(struct path path, pthread_rwlock_t *lock,
                                             enum mode mode)
 {
-    bool shared = path.engine == RWLOCK_ENGINE_GLIBC && lock->__data.__shared;
+    bool shared = !path.is_specialized && lock->__data.__shared;
     return (struct recorded_lock){
         .address = lock,
         .tag_offset = shared ? 0 : TAG_OFFSET,
@@ -217,10 +217,13 @@ ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mo
     if (!path.reporting || unlikely(error))
         return error;
     bool by_sample = overlap_is_sampled(path, lock);
-    if (mode == READ && (!by_sample || sample) && has_several_readers(path, lock))
-        record_overlap(recorded(path, lock, mode), by_sample ? sample : NULL);
+    bool overlaps = mode == READ && (!by_sample || sample) && has_several_readers(path, lock);
+    if (plain && overlaps)
+        record_plain_overlap(plain, recorded(path, lock, mode));
     if (plain)
         return record_plain_acquired(plain, recorded(path, lock, mode), caller);
+    if (overlaps)
+        record_overlap(recorded(path, lock, mode), by_sample ? sample : NULL);
     record_acquired(recorded(path, lock, mode), caller, sample);
     return 0;
 }
@@ -255,14 +258,30 @@ CONTENDED static int release_any(pthread_rwlock_t *lock, struct caller caller)
     return release(any_path(lock), lock, caller);
 }
 
+ALWAYS_INLINE int acquire_reported(pthread_rwlock_t *lock, enum mode mode, struct caller caller)
+{
+    if (likely(settings.rwlock == RWLOCK_ENGINE_BIASED))
+        return acquire(reported_path(RWLOCK_ENGINE_BIASED), lock, mode, WAIT, CLOCK_REALTIME, NULL,
+                       caller);
+    return acquire(reported_path(RWLOCK_ENGINE_GLIBC), lock, mode, WAIT, CLOCK_REALTIME, NULL,
+                   caller);
+}
+
 CONTENDED static int read_reported(pthread_rwlock_t *lock, struct caller caller)
 {
-    return acquire(reported_path(), lock, READ, WAIT, CLOCK_REALTIME, NULL, caller);
+    return acquire_reported(lock, READ, caller);
+}
+
+CONTENDED static int write_reported(pthread_rwlock_t *lock, struct caller caller)
+{
+    return acquire_reported(lock, WRITE, caller);
 }
 
 CONTENDED static int release_reported(pthread_rwlock_t *lock, struct caller caller)
 {
-    return release(reported_path(), lock, caller);
+    if (likely(settings.rwlock == RWLOCK_ENGINE_BIASED))
+        return release(reported_path(RWLOCK_ENGINE_BIASED), lock, caller);
+    return release(reported_path(RWLOCK_ENGINE_GLIBC), lock, caller);
 }
 
 /* The choice of a copy. Unlike a mutex's, a bad deadline is refused even if the lock is free. */
@@ -274,8 +293,8 @@ ALWAYS_INLINE int acquire_some(pthread_rwlock_t *lock, enum mode mode, enum pati
     if (mode == WRITE)
         cpu_prepare_write(lock); /* or is_default would fetch the line twice */
     if (!is_default(lock))
-        return mode == READ && patience == WAIT && !at && is_reported(lock)
-                   ? read_reported(lock, caller)
+        return patience == WAIT && !at && is_reported(lock)
+                   ? (mode == READ ? read_reported : write_reported)(lock, caller)
                    : acquire_any(lock, mode, patience, clock, at, caller);
     return acquire(default_path(), lock, mode, patience, clock, at, caller);
 }

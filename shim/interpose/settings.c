@@ -69,6 +69,7 @@ static void start(void)
     if (options.eager)
         tuner_fix(ALL_OPTIMIZATIONS);
     settings.options = &options;
+    settings.rwlock = options.rwlock;
     settings.lock = options.lock->ops ? options.lock : NULL;
     if (settings.lock)
         settings.ops = options.barge ? barging_mutex : *settings.lock->ops;
@@ -102,7 +103,7 @@ static void open_fast_paths(void)
     bool hybrid = settings.lock == &hybrid_lock, biased = options.rwlock == RWLOCK_ENGINE_BIASED;
     if (settings.reporting) {
         store_release(&settings.reported_mutexes, hybrid || !settings.lock);
-        store_release(&settings.reported_rwlocks, biased);
+        store_release(&settings.reported_rwlocks, true);
     } else {
         store_release(&settings.default_kinds, hybrid ? KIND_TYPE + 1 : 0);
         store_release(&settings.named_kinds, settings.lock && !hybrid ? KIND_TYPE + 1 : 0);

@@ -12,6 +12,7 @@ struct settings {
     _Atomic unsigned named_kinds;                    /* like default_kinds, for our other locks */
     _Atomic uint32_t phase;
     const struct lock *lock; /* NULL for glibc's */
+    enum rwlock_engine rwlock;
     bool reporting;
     struct mutex_ops ops; /* a copy of the lock's, which saves a load */
     const struct options *options;

@@ -2,8 +2,6 @@
 
 #include "shim/record/thread_state.h"
 
-enum { FLUSH_AT = 256 }; /* so that a live file soon shows contention that involves no wait */
-
 static bool is_empty(const struct lock_counts *counts)
 {
     return !(counts->acquired | counts->handovers | counts->overlapped | counts->failed_trylocks);
@@ -35,15 +33,17 @@ void counts_flush(struct lock_counts *counts)
 
 struct lock_counts *counts_for(struct counts *counts, struct recorded_lock lock)
 {
-    entry_ref record = tag_record(lock);
-    if (!record)
-        return NULL;
+    const struct tag *tag = tag_of(lock);
+    entry_ref record = tag ? load_acquire(&tag->record) & TAG_VALUE : 0;
     struct lock_counts *slot = counts_slot(counts, record, lock.reading);
-    if (slot->record != record || slot->address != lock.address) {
-        counts_add_to_record(slot);
-        *slot = (struct lock_counts){lock.address, record, tag_mode_record(lock, record),
-                                     .acquired = 0};
-    }
+    if (record && slot->record == record && slot->address == lock.address)
+        return slot;
+    if (!(record = tag_record(lock)))
+        return NULL;
+    slot = counts_slot(counts, record, lock.reading);
+    counts_add_to_record(slot);
+    *slot =
+        (struct lock_counts){lock.address, record, tag_mode_record(lock, record), .acquired = 0};
     return slot;
 }
 
@@ -64,7 +64,7 @@ void record_busy(struct recorded_lock lock)
     if (!counts) {
         fetch_add(&record_at(overflow_record)->entry.failed_trylocks, 1);
         entry_changed(overflow_record);
-    } else if (++counts->failed_trylocks >= FLUSH_AT) {
+    } else if (++counts->failed_trylocks >= COUNTS_FLUSH_AT) {
         counts_flush(counts);
     }
     thread_leave(self);
@@ -78,7 +78,7 @@ void record_overlap(struct recorded_lock lock, const struct sample *sample)
     struct lock_counts *counts = need_counts(self, lock);
     if (counts && sample)
         store_relaxed(&record_at(counts->mode_record)->entry.overlap_sampled, true);
-    if (counts && (counts->overlapped += sample ? sample->calls : 1) >= FLUSH_AT)
+    if (counts && (counts->overlapped += sample ? sample->calls : 1) >= COUNTS_FLUSH_AT)
         counts_flush(counts);
     thread_leave(self);
 }

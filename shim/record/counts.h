@@ -6,6 +6,9 @@
 
 enum { COUNTS_BITS = 7 };
 
+/* Contention that involves no wait is added to the record at this count, for the live file. */
+enum { COUNTS_FLUSH_AT = 4096 };
+
 struct lock_counts {
     const void *address;
     entry_ref record, mode_record;

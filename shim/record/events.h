@@ -68,7 +68,7 @@ struct wait {
     struct caller caller;
     struct sample *sample;
     struct holder holder; /* the last that was seen */
-    uint64_t began, next_poll;
+    uint64_t began, began_ticks, next_poll;
     uint64_t lasting_since; /* zero while the wait is brief, and holders know nothing of it */
     uint64_t held_before;   /* the lock's count of held time at that moment */
     entry_ref record;       /* zero if the wait is not being recorded */

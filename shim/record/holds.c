@@ -155,7 +155,7 @@ static void charge_holder(struct thread_state *self, const struct release *relea
                           struct caller caller)
 {
     struct site_charge found = {charge_for_other_thread(release), .is_fresh = true};
-    if (release->sample)
+    if (release->sample && release->sample->has_stack)
         found.charge = charge_for_stack(release->mode_record, &release->sample->stack, ROLE_LOCKER);
     else if (!found.charge)
         found =

@@ -60,6 +60,19 @@ ALWAYS_INLINE int record_plain_acquired(struct thread_state *self, struct record
     return likely(holds_count(self, lock)) ? 0 : holds_count_slowly(lock);
 }
 
+/* In place of record_overlap, for a read that is no sample. */
+ALWAYS_INLINE void record_plain_overlap(struct thread_state *self, struct recorded_lock lock)
+{
+    struct tag *tag = tag_of(lock);
+    uint32_t record = tag ? load_relaxed(&tag->record) & TAG_VALUE : 0;
+    struct lock_counts *counts = counts_slot(&self->counts, record, true);
+    if (likely(counts->record == record && counts->address == lock.address &&
+               counts->overlapped < COUNTS_FLUSH_AT))
+        counts->overlapped++;
+    else
+        record_overlap(lock, NULL);
+}
+
 /* Returns true if the unlock needs no other event. */
 ALWAYS_INLINE bool record_plain_release(struct recorded_lock lock)
 {

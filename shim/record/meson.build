@@ -19,5 +19,6 @@ record_sources = stack_sources + files(
   'store/timeline.c',
   'tag.c',
   'thread_state.c',
+  'ticks.c',
   'waits.c',
 )

@@ -14,7 +14,7 @@ enum { FIRST_CALLS = 32, LONGEST_INTERVAL = 4095, SAMPLE_GAP_US = 500 };
 enum { STACK_GAP_NS = 100 * MICROSECOND, STACK_BURST_NS = 64 * STACK_GAP_NS };
 
 /* A thread with more sites than slots would otherwise read the clock in every call. */
-enum { NEW_SITES_TO_SKIP = 256 };
+enum { NEW_SITES_TO_SKIP = 64 };
 
 static bool afford(struct samples *samples, uint64_t now, uint64_t burst_ns)
 {
@@ -58,7 +58,7 @@ static void restart_countdown(struct site *site, uint32_t elapsed_us, bool may_s
 }
 
 /* With none free it takes one in turn, since a hold that another thread has ended keeps its own. */
-static struct sample *take_stack(struct samples *samples, struct caller caller)
+static struct sample *take_slot(struct samples *samples, struct caller caller, bool with_stack)
 {
     struct sample *sample = samples_find(samples, 0);
     sample = sample ? sample : &samples->slots[samples->next_to_reuse++ % SAMPLES];
@@ -67,7 +67,9 @@ static struct sample *take_stack(struct samples *samples, struct caller caller)
     atomic_thread_fence(memory_order_release); /* with the fence in samples_peek */
     sample->hold = 0;
     sample->key = site_key(caller);
-    stack_capture(&sample->stack, caller, &samples->readable);
+    sample->has_stack = with_stack;
+    if (with_stack)
+        stack_capture(&sample->stack, caller, &samples->readable);
     store_release(&samples->changes, changes + 1);
     return sample;
 }
@@ -81,15 +83,15 @@ static struct sample *sample_call(struct samples *samples, struct recorded_lock 
     uint64_t now = clock_ns();
     uint32_t now_us = (uint32_t)(now / MICROSECOND);
     bool affordable = afford(samples, now, STACK_BURST_NS / 2);
-    if (!site && !affordable)
-        samples->new_sites_to_skip = NEW_SITES_TO_SKIP;
+    bool skips = !site && !affordable;
+    samples->new_sites_to_skip += skips ? NEW_SITES_TO_SKIP : 0;
     site = site ? site : add_site(samples, caller, now_us);
-    uint32_t calls = site->interval + 1u, elapsed_us = now_us - site->sampled_at;
+    site->first_calls = affordable ? site->first_calls : 0;
+    uint32_t calls = skips ? NEW_SITES_TO_SKIP : site->interval + 1u,
+             elapsed_us = now_us - site->sampled_at;
     site->sampled_at = now_us;
     restart_countdown(site, elapsed_us, affordable && tag_record(lock));
-    if (!affordable)
-        return NULL;
-    struct sample *sample = take_stack(samples, caller);
+    struct sample *sample = take_slot(samples, caller, affordable);
     sample->calls = calls;
     sample->calls_ns = (uint64_t)elapsed_us * MICROSECOND;
     return sample;
@@ -125,8 +127,9 @@ bool samples_peek(const struct samples *samples, uintptr_t hold, struct stack *s
 {
     uint32_t changes = load_acquire(&samples->changes);
     const struct sample *sample = samples_find((struct samples *)samples, hold);
-    if (sample)
+    bool found = sample && sample->has_stack;
+    if (found)
         *stack = sample->stack;
     atomic_thread_fence(memory_order_acquire);
-    return sample && changes % 2 == 0 && changes == load_relaxed(&samples->changes);
+    return found && changes % 2 == 0 && changes == load_relaxed(&samples->changes);
 }

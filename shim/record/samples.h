@@ -4,7 +4,7 @@
 #include "locks/platform/epoch.h"
 #include "shim/record/events.h"
 
-enum { SITE_BITS = 8, SAMPLES = 8 };
+enum { SITE_BITS = 9, SAMPLES = 8 };
 
 struct site {
     uint32_t key;
@@ -15,12 +15,13 @@ struct site {
     uint16_t first_calls; /* how many more are all samples */
 };
 
-/* An acquisition whose stack was taken beforehand, and whose hold is timed. */
+/* An acquisition whose hold is timed. Its stack is taken beforehand. */
 struct sample {
     uintptr_t hold; /* the `lock` of its entry in the list of holds, or zero if it is not in use */
     uint32_t key, calls; /* it stands for that many calls from its site */
     uint64_t calls_ns;   /* which took this long */
     uint64_t began;
+    bool has_stack; /* the thread could afford one */
     struct stack stack;
 };
 

@@ -10,6 +10,7 @@
 #include "shim/record/store/long_waits.h"
 #include "shim/record/store/publish.h"
 #include "shim/record/store/timeline.h"
+#include "shim/record/ticks.h"
 
 #include <errno.h>
 
@@ -38,7 +39,7 @@ static void find_charge(struct thread_state *self, struct wait *wait, uint64_t n
                         enum stack_need need)
 {
     struct site_charge found = {.is_fresh = true};
-    if (wait->sample && wait->sample->key == site_key(wait->caller))
+    if (wait->sample && wait->sample->has_stack && wait->sample->key == site_key(wait->caller))
         found.charge = charge_for_stack(wait->mode_record, &wait->sample->stack, ROLE_WAITER);
     else
         found = site_totals_charge(self, wait->mode_record, ROLE_WAITER, wait->caller, now, need);
@@ -121,15 +122,20 @@ void record_wait_begin(struct wait *wait, struct recorded_lock lock, bool timed,
     struct thread_state *self = thread_enter();
     if (!self)
         return;
-    uint64_t now = clock_ns();
-    *wait = (struct wait){.outer_watch = watch,
-                          .lock = lock,
-                          .caller = caller,
-                          .sample = sample,
-                          .began = now,
-                          .next_poll = now + FIRST_POLL_NS,
-                          .epoch = epoch(),
-                          .timed = timed};
+    /* Field by field, since the guard is large and needs no zeros. */
+    struct moment moment = moment_now();
+    uint64_t now = wait->began = moment.ns;
+    wait->began_ticks = moment.ticks;
+    wait->next_poll = now + FIRST_POLL_NS;
+    wait->lasting_since = 0;
+    wait->outer_watch = watch;
+    wait->lock = lock;
+    wait->caller = caller;
+    wait->sample = sample;
+    wait->holder = (struct holder){0};
+    wait->epoch = epoch();
+    wait->timed = timed;
+    wait->listed = wait->published = false;
     watch.on_time = NULL;
     find_records(self, wait, lock.uninterruptible ? UNINTERRUPTIBLE_WORTH_NS : LEAST_WORTH_NS);
     wait_guard_begin(&wait->guard, abandon, wait);
@@ -208,7 +214,10 @@ static void end(struct wait *wait, enum wait_outcome outcome, bool counts)
     struct thread_state *self = enter_wait(wait);
     if (!self)
         return;
-    uint64_t now = clock_ns(), ns = now - wait->began;
+    uint64_t now = wait->lasting_since
+                       ? clock_ns()
+                       : moment_ns_after((struct moment){wait->began, wait->began_ticks});
+    uint64_t ns = now - wait->began;
     if (outcome == WAIT_ACQUIRED)
         holds_acquired(self, wait->lock, wait->caller, wait->sample, now);
     int64_t free_ns =

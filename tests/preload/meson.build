@@ -6,7 +6,8 @@ endforeach
 
 stage = declare_dependency(sources: 'subjects/stage.c', dependencies: program_common)
 # Optimised whatever the build type, for the tail call in culprits. Their libraries call stage.c.
-foreach name : ['culprits', 'events', 'kinds', 'linker', 'rush', 'scenes', 'schedule', 'suspects']
+foreach name : ['charges', 'culprits', 'events', 'kinds', 'linker', 'rush', 'scenes', 'schedule',
+  'suspects']
   subjects += executable(name, 'subjects' / name + '.c',
     dependencies: stage,
     export_dynamic: true,
@@ -41,6 +42,7 @@ test('preload',
     'behaviour_test.c',
     'blame_test.c',
     'cases.c',
+    'charges_test.c',
     'exports_test.c',
     'fields_test.c',
     'harm_test.c',

@@ -16,3 +16,6 @@ enum { SCHEDULE_LOCKS = 4, SCHEDULE_FUNCTIONS = 3 };
 
 // scenes
 enum { FLUSHES = 4, FLUSH_MS = 20, JUMP_MS = 10, HANG_MS = 450, CONVOY_WAITS = 2800, TURNS = 20 };
+
+// charges
+enum { SHORT_LIVES = 40000 };
