@@ -75,7 +75,7 @@ static struct {
     struct shared_reading start, baseline;
     struct history {
         _Atomic uint64_t next_trial;
-        _Atomic int8_t score; /* above zero, the optimization is on */
+        _Atomic int score; /* above zero, the optimization is on */
     } history[OPTIMIZATIONS];
 } trial;
 

@@ -17,6 +17,7 @@
 
 #include "shim/record/samples.h"
 #include "shim/record/tag.h"
+#include "shim/record/thread_state.h"
 
 enum { UNIT_NS = 16, WAITER_BITS = 20 };
 
@@ -85,9 +86,19 @@ void blame_wait_lasts(struct wait *wait, uint64_t now)
     wait->held_before = held_ns_at(record, true, wait->lasting_since);
 }
 
-/* An exclusive holder that finds a mark knows that no unlock has seen it. As a rule it was set
- * while the lock was passing from one thread to the next. But the holder may have been in another
- * process, or readers may each have taken another for the last. */
+/* An exclusive holder that finds a mark knows that no unlock has seen it. Nor will any see the mark
+ * on a hold in another process, which would be charged to the next holder in this one. */
+static bool leaves_stale_mark(const struct wait *wait, enum wait_outcome outcome)
+{
+    bool is_shared = wait->lock.attributes & LOCK_SHARED;
+    if (outcome == WAIT_ACQUIRED)
+        return !wait->lock.reading || is_shared;
+    return is_shared && !waiters_of(record_at(wait->record)) &&
+           !thread_holding(wait->lock.address, false);
+}
+
+/* As a rule the mark was set while the lock was passing from one thread to the next. But the holder
+ * may have been in another process, or readers may each have taken another for the last. */
 static void clear_stale_mark(const struct wait *wait, struct tag *tag, uint64_t now)
 {
     struct lock_record *record = record_at(wait->record);
@@ -106,7 +117,7 @@ int64_t blame_wait_ends(const struct wait *wait, enum wait_outcome outcome, uint
     struct tag *tag = outcome == WAIT_ABANDONED ? NULL : tag_to_mark(wait);
     if (!tag)
         return 0;
-    if (outcome == WAIT_ACQUIRED && !wait->lock.reading && is_marked(tag))
+    if (is_marked(tag) && leaves_stale_mark(wait, outcome))
         clear_stale_mark(wait, tag, now);
     int64_t held_ns = (int64_t)(held_ns_at(record, is_marked(tag), now) - wait->held_before);
     if (outcome == WAIT_ACQUIRED && waiters_of(record))

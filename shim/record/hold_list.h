@@ -4,8 +4,8 @@
 
 #include "shim/record/events.h"
 
-/* Every lock is aligned, which leaves room for these in its address. */
-enum { HOLD_READING = 1, HOLD_SAMPLED = 2, HOLD_FLAGS = 3 };
+/* Every lock is aligned to four bytes, which leaves room for these in twice its address. */
+enum { HOLD_READING = 1, HOLD_SAMPLED = 2, HOLD_SEMAPHORE = 4, HOLD_FLAGS = 7 };
 
 struct hold {
     uintptr_t lock, call_site;
@@ -19,7 +19,13 @@ struct hold_list {
 
 static inline uintptr_t hold_of(struct recorded_lock lock)
 {
-    return (uintptr_t)lock.address | lock.reading;
+    return (uintptr_t)lock.address * 2 | lock.reading |
+           (lock.type == TYPE_SEMAPHORE ? HOLD_SEMAPHORE : 0);
+}
+
+static inline uintptr_t hold_address(const struct hold *hold)
+{
+    return (hold->lock & ~(uintptr_t)HOLD_FLAGS) / 2;
 }
 
 /* There must be room. The count is raised first, in case a signal handler takes a lock. */
@@ -37,7 +43,14 @@ static inline struct hold *hold_list_find(const struct hold_list *list, const vo
 {
     size_t count = __atomic_load_n(&list->count, __ATOMIC_RELAXED);
     for (size_t i = count < MAX_HOLDS ? count : MAX_HOLDS; i--;)
-        if ((list->holds[i].lock & ~(uintptr_t)HOLD_FLAGS) == (uintptr_t)address)
+        if ((list->holds[i].lock & ~(uintptr_t)HOLD_FLAGS) == (uintptr_t)address * 2)
             return (struct hold *)&list->holds[i];
     return NULL;
+}
+
+/* The address alone proves nothing: it may have been a semaphore's, taken and never posted. */
+static inline bool hold_list_has(const struct hold_list *list, const void *address, bool only_reads)
+{
+    const struct hold *hold = hold_list_find(list, address);
+    return hold && (!only_reads || hold->lock & HOLD_READING);
 }

@@ -37,6 +37,10 @@ static void count(struct thread_state *self, struct recorded_lock lock)
     struct lock_counts *counts = counts_for(&self->counts, lock);
     if (counts)
         counts->acquired++;
+    if (lock.reading && record_is_awaited(lock)) {
+        self->late_read = lock.address;
+        self->late_read_at = clock_ns();
+    }
     if (!tag || lock.reading)
         return;
     if (counts) {
@@ -104,6 +108,16 @@ static uint32_t end_unlisted_hold(struct thread_state *self, struct recorded_loc
     return 0;
 }
 
+/* Another thread has ended this thread's hold, and the present one is not its own. */
+static bool is_superseded(const struct thread_state *self, struct recorded_lock lock)
+{
+    const struct tag *tag = tag_of(lock);
+    if (lock.reading || !tag || !(load_relaxed(&tag->record) & TAG_UNLOCKED_BY_OTHERS))
+        return false;
+    uint32_t owner = tag_current_holder(lock);
+    return owner && owner != self->tid;
+}
+
 bool record_is_awaited(struct recorded_lock lock)
 {
     const struct tag *tag = tag_of(lock);
@@ -122,8 +136,11 @@ struct release record_releasing(struct recorded_lock lock, bool is_last)
         release.sample =
             hold->lock & HOLD_SAMPLED ? samples_find(&self->samples, hold->lock) : NULL;
         remove_hold(&self->holds, hold);
-    } else {
-        release.taken_by = end_unlisted_hold(self, lock);
+    }
+    if (!hold || is_superseded(self, lock)) {
+        if (release.sample)
+            release.sample->hold = 0;
+        release = (struct release){.taken_by = end_unlisted_hold(self, lock)};
     }
     bool is_marked = is_last && record_is_awaited(lock);
     struct lock_counts *counts =
@@ -133,6 +150,10 @@ struct release record_releasing(struct recorded_lock lock, bool is_last)
         release.mode_record = counts->mode_record;
         release.ended = clock_ns();
         (is_marked ? blame_marked_hold : blame_sampled_hold)(lock, &release);
+        /* A mark outlasts any number of overlapping reads, so it may be far older than this one. */
+        if (lock.reading && !release.sample && self->late_read == lock.address &&
+            release.ended - self->late_read_at < release.hold_ns)
+            release.hold_ns = release.ended - self->late_read_at;
     } else if (release.sample) {
         release.sample->hold = 0;
     }

@@ -37,6 +37,8 @@ ALWAYS_INLINE bool holds_count(struct thread_state *self, struct recorded_lock l
     struct lock_counts *counts = counts_slot(&self->counts, record, lock.reading);
     if (unlikely(counts->record != record || counts->address != lock.address))
         return false;
+    if (lock.reading && unlikely(word & TAG_MARKED))
+        return false;
     if (!lock.reading) {
         uint32_t last = load_relaxed(&tag->use), mine = self->epoch_bits | USE_HOLDER | self->tid;
         if (unlikely((last ^ mine) >> TID_BITS || topology.domains > 1) &&

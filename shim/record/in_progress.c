@@ -8,12 +8,12 @@ enum { BURST = 128, BRIEF_GAP_NS = 2 * MILLISECOND, LONG_GAP_NS = 250 * MICROSEC
 static uint32_t reader_tid(const struct thread_state *self, const struct wait *wait,
                            bool may_search)
 {
-    if (wait->lock.type != TYPE_RWLOCK ||
+    if (wait->lock.type != TYPE_RWLOCK || wait->lock.reading ||
         load_relaxed(&record_at(wait->record)->entry.unlocked_by_others))
         return 0;
-    if (!wait->lock.reading && hold_list_find(&self->holds, wait->lock.address))
+    if (hold_list_has(&self->holds, wait->lock.address, true))
         return self->tid;
-    return may_search && !wait->lock.reading ? thread_holding(wait->lock.address) : 0;
+    return may_search ? thread_holding(wait->lock.address, true) : 0;
 }
 
 /* A lock that keeps no owner has only its last holder in its tag. The owner of a shared lock may be
@@ -74,12 +74,14 @@ static void list_holds(struct thread_state *self, struct thread_entry *thread,
         return;
     struct holds_entry *entry = entry_at(thread->holds);
     store_relaxed(&entry->since, 0);
-    entry->count = self->holds.count < MAX_HOLDS ? (uint32_t)self->holds.count : MAX_HOLDS;
-    for (uint32_t i = 0; i < entry->count; i++) {
+    entry->count = 0;
+    for (size_t i = 0; i < self->holds.count && i < MAX_HOLDS; i++) {
         const struct hold *hold = &self->holds.holds[i];
-        entry->holds[i] = (struct listed_hold){hold->lock & ~(uintptr_t)HOLD_FLAGS,
-                                               thread_stack_of_hold(self, hold, worth_ns),
-                                               hold->lock & HOLD_READING};
+        /* A semaphore is no evidence of a deadlock, and its address may be a lock's by now. */
+        if (!(hold->lock & HOLD_SEMAPHORE))
+            entry->holds[entry->count++] =
+                (struct listed_hold){hold_address(hold), thread_stack_of_hold(self, hold, worth_ns),
+                                     hold->lock & HOLD_READING};
     }
     store_release(&entry->since, wait->began);
     entry_changed(thread->holds);

@@ -212,11 +212,11 @@ const struct thread_state *thread_find(uint32_t tid)
     return state;
 }
 
-uint32_t thread_holding(const void *address)
+uint32_t thread_holding(const void *address, bool only_reads)
 {
     uint32_t tid = 0;
     for (const struct thread_state *state = load_acquire(&states); state; state = state->next) {
-        if (!is_of_this_process(state) || !hold_list_find(&state->holds, address))
+        if (!is_of_this_process(state) || !hold_list_has(&state->holds, address, only_reads))
             continue;
         tid = state->tid;
         if (thread_has_exited(state))

@@ -21,6 +21,8 @@ struct thread_state {
     uint32_t tid, epoch_bits;
     entry_ref entry; /* made at its first wait */
     uint64_t waited_ns, waits_when_named;
+    const void *late_read; /* the last lock that it began to read behind a waiter's mark */
+    uint64_t late_read_at;
     struct hold_list holds;
     struct counts counts;
     struct site_totals site_totals[1 << SITE_TOTALS_BITS];
@@ -78,7 +80,7 @@ uint32_t thread_id_since_fork(uint32_t tid);
 bool thread_is_lost(uint32_t tid);
 
 /* The id of a thread that lists a hold of that lock, or zero. One that has exited comes first. */
-uint32_t thread_holding(const void *address);
+uint32_t thread_holding(const void *address, bool only_reads);
 
 /* The stack at which any thread took a lock that it lists, or else the call site. */
 entry_ref thread_stack_of_hold(const struct thread_state *state, const struct hold *listed,

@@ -67,6 +67,47 @@ ParameterizedTest(struct test_case *test, charges, let_a_sleeper_sleep)
     cr_expect_leq(measured(play(test), "sleeps").least_ns, 8);
 }
 
+ParameterizedTestParameters(charges, no_hold_is_longer_than_it_was)
+{
+    return recording_cases(LIST("swapped-unlocks", "overlapping-reads"));
+}
+
+ParameterizedTest(struct test_case *test, charges, no_hold_is_longer_than_it_was)
+{
+    struct span longest = measured(play(test), "longest");
+    json_t *lines = report_lines(scratch_path(REPORT), "mutex"), *line;
+    cr_assert(json_array_size(lines));
+    for (EACH(lines, line)) {
+        json_t *reads = json_object_get(line, "reads");
+        cr_expect_leq(number_field(reads ? reads : line, "hold_max_ns"), longest.most_ns);
+    }
+}
+
+ParameterizedTestParameters(charges, spare_this_process_for_the_holds_of_another)
+{
+    return recording_cases(LIST("gives-up", "reads-after"));
+}
+
+ParameterizedTest(struct test_case *test, charges, spare_this_process_for_the_holds_of_another)
+{
+    play(test);
+    cr_expect_eq(charged_to_holders(line_with("mutex", "failed_trylocks", 1)), 0);
+}
+
+ParameterizedTestParameters(charges, forget_a_semaphore_whose_address_is_reused)
+{
+    return recording_cases(LIST("reused-address"));
+}
+
+ParameterizedTest(struct test_case *test, charges, forget_a_semaphore_whose_address_is_reused)
+{
+    json_int_t reader = measured(play(test), "reader").least_ns;
+    json_t *thread = json_array_get(report_lines(scratch_path(REPORT), "thread"), 0);
+    json_t *wait = json_object_get(thread, "waiting");
+    cr_expect_null(json_object_get(wait, "holds"));
+    expect_number(json_object_get(wait, "holder"), "tid", reader);
+}
+
 Test(charges, find_room_after_many_locks_that_nobody_waited_for)
 {
     play(&(struct test_case){"short-lives", setting_with_report("hybrid")});
