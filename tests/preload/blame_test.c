@@ -107,8 +107,15 @@ Test(blame, follows_the_length_of_holds_not_their_number)
     preload_run((struct setting){.lock = "hybrid", .report = true},
                 (struct launch){.argv = LIST(subject_path("rush"), "uneven", "16")});
     json_t *mutex = merged_mutex("disputed");
-    json_t *slow = charged_to(json_object_get(mutex, "holders"), "slow_holder", 1);
-    cr_expect_gt(number_field(slow, "wait_ns"), number_field(mutex, "wait_ns") / 2);
+    json_t *holders = json_object_get(mutex, "holders"), *holder;
+    json_int_t all = 0;
+    for (EACH(holders, holder))
+        all += number_field(holder, "wait_ns");
+    cr_expect_gt(all, (number_field(mutex, "wait_ns") - number_field(mutex, "free_wait_ns")) / 2);
+    /* A slow hold that is preempted may be known only by its unlock, which is a tail call and so
+     * has no frame of slow_holder. */
+    cr_expect_gt(number_field(charged_to(holders, "slow_holder", 1), "wait_ns"), 0);
+    cr_expect_lt(number_field(charged_to(holders, "quick_holder", 1), "wait_ns"), all / 2);
 }
 
 ParameterizedTestParameters(blame, in_libraries_that_shared_an_address)
