@@ -37,8 +37,6 @@ command = executable('lockshim',
     '-DBIN_TO_LIB="@0@"'.format(bin_to_lib),
   ],
   link_with: locks,
-  # For __cxa_demangle. By its run-time name, so that building needs no C++ compiler.
-  link_args: '-l:libstdc++.so.6',
   dependencies: [dependency('libdw'), dependency('libelf'), dependency('jansson'),
     dependency('ncursesw'), cc.find_library('m'), command_dependencies],
   install: true)

@@ -1,8 +1,6 @@
 /* Names for mutexes and frames, in real reports of programs/planted.c. */
 #include "tests/cli/common.h"
 
-#include <sys/stat.h>
-
 TestSuite(symbols, .timeout = TIMEOUT_S);
 
 /* Records a copy, which `preparation` may first alter, into "out". The saved names are removed, so
@@ -128,15 +126,6 @@ Test(symbols, a_stripped_module_shows_offsets)
     expect_in(outcome.out, "\n      planted+0x");
     expect_not_in(outcome.out, "shop");
     expect_equal(outcome.err, "");
-}
-
-Test(symbols, no_debuginfod_server_is_asked)
-{
-    record("objcopy --strip-all planted");
-    /* The client makes its cache before it asks anything. */
-    shell("DEBUGINFOD_URLS=file://$PWD/server DEBUGINFOD_CACHE_PATH=$PWD/cache \"$0\" report out");
-    struct stat status;
-    cr_expect(stat(scratch_path("cache"), &status) != 0);
 }
 
 static void expect_no_names(const char *cause)

@@ -32,27 +32,45 @@ Test(demangle, other_names_stay)
         expect_name(*name, *name);
 }
 
-Test(demangle, a_name_too_long_for_the_demangler_gets_its_outline)
+Test(demangle, a_long_symbol_is_demangled_whole)
 {
-    const char *arguments = "";
-    for (int i = 0; i < 40; i++)
-        arguments = text_format("%sSt6vectorIN5OUTER5InnerEA3_cLi42ESaIS1_EE", arguments);
-    expect_name(text_format("_ZN4asio6detail2opI%sE8completeEPv", arguments),
-                "asio::detail::op::complete");
-    expect_name(text_format("_ZNSt6thread11_State_implI%sE6_M_runEv", arguments),
-                "std::thread::_State_impl::_M_run");
-    expect_name(text_format("_ZNK12_GLOBAL__N_14TaskI%sEclEv", arguments), "Task::operator()");
-    expect_name(text_format("_Z5visitI%sEv4Node", arguments), "visit");
+    const char *mangled = "", *plain = "int";
+    for (int i = 0; i < 200; i++) {
+        mangled = text_format("%s5Inner", mangled);
+        plain = text_format("%s, Inner", plain);
+    }
+    expect_name(text_format("_ZN4asio6detail2opIi%sE8completeEPv", mangled),
+                text_format("asio::detail::op<%s>::complete(void*)", plain));
 }
 
-Test(demangle, rust_names_lose_their_hashes_and_escapes)
+Test(demangle, unreadable_parameters_leave_the_name)
+{
+    expect_name("_ZN4shop5serveEQ9", "shop::serve");
+}
+
+Test(demangle, a_name_that_would_be_huge_is_refused)
+{
+    /* Each argument is a pair of the one before, so the name doubles 33 times. */
+    const char *symbol = "_Z1f1PI1AS0_E";
+    for (const char *digit = "123456789ABCDEFGHIJKLMNOPQRSTUVWX"; *digit; digit++)
+        symbol = text_format("%sS_IS%c_S%c_E", symbol, *digit, *digit);
+    expect_name(symbol, "f");
+
+    char deep[16000] = "_Z1f";
+    memset(deep + strlen(deep), 'P', sizeof deep - sizeof "_Z1fi");
+    deep[sizeof deep - 2] = 'i';
+    expect_name(deep, "f");
+}
+
+Test(demangle, rust_names_are_read_in_both_manglings)
 {
     expect_name("_ZN4shop4till4open17h0123456789abcdefE", "shop::till::open");
     expect_name("_ZN4shop13Till$LT$T$GT$4open28_$u7b$$u7b$closure$u7d$$u7d$17h0123456789abcdefE",
                 "shop::Till<T>::open::{{closure}}");
-    expect_name("_RNvNtCs1a2B3c_4shop4till4open", "shop::till::open");
-    expect_name("_RNCINvCs1a_4shop4openmE", "_RNCINvCs1a_4shop4openmE");
-    expect_name("_RINvCs1a_4shop4openNtB2_4TillE", "shop::open");
+    expect_name("_ZN19_$LT$a..part..B$GT$3pay17h0123456789abcdefE", "<a::part::B>::pay");
+    expect_name("_RNvNtCs1a2B3c_4shop4till4open.llvm.123", "shop::till::open");
+    expect_name("_RNCINvCs1a_4shop4openmE0B4_", "shop::open::<u32>::{closure#0}");
+    expect_name("_RNvXCs1a_4shopNtB2_4CardNtB2_3Pay3pay", "<shop::Card as shop::Pay>::pay");
 }
 
 Test(demangle, every_cut_of_a_name_is_safe)

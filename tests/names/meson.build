@@ -30,7 +30,8 @@ names_programs += {'TWINS': executable('twins', 'programs/twins.c',
   c_args: '-g',
   dependencies: dependency('threads'))}
 
-names_args = []
+# Tests that are about compilers' and linkers' flags build their own subjects.
+names_args = ['-DSOURCES="@0@"'.format(meson.current_source_dir() / 'programs')]
 names_depends = []
 foreach name, program : names_programs
   names_args += '-D@0@="@1@"'.format(name, program.full_path())
@@ -39,7 +40,8 @@ endforeach
 
 test('names',
   executable('names_test',
-    'demangle.c', 'plumbing.c', 'save.c', 'top.c', 'variables.c', 'wrappers.c',
+    'builds.c', 'debuginfod.c', 'demangle.c', 'plumbing.c', 'replaced.c', 'same_name.c', 'save.c',
+    'top.c', 'variables.c', 'wrappers.c',
     '../cli/common.c',
     files(
       '../../shim/cli/symbols/demangle.c',
@@ -48,7 +50,6 @@ test('names',
       '../../shim/cli/support/quote.c',
     ),
     c_args: names_args,
-    link_args: '-l:libstdc++.so.6',
-    dependencies: [test_support, dependency('jansson')]),
+    dependencies: [test_support, dependency('jansson'), libiberty]),
   depends: names_depends,
   timeout: 120)

@@ -94,7 +94,47 @@ Test(wrappers, namesakes_at_one_address_are_told_apart_by_process)
 
 Test(wrappers, a_site_without_a_name_gets_its_nearest_caller_with_one)
 {
-    expect_names(LIST("<<open_table<main"), LIST("gone+0x1 from open_table"));
+    expect_names(LIST("<<open_table<main"), LIST("open_table (via gone+0x1)"));
+    expect_names(LIST("<,<commit<main"), LIST("commit (via gone+0x3)"));
+}
+
+Test(wrappers, a_holder_may_have_the_only_named_caller)
+{
+    write_report("out", LIST("<commit"));
+    shell("sed -i 's/\"waiters\":/&[{\"count\":1,\"wait_ns\":1,"
+          "\"frames\":[{\"module\":0,\"offset\":1}]}],\"holders\":/' out");
+    expect_equal(string_of(element(report_json("out"), "mutexes", 0), "call_site"),
+                 "commit (via gone+0x1)");
+}
+
+Test(wrappers, a_lock_is_never_named_after_the_librarys_lock_call)
+{
+    expect_names(LIST("__gthread_mutex_lock,__gthread_mutex_lock<std::mutex::lock()<post"),
+                 LIST("post"));
+    expect_names(LIST("__gthread_mutex_lock<std::mutex::lock()<std::future::wait()"),
+                 LIST("std::future::wait"));
+    write_report("out", LIST("__gthread_mutex_lock<std::mutex::lock()"));
+    expect_equal(string_of(element(report_json("out"), "mutexes", 0), "call_site"), "(null)");
+}
+
+Test(wrappers, lambdas_and_rust_methods_have_readable_names)
+{
+    static const char *const names[][2] = {
+        {"main::{lambda(int)#1}::operator()(int) const::{lambda()#2}::operator()() const",
+         "main::{lambda#1}::{lambda#2}"},
+        {"auto main::$_0::operator()(int) const::{lambda(auto:1)#1}::operator()<int>(int) const",
+         "main::$_0::{lambda#1}"},
+        {"Task::operator()()", "Task::operator()"},
+        {"<shop::Card as shop::Pay>::pay", "shop::Card::pay"},
+        {"<shop::Till<fn() -> u8>>::open::<u32>::{closure#0}", "shop::Till::open::{closure#0}"},
+        {"shop::cards::<impl shop::Pay for shop::Card>::pay", "shop::Card::pay"},
+    };
+    for (size_t i = 0; i < sizeof names / sizeof *names; i++) {
+        write_report("out", LIST("NAME"));
+        shell(text_format("sed -i 's/NAME/%s/' out", names[i][0]));
+        expect_equal(string_of(element(report_json("out"), "mutexes", 0), "call_site"),
+                     names[i][1]);
+    }
 }
 
 Test(wrappers, the_table_drops_a_sites_file_before_its_function)

@@ -45,7 +45,8 @@ static bool is_inherited(const char *entry, const char *const *overrides)
     for (size_t i = 0; overrides && overrides[i]; i++)
         if (strncmp(entry, overrides[i], strcspn(entry, "=") + 1) == 0)
             return false;
-    return !text_starts(entry, "LOCKSHIM_") && !text_starts(entry, "LD_PRELOAD=");
+    return !text_starts(entry, "LOCKSHIM_") && !text_starts(entry, "LD_PRELOAD=") &&
+           !text_starts(entry, "DEBUGINFOD_");
 }
 
 /* `into` has room for both lists. */

@@ -10,7 +10,8 @@
 
 struct launch {
     const char *const *argv; /* argv[0] is looked up in PATH */
-    /* NAME=value entries, laid over the test's environment less LD_PRELOAD and LOCKSHIM_*. */
+    /* NAME=value entries, laid over the test's environment less LD_PRELOAD, LOCKSHIM_* and
+     * DEBUGINFOD_*. */
     const char *const *env;
     const char *input;     /* all of stdin; NULL for none */
     const char *directory; /* NULL for the test's scratch folder */

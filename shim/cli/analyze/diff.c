@@ -1,5 +1,6 @@
 #include "shim/cli/analyze/diff.h"
 
+#include "shim/cli/analyze/qualifiers.h"
 #include "shim/cli/model/names.h"
 
 #include <stdlib.h>
@@ -17,46 +18,73 @@ static void add_mutex(struct change *change, enum side side, struct mutex *mutex
     vector_push(&change->mutexes[side], mutex);
 }
 
+/* Frees `name`. */
+static struct change *change_named(struct vector *changes, struct map *names, char *name)
+{
+    void **slot = map_slot(names, name, strlen(name));
+    if (!*slot) {
+        struct change *change = *slot = allocate(1, sizeof *change);
+        change->name = copy_string(name);
+        vector_push(changes, change);
+    }
+    free(name);
+    return *slot;
+}
+
 static void add_side(struct diff *diff, struct map *names, enum side side)
 {
     const struct vector *mutexes = &diff->reports[side]->mutexes;
     for (size_t i = 0; i < mutexes->count; i++) {
         struct mutex *mutex = mutexes->items[i];
-        char *name = name_across_builds(mutex);
-        void **slot = map_slot(names, name, strlen(name));
-        if (!*slot) {
-            struct change *change = *slot = allocate(1, sizeof *change);
-            change->name = copy_string(name);
-            vector_push(&diff->changes, change);
-        }
-        add_mutex(*slot, side, mutex);
+        add_mutex(change_named(&diff->changes, names, name_across_builds(mutex)), side, mutex);
         counters_add(&diff->totals[side], &mutex->counters);
-        free(name);
     }
 }
 
-static void add_sites(struct vector *sites, const struct vector *stacks)
+/* If `whole` has different locks of one name, moves each to a change of its own. */
+static void split_change(struct vector *changes, struct change *whole)
+{
+    qualifier *qualify = qualifier_for(&whole->mutexes[OLD], &whole->mutexes[NEW]);
+    struct map names = {0};
+    for (int side = 0; qualify && side < SIDES; side++) {
+        for (size_t i = 0; i < whole->mutexes[side].count; i++) {
+            struct mutex *mutex = whole->mutexes[side].items[i];
+            char *suffix = qualify(mutex);
+            struct change *part =
+                change_named(changes, &names, formatted("%s%s", whole->name, suffix));
+            part->qualified = true;
+            add_mutex(part, side, mutex);
+            free(suffix);
+        }
+        vector_clear(&whole->mutexes[side], NULL);
+    }
+    map_clear(&names);
+}
+
+static void add_sites(struct vector *sites, const char *symbol, const struct vector *stacks)
 {
     for (size_t i = 0; i < stacks->count; i++) {
         char *site = name_calling_function(stacks->items[i]);
         if (site)
-            vector_push(sites, site);
+            vector_push(sites, formatted("%s in %s", symbol ?: "", site));
+        free(site);
     }
 }
 
 /* If its mutexes are on `side` alone: their symbols, for a build without debug information, or else
- * the functions that used them. */
+ * the functions that used them. A symbol that several locks share counts only with a function. */
 static struct vector sites_if_unpaired(const struct change *change, enum side side)
 {
     struct vector sites = {0};
     for (size_t i = 0; change->mutexes[!side].count == 0 && i < change->mutexes[side].count; i++) {
         const struct mutex *mutex = change->mutexes[side].items[i];
-        if (name_symbol(mutex))
-            vector_push(&sites, formatted("symbol %s", name_symbol(mutex)));
-        if (name_symbol(mutex) || mutex_is_overflow(mutex))
-            continue;
-        add_sites(&sites, &mutex->waiters);
-        add_sites(&sites, &mutex->holders);
+        const char *symbol = name_symbol(mutex);
+        if (symbol && !change->qualified) {
+            vector_push(&sites, formatted("symbol %s", symbol));
+        } else if (!mutex_is_overflow(mutex)) {
+            add_sites(&sites, symbol, &mutex->waiters);
+            add_sites(&sites, symbol, &mutex->holders);
+        }
     }
     return sites;
 }
@@ -114,7 +142,7 @@ static bool is_wanted(const struct change *change, const char *filter)
     return false;
 }
 
-/* Also drops those that pairing has emptied. */
+/* Also drops those that splitting or pairing has emptied. */
 static void filter_changes(struct diff *diff, const char *filter)
 {
     size_t kept = 0;
@@ -153,6 +181,8 @@ struct diff diff_make(const struct report *old, const struct report *new, const 
     add_side(&diff, &names, OLD);
     add_side(&diff, &names, NEW);
     map_clear(&names);
+    for (size_t i = diff.changes.count; i-- > 0;)
+        split_change(&diff.changes, diff.changes.items[i]);
     pair_by_other_sites(&diff.changes);
     filter_changes(&diff, view->filter);
     sort_changes(&diff.changes, view->sort ?: sort_keys);

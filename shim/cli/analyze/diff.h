@@ -11,6 +11,7 @@ struct change {
     struct counters counters[SIDES];
     struct vector mutexes[SIDES]; /* empty on a side where none was waited for */
     uint64_t score;
+    bool qualified; /* another lock has the same name, so this one's has a suffix */
 };
 
 struct diff {

@@ -1,5 +1,6 @@
 #include "shim/cli/analyze/duplicate_names.h"
 
+#include "shim/cli/analyze/qualifiers.h"
 #include "shim/cli/model/cursor.h"
 #include "shim/cli/model/library_frames.h"
 #include "shim/cli/model/names.h"
@@ -56,7 +57,7 @@ static char *own_caller(struct map *users, const struct mutex *mutex)
     if (!stack)
         return NULL;
     for (struct cursor cursor = cursor_on(stack); cursor_next_own(&cursor);)
-        if (*user_slot(users, &cursor) == mutex &&
+        if (cursor.source->name && *user_slot(users, &cursor) == mutex &&
             !frame_starts_thread(cursor.frame, cursor.source))
             return name_function(cursor.frame, cursor.source);
     return NULL;
@@ -128,43 +129,29 @@ static void by_process(const struct vector *mutexes)
     }
 }
 
-/* In a stripped module an offset says little, but an exported caller may. */
-static char *named_caller(const struct mutex *mutex)
+static void by_qualifier(const struct vector *mutexes)
 {
-    const struct stack *stack = name_heaviest_stack(mutex);
-    if (!stack)
-        return NULL;
-    struct cursor cursor = cursor_on(stack);
-    if (!cursor_next_own(&cursor) || cursor.source->name)
-        return NULL;
-    while (cursor_next_own(&cursor))
-        if (cursor.source->name && !frame_starts_thread(cursor.frame, cursor.source))
-            return name_function(cursor.frame, cursor.source);
-    return NULL;
-}
-
-static void by_named_caller(struct mutex *mutex)
-{
-    char *caller = mutex->distinction ? NULL : named_caller(mutex);
-    if (caller)
-        mutex->distinction = formatted(" from %s", caller);
-    free(caller);
+    qualifier *qualify = qualifier_for(mutexes, &(struct vector){0});
+    for (size_t i = 0; qualify && i < mutexes->count; i++) {
+        struct mutex *mutex = mutexes->items[i];
+        mutex->distinction = qualify(mutex);
+    }
 }
 
 void duplicate_names_distinguish(const struct vector *mutexes)
 {
-    struct vector unnamed = {0};
+    struct vector variables = {0}, unnamed = {0};
     for (size_t i = 0; i < mutexes->count; i++) {
         struct mutex *mutex = mutexes->items[i];
         free(mutex->distinction);
         mutex->distinction = NULL;
-        if (!mutex->variable && !mutex_is_overflow(mutex))
-            vector_push(&unnamed, mutex);
+        if (!mutex_is_overflow(mutex))
+            vector_push(mutex->variable ? &variables : &unnamed, mutex);
     }
     for_duplicates(&unnamed, by_caller);
     for_duplicates(&unnamed, by_address);
     for_duplicates(&unnamed, by_process);
-    for (size_t i = 0; i < unnamed.count; i++)
-        by_named_caller(unnamed.items[i]);
+    for_duplicates(&variables, by_qualifier);
+    vector_clear(&variables, NULL);
     vector_clear(&unnamed, NULL);
 }

@@ -3,6 +3,7 @@ command_sources += files(
   'deadlocks.c',
   'diff.c',
   'duplicate_names.c',
+  'qualifiers.c',
   'span.c',
   'subtract.c',
   'view.c',

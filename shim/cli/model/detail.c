@@ -5,7 +5,7 @@ enum detail detail_of(const struct address *address)
     if (address->sources.count == 0)
         return NO_SOURCES;
     const struct source *source = address->sources.items[0];
-    if (address->variable || source->file)
+    if (address->kind == DATA_ADDRESS ? address->variable : source->file)
         return DEBUG_INFORMATION;
     return source->name ? SYMBOL_ONLY : NO_NAME;
 }

@@ -10,18 +10,28 @@ static bool is_in(const struct address *frame, const char *const *libraries)
     return frame->module && starts_with_any(basename(frame->module->path), libraries);
 }
 
+static bool is_library_file(const char *file)
+{
+    return mentions_any(file,
+                        WORDS("/include/c++/", "/libstdc++-v3/", "/libcxx/include/",
+                              "/library/std/src/", "/library/core/src/", "/library/alloc/src/")) ||
+           (strstr(file, "/c++/") && strstr(file, "/bits/")) ||
+           starts_with(basename(file), "gthr-");
+}
+
 /* The file decides where it is known: users specialise the library's templates. */
 bool frame_is_library(const struct address *frame, const struct source *source)
 {
     if (is_in(frame, WORDS("libstdc++.so", "libc++.so", "libc++abi.so")))
         return true;
     if (source->file)
-        return mentions_any(source->file, WORDS("/include/c++/", "-gnu/c++/", "/libstdc++-v3/"));
+        return is_library_file(source->file);
     if (!source->name)
         return false;
     char *name = name_bare(source->name);
-    bool library = starts_with_any(
-        name, WORDS("std::", "__gnu_cxx::", "__gthread", "execute_native_thread_routine"));
+    bool library =
+        starts_with_any(name, WORDS("std::", "__gnu_cxx::", "__gthread",
+                                    "execute_native_thread_routine", "core::ops::function::"));
     free(name);
     return library;
 }

@@ -3,7 +3,7 @@
 
 #include "shim/cli/model/model.h"
 
-/* Whether it belongs to the C++ standard library. */
+/* Whether it belongs to the standard library of C++ or Rust. */
 bool frame_is_library(const struct address *frame, const struct source *source);
 
 bool frame_starts_thread(const struct address *frame, const struct source *source);

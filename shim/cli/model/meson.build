@@ -5,6 +5,7 @@ command_sources += files(
   'identity.c',
   'kinds.c',
   'library_frames.c',
+  'missing_debug.c',
   'model.c',
   'names.c',
   'timeline.c',

@@ -15,6 +15,8 @@ struct module {
     char *path, *build_id; /* build_id may be NULL */
     struct vector wanted;  /* of struct address: the work list of symbols.c and saved.c */
     bool unreadable;       /* symbols.c could not use its file */
+    bool lacks_debug;      /* its file has no debug information, and none was found elsewhere */
+    bool lacks_split_file; /* a .dwo file of it could not be read */
     bool sealed; /* it has saved names but no build id, so a later process may have run another
                     build */
 };

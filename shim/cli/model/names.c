@@ -5,6 +5,7 @@
 #include "shim/cli/support/quote.h"
 #include "shim/cli/support/strings.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -17,34 +18,86 @@ static size_t operator_length(const char *text)
     return word + (starts_with(text + word, "()") ? 2 : strspn(text + word, "<>=-"));
 }
 
+/* Where the bracket that `open` points to is closed, or the end of the text. */
+static const char *closing_bracket(const char *open)
+{
+    const char *at = open;
+    for (size_t depth = 0; *at; at += operator_length(at) ?: 1u + starts_with(at, "->")) {
+        if (*at == '<' || *at == '(')
+            depth++;
+        else if ((*at == '>' || *at == ')') && --depth == 0)
+            break;
+    }
+    return at;
+}
+
+/* Rust writes a method's type as `<Type>`, `<Type as Trait>` or `<impl Trait for Type>`. Writes
+ * the type alone, without its own arguments. */
+static char *add_rust_type(char *out, const char *open, const char *close)
+{
+    const char *type = open + 1;
+    if (starts_with(type, "impl ")) {
+        const char *word = memmem(type, close - type, " for ", strlen(" for "));
+        type = word ? word + strlen(" for ") : type + strlen("impl ");
+    }
+    type += strspn(type, "<&*([");
+    while (starts_with_any(type, WORDS("mut ", "const ", "dyn ")))
+        type = strchr(type, ' ') + 1;
+    return mempcpy(out, type, strcspn(type, " <>()[];,"));
+}
+
 char *name_shorten(const char *function)
 {
     static const char anonymous[] = "(anonymous namespace)::";
     char *result = allocate(strlen(function) + 1, 1), *out = result;
-    size_t depth = 0;
-    while (*function) {
-        size_t length = operator_length(function) ?: 1;
-        if (starts_with(function, anonymous))
+    for (const char *at = function; *at;) {
+        size_t length = operator_length(at) ?: 1;
+        if (starts_with(at, anonymous)) {
             length = strlen(anonymous);
-        else if (depth == 0 && starts_with(function, " const"))
+        } else if (starts_with(at, " const")) {
             length = strlen(" const");
-        else if (*function == '<' || *function == '(')
-            depth++;
-        else if (depth > 0 && (*function == '>' || *function == ')'))
-            depth--;
-        else if (depth == 0)
-            out = mempcpy(out, function, length);
-        function += length;
+        } else if (starts_with(at, "::<")) { /* Rust's generic arguments, or an `impl` block */
+            length = strlen("::");
+            if (starts_with(at, "::<impl "))
+                out = result;
+        } else if (*at == '<' || *at == '(') {
+            const char *close = closing_bracket(at);
+            if (*at == '<' && out == result)
+                out = add_rust_type(out, at, close);
+            length = close - at + (*close != '\0');
+        } else {
+            out = mempcpy(out, at, length);
+        }
+        at += length;
     }
+    *out = '\0';
     return result;
+}
+
+/* gcc calls a lambda's class `{lambda#1}`, and clang may call it `$_0`. */
+static bool ends_lambda(const char *name, const char *end)
+{
+    const char *digits = end;
+    while (digits > name && isdigit(digits[-1] & 0xff))
+        digits--;
+    return (end > name && end[-1] == '}') ||
+           (digits < end && digits - name >= 2 && starts_with(digits - 2, "$_"));
+}
+
+static void drop_lambda_operators(char *name)
+{
+    static const char call[] = "::operator()";
+    for (char *at = name; (at = strstr(at, call));)
+        if (ends_lambda(name, at))
+            memmove(at, at + strlen(call), strlen(at + strlen(call)) + 1);
+        else
+            at += strlen(call);
 }
 
 char *name_bare(const char *function)
 {
     char *name = name_shorten(function);
-    char *lambda = strstr(name, "}::operator()");
-    if (lambda && !lambda[strlen("}::operator()")])
-        lambda[1] = '\0';
+    drop_lambda_operators(name);
     char *start = strstr(name, "operator") ?: strchr(name, '\0');
     while (start > name && (start[-1] != ' ' || strchr("&[", *start)))
         start--;
@@ -55,7 +108,7 @@ void name_drop_scopes(char *name, size_t length)
 {
     for (char *end; strlen(name) > length && (end = strstr(name, "::"));) {
         char *start = end;
-        while (start > name && !strchr(" <(", start[-1]))
+        while (start > name && (!strchr(" <(", start[-1]) || starts_with(start - 1, "()")))
             start--;
         memmove(start, end + 2, strlen(end + 2) + 1);
     }
@@ -68,6 +121,8 @@ static char *with_place(const char *name, enum place place)
 {
     const char *open = strstr(name, " ("), *close = open ? strchr(open, ')') : NULL;
     const char *colon = close ? memrchr(open, ':', close - open) : NULL;
+    if (place != WHOLE_PLACE && close && starts_with(open, " (via "))
+        return formatted("%.*s%s", (int)(open - name), name, close + 1);
     if (!colon || place == WHOLE_PLACE)
         return copy_string(name);
     return formatted("%.*s%.*s%s", (int)(open - name), name,
@@ -191,13 +246,50 @@ char *name_function(const struct address *frame, const struct source *source)
 
 typedef char *describer(const struct address *frame, const struct source *source);
 
+/* The frame that names a stack or a lock. All-zero is none. */
+struct site_frames {
+    const struct stack *stack;
+    struct cursor own;   /* the innermost frame that is no wrapper */
+    struct cursor named; /* that one, or else its nearest caller that has a name */
+};
+
+static bool next_own_frame(struct cursor *cursor)
+{
+    return cursor_next_own(cursor) && !frame_starts_thread(cursor->frame, cursor->source);
+}
+
+static struct site_frames site_frames_of(const struct stack *stack)
+{
+    struct site_frames site = {.stack = stack};
+    for (struct cursor cursor = cursor_on(stack); !site.named.frame && next_own_frame(&cursor);) {
+        if (!site.own.frame)
+            site.own = cursor;
+        if (cursor.source->name)
+            site.named = cursor;
+    }
+    return site;
+}
+
+static char *describe_site(struct site_frames site, describer *say_where)
+{
+    const struct cursor *shown = site.named.frame ? &site.named : &site.own;
+    if (shown->source == site.own.source || say_where == name_function)
+        return say_where(shown->frame, shown->source);
+    char *caller = name_function(shown->frame, shown->source);
+    char *place = name_place(site.own.frame, site.own.source);
+    char *both = formatted("%s (via %s)", caller, place);
+    free(caller);
+    free(place);
+    return both;
+}
+
 static char *site_of(const struct stack *stack, describer *say_where)
 {
     if (stack->frames.count == 0)
         return NULL;
-    struct cursor cursor = cursor_on(stack);
-    if (cursor_next_own(&cursor) && !frame_starts_thread(cursor.frame, cursor.source))
-        return say_where(cursor.frame, cursor.source);
+    struct site_frames site = site_frames_of(stack);
+    if (site.own.frame)
+        return describe_site(site, say_where);
     const struct address *innermost = stack->frames.items[0];
     return say_where(innermost, innermost->sources.items[0]);
 }
@@ -212,31 +304,98 @@ char *name_calling_function(const struct stack *stack)
     return site_of(stack, name_function);
 }
 
-static const struct stack *first_with_frames(const struct vector *stacks)
+/* A stack may be no more than its innermost frame, which may be a wrapper's or have no name. Then
+ * another stack says more, and best of all one that goes on from the same frame. */
+static int merit(struct site_frames site, const struct stack *heaviest)
 {
-    for (size_t i = 0; i < stacks->count; i++)
-        if (((const struct stack *)stacks->items[i])->frames.count > 0)
-            return stacks->items[i];
-    return NULL;
+    if (!site.named.frame)
+        return site.own.frame != NULL;
+    return 2 + (site.stack->frames.items[0] == heaviest->frames.items[0]);
+}
+
+static struct site_frames best_site(const struct mutex *mutex)
+{
+    enum { BEST_MERIT = 3 };
+    const struct vector *sides[] = {&mutex->waiters, &mutex->holders};
+    const struct stack *heaviest = NULL;
+    struct site_frames best = {0};
+    int best_merit = -1;
+    for (size_t side = 0; side < LENGTH(sides); side++)
+        for (size_t i = 0; i < sides[side]->count && best_merit < BEST_MERIT; i++) {
+            const struct stack *stack = sides[side]->items[i];
+            if (stack->frames.count == 0)
+                continue;
+            heaviest = heaviest ?: stack;
+            struct site_frames site = site_frames_of(stack);
+            if (merit(site, heaviest) > best_merit) {
+                best = site;
+                best_merit = merit(site, heaviest);
+            }
+        }
+    return best;
 }
 
 const struct stack *name_heaviest_stack(const struct mutex *mutex)
 {
-    return first_with_frames(&mutex->waiters) ?: first_with_frames(&mutex->holders);
+    return best_site(mutex).stack;
+}
+
+/* As __gthread_mutex_lock or std::lock_guard's constructor, which every lock goes through. */
+static bool is_lock_call(const struct source *source)
+{
+    char *name = name_bare(source->name ?: "");
+    bool is = source->wraps_lock && mentions_any(name, WORDS("gthread", "lock", "mutex"));
+    free(name);
+    return is;
+}
+
+/* With none of the program's own frames, a library function such as std::future's `wait` may still
+ * tell the lock from others. So may one that a lambda was inlined into. */
+static struct cursor library_site(const struct stack *stack)
+{
+    for (struct cursor cursor = cursor_on(stack); cursor_next(&cursor);)
+        if (!is_lock_call(cursor.source))
+            return cursor;
+    return (struct cursor){0};
+}
+
+static struct site_frames site_of_mutex(const struct mutex *mutex)
+{
+    struct site_frames site = best_site(mutex);
+    if (!site.own.frame && site.stack)
+        site.own = library_site(site.stack);
+    if (!site.own.frame && mutex->held_at && !is_lock_call(name_own_source(mutex->held_at)))
+        site.own = (struct cursor){.frame = mutex->held_at,
+                                   .source = (struct source *)name_own_source(mutex->held_at)};
+    return site;
 }
 
 static char *call_site(const struct mutex *mutex, describer *say_where)
 {
-    const struct stack *stack = name_heaviest_stack(mutex);
-    char *site = stack ? site_of(stack, say_where) : NULL;
-    if (site || !mutex->held_at)
-        return site;
-    return say_where(mutex->held_at, name_own_source(mutex->held_at));
+    struct site_frames site = site_of_mutex(mutex);
+    return site.own.frame ? describe_site(site, say_where) : NULL;
 }
 
 char *name_call_site(const struct mutex *mutex)
 {
     return call_site(mutex, describe);
+}
+
+char *name_call_site_function(const struct mutex *mutex)
+{
+    return call_site(mutex, name_function);
+}
+
+const struct address *name_call_site_frame(const struct mutex *mutex)
+{
+    return site_of_mutex(mutex).own.frame;
+}
+
+const char *name_source_file(const struct mutex *mutex)
+{
+    const struct source *source =
+        name_symbol(mutex) ? mutex->variable->sources.items[0] : site_of_mutex(mutex).own.source;
+    return source && source->file ? basename(source->file) : NULL;
 }
 
 static char *best_name(const struct mutex *mutex, describer *say_where)

@@ -3,7 +3,7 @@
 
 #include "shim/cli/model/model.h"
 
-/* Without template arguments and parameters. */
+/* Without template arguments and parameters. A Rust method keeps its type, and loses its trait. */
 char *name_shorten(const char *function);
 
 /* Also without the type that a template returns, and a lambda's `operator()`. */
@@ -36,11 +36,20 @@ char *name_variable(const struct mutex *mutex);
 /* The same for the elements of one array, and for heap locks with one call site; else NULL. */
 char *name_group_key(const struct mutex *mutex);
 
-/* Of the waiters that have frames, or failing those of the holders; or NULL. */
+/* The stack that names the lock: the heaviest that reaches a named function of the program's own,
+ * waiters before holders. NULL if none has frames. */
 const struct stack *name_heaviest_stack(const struct mutex *mutex);
 
-/* Where the mutex was most waited for, past any wrappers of the lock call; NULL without stacks. */
+/* Where the mutex was most waited for, past any wrappers of the lock call; NULL if no stack tells.
+ * A site without a name goes by its nearest named caller: `commit (via server+0x1f20)`. */
 char *name_call_site(const struct mutex *mutex);
+
+/* That site's function alone, and its frame. */
+char *name_call_site_function(const struct mutex *mutex);
+const struct address *name_call_site_frame(const struct mutex *mutex);
+
+/* The file, without folders, of a `static` variable or else of the call site; or NULL. */
+const char *name_source_file(const struct mutex *mutex);
 
 /* The symbol, or failing that the call site, or failing that the address. */
 char *name_without_variable(const struct mutex *mutex);

@@ -1,4 +1,5 @@
 #include "shim/cli/read/fields.h"
+#include "shim/cli/support/quote.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -55,15 +56,6 @@ static enum mode mode_in(const json_t *object)
 static enum site site_in(const json_t *holder)
 {
     return has_word(holder, "at", site_names[AT_LOCK]) ? AT_LOCK : AT_UNLOCK;
-}
-
-char *from_hex(const char *hex)
-{
-    size_t size = strlen(hex) / 2;
-    char *bytes = allocate(size + 1, 1);
-    for (size_t i = 0; i < size; i++)
-        bytes[i] = (char)strtol((char[]){hex[2 * i], hex[2 * i + 1], '\0'}, NULL, 16);
-    return bytes;
 }
 
 static struct module *take_module(struct report *report, const json_t *entry)

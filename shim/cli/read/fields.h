@@ -12,9 +12,6 @@ bool has_number(const json_t *object, const char *key);
 uint64_t number_in(const json_t *object, const char *key);
 const char *string_in(const json_t *object, const char *key);
 
-/* The bytes that a field such as `path_hex` spells, to be freed. */
-char *from_hex(const char *hex);
-
 void fields_of_process(struct report *report, struct process *process, const json_t *line);
 void fields_of_mutex(struct report *report, struct process *process, const json_t *line);
 void fields_of_thread(struct report *report, struct process *process, const json_t *line);

@@ -109,3 +109,12 @@ char *quote_shell(const char *text)
     free(escaped);
     return word;
 }
+
+char *from_hex(const char *hex)
+{
+    size_t size = strlen(hex) / 2;
+    char *bytes = allocate(size + 1, 1);
+    for (size_t i = 0; i < size; i++)
+        bytes[i] = (char)strtol((char[]){hex[2 * i], hex[2 * i + 1], '\0'}, NULL, 16);
+    return bytes;
+}

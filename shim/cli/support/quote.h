@@ -14,3 +14,6 @@ char *quote_fitted(const char *text, size_t columns);
 
 /* One word for a shell. */
 char *quote_shell(const char *text);
+
+/* The bytes that pairs of hexadecimal digits stand for, and a NUL. To be freed. */
+char *from_hex(const char *hex);

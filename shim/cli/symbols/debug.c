@@ -2,6 +2,7 @@
 
 #include "shim/cli/model/names.h"
 #include "shim/cli/symbols/demangle.h"
+#include "shim/cli/symbols/line_table.h"
 #include "shim/cli/symbols/ranges.h"
 #include "shim/cli/symbols/scopes.h"
 
@@ -10,9 +11,12 @@
 #include <string.h>
 
 struct unit {
-    Dwarf_Die die;
-    bool indexed;
-    struct ranges functions; /* to the offsets of their entries; filled on first need */
+    Dwarf_Die die; /* in the module's own DWARF, which has the line table */
+    /* The rest is filled on first need. */
+    bool indexed, lacks_split_file;
+    Dwarf *entries;          /* that of the .dwo file, for a split unit */
+    struct ranges functions; /* to the offsets of their entries */
+    struct ranges lines;
 };
 
 struct debug {
@@ -20,6 +24,7 @@ struct debug {
     Dwarf_Addr bias;
     struct vector units;
     struct ranges code; /* to indexes into `units` */
+    const char *missing_split_file;
 };
 
 struct position {
@@ -58,15 +63,46 @@ static int index_function(Dwarf_Die *function, void *ranges)
     return DWARF_CB_OK;
 }
 
-static bool find_function(struct debug *debug, struct unit *unit, Dwarf_Addr pc, Dwarf_Die *result)
+static const char *split_file_name(Dwarf_Die *skeleton)
 {
-    if (!unit->indexed) {
-        dwarf_getfuncs(&unit->die, index_function, &unit->functions, 0);
-        ranges_sort(&unit->functions);
-        unit->indexed = true;
+    Dwarf_Attribute attribute;
+    return dwarf_formstring(dwarf_attr(skeleton, DW_AT_dwo_name, &attribute)
+                                ?: dwarf_attr(skeleton, DW_AT_GNU_dwo_name, &attribute));
+}
+
+static void index_unit(struct debug *debug, struct unit *unit)
+{
+    unit->indexed = true;
+    Dwarf_Die root = unit->die;
+    const char *split_file = split_file_name(&unit->die);
+    if (split_file &&
+        (dwarf_cu_info(unit->die.cu, NULL, NULL, NULL, &root, NULL, NULL, NULL) != 0 ||
+         !root.addr)) {
+        unit->lacks_split_file = true;
+        debug->missing_split_file = debug->missing_split_file ?: split_file;
+        return;
     }
+    unit->entries = dwarf_cu_getdwarf(root.cu);
+    dwarf_getfuncs(&root, index_function, &unit->functions, 0);
+    ranges_sort(&unit->functions);
+    line_table_read(&unit->die, &unit->lines);
+}
+
+/* NULL if there is none. Without its .dwo file, a unit cannot tell a function's own lines from
+ * those that were inlined into it, so it counts as none. */
+static struct unit *unit_at(struct debug *debug, Dwarf_Addr pc)
+{
+    const struct range *range = ranges_find(&debug->code, pc);
+    struct unit *unit = range ? debug->units.items[range->value] : NULL;
+    if (unit && !unit->indexed)
+        index_unit(debug, unit);
+    return unit && !unit->lacks_split_file ? unit : NULL;
+}
+
+static bool find_function(const struct unit *unit, Dwarf_Addr pc, Dwarf_Die *result)
+{
     const struct range *range = ranges_find(&unit->functions, pc);
-    return range && dwarf_offdie(debug->dwarf, range->value, result);
+    return range && dwarf_offdie(unit->entries, range->value, result);
 }
 
 /* Moves `scope` to its child that covers `pc`. */
@@ -79,9 +115,9 @@ static bool descend(Dwarf_Die *scope, Dwarf_Addr pc)
 }
 
 /* Fills `calls` with the function at `pc` and then those inlined there, outermost first. */
-static size_t find_calls(struct debug *debug, struct unit *unit, Dwarf_Addr pc, Dwarf_Die *calls)
+static size_t find_calls(const struct unit *unit, Dwarf_Addr pc, Dwarf_Die *calls)
 {
-    if (!find_function(debug, unit, pc, &calls[0]))
+    if (!find_function(unit, pc, &calls[0]))
         return 0;
     size_t count = 1;
     for (Dwarf_Die scope = calls[0]; count < SOURCES_MAX && descend(&scope, pc);)
@@ -90,37 +126,48 @@ static size_t find_calls(struct debug *debug, struct unit *unit, Dwarf_Addr pc, 
     return count;
 }
 
+/* NULL unless `symbol` is mangled in a way that the demangler knows. */
+static char *demangled(const char *symbol)
+{
+    char *name = is_mangled(symbol) ? demangle(symbol) : NULL;
+    if (!is_mangled(name))
+        return name;
+    free(name);
+    return NULL;
+}
+
 /* For a C++ function with internal linkage, gcc records the bare name: its symbol says more, and
  * failing that its scopes. */
 static char *function_name(Dwarf_Die *function, const char *symbol)
 {
-    const char *linkage = scopes_linkage_name(function);
-    if (is_mangled(linkage))
-        return demangle(linkage);
-    if (is_mangled(symbol))
-        return demangle(symbol);
-    return scopes_qualify(function) ?: demangle(symbol);
+    return demangled(scopes_linkage_name(function))
+               ?: demangled(symbol) ?: scopes_qualify(function) ?: demangle(symbol);
+}
+
+static struct position position_in(struct unit *unit, Dwarf_Word file, Dwarf_Word line)
+{
+    Dwarf_Files *files;
+    if (dwarf_getsrcfiles(&unit->die, &files, NULL) != 0)
+        return (struct position){0};
+    return (struct position){dwarf_filesrc(files, file, NULL, NULL), line};
 }
 
 static struct position position_of(struct unit *unit, Dwarf_Addr pc)
 {
-    Dwarf_Line *row = dwarf_getsrc_die(&unit->die, pc);
-    int line;
-    if (!row || dwarf_lineno(row, &line) != 0)
+    struct line_row row;
+    if (!line_table_find(&unit->lines, pc, &row))
         return (struct position){0};
-    return (struct position){dwarf_linesrc(row, NULL, NULL), line};
+    return position_in(unit, row.file, row.line);
 }
 
 static struct position caller_of(struct unit *unit, Dwarf_Die *inlined)
 {
     Dwarf_Attribute attribute;
     Dwarf_Word file, line;
-    Dwarf_Files *files;
     if (dwarf_formudata(dwarf_attr(inlined, DW_AT_call_file, &attribute), &file) != 0 ||
-        dwarf_formudata(dwarf_attr(inlined, DW_AT_call_line, &attribute), &line) != 0 ||
-        dwarf_getsrcfiles(&unit->die, &files, NULL) != 0)
+        dwarf_formudata(dwarf_attr(inlined, DW_AT_call_line, &attribute), &line) != 0)
         return (struct position){0};
-    return (struct position){dwarf_filesrc(files, file, NULL, NULL), line};
+    return position_in(unit, file, line);
 }
 
 /* Frees `name`. */
@@ -136,15 +183,14 @@ static void add_source(struct address *frame, char *name, struct position at, bo
 void debug_describe(struct debug *debug, struct address *frame, const char *symbol)
 {
     Dwarf_Addr pc = frame->offset - 1 - debug->bias;
-    const struct range *range = ranges_find(&debug->code, pc);
-    if (!range) {
+    struct unit *unit = unit_at(debug, pc);
+    if (!unit) {
         add_source(frame, demangle(symbol), (struct position){0}, false);
         return;
     }
-    struct unit *unit = debug->units.items[range->value];
     struct position at = position_of(unit, pc);
     Dwarf_Die calls[SOURCES_MAX];
-    size_t count = find_calls(debug, unit, pc, calls);
+    size_t count = find_calls(unit, pc, calls);
     for (; count > 1; count--) {
         add_source(frame, function_name(&calls[count - 1], NULL), at, true);
         at = caller_of(unit, &calls[count - 1]);
@@ -152,10 +198,16 @@ void debug_describe(struct debug *debug, struct address *frame, const char *symb
     add_source(frame, count ? function_name(&calls[0], symbol) : demangle(symbol), at, false);
 }
 
+const char *debug_missing_split_file(const struct debug *debug)
+{
+    return debug->missing_split_file;
+}
+
 static void free_unit(void *item)
 {
     struct unit *unit = item;
     ranges_clear(&unit->functions);
+    ranges_clear(&unit->lines);
     free(unit);
 }
 

@@ -14,4 +14,7 @@ struct debug *debug_open(Dwfl_Module *module);
  * the function, or NULL. */
 void debug_describe(struct debug *debug, struct address *frame, const char *symbol);
 
+/* The first .dwo file that debug_describe needed and could not read, or NULL. */
+const char *debug_missing_split_file(const struct debug *debug);
+
 void debug_close(struct debug *debug);

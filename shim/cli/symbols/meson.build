@@ -1,7 +1,10 @@
 command_sources += files(
   'debug.c',
   'demangle.c',
+  'line_table.c',
+  'mapped_files.c',
   'members.c',
+  'module_file.c',
   'ranges.c',
   'scopes.c',
   'symbols.c',
@@ -9,3 +12,7 @@ command_sources += files(
   'variables.c',
   'wrappers.c',
 )
+
+libiberty = cc.find_library('iberty', has_headers: 'libiberty/demangle.h',
+  header_args: '-DHAVE_DECL_BASENAME=1')
+command_dependencies += libiberty

@@ -46,6 +46,14 @@ static char *nest(char *outer, const char *name)
     return nested;
 }
 
+/* Frees `outer`. A lambda is the call operator of a class without a name. */
+static char *nest_member(char *outer, const char *name, bool in_unnamed_class)
+{
+    if (in_unnamed_class && name && strncmp(name, "operator()", strlen("operator()")) == 0)
+        outer = nest(outer, "{lambda}");
+    return nest(outer, name);
+}
+
 static char *qualify(Dwarf_Die entry, int references)
 {
     entry = declaration_of(entry);
@@ -56,17 +64,15 @@ static char *qualify(Dwarf_Die entry, int references)
     char *outer = NULL;
     bool is_unnamed = false;
     while (step_towards(&scope, &entry)) {
-        is_unnamed = !dwarf_diename(&scope) && dwarf_tag(&scope) != DW_TAG_namespace;
         if (declaration_of(scope).addr == scope.addr || references == REFERENCES_MAX) {
-            outer = nest(outer, dwarf_diename(&scope));
+            outer = nest_member(outer, dwarf_diename(&scope), is_unnamed);
         } else {
             free(outer);
             outer = qualify(scope, references + 1);
         }
+        is_unnamed = !dwarf_diename(&scope) && dwarf_tag(&scope) != DW_TAG_namespace;
     }
-    if (is_unnamed && strncmp(name, "operator()", strlen("operator()")) == 0)
-        outer = nest(outer, "{lambda}");
-    return nest(outer, name);
+    return nest_member(outer, name, is_unnamed);
 }
 
 char *scopes_qualify(Dwarf_Die *entry)

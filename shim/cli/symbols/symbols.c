@@ -4,40 +4,16 @@
 #include "shim/cli/support/message.h"
 #include "shim/cli/symbols/debug.h"
 #include "shim/cli/symbols/demangle.h"
+#include "shim/cli/symbols/mapped_files.h"
+#include "shim/cli/symbols/module_file.h"
 #include "shim/cli/symbols/ranges.h"
 #include "shim/cli/symbols/variables.h"
 #include "shim/cli/symbols/wrappers.h"
 
-#include <errno.h>
-#include <fcntl.h>
+#include <elfutils/version.h>
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-#define SYSTEM_FOLDER "/usr/lib/debug"
-
-static char *extra_folder;
-static char *search_path; /* in libdw's notation; NULL for its default */
-
-bool symbols_search_in(const char *folder)
-{
-    /* libdw looks for build ids only under absolute paths. */
-    char *absolute = realpath(folder, NULL);
-    if (!absolute || strchr(absolute, ':')) {
-        say("%s: %s", folder,
-            absolute ? "a folder of debug files cannot have ':' in its path" : strerror(errno));
-        free(absolute);
-        return false;
-    }
-    free(extra_folder);
-    free(search_path);
-    extra_folder = absolute;
-    search_path = formatted(":.debug:%s:" SYSTEM_FOLDER, absolute);
-    return true;
-}
 
 struct image {
     Dwfl_Module *elf;
@@ -45,43 +21,9 @@ struct image {
     struct debug *debug;
 };
 
-static bool has_build_id(Dwfl_Module *elf, const char *expected)
+bool symbols_search_in(const char *folder)
 {
-    const unsigned char *bits;
-    GElf_Addr where;
-    int size = dwfl_module_build_id(elf, &bits, &where);
-    if (size <= 0 || strlen(expected) != 2 * (size_t)size)
-        return false;
-    for (int i = 0; i < size; i++) {
-        char digits[3];
-        snprintf(digits, sizeof digits, "%02x", bits[i]);
-        if (strncasecmp(digits, expected + 2 * i, 2) != 0)
-            return false;
-    }
-    return true;
-}
-
-/* Returns why the module cannot be used, or NULL. */
-static const char *load(Dwfl *session, const char *path, const char *build_id, Dwfl_Module **elf)
-{
-    /* The path comes from a file that anyone may have written: opening a FIFO would hang. */
-    struct stat status;
-    if (stat(path, &status) != 0)
-        return strerror(errno);
-    if (!S_ISREG(status.st_mode))
-        return "not a regular file";
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0)
-        return strerror(errno);
-    *elf = dwfl_report_elf(session, path, path, fd, 0, true);
-    dwfl_report_end(session, NULL, NULL);
-    if (!*elf) {
-        close(fd);
-        return "not an ELF file";
-    }
-    if (build_id && !has_build_id(*elf, build_id))
-        return "rebuilt since the run (its build id differs)";
-    return NULL;
+    return module_files_search_in(folder);
 }
 
 static void index_symbols(struct image *image)
@@ -126,7 +68,25 @@ static struct variable_query query_for(const struct image *image, uint64_t addre
                                    .is_global = GELF_ST_BIND(symbol.st_info) != STB_LOCAL};
 }
 
-static void take_answer(struct address *address, const struct variable_query *query)
+/* The source file of the `static` variable at `address`, or NULL. A symbol table lists each file's
+ * local symbols after the file's name. Hidden symbols are local too, but need not follow theirs. */
+static const char *source_file_of(const struct image *image, uint64_t address)
+{
+    const struct range *range = ranges_find(&image->variables, address);
+    GElf_Sym symbol;
+    if (!symbol_name(image, range, &symbol) || GELF_ST_BIND(symbol.st_info) != STB_LOCAL ||
+        GELF_ST_VISIBILITY(symbol.st_other) != STV_DEFAULT)
+        return NULL;
+    for (struct range earlier = *range; --earlier.value > 0;) {
+        const char *name = symbol_name(image, &earlier, &symbol);
+        if (name && GELF_ST_TYPE(symbol.st_info) == STT_FILE)
+            return *name && *name != '<' ? name : NULL; /* gcc's LTO writes <artificial> */
+    }
+    return NULL;
+}
+
+static void take_answer(const struct image *image, struct address *address,
+                        const struct variable_query *query)
 {
     char *name = demangle(query->symbol);
     if (name && address->offset != query->symbol_start) {
@@ -134,8 +94,8 @@ static void take_answer(struct address *address, const struct variable_query *qu
         name = formatted("%s+0x%" PRIx64, object, address->offset - query->symbol_start);
         free(object);
     }
-    struct address names = {.variable = query->answer};
-    address_add_source(&names, name, NULL, 0, false);
+    struct address names = {.kind = DATA_ADDRESS, .variable = query->answer};
+    address_add_source(&names, name, source_file_of(image, address->offset), 0, false);
     detail_offer(address, &names);
     free(name);
 }
@@ -147,7 +107,7 @@ static void name_variables(const struct image *image, void *const *addresses, si
         queries[i] = query_for(image, ((const struct address *)addresses[i])->offset);
     variables_find(image->elf, queries, count);
     for (size_t i = 0; i < count; i++)
-        take_answer(addresses[i], &queries[i]);
+        take_answer(image, addresses[i], &queries[i]);
     free(queries);
 }
 
@@ -166,47 +126,30 @@ static int frames_then_variables(const void *left, const void *right)
     return ascending(a->kind, b->kind) ?: ascending(a->offset, b->offset);
 }
 
-static void name_wanted(struct image *image, const struct vector *wanted)
+static void warn_of_split_file(struct module *module, const char *missing)
 {
+    if (missing && !module->lacks_split_file)
+        say("%s: cannot read its split debug information (%s%s); showing functions without lines",
+            module->path, missing,
+            _ELFUTILS_PREREQ(0, 191) ? ", or a .dwp file" : "; a .dwp file needs elfutils 0.191");
+    module->lacks_split_file |= missing != NULL;
+}
+
+static void name_wanted(struct image *image, struct module *module)
+{
+    const struct vector *wanted = &module->wanted;
     index_symbols(image);
     image->debug = debug_open(image->elf);
     size_t i = 0;
     for (; i < wanted->count && ((struct address *)wanted->items[i])->kind == RETURN_ADDRESS; i++)
         name_frame(image, wanted->items[i]);
     name_variables(image, wanted->items + i, wanted->count - i);
+    warn_of_split_file(module, debug_missing_split_file(image->debug));
+    Dwarf_Addr bias;
+    module->lacks_debug = !dwfl_module_getdwarf(image->elf, &bias);
     debug_close(image->debug);
     ranges_clear(&image->functions);
     ranges_clear(&image->variables);
-}
-
-/* A session for each file: all are at address 0, and only one is open at a time. Returns why `path`
- * cannot name the module's addresses, or NULL. */
-static const char *resolve_from(const char *path, const struct module *module)
-{
-    static const Dwfl_Callbacks callbacks = {
-        .find_debuginfo = dwfl_standard_find_debuginfo,
-        .debuginfo_path = &search_path,
-        .section_address = dwfl_offline_section_address,
-    };
-    Dwfl *session = must(dwfl_begin(&callbacks));
-    struct image image = {0};
-    const char *problem = load(session, path, module->build_id, &image.elf);
-    if (!problem)
-        name_wanted(&image, &module->wanted);
-    dwfl_end(session);
-    return problem;
-}
-
-/* The debug file of the build that ran is enough, even if the module itself has been replaced. */
-static bool resolve_from_debug_file(const char *folder, const struct module *module)
-{
-    const char *id = module->build_id;
-    if (!folder || !id || strlen(id) <= 2 || id[strspn(id, "0123456789abcdef")] != '\0')
-        return false;
-    char *path = formatted("%s/.build-id/%.2s/%s.debug", folder, id, id + 2);
-    bool resolved = !resolve_from(path, module);
-    free(path);
-    return resolved;
 }
 
 /* Returns whether it had no saved names either. */
@@ -218,12 +161,41 @@ static bool leave_unnamed(struct address *address)
     return true;
 }
 
-static void resolve_module(struct module *module)
+static void hold_files_of_users(const struct report *report, const struct module *module)
+{
+    for (size_t i = 0; i < report->processes.count; i++) {
+        const struct process *process = report->processes.items[i];
+        for (size_t j = 0; process_is_running(process) && j < process->modules.count; j++)
+            if (process->modules.items[j] == module && mapped_files_hold(process->pid))
+                return;
+    }
+}
+
+/* Returns why nothing can name the module's addresses, or NULL. Without a build id, the file at the
+ * module's path may be a later build, so the one that a process has mapped comes first. */
+static const char *open_module(const struct report *report, const struct module *module,
+                               struct module_file *file)
+{
+    const char *problem = module->build_id ? module_file_open(file, module) : NULL;
+    if (module->build_id && !problem)
+        return NULL;
+    hold_files_of_users(report, module);
+    if (module_file_open_mapped(file, module))
+        return NULL;
+    if (!module->build_id)
+        return module_file_open(file, module);
+    return module_file_open_debug(file, module) ? NULL : problem;
+}
+
+static void resolve_module(const struct report *report, struct module *module)
 {
     vector_sort(&module->wanted, frames_then_variables);
-    const char *problem = resolve_from(module->path, module);
-    if (problem && !resolve_from_debug_file(extra_folder, module) &&
-        !resolve_from_debug_file(SYSTEM_FOLDER, module)) {
+    struct module_file file;
+    const char *problem = open_module(report, module, &file);
+    if (!problem) {
+        name_wanted(&(struct image){.elf = file.elf}, module);
+        module_file_close(&file);
+    } else {
         bool lost = false;
         for (size_t i = 0; i < module->wanted.count; i++)
             lost |= leave_unnamed(module->wanted.items[i]);
@@ -259,13 +231,10 @@ static void want_frames(const struct vector *stacks, size_t most)
 
 static void resolve_wanted(const struct report *report)
 {
-    /* Or libdw would send build ids to those servers, and wait for them. */
-    unsetenv("DEBUGINFOD_URLS");
-
     for (size_t i = 0; i < report->modules.count; i++) {
         struct module *module = report->modules.items[i];
         if (module->wanted.count > 0)
-            resolve_module(module);
+            resolve_module(report, module);
     }
 }
 

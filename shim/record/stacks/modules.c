@@ -129,11 +129,23 @@ static void guess_path(char *path, const char *name)
         join(path, table->first_directory, name);
 }
 
+/* As /proc/self/fd/3, which would mean another file to the reader. */
+static bool is_descriptor_path(const char *name)
+{
+    static const char *const prefixes[] = {"/proc/", "/dev/fd/"};
+    for (size_t i = 0; i < sizeof prefixes / sizeof *prefixes; i++)
+        if (strlen(name) > strlen(prefixes[i]) &&
+            memcmp(name, prefixes[i], strlen(prefixes[i])) == 0)
+            return true;
+    return false;
+}
+
 /* The loader keeps a relative name as it was given, and the program may have moved since. */
 static const char *absolute_path(const struct object *object, const char *loaded_as)
 {
     char path[PATH_MAX];
-    if (loaded_as[0] == '/' || object->start == getauxval(AT_SYSINFO_EHDR))
+    if ((loaded_as[0] == '/' && !is_descriptor_path(loaded_as)) ||
+        object->start == getauxval(AT_SYSINFO_EHDR))
         return loaded_as;
     if (!ask_kernel(path, object))
         guess_path(path, loaded_as);

@@ -3,6 +3,7 @@
 #include "shim/cli/commands/run/spool.h"
 #include "shim/cli/read/find_live_files.h"
 #include "shim/cli/read/live/lines.h"
+#include "shim/cli/symbols/mapped_files.h"
 #include "shim/format/live.h"
 
 #include <errno.h>
@@ -112,6 +113,25 @@ bool tidy_earlier(struct tidier *tidier)
     return tidier->earlier.count > 0 || tidier->fold.running > 0;
 }
 
+/* A library may be unlinked or upgraded before the run ends, which is when its addresses are named.
+ * Reading a process's mappings delays its own calls of mmap, so each is read ever more seldom. */
+static void hold_mapped_files(struct tidier *tidier)
+{
+    enum { LONGEST_GAP = 16 };
+    struct vector paths = {0};
+    list_matches(tidier, ".[0-9]*.*" LIVE_SUFFIX, &paths);
+    for (size_t i = 0; i < paths.count; i++) {
+        const char *path = paths.items[i];
+        uint64_t pid = strtoull(path + live_name_stem(path) + 1, NULL, 10);
+        void **slot = map_slot(&tidier->rounds_by_pid, &pid, sizeof pid);
+        size_t round = (size_t)*slot;
+        *slot = (void *)(round + 1);
+        if ((round & (round - 1)) == 0 || round % LONGEST_GAP == 0)
+            mapped_files_hold(pid);
+    }
+    vector_clear(&paths, free);
+}
+
 /* The child lets go of its live file a moment before it can be reaped. So a run of the child's that
  * has ended is kept for one more round, by when it is known to have ended at an exec. */
 static uint64_t fold_round(struct tidier *tidier)
@@ -123,6 +143,7 @@ static uint64_t fold_round(struct tidier *tidier)
     fold->child.found = false;
     fold_beside(tidier);
     fold_spool(tidier);
+    hold_mapped_files(tidier);
     if (fold->folded > folded)
         return BUSY_PAUSE_NS;
     uint64_t pause = (read_clock(CLOCK_THREAD_CPUTIME_ID) - began) * IDLE_SHARE;
@@ -186,6 +207,7 @@ static void free_target(void *target)
 void tidy_clear(struct tidier *tidier)
 {
     map_clear(&tidier->earlier);
+    map_clear(&tidier->rounds_by_pid);
     map_clear(&tidier->by_path);
     vector_clear(&tidier->targets, free_target);
 }

@@ -14,7 +14,8 @@ struct tidier {
     const char *spool_report; /* where that goes */
     struct fold fold;
 
-    struct map earlier; /* the live files that could not be folded before the run */
+    struct map earlier;       /* the live files that could not be folded before the run */
+    struct map rounds_by_pid; /* for how many rounds a process has had a live file */
     struct map by_path;
     struct vector targets;
     pthread_t thread;

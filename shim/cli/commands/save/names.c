@@ -83,7 +83,7 @@ static void borrow_names(struct address *address, struct report *lender)
     struct module *module =
         report_latest_module(lender, address->module->path, address->module->build_id);
     const struct address *known = report_address(lender, module, address->offset, address->kind);
-    struct address names = {.variable = copy_string(known->variable)};
+    struct address names = {.kind = address->kind, .variable = copy_string(known->variable)};
     for (size_t i = 0; i < known->sources.count; i++) {
         const struct source *source = known->sources.items[i];
         address_add_source(&names, source->name, source->file, source->line, source->inlined);

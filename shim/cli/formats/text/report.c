@@ -3,6 +3,7 @@
 #include "shim/cli/formats/notes.h"
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
+#include "shim/cli/model/missing_debug.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/waits.h"
 
@@ -91,6 +92,7 @@ void print_text(FILE *out, struct report *report)
     print_omissions(out, report->past_limit, report->filtered_out);
     if (shows_estimates(&report->mutexes))
         fputs("A ~ marks an estimate.\n", out);
+    print_paragraph(out, "", note_missing_debug(report));
     print_long_waits(out, report);
     print_thread_table(out, &report->threads);
     for (size_t i = 0; i < report->mutexes.count; i++)

@@ -1,0 +1,12 @@
+/* Tells apart different locks that have one name, such as two files' `static` variables, in a way
+ * that holds across builds. */
+#pragma once
+
+#include "shim/cli/model/model.h"
+
+/* Returns a suffix for the lock's name, such as " in cache.c", to be freed; NULL if unknown. */
+typedef char *qualifier(const struct mutex *mutex);
+
+/* For the mutexes of one name in two reports, of which either may have none. The result gives each
+ * of them a suffix. NULL if they need none, or nothing tells them apart. */
+qualifier *qualifier_for(const struct vector *old, const struct vector *new);
