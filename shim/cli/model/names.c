@@ -315,12 +315,12 @@ static int merit(struct site_frames site, const struct stack *heaviest)
 
 static struct site_frames best_site(const struct mutex *mutex)
 {
-    enum { BEST_MERIT = 3 };
-    const struct vector *sides[] = {&mutex->waiters, &mutex->holders};
+    enum { SIDES = 2, BEST_MERIT = 3 };
+    const struct vector *sides[SIDES] = {&mutex->waiters, &mutex->holders};
     const struct stack *heaviest = NULL;
     struct site_frames best = {0};
     int best_merit = -1;
-    for (size_t side = 0; side < LENGTH(sides); side++)
+    for (size_t side = 0; side < SIDES; side++)
         for (size_t i = 0; i < sides[side]->count && best_merit < BEST_MERIT; i++) {
             const struct stack *stack = sides[side]->items[i];
             if (stack->frames.count == 0)
