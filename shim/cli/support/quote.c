@@ -1,6 +1,7 @@
 #include "shim/cli/support/quote.h"
 
 #include "shim/cli/support/memory.h"
+#include "shim/text.h"
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -15,41 +16,13 @@ static bool is_continuation(char byte)
     return (byte & 0xc0) == 0x80;
 }
 
-/* The length of the character at `text`, or 0 if it is not valid UTF-8. */
-static size_t decode(const char *text, size_t size, uint32_t *code)
-{
-    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
-    unsigned char lead = *text;
-    *code = lead;
-    if (lead < 0x80)
-        return 1;
-    size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-    if (lead < 0xc0 || lead >= 0xf8 || length > size)
-        return 0;
-    *code = lead & (0x7f >> length);
-    for (size_t i = 1; i < length; i++) {
-        if (!is_continuation(text[i]))
-            return 0;
-        *code = *code << 6 | (text[i] & 0x3f);
-    }
-    bool surrogate = *code >= 0xd800 && *code <= 0xdfff;
-    return *code < smallest[length] || *code > 0x10ffff || surrogate ? 0 : length;
-}
-
-/* The last two ranges break lines or reorder the text around them. */
-static bool is_control(uint32_t code)
-{
-    return code < 0x20 || (code >= 0x7f && code <= 0x9f) || (code >= 0x2028 && code <= 0x202e) ||
-           (code >= 0x2066 && code <= 0x2069);
-}
-
 char *quote_utf8(const char *bytes, size_t size)
 {
     static const char replacement[] = "\xef\xbf\xbd";
     char *result = allocate(size + 1, strlen(replacement)), *out = result;
     for (size_t at = 0; at < size;) {
         uint32_t code;
-        size_t length = bytes[at] ? decode(bytes + at, size - at, &code) : 0;
+        size_t length = bytes[at] ? text_decode(bytes + at, size - at, &code) : 0;
         out = length ? mempcpy(out, bytes + at, length) : stpcpy(out, replacement);
         at += length ? length : 1;
     }
@@ -63,8 +36,8 @@ static char *escape(const char *text, const char *special)
     char *result = allocate(size + 1, ESCAPE_LENGTH), *out = result;
     for (size_t at = 0; at < size;) {
         uint32_t code;
-        size_t length = decode(text + at, size - at, &code);
-        if (length == 0 || is_control(code)) {
+        size_t length = text_decode(text + at, size - at, &code);
+        if (length == 0 || !text_is_visible(text + at, length)) {
             out += sprintf(out, "\\x%02x", (unsigned char)text[at++]);
             continue;
         }

@@ -35,23 +35,6 @@ char *pattern_absolute(const char *name)
     return result;
 }
 
-char *pattern_for_glob(const char *name)
-{
-    static const char digits[] = "[0-9]*";
-    char *pattern = allocate(strlen(name) + 1, strlen(digits)), *out = pattern;
-    for (; *name; name++) {
-        if (is_field(name)) {
-            name++;
-            out = stpcpy(out, *name == 'p' ? digits : *name == 'e' ? "*" : "%");
-            continue;
-        }
-        if (strchr("*?[\\", *name))
-            *out++ = '\\';
-        *out++ = *name;
-    }
-    return pattern;
-}
-
 char *pattern_fill(const char *name, const char *program)
 {
     char *path = allocate(strlen(name) + 1, strlen(program) + 1), *out = path;

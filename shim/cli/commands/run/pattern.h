@@ -4,13 +4,10 @@
 /* With the current folder in front, unless it has one. NULL after a message. */
 char *pattern_absolute(const char *name);
 
-/* For glob: every file that it may stand for. */
-char *pattern_for_glob(const char *name);
-
 /* The one file that it stands for with process id 0, and this `program`. */
 char *pattern_fill(const char *name, const char *program);
 
-/* Prints a result of pattern_for_glob on stderr, as a word for a shell. */
+/* Prints a result of pattern_to_glob on stderr, as a word for a shell. */
 void pattern_print(const char *pattern);
 
 /* The same for text without wildcards. */

@@ -6,6 +6,7 @@
 #include "shim/cli/commands/save/names.h"
 #include "shim/cli/read/find_live_files.h"
 #include "shim/cli/read/live/capture.h"
+#include "shim/cli/read/pattern.h"
 #include "shim/cli/read/read.h"
 #include "shim/cli/support/message.h"
 
@@ -58,7 +59,7 @@ bool recording_begin(struct recording *recording, const char *path, const char *
     if (!name)
         return false;
     setenv("LOCKSHIM_REPORT", name, true);
-    recording->pattern = pattern_for_glob(name);
+    recording->pattern = pattern_to_glob(name);
     const char *slash = strrchr(program, '/');
     recording->example = pattern_fill(name, slash ? slash + 1 : program);
     recording->is_elsewhere = is_elsewhere(recording->example);
