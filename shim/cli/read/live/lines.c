@@ -40,7 +40,7 @@ static void make_room(struct copy *copy, size_t size)
 static void print_copy(struct text *text, const struct copy *copy)
 {
     if (!copy->units) {
-        v1_print(text, copy->bytes, copy->state == PROCESS_RUNNING, read_clock(CLOCK_MONOTONIC));
+        v1_print(text, copy->bytes, copy->state == PROCESS_RUNNING, copy->alive_at);
         return;
     }
     uint32_t *scratch = allocate(copy->units, sizeof *scratch);
@@ -68,6 +68,7 @@ static struct live_lines lines_of(const struct copy *copy)
 static const char *copy_version_1(struct copy *copy, const struct live_file *file)
 {
     make_room(copy, V1_SIZE);
+    copy->alive_at = read_clock(CLOCK_MONOTONIC);
     return live_read_at(file, copy->bytes, V1_SIZE, 0) ? v1_check(copy->bytes) : strerror(errno);
 }
 
@@ -140,12 +141,13 @@ static bool runs_here(const struct process_entry *entry)
     return here;
 }
 
-static void settle_state(struct copy *copy, const struct process_entry *entry, uint64_t alive_at)
+static void settle_state(struct copy *copy, const struct process_entry *entry, uint64_t copied_at,
+                         uint64_t alive_at)
 {
     if (entry->exited)
         copy->state = PROCESS_EXITED;
     else if (copy->state == PROCESS_RUNNING && runs_here(entry))
-        copy->alive_at = read_clock(CLOCK_MONOTONIC);
+        copy->alive_at = copied_at;
     else if (copy->state == PROCESS_DIED && shares_our_clock(entry))
         copy->alive_at = alive_at;
 }
@@ -162,6 +164,9 @@ static bool was_freed(const struct live_file *file, const struct live_process *p
 static struct live_lines lines_of_blocks(struct copy *copy, const struct live_file *file,
                                          const struct live_process *process, uint64_t alive_at)
 {
+    /* Read before the copy: a wait that the copy shows as under way may end at any moment after
+     * it, and a later time would make that wait longer than it was. */
+    uint64_t copied_at = read_clock(CLOCK_MONOTONIC);
     const char *problem = copy_blocks(copy, file, process);
     if (was_freed(file, process)) /* then the report file has its lines */
         return (struct live_lines){0};
@@ -175,7 +180,7 @@ static struct live_lines lines_of_blocks(struct copy *copy, const struct live_fi
     if (entry->entry.type != ENTRY_PROCESS || !entry_is_sound(&entry->entry, BLOCK_UNITS - 1) ||
         entry->run != process->run || entry->pid != process->pid)
         return (struct live_lines){.problem = "the entry of a process is damaged"};
-    settle_state(copy, entry, alive_at);
+    settle_state(copy, entry, copied_at, alive_at);
     return lines_of(copy);
 }
 
