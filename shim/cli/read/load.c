@@ -62,7 +62,7 @@ static bool load_pattern(struct loader *loader, const char *pattern)
     return good;
 }
 
-enum load_result report_load(struct report *report, char *const *paths, const struct view *view)
+enum load_result report_load(struct report *report, char *const *paths)
 {
     struct loader loader = {.report = report};
     bool good = true;
@@ -72,7 +72,5 @@ enum load_result report_load(struct report *report, char *const *paths, const st
     loader.partial |= !live_read(report, &loader.snapshots);
     if (!good || (loader.partial && report->processes.count == 0))
         return LOAD_FAILED;
-    if (view)
-        view_apply(view, report);
     return loader.partial ? LOAD_PARTIAL : LOAD_WHOLE;
 }

@@ -1,7 +1,7 @@
-/* From paths to a report that is ready to print. */
+/* From paths to a report in memory. */
 #pragma once
 
-#include "shim/cli/analyze/view.h"
+#include "shim/cli/model/model.h"
 
 enum load_result {
     LOAD_WHOLE,
@@ -9,7 +9,7 @@ enum load_result {
     LOAD_FAILED,  /* a report file was refused, or nothing was read */
 };
 
-/* Fills an empty `report` from `paths`, which end with NULL, and from the live files beside them,
- * then applies `view` unless that is NULL. Causes and warnings go through say(). Whatever the
+/* Fills an empty `report` from `paths`, which end with NULL, and from the live files beside them.
+ * Causes and warnings go through say(). Whatever the
  * result, the caller clears the report. */
-enum load_result report_load(struct report *report, char *const *paths, const struct view *view);
+enum load_result report_load(struct report *report, char *const *paths);

@@ -12,7 +12,7 @@
 
 static enum load_result load(struct report *report, char *const *paths, const struct view *view)
 {
-    enum load_result result = report_load(report, paths, NULL);
+    enum load_result result = report_load(report, paths);
     if (result == LOAD_FAILED)
         return result;
     if (report->processes.count + report->passed_over.count == 0) {

@@ -40,7 +40,7 @@ static bool read_first(struct report *first, char *const *paths)
 {
     struct vector warnings = {0};
     say_into(&warnings);
-    bool running = report_load(first, paths, NULL) != LOAD_FAILED && first->processes.count > 0;
+    bool running = report_load(first, paths) != LOAD_FAILED && first->processes.count > 0;
     say_into(NULL);
     for (size_t i = 0; !running && i < warnings.count; i++)
         say("%s", (const char *)warnings.items[i]);
@@ -75,7 +75,7 @@ enum load_result report_load_over(struct report *report, char *const *paths, uin
         sleep_until(began_ns + watch_ns);
         uint64_t between_ns = now_ns() - began_ns;
         report->selection.earlier = &first;
-        result = report_load(report, paths, NULL);
+        result = report_load(report, paths);
         report->selection.earlier = NULL;
         if (result != LOAD_FAILED && has_every_process(report, &first)) {
             report_subtract(report, &first, between_ns);

@@ -1,6 +1,7 @@
 /* A report of running processes over a stretch of time that starts now. */
 #pragma once
 
+#include "shim/cli/analyze/view.h"
 #include "shim/cli/read/load.h"
 
 /* As report_load, but it reads twice, `watch_ns` apart, and keeps the difference. Fails, having

@@ -1,6 +1,7 @@
 #include "shim/cli/commands/top/watch.h"
 
 #include "shim/cli/analyze/duplicate_names.h"
+#include "shim/cli/analyze/view.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/read/find_live_files.h"
 #include "shim/cli/read/load.h"
@@ -60,8 +61,9 @@ static bool read_present(struct watch *watch)
     struct vector paths = present_paths(watch->paths);
     watch->absent = !paths.items[0];
     say_into(&watch->warnings);
-    bool read = watch->absent || report_load(&watch->report, (char **)paths.items,
-                                             &(struct view){.unnamed = true}) != LOAD_FAILED;
+    bool read = watch->absent || report_load(&watch->report, (char **)paths.items) != LOAD_FAILED;
+    if (read)
+        view_apply(&(struct view){.unnamed = true}, &watch->report);
     say_into(NULL);
     vector_clear(&paths, free);
     return read;
