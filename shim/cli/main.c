@@ -4,6 +4,7 @@
 #include "shim/cli/support/message.h"
 
 #include <errno.h>
+#include <jansson.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -51,8 +52,15 @@ static int dispatch(int argc, char **argv)
     return EXIT_USAGE;
 }
 
+/* Jansson reports a failed allocation as a syntax error, or leaves a field out. */
+static void *allocate_for_json(size_t size)
+{
+    return must(malloc(size));
+}
+
 int main(int argc, char **argv)
 {
+    json_set_alloc_funcs(allocate_for_json, free);
     if (argc < 2) {
         print_help(stderr);
         return EXIT_USAGE;

@@ -5,6 +5,7 @@
 
 #include <ctype.h>
 #include <dirent.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -92,6 +93,8 @@ static void list_folder(struct live_finder *finder, const char *folder)
 {
     struct dirent **entries = NULL;
     int count = scandir(*folder ? folder : ".", &entries, has_live_name, alphasort);
+    if (count < 0 && errno == ENOMEM)
+        out_of_memory();
     for (int i = 0; i < count; i++) {
         char *path = formatted("%s%s", folder, entries[i]->d_name);
         size_t draft = draft_name_stem(path);

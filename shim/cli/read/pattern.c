@@ -40,7 +40,8 @@ void pattern_expand(const char *pattern, struct vector *paths)
     glob_t files = {0};
     for (size_t i = 0; i < LENGTH(suffixes); i++) {
         char *wanted = formatted("%s%s", reports, suffixes[i]);
-        glob(wanted, i ? GLOB_APPEND : 0, NULL, &files);
+        if (glob(wanted, i ? GLOB_APPEND : 0, NULL, &files) == GLOB_NOSPACE)
+            out_of_memory();
         free(wanted);
     }
 

@@ -4,12 +4,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+void out_of_memory(void)
+{
+    fputs("lockshim: out of memory\n", stderr);
+    exit(EXIT_FAILURE);
+}
+
 void *must(void *allocated)
 {
-    if (!allocated) {
-        fputs("lockshim: out of memory\n", stderr);
-        exit(EXIT_FAILURE);
-    }
+    if (!allocated)
+        out_of_memory();
     return allocated;
 }
 

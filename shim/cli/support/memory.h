@@ -12,6 +12,8 @@ struct vector {
     size_t count, capacity;
 };
 
+_Noreturn void out_of_memory(void);
+
 /* Returns `allocated`, which must not be NULL. */
 __attribute__((returns_nonnull)) void *must(void *allocated);
 

@@ -70,10 +70,13 @@ static bool scan(struct target *target)
     char *line = NULL;
     size_t capacity = 0;
     ssize_t length;
+    errno = 0;
     while ((length = getline(&line, &capacity, target->reading)) > 0 && line[length - 1] == '\n') {
         note_line(target, line);
         target->scanned += length;
     }
+    if (length < 0 && errno == ENOMEM)
+        out_of_memory();
     free(line);
     return length <= 0;
 }
