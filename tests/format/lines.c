@@ -18,6 +18,7 @@ Test(lines, any_missing_line_gets_a_warning)
         shell(text_format("sed '%zud' out >one; sed '%zu,$d' out >rest", line, line));
         expect_in(lockshim("report", "one").err, "are missing");
         expect_in(lockshim("report", "rest").err, "are missing");
+        expect_not_in(lockshim("report", "rest").out, "No thread had to wait");
     }
 }
 

@@ -2,7 +2,7 @@ format_service = executable('service', 'service.c', dependencies: dependency('th
 
 test('format',
   executable('format_test',
-    'files.c', 'lines.c', 'plant.c', 'print.c', 'read.c', 'save.c', 'survive.c',
+    'files.c', 'kept.c', 'lines.c', 'plant.c', 'print.c', 'read.c', 'save.c', 'survive.c',
     '../cli/common.c', '../../shim/text.c', print_sources,
     c_args: cli_args + ['-DSERVICE="@0@"'.format(format_service.full_path()),
       '-DSAMPLES="@0@"'.format(meson.current_source_dir() / '../samples')],

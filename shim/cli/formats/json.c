@@ -6,6 +6,7 @@
 #include "shim/cli/model/waits.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 static json_t *module_json(const void *item)
 {
@@ -195,8 +196,8 @@ static json_t *mutex_json(const void *item)
     if (mutex->held_at)
         json_object_set_new(object, "held_at",
                             frame_json(mutex->held_at, name_own_source(mutex->held_at)));
-    set_array(object, "waiters", &mutex->waiters, stack_json);
-    set_array(object, "holders", &mutex->holders, stack_json);
+    json_object_set_new(object, "waiters", json_null()); /* print_mutex fills these in */
+    json_object_set_new(object, "holders", json_null());
     set_owned_string(object, "variable", name_variable(mutex));
     json_object_set_new(object, "reads", reads_json(mutex->reads));
     set_p99_and_estimates(object, &mutex->counters);
@@ -206,12 +207,45 @@ static json_t *mutex_json(const void *item)
     return object;
 }
 
+static void print_stacks(FILE *out, const struct vector *stacks)
+{
+    fputc('[', out);
+    for (size_t i = 0; i < stacks->count; i++) {
+        fputs(i ? ", " : "", out);
+        print_value(out, stack_json(stacks->items[i]));
+    }
+    fputc(']', out);
+}
+
+/* One lock may have most of a report's stacks, so they too are built one at a time. */
+static void print_mutex(FILE *out, const struct mutex *mutex)
+{
+    json_t *object = mutex_json(mutex);
+    const char *separator = "{";
+    for (void *at = json_object_iter(object); at; at = json_object_iter_next(object, at)) {
+        const char *key = json_object_iter_key(at);
+        fprintf(out, "%s\"%s\": ", separator, key);
+        separator = ", ";
+        if (strcmp(key, "waiters") == 0)
+            print_stacks(out, &mutex->waiters);
+        else if (strcmp(key, "holders") == 0)
+            print_stacks(out, &mutex->holders);
+        else
+            print_value(out, json_incref(json_object_iter_value(at)));
+    }
+    fputc('}', out);
+    json_decref(object);
+}
+
 void print_json(FILE *out, struct report *report)
 {
     fputs("{\"processes\": [", out);
     print_elements(out, &report->processes, process_json);
     fputs("\n], \"mutexes\": [", out);
-    print_elements(out, &report->mutexes, mutex_json);
+    for (size_t i = 0; i < report->mutexes.count; i++) {
+        fputs(i ? ",\n  " : "\n  ", out);
+        print_mutex(out, report->mutexes.items[i]);
+    }
     fputs("\n], \"threads\": [", out);
     print_elements(out, &report->threads, thread_json);
     fputs("\n], \"deadlocks\": [", out);

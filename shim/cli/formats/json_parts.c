@@ -72,12 +72,16 @@ void set_frames(json_t *object, const struct stack *stack)
     set_flag(object, "cut", stack->cut);
 }
 
+void print_value(FILE *out, json_t *value)
+{
+    json_dumpf(value, out, JSON_ENSURE_ASCII | JSON_ENCODE_ANY);
+    json_decref(value);
+}
+
 void print_elements(FILE *out, const struct vector *items, json_t *(*convert)(const void *))
 {
     for (size_t i = 0; i < items->count; i++) {
-        json_t *element = convert(items->items[i]);
         fputs(i ? ",\n  " : "\n  ", out);
-        json_dumpf(element, out, JSON_ENSURE_ASCII);
-        json_decref(element);
+        print_value(out, convert(items->items[i]));
     }
 }

@@ -26,6 +26,9 @@ void set_frames(json_t *object, const struct stack *stack);
 
 json_t *frame_json(const struct address *frame, const struct source *source);
 
+/* Frees `value`. */
+void print_value(FILE *out, json_t *value);
+
 /* What goes between an array's brackets, an element at a time. */
 void print_elements(FILE *out, const struct vector *items, json_t *(*convert)(const void *));
 

@@ -63,6 +63,8 @@ char *note_empty(const struct report *report)
 {
     if (!is_empty(report))
         return NULL;
+    if (report->lacks_lines)
+        return copy_string("The report is incomplete, and the lines that remain show no wait.");
     if (span_lacks_waits(report))
         return copy_string("No wait of 1 ms or more was recorded in that span.");
     return copy_string(report->span.to_ns ? "No thread had to wait for a mutex in that span."

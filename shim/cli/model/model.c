@@ -18,9 +18,14 @@ static void **slot_of(struct map *map, char *key)
     return slot;
 }
 
+char *process_key(const char *run, uint64_t pid)
+{
+    return formatted("%" PRIu64 " %s", pid, run);
+}
+
 static void **process_slot(struct report *report, const char *run, uint64_t pid)
 {
-    return slot_of(&report->process_index, formatted("%" PRIu64 " %s", pid, run));
+    return slot_of(&report->process_index, process_key(run, pid));
 }
 
 struct process *report_find_process(struct report *report, const char *run, uint64_t pid)

@@ -187,7 +187,8 @@ struct mutex {
 struct selection {
     uint64_t since_unix_ns;
     bool running_only;
-    struct report *earlier; /* if not NULL, those that it passed over are passed over again */
+    struct report *earlier;  /* if not NULL, those that it passed over are passed over again */
+    const struct map *ended; /* if not NULL, the processes to leave out, by process_key */
 };
 
 /* The time from `from_ns` up to `to_ns`, since the report's `origin_unix_ns`. All-zero is no span.
@@ -212,12 +213,16 @@ struct report {
     uint64_t wait_ns;              /* for all mutexes, shown or not */
     uint64_t watched_ns;           /* if not 0, the figures are of that time alone */
     struct span span;              /* if there is one, they are of its waiting alone */
+    bool lacks_lines;              /* some input is known to be damaged or missing */
     bool linked;
     struct map number_index;
     struct map process_index, mutex_index, module_index, address_index, stack_index, member_index;
     struct map wrappers; /* the names that wrappers.c has learned */
     bool wrappers_learned;
 };
+
+/* What identifies a process in every reading. To be freed. */
+char *process_key(const char *run, uint64_t pid);
 
 /* NULL if there is none. */
 struct process *report_find_process(struct report *report, const char *run, uint64_t pid);

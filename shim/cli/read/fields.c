@@ -151,16 +151,15 @@ static bool is_from_first_recorder(const json_t *mutex_line)
     return !has_number(mutex_line, "id");
 }
 
-static void take_stacks(struct report *report, const struct process *process, const json_t *line,
+static void take_stacks(struct report *report, const struct process *process, struct record *record,
                         struct mutex *mutex, bool holders)
 {
-    const json_t *stacks = json_object_get(line, holders ? "holders" : "waiters");
-    for (size_t i = 0; i < json_array_size(stacks); i++) {
-        const json_t *entry = json_array_get(stacks, i);
+    struct elements *stacks = holders ? &record->holders : &record->waiters;
+    for (json_t *entry; (entry = elements_next(stacks)); json_decref(entry)) {
         struct stack stack = take_stack(report, process, entry);
         if (holders && stack.frames.count > 0)
             stack.at = site_in(entry);
-        if (is_from_first_recorder(line))
+        if (is_from_first_recorder(record->fields))
             stack.accuracy = SCALED;
         report_add_stack(report, holders ? &mutex->holders : &mutex->waiters, stack);
     }
@@ -257,8 +256,9 @@ static void take_timeline(struct mutex *mutex, struct process *process, const js
     }
 }
 
-void fields_of_mutex(struct report *report, struct process *process, const json_t *line)
+void fields_of_mutex(struct report *report, struct process *process, struct record *record)
 {
+    const json_t *line = record->fields;
     struct mutex *mutex = take_row(report, process, line);
     if (has_number(line, "id"))
         take_id(report, process, line, mutex);
@@ -271,8 +271,8 @@ void fields_of_mutex(struct report *report, struct process *process, const json_
     const json_t *held_at = json_object_get(line, "held_at");
     if (!mutex->held_at && has_number(held_at, "offset"))
         mutex->held_at = take_frame(report, process, held_at);
-    take_stacks(report, process, line, mutex, false);
-    take_stacks(report, process, line, mutex, true);
+    take_stacks(report, process, record, mutex, false);
+    take_stacks(report, process, record, mutex, true);
 }
 
 void fields_of_stack(struct report *report, struct process *process, const json_t *line)

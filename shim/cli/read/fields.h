@@ -2,6 +2,7 @@
 #pragma once
 
 #include "shim/cli/model/model.h"
+#include "shim/cli/read/record.h"
 
 #include <jansson.h>
 
@@ -13,7 +14,7 @@ uint64_t number_in(const json_t *object, const char *key);
 const char *string_in(const json_t *object, const char *key);
 
 void fields_of_process(struct report *report, struct process *process, const json_t *line);
-void fields_of_mutex(struct report *report, struct process *process, const json_t *line);
+void fields_of_mutex(struct report *report, struct process *process, struct record *record);
 void fields_of_thread(struct report *report, struct process *process, const json_t *line);
 void fields_of_stack(struct report *report, struct process *process, const json_t *line);
 void fields_of_wait(struct report *report, struct process *process, const json_t *line);

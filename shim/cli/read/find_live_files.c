@@ -7,12 +7,14 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
-enum { RUN_DIGITS = 16 };
+enum { RUN_DIGITS = 16, MOST_LINKS = 40 };
 
 /* Where the dot is that comes before the digits ending at `end`; 0 if there is none. */
 static size_t dot_before(const char *path, size_t end, int (*is_digit)(int))
@@ -117,9 +119,35 @@ static const struct vector *find_in(struct live_finder *finder, struct map *list
     return list_for(finder, lists, path, strlen(path));
 }
 
+/* The path that a symbolic link leads to, to be freed; or NULL if `path` is no link. */
+static char *link_target(const char *path)
+{
+    char target[PATH_MAX];
+    ssize_t length = readlink(path, target, sizeof target);
+    if (length <= 0)
+        return NULL;
+    const char *slash = target[0] == '/' ? NULL : strrchr(path, '/');
+    return formatted("%.*s%.*s", slash ? (int)(slash + 1 - path) : 0, path, (int)length, target);
+}
+
+/* A process names its live file after the path that it was given, which may be any along the way.
+ */
 const struct vector *find_live_files(struct live_finder *finder, const char *path)
 {
-    return find_in(finder, &finder->reports, path);
+    struct vector *all = list_for(finder, &finder->through_links, path, strlen(path));
+    if (all->count > 0)
+        return all;
+    char *name = copy_string(path);
+    for (int links = 0; name && links < MOST_LINKS; links++) {
+        const struct vector *found = find_in(finder, &finder->reports, name);
+        for (size_t i = 0; i < found->count; i++)
+            vector_push(all, copy_string(found->items[i]));
+        char *target = link_target(name);
+        free(name);
+        name = target;
+    }
+    free(name);
+    return all;
 }
 
 const struct vector *find_live_drafts(struct live_finder *finder, const char *path)
@@ -157,5 +185,6 @@ void live_finder_clear(struct live_finder *finder)
     map_clear(&finder->folders);
     map_clear(&finder->reports);
     map_clear(&finder->drafts);
+    map_clear(&finder->through_links);
     vector_clear(&finder->lists, free_list);
 }

@@ -8,12 +8,12 @@
 
 /* Lists each folder once, however many of its files are asked about. All-zero is empty. */
 struct live_finder {
-    struct map folders, reports, drafts;
+    struct map folders, reports, drafts, through_links;
     struct vector lists;
 };
 
-/* The paths FILE.PID.RUN.live and FILE.spare for the FILE `path`, in order; they last until
- * live_finder_clear. */
+/* The paths FILE.PID.RUN.live and FILE.spare for the FILE `path`, and for each name that it leads
+ * to as a symbolic link. They last until live_finder_clear. */
 const struct vector *find_live_files(struct live_finder *finder, const char *path);
 
 /* Whether one of those may hold a process. A spare is there from the start, and is mostly empty. */

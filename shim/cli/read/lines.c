@@ -2,6 +2,7 @@
 
 #include "shim/cli/support/memory.h"
 #include "shim/cli/support/quote.h"
+#include "shim/text.h"
 
 #include <errno.h>
 #include <stdbool.h>
@@ -18,6 +19,17 @@ static int next_byte(struct lines *lines)
     return lines->after_cr ? '\n' : byte;
 }
 
+static bool is_utf8(const char *bytes, size_t size)
+{
+    uint32_t code;
+    for (size_t at = 0, length; at < size; at += length) {
+        length = (signed char)bytes[at] > 0 ? 1 : text_decode(bytes + at, size - at, &code);
+        if (length == 0 || !bytes[at])
+            return false;
+    }
+    return true;
+}
+
 static bool read_line(struct lines *lines)
 {
     size_t size = 0;
@@ -27,8 +39,8 @@ static bool read_line(struct lines *lines)
             lines->error = "not a lockshim report: a line is longer than 64 MiB";
             return false;
         }
-        if (size == lines->capacity) {
-            lines->capacity = size ? 2 * size : 4096;
+        if (size + 1 >= lines->capacity) {
+            lines->capacity = size ? 2 * lines->capacity : 4096;
             lines->raw = must(realloc(lines->raw, lines->capacity));
         }
         lines->raw[size++] = (char)byte;
@@ -37,9 +49,14 @@ static bool read_line(struct lines *lines)
         lines->error = strerror(errno);
     if (lines->error || (byte == EOF && size == 0))
         return false;
+    lines->unterminated = byte == EOF;
+    lines->repaired = !is_utf8(lines->raw, size);
     free(lines->text);
-    lines->text = quote_utf8(lines->raw, size);
-    lines->repaired = strlen(lines->text) != size;
+    lines->text = NULL;
+    if (lines->repaired || size == 0)
+        lines->text = quote_utf8(lines->raw, size);
+    else
+        lines->raw[size] = '\0';
     lines->number++;
     return true;
 }
@@ -48,7 +65,7 @@ const char *lines_next(struct lines *lines)
 {
     static const char mark[] = "\xef\xbb\xbf";
     while (read_line(lines)) {
-        const char *line = lines->text;
+        const char *line = lines->text ?: lines->raw;
         if (strncmp(line, mark, strlen(mark)) == 0)
             line += strlen(mark);
         line += strspn(line, " \t");

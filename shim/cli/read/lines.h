@@ -13,8 +13,9 @@ struct lines {
     bool after_cr;
     size_t number;     /* of the line last returned */
     bool repaired;     /* that line had bytes that are not UTF-8 */
+    bool unterminated; /* the file ends within that line */
     const char *error; /* why reading stopped short of the end, or NULL */
-    char *raw, *text;
+    char *raw, *text;  /* the second is a repaired copy of the first, or NULL */
     size_t capacity;
 };
 

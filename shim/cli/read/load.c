@@ -1,5 +1,6 @@
 #include "shim/cli/read/load.h"
 
+#include "shim/cli/read/bookmark.h"
 #include "shim/cli/read/find_live_files.h"
 #include "shim/cli/read/live/capture.h"
 #include "shim/cli/read/pattern.h"
@@ -15,11 +16,11 @@ struct loader {
     struct report *report;
     struct live_finder finder;
     struct vector snapshots;
+    struct follower *follower; /* or NULL */
     bool partial;
 };
 
-/* As when its first process has yet to end. */
-static bool is_unwritten(const char *path)
+bool is_unwritten(const char *path)
 {
     struct stat status;
     if (stat(path, &status) != 0)
@@ -27,26 +28,59 @@ static bool is_unwritten(const char *path)
     return S_ISREG(status.st_mode) && status.st_size == 0;
 }
 
+static enum capture capture(struct loader *loader, const char *path)
+{
+    enum capture result = live_capture(&loader->snapshots, path, 0,
+                                       loader->follower ? &loader->follower->captured : NULL);
+    loader->partial |= result == UNREADABLE;
+    return result;
+}
+
 static bool load_live(struct loader *loader, const char *path)
 {
-    enum capture result = live_capture(&loader->snapshots, path);
-    loader->partial |= result == UNREADABLE;
+    enum capture result = capture(loader, path);
     if (result == VANISHED)
         say("%s: %s; if its process has exited, read %.*s", path, strerror(ENOENT),
             (int)live_name_stem(path), path);
     return result != VANISHED;
 }
 
+/* A process may be in the middle of appending at one reading, so the bookmark stays one reading
+ * behind. What is met twice has ended, and is passed over without being parsed. */
+struct progress {
+    struct bookmark read, latest;
+};
+
+static bool read_news(struct loader *loader, const char *path, const struct vector *snapshots)
+{
+    void **slot = map_slot(&loader->follower->by_path, path, strlen(path));
+    if (!*slot)
+        vector_push(&loader->follower->progress, *slot = allocate(1, sizeof(struct progress)));
+    struct progress *progress = *slot;
+    struct bookmark end = bookmark_end(path);
+    off_t start = bookmark_resume(&progress->read, path);
+    if (start >= 0 && !report_read(loader->report, path, start, snapshots))
+        return false;
+    *progress = (struct progress){.read = progress->latest, .latest = end};
+    return true;
+}
+
 static bool load_path(struct loader *loader, const char *path)
 {
     if (strcmp(path, "-") == 0)
-        return report_read(loader->report, path, 0);
+        return report_read(loader->report, path, 0, NULL);
     if (is_live_file(path))
         return load_live(loader, path);
     const struct vector *live = find_live_files(&loader->finder, path);
+    size_t first = loader->snapshots.count;
     for (size_t i = 0; i < live->count; i++)
-        loader->partial |= live_capture(&loader->snapshots, live->items[i]) == UNREADABLE;
-    return (live->count > 0 && is_unwritten(path)) || report_read(loader->report, path, 0);
+        capture(loader, live->items[i]);
+    if (live->count > 0 && is_unwritten(path))
+        return true;
+    struct vector own = {.count = loader->snapshots.count - first};
+    own.items = own.count ? loader->snapshots.items + first : NULL;
+    return loader->follower ? read_news(loader, path, &own)
+                            : report_read(loader->report, path, 0, &own);
 }
 
 static bool load_pattern(struct loader *loader, const char *pattern)
@@ -62,15 +96,60 @@ static bool load_pattern(struct loader *loader, const char *pattern)
     return good;
 }
 
+static enum load_result load(struct loader *loader, char *const *paths)
+{
+    bool good = true;
+    for (; *paths; paths++)
+        good &= is_pattern(*paths) ? load_pattern(loader, *paths) : load_path(loader, *paths);
+    live_finder_clear(&loader->finder);
+    loader->partial |= !live_read(loader->report, &loader->snapshots);
+    size_t known =
+        loader->report->processes.count + (loader->follower ? loader->follower->ended.count : 0);
+    if (!good || (loader->partial && known == 0))
+        return LOAD_FAILED;
+    loader->report->lacks_lines |= loader->partial;
+    return loader->partial ? LOAD_PARTIAL : LOAD_WHOLE;
+}
+
 enum load_result report_load(struct report *report, char *const *paths)
 {
     struct loader loader = {.report = report};
-    bool good = true;
-    for (; *paths; paths++)
-        good &= is_pattern(*paths) ? load_pattern(&loader, *paths) : load_path(&loader, *paths);
-    live_finder_clear(&loader.finder);
-    loader.partial |= !live_read(report, &loader.snapshots);
-    if (!good || (loader.partial && report->processes.count == 0))
-        return LOAD_FAILED;
-    return loader.partial ? LOAD_PARTIAL : LOAD_WHOLE;
+    enum load_result result = load(&loader, paths);
+    vector_clear(&loader.snapshots, snapshot_free);
+    return result;
+}
+
+static void note_ended(struct map *ended, const struct report *report)
+{
+    for (size_t i = 0; i < report->processes.count; i++) {
+        const struct process *process = report->processes.items[i];
+        char *key = process_key(process->run, process->pid);
+        if (!process_is_running(process))
+            *map_slot(ended, key, strlen(key)) = ended;
+        free(key);
+    }
+}
+
+enum load_result report_follow(struct follower *follower, struct report *report,
+                               struct report *running, char *const *paths)
+{
+    struct loader loader = {.report = report, .follower = follower};
+    report->selection.ended = running->selection.ended = &follower->ended;
+    enum load_result result = load(&loader, paths);
+    if (result == LOAD_FAILED) {
+        map_clear(&follower->captured);
+    } else {
+        note_ended(&follower->ended, report);
+        live_read(running, &loader.snapshots);
+    }
+    vector_clear(&loader.snapshots, snapshot_free);
+    return result;
+}
+
+void follower_clear(struct follower *follower)
+{
+    map_clear(&follower->ended);
+    map_clear(&follower->captured);
+    map_clear(&follower->by_path);
+    vector_clear(&follower->progress, free);
 }

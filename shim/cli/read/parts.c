@@ -38,7 +38,7 @@ static void extend(struct unfinished *line, const json_t *text)
     line->length = length;
 }
 
-bool parts_add(struct parts *parts, const json_t *part, json_t **whole)
+bool parts_add(struct parts *parts, const json_t *part, char **whole)
 {
     const json_t *run = json_object_get(part, "run"), *text = json_object_get(part, "text"),
                  *offset = json_object_get(part, "offset");
@@ -54,9 +54,10 @@ bool parts_add(struct parts *parts, const json_t *part, json_t **whole)
     extend(line, text);
     if (!json_is_true(json_object_get(part, "last")))
         return true;
-    *whole = json_loadb(line->text, line->length, JSON_ALLOW_NUL, NULL);
-    forget(line);
-    return *whole != NULL;
+    line->text[line->length] = '\0';
+    *whole = line->text;
+    *line = (struct unfinished){0};
+    return true;
 }
 
 void parts_clear(struct parts *parts)

@@ -15,6 +15,6 @@ struct parts {
 
 /* Sets `*whole` to the line that this part completes, which the caller frees, or else to NULL.
  * Returns false if the part is damaged, or does not follow the last one of its process. */
-bool parts_add(struct parts *parts, const json_t *part, json_t **whole);
+bool parts_add(struct parts *parts, const json_t *part, char **whole);
 
 void parts_clear(struct parts *parts);

@@ -1,199 +1,127 @@
 #include "shim/cli/read/read.h"
 
 #include "shim/cli/read/fields.h"
+#include "shim/cli/read/input.h"
 #include "shim/cli/read/lines.h"
-#include "shim/cli/read/parts.h"
-#include "shim/cli/read/saved.h"
+#include "shim/cli/read/reader.h"
 #include "shim/cli/support/message.h"
-#include "shim/format/print.h"
+#include "shim/cli/support/strings.h"
 
-#include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 
-enum outcome { TAKEN, DAMAGED, REFUSED };
-
-/* Names are repeated for every mutex and frame, so a huge one would multiply the work. */
-enum { NAME_LIMIT = 8192 };
-
-/* What this file has had of one process. */
-struct tally {
-    const struct process *process;
-    /* While its lines count. A process that comes twice, as when a file and its copy are both
-     * given, must not double the figures. */
-    bool is_open;
-    bool announces_end;
-    uint64_t lines, lines_written; /* the second is from the end mark, and 0 until then */
-};
-
-struct reader {
-    struct report *report;
-    const char *path;
-    struct map by_process; /* of struct tally */
-    struct vector tallies;
-    struct parts parts;
-    size_t processes, repeated, damaged, first_damaged, first_invalid;
-    bool in_memory;
-};
-
-static struct tally *tally_of(struct reader *reader, const struct process *process)
+static enum outcome worse(enum outcome a, enum outcome b)
 {
-    uintptr_t key = (uintptr_t)process;
-    void **slot = map_slot(&reader->by_process, &key, sizeof key);
-    if (!*slot) {
-        *slot = allocate(1, sizeof(struct tally));
-        ((struct tally *)*slot)->process = process;
-        vector_push(&reader->tallies, *slot);
-    }
-    return *slot;
+    return a > b ? a : b;
 }
 
-static struct process *process_of(const struct reader *reader, const json_t *line)
-{
-    const char *run = string_in(line, "run");
-    return run ? report_find_process(reader->report, run, number_in(line, "pid")) : NULL;
-}
+static enum outcome take_line(struct reader *reader, const char *text);
 
-static enum outcome take_process(struct reader *reader, const json_t *line)
+/* Frees `text`, which may be NULL. */
+static enum outcome take_inner_line(struct reader *reader, char *text, enum outcome otherwise)
 {
-    uint64_t format = number_in(line, "format"), pid = number_in(line, "pid");
-    const char *run = string_in(line, "run");
-    if (format > REPORT_FORMAT) {
-        say("%s: written in format %llu, but this lockshim reads format %d; use a newer one",
-            reader->path, (unsigned long long)format, REPORT_FORMAT);
-        return REFUSED;
-    }
-    if (format == 0 || !run || !has_number(line, "pid"))
-        return DAMAGED;
-
-    reader->processes++;
-    struct process *process = report_find_process(reader->report, run, pid);
-    if (process) {
-        reader->repeated++;
-        tally_of(reader, process)->is_open = false;
-        return TAKEN;
-    }
-    process = report_add_process(reader->report, run, pid);
-    fields_of_process(reader->report, process, line);
-    struct tally *tally = tally_of(reader, process);
-    tally->is_open = report_select_process(reader->report);
-    tally->announces_end = tally->is_open && json_is_true(json_object_get(line, "end_mark"));
-    return TAKEN;
-}
-
-/* Passes a line to `take`, unless its process was already read. */
-static enum outcome take_part(struct reader *reader, const json_t *line,
-                              void (*take)(struct report *, struct process *, const json_t *))
-{
-    struct process *process = process_of(reader, line);
-    if (!process)
-        return DAMAGED;
-    if (tally_of(reader, process)->is_open)
-        take(reader->report, process, line);
-    return TAKEN;
-}
-
-static enum outcome take_mutex(struct reader *reader, const json_t *line)
-{
-    bool whole = string_in(line, "address") && has_number(line, "acquired") &&
-                 has_number(line, "contended") && has_number(line, "wait_ns");
-    return whole ? take_part(reader, line, fields_of_mutex) : DAMAGED;
-}
-
-static enum outcome take_wait(struct reader *reader, const json_t *line)
-{
-    bool whole = has_number(line, "began_at_ns") && has_number(line, "wait_ns");
-    return whole ? take_part(reader, line, fields_of_wait) : DAMAGED;
-}
-
-static bool has_long_name(const json_t *object)
-{
-    static const char *const keys[] = {"run",      "program",  "lock", "address", "path",
-                                       "path_hex", "build_id", "name", "rwlock"};
-    for (size_t i = 0; i < LENGTH(keys); i++)
-        if (json_string_length(json_object_get(object, keys[i])) > NAME_LIMIT)
-            return true;
-    return false;
-}
-
-static bool is_within_limits(const struct reader *reader, const json_t *line)
-{
-    const json_t *modules = json_object_get(line, "modules");
-    bool too_long = has_long_name(line);
-    for (size_t i = 0; i < json_array_size(modules); i++)
-        too_long |= has_long_name(json_array_get(modules, i));
-    if (too_long)
-        say("%s: a name or path is longer than the limit of %d bytes", reader->path, NAME_LIMIT);
-    return !too_long;
-}
-
-static enum outcome take_object(struct reader *reader, const json_t *line)
-{
-    const char *type = string_in(line, "type");
-    if (!type)
-        return DAMAGED;
-    if (strcmp(type, "process") == 0)
-        return is_within_limits(reader, line) ? take_process(reader, line) : REFUSED;
-    if (strcmp(type, "mutex") == 0)
-        return is_within_limits(reader, line) ? take_mutex(reader, line) : REFUSED;
-    if (strcmp(type, "names") == 0)
-        return !is_within_limits(reader, line)    ? REFUSED
-               : saved_take(reader->report, line) ? TAKEN
-                                                  : DAMAGED;
-    if (strcmp(type, "thread") == 0)
-        return is_within_limits(reader, line) ? take_part(reader, line, fields_of_thread) : REFUSED;
-    if (strcmp(type, "stack") == 0)
-        return has_number(line, "id") ? take_part(reader, line, fields_of_stack) : DAMAGED;
-    if (strcmp(type, "wait") == 0)
-        return take_wait(reader, line);
-    return TAKEN;
-}
-
-/* Lines of an unknown type count too, since the end mark's number includes them. */
-static void count_line(struct reader *reader, const json_t *line)
-{
-    const struct process *process = process_of(reader, line);
-    struct tally *tally = process ? tally_of(reader, process) : NULL;
-    if (!tally || !tally->is_open)
-        return;
-    tally->lines++;
-    if (strcmp(string_in(line, "type"), "end") == 0)
-        tally->lines_written = number_in(line, "lines");
-}
-
-static enum outcome take_json(struct reader *reader, const char *text)
-{
-    json_t *line = json_loads(text, JSON_ALLOW_NUL, NULL);
-    const char *type = string_in(line, "type");
-    enum outcome outcome = TAKEN;
-    if (type && strcmp(type, "part") == 0) {
-        json_t *part = line;
-        outcome = parts_add(&reader->parts, part, &line) ? TAKEN : DAMAGED;
-        json_decref(part);
-        if (!line)
-            return outcome;
-    }
-    outcome = take_object(reader, line);
-    if (outcome == TAKEN)
-        count_line(reader, line);
-    json_decref(line);
+    enum outcome outcome = text ? take_line(reader, text) : otherwise;
+    free(text);
     return outcome;
 }
 
-/* A torn line has no newline, so the next process to append starts in the middle of it. */
-static const char *appended_process(const char *text)
+static bool has_ended(const struct reader *reader, const char *key)
 {
-    const char *last = NULL;
-    while ((text = strstr(text + 1, "{\"type\":\"process\",")))
-        last = text;
-    return last;
+    const struct map *ended = reader->report->selection.ended;
+    return ended && map_get(ended, key, strlen(key));
+}
+
+static bool is_of_ended_process(const struct reader *reader, const json_t *line)
+{
+    if (!reader->report->selection.ended)
+        return false;
+    char *key = process_key(string_in(line, "run") ?: "", number_in(line, "pid"));
+    bool ended = has_ended(reader, key);
+    free(key);
+    return ended;
+}
+
+static enum outcome take_record(struct reader *reader, struct record *record)
+{
+    const json_t *line = record->fields;
+    if (!log_is_record(line))
+        return take_inner_line(reader, log_unwrap(&reader->log, line), FOREIGN);
+    if (is_of_ended_process(reader, line)) {
+        reader->processes++;
+        return TAKEN;
+    }
+    if (strcmp(string_in(line, "type"), "part") == 0) {
+        char *whole;
+        return parts_add(&reader->parts, line, &whole) ? take_inner_line(reader, whole, TAKEN)
+                                                       : DAMAGED;
+    }
+    return reader_take(reader, record);
+}
+
+/* `length` is from record_length. */
+static enum outcome take_json(struct reader *reader, const char *text, size_t length,
+                              enum outcome if_not_json)
+{
+    struct record record;
+    if (length == 0 || !record_parse(&record, text, length))
+        return if_not_json;
+    enum outcome outcome = take_record(reader, &record);
+    json_decref(record.fields);
+    return outcome;
+}
+
+/* Reads the lines that were held back, unless the live file has more of the process. */
+static enum outcome settle_copy(struct reader *reader, struct copy_in_file *copy)
+{
+    enum outcome outcome = TAKEN;
+    if (copy->released || !copy_is_better(copy))
+        return outcome;
+    copy->released = true;
+    for (size_t i = 0; i < copy->lines.count && outcome != REFUSED; i++) {
+        const char *text = copy->lines.items[i];
+        outcome = worse(outcome, take_json(reader, text, strlen(text), DAMAGED));
+    }
+    vector_clear(&copy->lines, free);
+    return outcome;
+}
+
+/* For a line that begins as the library's do. */
+static enum outcome take_or_hold(struct reader *reader, const char *text, size_t length)
+{
+    struct record_head head;
+    bool has_head = record_head(&head, text);
+    struct copy_in_file *copy = has_head ? copies_find(&reader->copies, &head) : NULL;
+    if (!copy && !(has_head && has_ended(reader, head.process)))
+        return take_json(reader, text, length, DAMAGED);
+    reader->processes++;
+    if (!copy || length == 0)
+        return TAKEN;
+    vector_push(&copy->lines, must(strndup(text, length)));
+    return strcmp(head.type, "end") == 0 ? settle_copy(reader, copy) : TAKEN;
+}
+
+/* JSON that another tool has rewritten or wrapped, or else the program's own output. */
+static enum outcome take_other_line(struct reader *reader, const char *text)
+{
+    const char *brace = strchr(text, '{');
+    if (!brace)
+        return FOREIGN;
+    return take_json(reader, brace, record_length(brace),
+                     starts_with(text, "{\"") ? DAMAGED : FOREIGN);
 }
 
 static enum outcome take_line(struct reader *reader, const char *text)
 {
-    enum outcome outcome = take_json(reader, text);
-    const char *rest = outcome == DAMAGED ? appended_process(text) : NULL;
-    return rest && take_json(reader, rest) == REFUSED ? REFUSED : outcome;
+    const char *at = log_first_record(text);
+    if (!at)
+        return take_other_line(reader, text);
+    enum outcome outcome = at > text && starts_with(text, "{\"type\"") ? DAMAGED : TAKEN;
+    while (at && outcome != REFUSED) {
+        size_t length = record_length(at);
+        outcome = worse(outcome, take_or_hold(reader, at, length));
+        /* A torn line has no newline, so the next process to append starts in the middle of it. */
+        at = length ? log_first_record(at + length) : log_last_record(at + 1);
+    }
+    return outcome;
 }
 
 static bool refuse(const struct reader *reader, const char *cause)
@@ -202,30 +130,17 @@ static bool refuse(const struct reader *reader, const char *cause)
     return false;
 }
 
-static void warn_of_missing_lines(const struct reader *reader)
-{
-    const struct tally *first = NULL;
-    size_t count = 0;
-    for (size_t i = 0; i < reader->tallies.count; i++) {
-        const struct tally *tally = reader->tallies.items[i];
-        if (tally->announces_end &&
-            (!tally->lines_written || tally->lines < tally->lines_written)) {
-            first = first ?: tally;
-            count++;
-        }
-    }
-    if (count == 1)
-        say("%s: some lines of process %llu are missing, so the report is incomplete", reader->path,
-            (unsigned long long)first->process->pid);
-    else if (count > 1)
-        say("%s: some lines of %zu processes are missing, so the report is incomplete",
-            reader->path, count);
-}
-
 static void warn_of_losses(const struct reader *reader)
 {
     if (!reader->in_memory)
-        warn_of_missing_lines(reader);
+        reader_warn_of_missing_lines(reader);
+    reader->report->lacks_lines |= reader->damaged > 0;
+    if (reader->ends_within_line)
+        say("%s: the file is cut short, in the middle of its last line", reader->path);
+    /* Without end marks, nothing else would show that such a line had once been one of ours. */
+    if (reader->foreign && reader->lacks_end_marks)
+        say("%s: skipped %zu line%s that lockshim did not write, from line %zu on", reader->path,
+            reader->foreign, reader->foreign == 1 ? "" : "s", reader->first_foreign);
     if (reader->damaged == 1)
         say("%s: skipped line %zu, which is damaged", reader->path, reader->first_damaged);
     else if (reader->damaged > 1)
@@ -239,31 +154,60 @@ static void warn_of_losses(const struct reader *reader)
             reader->repeated == 1 ? "" : "es");
 }
 
+/* What the first line shows a file to be, if that is something that cannot be read. */
+static const char *unreadable_kind(const char *text)
+{
+#define INVALID "\xef\xbf\xbd" /* what lines.c makes of a byte that is not UTF-8 */
+    if (starts_with(text, "LSHMLIVE"))
+        return "a live file cannot be compressed or read from a pipe; give its name";
+    if (starts_with(text, "(" INVALID "/" INVALID))
+        return "it is compressed with zstd; decompress it first";
+    if (starts_with(text, INVALID "7zXZ"))
+        return "it is compressed with xz; decompress it first";
+    if (starts_with(text, "BZh") && strstr(text, "1AY&SY"))
+        return "it is compressed with bzip2; decompress it first";
+    return NULL;
+}
+
+static void note_outcome(struct reader *reader, const struct lines *lines, enum outcome outcome)
+{
+    if (outcome == DAMAGED && reader->damaged++ == 0)
+        reader->first_damaged = lines->number;
+    if (outcome == FOREIGN && reader->foreign++ == 0)
+        reader->first_foreign = lines->number;
+    if (outcome == TAKEN && lines->repaired && !reader->first_invalid)
+        reader->first_invalid = lines->number;
+    reader->ends_within_line |= outcome == DAMAGED && lines->unterminated;
+}
+
 static bool take_lines(struct reader *reader, struct lines *lines)
 {
     const char *text = lines_next(lines);
-    if (!text)
-        return refuse(reader, lines->error ?: "the file is empty");
-    if (strncmp(text, "LSHMLIVE", strlen("LSHMLIVE")) == 0)
-        return refuse(reader, "a live file cannot be read from a pipe; give its name");
-    if (*text != '{')
-        return refuse(reader, "not a lockshim report: it is not JSON Lines in UTF-8 or UTF-16");
+    const char *problem = text ? unreadable_kind(text) : lines->error ?: "the file is empty";
+    if (problem)
+        return refuse(reader, problem);
     for (; text; text = lines_next(lines)) {
         enum outcome outcome = take_line(reader, text);
         if (outcome == REFUSED)
             return false;
-        if (outcome == DAMAGED && reader->damaged++ == 0)
-            reader->first_damaged = lines->number;
-        if (outcome == TAKEN && lines->repaired && !reader->first_invalid)
-            reader->first_invalid = lines->number;
+        note_outcome(reader, lines, outcome);
     }
     if (lines->error)
         return refuse(reader, lines->error);
+    for (size_t i = 0; i < reader->copies.all.count; i++) {
+        enum outcome outcome = settle_copy(reader, reader->copies.all.items[i]);
+        if (outcome == REFUSED)
+            return false;
+        if (outcome == DAMAGED)
+            note_outcome(reader, lines, outcome);
+    }
     warn_of_losses(reader);
-    return reader->processes > 0 ||
+    bool has_live_files = reader->damaged && reader->copies.all.count;
+    return reader->processes > 0 || reader->resumed || has_live_files ||
            refuse(reader, "not a lockshim report: it has no process line that can be read");
 }
 
+/* Closes `file`. */
 static bool take_file(struct reader *reader, FILE *file)
 {
     struct lines lines = {.input = {.file = file}};
@@ -272,29 +216,34 @@ static bool take_file(struct reader *reader, FILE *file)
     map_clear(&reader->by_process);
     vector_clear(&reader->tallies, free);
     parts_clear(&reader->parts);
+    copies_clear(&reader->copies);
+    free(reader->log.pending);
+    fclose(file);
     return taken;
 }
 
-bool report_read(struct report *report, const char *path, off_t start)
+bool report_read(struct report *report, const char *path, off_t start,
+                 const struct vector *snapshots)
 {
-    bool piped = strcmp(path, "-") == 0;
-    struct reader reader = {.report = report, .path = piped ? "standard input" : path};
-    FILE *file = piped ? stdin : fopen(path, "re");
-    if (!file)
-        return refuse(&reader, strerror(errno));
-
-    bool placed = start == 0 || fseeko(file, start, SEEK_SET) == 0;
-    bool taken = placed ? take_file(&reader, file) : refuse(&reader, strerror(errno));
-    if (!piped)
-        fclose(file);
+    struct reader reader = {.report = report,
+                            .path = strcmp(path, "-") == 0 ? "standard input" : path,
+                            .resumed = start > 0};
+    struct input input;
+    const char *problem = input_open(&input, path, start);
+    if (problem)
+        return refuse(&reader, problem);
+    for (size_t i = 0; snapshots && i < snapshots->count; i++)
+        copies_expect(&reader.copies, ((const struct snapshot *)snapshots->items[i])->lines);
+    bool taken = take_file(&reader, input.file);
+    if (input.damage) {
+        say("%s: %s, so the report is incomplete", reader.path, input.damage);
+        report->lacks_lines = true;
+    }
     return taken;
 }
 
 bool report_read_unseen(struct report *report, const char *path, char *text)
 {
     struct reader reader = {.report = report, .path = path, .in_memory = true};
-    FILE *file = must(fmemopen(text, strlen(text), "r"));
-    bool taken = take_file(&reader, file);
-    fclose(file);
-    return taken;
+    return take_file(&reader, must(fmemopen(text, strlen(text), "r")));
 }

@@ -43,16 +43,30 @@ static void grow(struct map *map)
     free(old.buckets);
 }
 
-void **map_slot(struct map *map, const void *key, size_t size)
+static struct map_entry *find(const struct map *map, const void *key, size_t size, uint64_t hash)
 {
-    if (map->count == map->bucket_count)
-        grow(map);
-    uint64_t hash = hash_of(key, size);
-    struct map_entry *entry = map->buckets[hash & (map->bucket_count - 1)];
+    struct map_entry *entry = map->count ? map->buckets[hash & (map->bucket_count - 1)] : NULL;
     for (; entry; entry = entry->next)
         if (entry->hash == hash && entry->size == size && memcmp(entry->key, key, size) == 0)
-            return &entry->value;
+            break;
+    return entry;
+}
 
+void *map_get(const struct map *map, const void *key, size_t size)
+{
+    const struct map_entry *entry = find(map, key, size, hash_of(key, size));
+    return entry ? entry->value : NULL;
+}
+
+void **map_slot(struct map *map, const void *key, size_t size)
+{
+    uint64_t hash = hash_of(key, size);
+    struct map_entry *entry = find(map, key, size, hash);
+    if (entry)
+        return &entry->value;
+
+    if (map->count == map->bucket_count)
+        grow(map);
     entry = allocate(1, sizeof *entry + size);
     entry->hash = hash;
     entry->size = size;

@@ -7,6 +7,7 @@ command_sources += files(
   'preload.c',
   'program.c',
   'recording.c',
+  'rotation.c',
   'scratch.c',
   'spool.c',
   'tidy.c',

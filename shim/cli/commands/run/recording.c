@@ -19,13 +19,13 @@
 #include <string.h>
 #include <unistd.h>
 
-static void **size_slot(struct recording *recording, const struct stat *status)
+static void **bookmark_slot(struct recording *recording, const struct stat *status)
 {
     uint64_t identity[] = {status->st_dev, status->st_ino};
-    return map_slot(&recording->sizes, identity, sizeof identity);
+    return map_slot(&recording->bookmarks, identity, sizeof identity);
 }
 
-static void note_sizes(struct recording *recording)
+static void note_ends(struct recording *recording)
 {
     glob_t files = {0};
     glob(recording->pattern, 0, NULL, &files);
@@ -33,10 +33,10 @@ static void note_sizes(struct recording *recording)
         struct stat status;
         if (live_name_stem(files.gl_pathv[i]) || stat(files.gl_pathv[i], &status) != 0)
             continue;
-        off_t *size = *size_slot(recording, &status) = allocate(1, sizeof *size);
-        *size = status.st_size;
+        struct bookmark *end = *bookmark_slot(recording, &status) = allocate(1, sizeof *end);
+        *end = bookmark_end(files.gl_pathv[i]);
         recording->has_earlier |= status.st_size > 0;
-        vector_push(&recording->before, size);
+        vector_push(&recording->before, end);
     }
     globfree(&files);
 }
@@ -72,7 +72,9 @@ bool recording_begin(struct recording *recording, const char *path, const char *
         .fold = {.durable = recording->named},
     };
     recording->has_earlier = tidy_earlier(&recording->tidier);
-    note_sizes(recording);
+    note_ends(recording);
+    if (recording->named && !recording->is_elsewhere && !is_pattern(name))
+        rotation_begin(&recording->tidier.rotation, recording->example);
     free(name);
     return true;
 }
@@ -83,9 +85,8 @@ static off_t start_of_run(struct recording *recording, const char *path)
     struct stat status;
     if (stat(path, &status) != 0 || !S_ISREG(status.st_mode))
         return -1;
-    const off_t *before = *size_slot(recording, &status);
-    off_t start = before && *before <= status.st_size ? *before : 0;
-    return start < status.st_size ? start : -1;
+    const struct bookmark *before = *bookmark_slot(recording, &status);
+    return bookmark_resume(before ?: &(struct bookmark){0}, path);
 }
 
 /* Notes the first `length` bytes of `path` as a report file of this run. */
@@ -107,7 +108,7 @@ static void capture_live_files(struct recording *recording, struct vector *snaps
     say_into(&messages);
     for (size_t i = 0; i < paths.count; i++) {
         size_t before = snapshots->count;
-        live_capture_with(snapshots, paths.items[i], O_NOFOLLOW);
+        live_capture(snapshots, paths.items[i], O_NOFOLLOW, NULL);
         if (i < beside && snapshots->count > before) {
             note_written(recording, paths.items[i], live_name_stem(paths.items[i]));
             recording->has_live = true;
@@ -118,14 +119,15 @@ static void capture_live_files(struct recording *recording, struct vector *snaps
     vector_clear(&paths, free);
 }
 
-static void read_reports(struct recording *recording, struct report *report)
+static void read_reports(struct recording *recording, struct report *report,
+                         const struct vector *snapshots)
 {
     glob_t files = {0};
     glob(recording->pattern, 0, NULL, &files);
     for (size_t i = 0; i < files.gl_pathc; i++) {
         const char *path = files.gl_pathv[i];
         off_t start = live_name_stem(path) ? -1 : start_of_run(recording, path);
-        if (start >= 0 && report_read(report, path, start))
+        if (start >= 0 && report_read(report, path, start, snapshots))
             note_written(recording, path, strlen(path));
     }
     globfree(&files);
@@ -148,8 +150,10 @@ void recording_collect(struct recording *recording, struct report *report)
     bool folded = tidy_finish(&recording->tidier);
     struct vector snapshots = {0};
     capture_live_files(recording, &snapshots);
-    read_reports(recording, report);
+    read_reports(recording, report, &snapshots);
     live_read(report, &snapshots);
+    vector_clear(&snapshots, snapshot_free);
+    rotation_collect(&recording->tidier.rotation, report);
     close_spool(recording, folded);
 }
 
@@ -200,7 +204,7 @@ void recording_clear(struct recording *recording)
     free(recording->pattern);
     free(recording->example);
     free(recording->spool);
-    map_clear(&recording->sizes);
+    map_clear(&recording->bookmarks);
     vector_clear(&recording->before, free);
     map_clear(&recording->written_by_path);
     vector_clear(&recording->written, free);

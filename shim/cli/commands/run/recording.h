@@ -6,14 +6,14 @@
 
 /* All-zero records nothing. */
 struct recording {
-    char *pattern;     /* for glob: every file that the run may write */
-    char *example;     /* one of those */
-    char *spool;       /* or NULL */
-    bool named;        /* by the user, so it outlives the run */
-    bool is_elsewhere; /* it cannot be written, or cannot be read back */
-    bool has_earlier;  /* runs */
-    struct vector before;
-    struct map sizes; /* from a file's identity to its entry in `before` */
+    char *pattern;        /* for glob: every file that the run may write */
+    char *example;        /* one of those */
+    char *spool;          /* or NULL */
+    bool named;           /* by the user, so it outlives the run */
+    bool is_elsewhere;    /* it cannot be written, or cannot be read back */
+    bool has_earlier;     /* runs */
+    struct vector before; /* of struct bookmark: where each file ended before the run */
+    struct map bookmarks; /* from a file's identity to its entry in `before` */
     struct tidier tidier;
 
     /* Filled by recording_collect. */

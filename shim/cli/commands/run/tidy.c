@@ -141,6 +141,7 @@ static uint64_t fold_round(struct tidier *tidier)
     uint64_t began = read_clock(CLOCK_THREAD_CPUTIME_ID);
     fold->child.put_off = !fold->child.found;
     fold->child.found = false;
+    rotation_check(&tidier->rotation);
     fold_beside(tidier);
     fold_spool(tidier);
     hold_mapped_files(tidier);
@@ -206,6 +207,7 @@ static void free_target(void *target)
 
 void tidy_clear(struct tidier *tidier)
 {
+    rotation_clear(&tidier->rotation);
     map_clear(&tidier->earlier);
     map_clear(&tidier->rounds_by_pid);
     map_clear(&tidier->by_path);

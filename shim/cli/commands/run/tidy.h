@@ -2,6 +2,7 @@
  * without exit() do not pile up. */
 #pragma once
 
+#include "shim/cli/commands/run/rotation.h"
 #include "shim/cli/commands/save/fold.h"
 
 #include <pthread.h>
@@ -16,6 +17,7 @@ struct tidier {
 
     struct map earlier;       /* the live files that could not be folded before the run */
     struct map rounds_by_pid; /* for how many rounds a process has had a live file */
+    struct rotation rotation; /* checked at each round */
     struct map by_path;
     struct vector targets;
     pthread_t thread;

@@ -36,7 +36,9 @@ static const char *check_report(const char *path, bool has_live_files)
     char first = '{';
     bool is_json = fscanf(file, " %c", &first) == EOF || first == '{' || first == '\xef';
     fclose(file);
-    return is_json ? NULL : "not a lockshim report: it is not JSON Lines in UTF-8";
+    return is_json ? NULL
+                   : "not a lockshim report that can be added to: it must be plain JSON Lines in "
+                     "UTF-8, not a log or a compressed file";
 }
 
 static bool save(struct live_finder *finder, const char *path)

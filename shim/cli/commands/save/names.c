@@ -39,7 +39,7 @@ bool save_names(const char *path)
     struct target target = {.path = copy_string(path)};
     int error = target_open(&target, LOCK_WAITING, NULL);
     struct report report = {0};
-    bool good = report_read(&report, path, 0);
+    bool good = report_read(&report, path, 0, NULL);
     if (good) {
         symbols_resolve_all(&report);
         good = append_names(&target, error, &report);
@@ -73,7 +73,7 @@ static void read_again(struct report *part, const char *path, off_t start)
 {
     struct vector messages = {0};
     say_into(&messages);
-    report_read(part, path, start);
+    report_read(part, path, start, NULL);
     say_into(NULL);
     vector_clear(&messages, free);
 }

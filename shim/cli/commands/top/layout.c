@@ -37,7 +37,7 @@ static char *summary(const struct watch *watch)
     char *text = watch->absent ? formatted("Waiting for %s: no process has written to %s yet",
                                            files, others ? "them" : "it")
                                : formatted("%s: %zu running, %zu ended", files, running,
-                                           processes->count - running);
+                                           watch->follower.ended.count);
     free(files);
     return text;
 }
@@ -81,9 +81,9 @@ static struct site_sum top_site(const struct vector *blames, double *share)
     uint64_t all = 0;
     for (size_t i = 0; i < blames->count; i++) {
         const struct blame *blame = blames->items[i];
-        void **slot = map_slot(&sites, blame->totals->name, strlen(blame->totals->name));
+        void **slot = map_slot(&sites, blame->label->name, strlen(blame->label->name));
         struct site_sum *sum = *slot = *slot ?: &sums[i];
-        sum->name = blame->totals->name;
+        sum->name = blame->label->name;
         sum->wait_ns = saturating_add(sum->wait_ns, blame->wait_ns);
         sum->estimated |= blame->stack->accuracy != EXACT;
         sum->at_unlock |= blame->stack->at == AT_UNLOCK;
@@ -123,7 +123,7 @@ static int padding(const char *text, size_t columns)
 static char *mutex_line(const struct rate *rate, size_t name_columns)
 {
     struct figure tag = type_tag(rate->mutex);
-    char *bare = name_fit(copy_string(rate->totals->name), name_columns - strlen(tag.text));
+    char *bare = name_fit(copy_string(rate->label->name), name_columns - strlen(tag.text));
     char *name = formatted("%s%s", bare, tag.text);
     char *holder = holder_of(rate, name_columns);
     char *line =
@@ -235,7 +235,7 @@ struct layout layout_refresh(struct watch *watch, size_t columns, size_t rows)
     struct layout layout = {.heading = SIZE_MAX};
     columns = larger(columns, LEAST_COLUMNS);
     watch_name(watch, rates_that_fit(&watch->rates, rows));
-    add_deadlocks(&layout.lines, &watch->report.deadlocks, columns, rows);
+    add_deadlocks(&layout.lines, &watch->deadlocks, columns, rows);
     rows = saturating_subtract(rows, layout.lines.count);
     add_text(&layout.lines, columns, summary(watch));
     if (watch->absent)

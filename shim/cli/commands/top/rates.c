@@ -15,26 +15,18 @@ static bool has_running_process(const struct mutex *mutex)
 }
 
 /* Frees `key`. */
-static struct totals *totals_of(struct history *history, char *key)
+static struct label *label_of(struct labels *labels, char *key)
 {
-    void **slot = map_slot(&history->index, key, strlen(key));
+    void **slot = map_slot(&labels->index, key, strlen(key));
     free(key);
     if (!*slot) {
-        *slot = allocate(1, sizeof(struct totals));
-        vector_push(&history->totals, *slot);
+        *slot = allocate(1, sizeof(struct label));
+        vector_push(&labels->all, *slot);
     }
     return *slot;
 }
 
-/* A total can seem to fall, since a live file is read while it changes. */
-static uint64_t advance(uint64_t *seen, uint64_t now)
-{
-    uint64_t growth = now > *seen ? now - *seen : 0;
-    *seen += growth;
-    return growth;
-}
-
-static char *stack_key(const struct totals *owner, const struct stack *stack)
+static char *stack_key(const struct label *owner, const struct stack *stack)
 {
     char *key;
     size_t size;
@@ -49,40 +41,34 @@ static char *stack_key(const struct totals *owner, const struct stack *stack)
     return must(key);
 }
 
-static void add_blames(struct history *history, struct rate *rate)
+static void add_blames(struct labels *labels, struct rate *rate)
 {
     for (size_t i = 0; i < rate->mutex->holders.count; i++) {
-        struct blame blame = {.stack = rate->mutex->holders.items[i]};
-        blame.totals = totals_of(history, stack_key(rate->totals, blame.stack));
-        /* What was under way may end up on another stack, so that part can fall for good. */
-        uint64_t ended_ns =
-            advance(&blame.totals->ended_ns, blame.stack->wait_ns - blame.stack->waiting_ns);
-        blame.wait_ns =
-            saturating_subtract(ended_ns + blame.stack->waiting_ns, blame.totals->waiting_ns);
-        blame.totals->waiting_ns = blame.stack->waiting_ns;
-        if (blame.wait_ns)
-            vector_push(&rate->blames, memcpy(allocate(1, sizeof blame), &blame, sizeof blame));
+        const struct stack *stack = rate->mutex->holders.items[i];
+        if (stack->wait_ns == 0)
+            continue;
+        struct blame *blame = allocate(1, sizeof *blame);
+        *blame =
+            (struct blame){stack, label_of(labels, stack_key(rate->label, stack)), stack->wait_ns};
+        vector_push(&rate->blames, blame);
     }
 }
 
-static struct rate rate_of(struct mutex *mutex, struct totals *seen, double seconds)
+static struct rate rate_of(struct mutex *mutex, struct label *label, double seconds)
 {
-    const struct counters *now = &mutex->counters;
+    const struct counters *total = &mutex->counters;
     const struct counters *reads = mutex->reads ?: &(struct counters){0};
-    uint64_t contended = advance(&seen->contended, now->contended);
-    uint64_t ended = contended + advance(&seen->timeouts, now->timeouts);
-    uint64_t ended_ns = advance(&seen->ended_ns, now->wait_ns);
     return (struct rate){
         .mutex = mutex,
-        .totals = seen,
-        .acquired = (double)advance(&seen->acquired, now->acquired) / seconds,
-        .contended = (double)contended / seconds,
-        .waiters = (double)advance(&seen->all_ns, counters_total_wait(now)) / 1e9 / seconds,
-        .mean_wait_ns = ended ? ended_ns / ended : 0,
-        .waiting = has_running_process(mutex) ? now->waiting : 0,
-        .reads = (double)advance(&seen->reads, reads->acquired) / seconds,
-        .overlapped = (double)advance(&seen->overlapped, reads->overlapped) / seconds,
-        .readers_waiting = (double)advance(&seen->read_ns, reads->wait_ns) / 1e9 / seconds,
+        .label = label,
+        .acquired = (double)total->acquired / seconds,
+        .contended = (double)total->contended / seconds,
+        .waiters = (double)counters_total_wait(total) / 1e9 / seconds,
+        .mean_wait_ns = counters_mean_wait(total),
+        .waiting = has_running_process(mutex) ? total->waiting : 0,
+        .reads = (double)reads->acquired / seconds,
+        .overlapped = (double)reads->overlapped / seconds,
+        .readers_waiting = (double)reads->wait_ns / 1e9 / seconds,
     };
 }
 
@@ -96,15 +82,15 @@ static int most_awaited_first(const void *left, const void *right)
     return ascending(a->mutex->serial, b->mutex->serial);
 }
 
-struct vector rates_since(struct history *history, const struct report *report, double seconds)
+struct vector rates_of(struct labels *labels, const struct report *report, double seconds)
 {
     struct vector rates = {0};
     struct map lives = {0};
     for (size_t i = 0; i < report->rows.count; i++) {
         struct mutex *mutex = report->rows.items[i];
-        struct totals *seen = totals_of(history, mutex_key(mutex, &lives));
-        struct rate rate = rate_of(mutex, seen, seconds);
-        add_blames(history, &rate);
+        struct label *label = label_of(labels, mutex_key(mutex, &lives));
+        struct rate rate = rate_of(mutex, label, seconds);
+        add_blames(labels, &rate);
         if (rate.acquired > 0 || rate.waiters > 0 || rate.waiting || rate.blames.count)
             vector_push(&rates, memcpy(allocate(1, sizeof rate), &rate, sizeof rate));
     }
@@ -125,15 +111,15 @@ void rates_clear(struct vector *rates)
     vector_clear(rates, free_rate);
 }
 
-static void free_totals(void *item)
+static void free_label(void *item)
 {
-    struct totals *totals = item;
-    free(totals->name);
-    free(totals);
+    struct label *label = item;
+    free(label->name);
+    free(label);
 }
 
-void history_clear(struct history *history)
+void labels_clear(struct labels *labels)
 {
-    map_clear(&history->index);
-    vector_clear(&history->totals, free_totals);
+    map_clear(&labels->index);
+    vector_clear(&labels->all, free_label);
 }

@@ -1,6 +1,7 @@
 #include "shim/cli/commands/top/watch.h"
 
 #include "shim/cli/analyze/duplicate_names.h"
+#include "shim/cli/analyze/subtract.h"
 #include "shim/cli/analyze/view.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/read/find_live_files.h"
@@ -8,10 +9,8 @@
 #include "shim/cli/read/pattern.h"
 #include "shim/cli/support/message.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <time.h>
 
 double watch_clock(void)
@@ -19,14 +18,6 @@ double watch_clock(void)
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
-
-/* `lockshim run` makes the file, empty, before it starts the program. */
-static bool is_unwritten(const char *path)
-{
-    struct stat status;
-    return stat(path, &status) == 0 ? S_ISREG(status.st_mode) && status.st_size == 0
-                                    : errno == ENOENT;
 }
 
 /* The files that have something to read now, and then NULL. */
@@ -48,22 +39,38 @@ static struct vector present_paths(char *const *paths)
     return present;
 }
 
-static void forget_reading(struct watch *watch)
+static bool is_of_ended_process(const struct deadlock *deadlock)
 {
-    rates_clear(&watch->rates);
-    vector_clear(&watch->warnings, free);
-    report_clear(&watch->report);
+    return !process_is_running(((const struct wait *)deadlock->waits.items[0])->process);
 }
 
-static bool read_present(struct watch *watch)
+/* An ended process is not read again, so the reading that has its deadlock is kept. */
+static void forget_reading(struct watch *watch)
+{
+    struct report *report = &watch->report;
+    watch->deadlocks.count -= report->deadlocks.count;
+    size_t before = watch->deadlocks.count;
+    for (size_t i = 0; i < report->deadlocks.count; i++)
+        if (is_of_ended_process(report->deadlocks.items[i]))
+            vector_push(&watch->deadlocks, report->deadlocks.items[i]);
+    if (watch->deadlocks.count > before) {
+        watch_name(watch, 0);
+        vector_push(&watch->kept, memcpy(allocate(1, sizeof *report), report, sizeof *report));
+        *report = (struct report){0};
+    }
+    rates_clear(&watch->rates);
+    vector_clear(&watch->warnings, free);
+    report_clear(report);
+}
+
+static bool read_present(struct watch *watch, struct report *running)
 {
     forget_reading(watch);
     struct vector paths = present_paths(watch->paths);
     watch->absent = !paths.items[0];
     say_into(&watch->warnings);
-    bool read = watch->absent || report_load(&watch->report, (char **)paths.items) != LOAD_FAILED;
-    if (read)
-        view_apply(&(struct view){.unnamed = true}, &watch->report);
+    bool read = watch->absent || report_follow(&watch->follower, &watch->report, running,
+                                               (char **)paths.items) != LOAD_FAILED;
     say_into(NULL);
     vector_clear(&paths, free);
     return read;
@@ -75,34 +82,41 @@ bool watch_refresh(struct watch *watch)
     watch->seconds = watch->at > 0 ? now - watch->at : 0;
     watch->at = now;
 
-    bool read = read_present(watch);
+    struct report running = {0};
+    bool read = read_present(watch, &running);
     if (!read) /* a file may be deleted between being listed and being read */
-        read = read_present(watch);
+        read = read_present(watch, &running);
     if (!read || watch->absent)
         return read;
 
-    watch->rates = rates_since(&watch->history, &watch->report, watch->seconds ?: 1);
-    if (watch->seconds == 0)
-        rates_clear(&watch->rates);
+    if (watch->seconds > 0)
+        report_subtract(&watch->report, &watch->earlier, (uint64_t)(watch->seconds * 1e9));
+    report_clear(&watch->earlier);
+    watch->earlier = running;
+    view_apply(&(struct view){.unnamed = true}, &watch->report);
+    for (size_t i = 0; i < watch->report.deadlocks.count; i++)
+        vector_push(&watch->deadlocks, watch->report.deadlocks.items[i]);
+    if (watch->seconds > 0)
+        watch->rates = rates_of(&watch->labels, &watch->report, watch->seconds);
     return true;
 }
 
 static bool needs_symbols(const struct rate *rate)
 {
     for (size_t i = 0; i < rate->blames.count; i++)
-        if (!((const struct blame *)rate->blames.items[i])->totals->name)
+        if (!((const struct blame *)rate->blames.items[i])->label->name)
             return true;
-    return !rate->totals->name;
+    return !rate->label->name;
 }
 
 static void remember_names(const struct rate *rate)
 {
-    free(rate->totals->name);
-    rate->totals->name = name_mutex(rate->mutex);
+    free(rate->label->name);
+    rate->label->name = name_mutex(rate->mutex);
     for (size_t i = 0; i < rate->blames.count; i++) {
         const struct blame *blame = rate->blames.items[i];
-        if (!blame->totals->name)
-            blame->totals->name = name_stack_site(blame->stack) ?: copy_string("(no stack)");
+        if (!blame->label->name)
+            blame->label->name = name_stack_site(blame->stack) ?: copy_string("(no stack)");
     }
 }
 
@@ -110,7 +124,7 @@ static bool has_good_names(const struct vector *rates, size_t count)
 {
     struct map names = {0};
     for (size_t i = 0; i < count && !needs_symbols(rates->items[i]); i++) {
-        const char *name = ((const struct rate *)rates->items[i])->totals->name;
+        const char *name = ((const struct rate *)rates->items[i])->label->name;
         map_slot(&names, name, strlen(name));
     }
     bool good = names.count == count;
@@ -135,8 +149,18 @@ void watch_name(struct watch *watch, size_t count)
         remember_names(watch->rates.items[i]);
 }
 
+static void free_report(void *report)
+{
+    report_clear(report);
+    free(report);
+}
+
 void watch_clear(struct watch *watch)
 {
     forget_reading(watch);
-    history_clear(&watch->history);
+    labels_clear(&watch->labels);
+    report_clear(&watch->earlier);
+    follower_clear(&watch->follower);
+    vector_clear(&watch->deadlocks, NULL);
+    vector_clear(&watch->kept, free_report);
 }

@@ -9,12 +9,15 @@ enum capture { CAPTURED, VANISHED, UNREADABLE };
  * UNREADABLE.
  *
  * A process appends to its report file before it removes its live file, so none is missed if live
- * files are captured first. */
-enum capture live_capture(struct vector *snapshots, const char *path);
+ * files are captured first.
+ *
+ * `flags` are added to those of open(). `finished`, unless NULL, remembers the processes that were
+ * captured after they had ended, and those are not captured again. */
+enum capture live_capture(struct vector *snapshots, const char *path, int flags,
+                          struct map *finished);
 
-/* The same, with more `flags` for open(). */
-enum capture live_capture_with(struct vector *snapshots, const char *path, int flags);
+/* Reads the processes that `report` does not have yet. Returns false, having said why, if one could
+ * not be read. */
+bool live_read(struct report *report, const struct vector *snapshots);
 
-/* Reads the processes that `report` does not have yet, and empties `snapshots`. Returns false,
- * having said why, if one could not be read. */
-bool live_read(struct report *report, struct vector *snapshots);
+void snapshot_free(void *item);
