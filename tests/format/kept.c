@@ -91,6 +91,7 @@ static void expect_rotation_is_noticed(const char *rotate)
 
 Test(kept, rotated_during_a_run)
 {
+    expect_rotation_is_noticed("mv out out-20250101");
     expect_rotation_is_noticed("mv out elsewhere");
     expect_rotation_is_noticed("rm out");
     expect_rotation_is_noticed("gzip <out >out.1.gz; : >out");

@@ -10,35 +10,55 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/inotify.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
+/* With its closing slash. To be freed. */
+static char *folder_of(const char *path)
+{
+    return must(strndup(path, basename(path) - path));
+}
+
 void rotation_begin(struct rotation *rotation, const char *path)
 {
-    const int flags = O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
-    int fd = open(path, flags);
-    fd = fd >= 0 ? fd : open(path, flags | O_CREAT | O_EXCL, 0600);
-    if (fd < 0)
-        return;
-    *rotation =
-        (struct rotation){.path = path, .fd = fd, .began_unix_ns = read_clock(CLOCK_REALTIME)};
-    rotation->start = rotation->latest = bookmark_end(path);
+    *rotation = (struct rotation){
+        .path = path,
+        .fd = -1,
+        .events = inotify_init1(IN_NONBLOCK | IN_CLOEXEC),
+        .began_unix_ns = read_clock(CLOCK_REALTIME),
+        .start = bookmark_end(path),
+    };
+    char *folder = folder_of(path);
+    inotify_add_watch(rotation->events, folder, IN_MOVED_FROM | IN_DELETE);
+    free(folder);
+    rotation_check(rotation);
+}
+
+/* A file may be made and moved between two checks, and then only these events show it. */
+static bool lost_its_name(const struct rotation *rotation)
+{
+    _Alignas(struct inotify_event) char buffer[4096];
+    bool lost = false;
+    for (ssize_t size; (size = read(rotation->events, buffer, sizeof buffer)) > 0;)
+        for (const char *at = buffer; at < buffer + size;) {
+            const struct inotify_event *event = (const struct inotify_event *)at;
+            lost |= event->len && strcmp(event->name, basename(rotation->path)) == 0;
+            at += sizeof *event + event->len;
+        }
+    return lost;
 }
 
 void rotation_check(struct rotation *rotation)
 {
     if (!rotation->path)
         return;
-    rotation->emptied |= !bookmark_holds(&rotation->latest, rotation->path);
+    if (rotation->fd < 0)
+        rotation->fd = open(rotation->path, O_PATH | O_CLOEXEC);
+    rotation->rotated |=
+        lost_its_name(rotation) || !bookmark_holds(&rotation->latest, rotation->path);
     rotation->latest = bookmark_end(rotation->path);
-}
-
-static bool was_moved(const struct rotation *rotation)
-{
-    struct stat held, named;
-    return fstat(rotation->fd, &held) != 0 || stat(rotation->path, &named) != 0 ||
-           held.st_dev != named.st_dev || held.st_ino != named.st_ino;
 }
 
 /* The descriptor reaches the file under any new name, and even after it has been removed. */
@@ -61,8 +81,8 @@ static bool is_rotated_name(const char *name, const char *original)
 
 static void read_rotated(const struct rotation *rotation, struct report *report)
 {
-    const char *name = strrchr(rotation->path, '/') + 1;
-    char *folder = must(strndup(rotation->path, name - rotation->path));
+    const char *name = basename(rotation->path);
+    char *folder = folder_of(rotation->path);
     DIR *listing = opendir(folder);
     report->selection.since_unix_ns = rotation->began_unix_ns;
     for (struct dirent *entry; listing && (entry = readdir(listing));) {
@@ -84,14 +104,13 @@ static void read_rotated(const struct rotation *rotation, struct report *report)
 void rotation_collect(struct rotation *rotation, struct report *report)
 {
     rotation_check(rotation);
-    if (!rotation->path || !(rotation->emptied || was_moved(rotation)))
+    if (!rotation->rotated)
         return;
     size_t before = report->processes.count;
     /* These files overlap, and their warnings would be of processes that were already read. */
     struct vector messages = {0};
     say_into(&messages);
-    if (was_moved(rotation))
-        read_original(rotation, report);
+    read_original(rotation, report);
     read_rotated(rotation, report);
     say_into(NULL);
     vector_clear(&messages, free);
@@ -104,6 +123,8 @@ void rotation_collect(struct rotation *rotation, struct report *report)
 
 void rotation_clear(struct rotation *rotation)
 {
-    if (rotation->path)
+    if (rotation->path && rotation->fd >= 0)
         close(rotation->fd);
+    if (rotation->path && rotation->events >= 0)
+        close(rotation->events);
 }

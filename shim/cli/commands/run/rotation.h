@@ -8,13 +8,14 @@
 /* All-zero watches nothing. */
 struct rotation {
     const char *path;
-    int fd; /* the file that had that name at the start */
+    int fd;     /* the first file that was seen under that name, or -1 */
+    int events; /* from inotify, about its folder; or -1 */
     uint64_t began_unix_ns;
     struct bookmark start, latest;
-    bool emptied;
+    bool rotated;
 };
 
-/* Makes the file if it is missing. `path` must outlive `rotation`. */
+/* The file need not exist yet. `path` must outlive `rotation`. */
 void rotation_begin(struct rotation *rotation, const char *path);
 
 /* Call it now and then, since a file that is emptied may grow again. */
