@@ -32,9 +32,7 @@ bool log_is_record(const json_t *object)
     const char *type = string_in(object, "type");
     if (!type)
         return false;
-    if (strcmp(type, "names") == 0)
-        return json_object_get(object, "path");
-    return json_object_get(object, "run") ||
+    return strcmp(type, "names") == 0 || json_object_get(object, "run") ||
            (strcmp(type, "process") == 0 && has_number(object, "format"));
 }
 

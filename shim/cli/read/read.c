@@ -43,8 +43,10 @@ static bool is_of_ended_process(const struct reader *reader, const json_t *line)
 static enum outcome take_record(struct reader *reader, struct record *record)
 {
     const json_t *line = record->fields;
+    /* Sound JSON with no `pid` is not one of ours that was damaged, so it needs no warning. */
     if (!log_is_record(line))
-        return take_inner_line(reader, log_unwrap(&reader->log, line), FOREIGN);
+        return take_inner_line(reader, log_unwrap(&reader->log, line),
+                               has_number(line, "pid") ? FOREIGN : TAKEN);
     if (is_of_ended_process(reader, line)) {
         reader->processes++;
         return TAKEN;
