@@ -52,6 +52,13 @@ static inline bool condvar_is_signalled(const struct condvar_wait *wait)
     return condvar_is_released(wait, group) || group.has_permits;
 }
 
+static inline bool condvar_has_sleepers(struct condvar *condvar)
+{
+    union condvar_group either = {load_relaxed(&condvar->slots[0]) |
+                                  load_relaxed(&condvar->slots[1])};
+    return either.sleepers;
+}
+
 /* Joins the waiters. Call it before releasing the mutex. */
 struct condvar_wait condvar_join(struct condvar *condvar);
 

@@ -39,6 +39,7 @@ enum entry_type {
     ENTRY_LONG_WAIT,
     ENTRY_TIMELINE,
     ENTRY_HOLDS,
+    ENTRY_SLEEP,
 };
 
 struct entry {
@@ -239,6 +240,31 @@ struct timeline_entry {
     uint32_t part;  /* its first slice, divided by PART_SLICES */
     _Atomic uint32_t waits[PART_SLICES];
     _Atomic uint64_t wait_ns[PART_SLICES];
+};
+
+enum sleep_kind { SLEEP_ON_FUTEX, SLEEP_ON_CONDITION, SLEEP_ON_SEMAPHORE, SLEEP_KINDS };
+
+/* The sleeps from one stack on one address, or on any if that is zero. They may or may not be for a
+ * lock. Like a lock, it has timeline entries, and charges for the stacks that woke it. */
+struct sleep_entry {
+    struct entry entry;
+    uint64_t address;
+    place where;
+    entry_ref stack;
+    entry_ref next; /* this and the next are the library's */
+    _Atomic entry_ref timeline;
+    uint8_t kind;
+    _Atomic uint8_t estimated; /* some of the sleeps had no stack taken */
+    uint64_t waiting,
+        waiting_since; /* the sleeps under way: how many, and the sum of their starts */
+
+    _Alignas(UNIT) _Atomic uint64_t count;
+    _Atomic uint64_t wait_ns, wait_max_ns, free_wait_ns, timeouts;
+    _Atomic uint64_t woken_alone; /* by a call that woke one thread at most */
+    _Atomic uint64_t passed_on; /* the thread then woke that address, before it slept there again */
+    _Atomic uint64_t
+        repeated_values; /* it expected the same value as at its last call from there */
+    _Atomic uint64_t histogram[BUCKETS];
 };
 
 enum { LONG_WAIT_NS = 1000000 };

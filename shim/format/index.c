@@ -9,7 +9,9 @@ enum { LINK = (1 << 28) - 1, BEGINS = 1 << 28, NAMED = 1 << 29, REPORTED = 1 << 
 /* Bounds the time that colliding thread ids can take. */
 enum { MAX_PROBES = 32 };
 
-_Static_assert(sizeof(struct lock_entry) / UNIT >= LOCK_LISTS, "a unit for each list");
+_Static_assert(sizeof(struct lock_entry) / UNIT >= LOCK_LISTS &&
+                   sizeof(struct sleep_entry) / UNIT >= LOCK_LISTS,
+               "a unit for each list");
 
 static const void *at(const struct index *index, entry_ref ref)
 {
@@ -43,6 +45,9 @@ bool entry_is_sound(const struct entry *entry, uint32_t room)
     case ENTRY_TIMELINE:
         return size >= sizeof(struct timeline_entry) &&
                ((const struct timeline_entry *)entry)->part < MAX_PARTS;
+    case ENTRY_SLEEP:
+        return size >= sizeof(struct sleep_entry) &&
+               ((const struct sleep_entry *)entry)->kind < SLEEP_KINDS;
     case ENTRY_HOLDS:
         return size >= sizeof(struct holds_entry) &&
                ((const struct holds_entry *)entry)->count <= MAX_HOLDS;
@@ -105,7 +110,7 @@ static void set_link(const struct index *index, uint32_t unit, entry_ref to)
 static void add_to_list(const struct index *index, entry_ref lock, enum lock_list list,
                         entry_ref member)
 {
-    if (!index_entry(index, lock, ENTRY_LOCK))
+    if (!index_entry(index, lock, ENTRY_LOCK) && !index_entry(index, lock, ENTRY_SLEEP))
         return;
     set_link(index, member, index_first(index, lock, list));
     set_link(index, lock + list, member);

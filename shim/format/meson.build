@@ -3,7 +3,7 @@ print_sources = files(
   'index.c',
   'json.c',
   'print.c',
-  'print_locks.c', 'print_stacks.c',
+  'print_locks.c', 'print_sleeps.c', 'print_stacks.c',
   'print_threads.c',
   'printer.c',
 )

@@ -123,6 +123,7 @@ bool print_entries(struct text *text, const void *entries, size_t units, uint32_
     print_process(&printer, state);
     print_lock_lines(&printer);
     print_thread_lines(&printer);
+    print_sleep_lines(&printer);
     print_end(&printer, start);
     return true;
 }

@@ -117,6 +117,16 @@ static uint32_t print_timeline_part(const struct printer *printer, entry_ref fir
     return lowest + 1;
 }
 
+void print_timeline(const struct printer *printer, entry_ref owner)
+{
+    struct text *text = printer->text;
+    json_open(text, "timeline", '[');
+    entry_ref first = index_first(&printer->index, owner, TIMELINE);
+    for (uint32_t part = 0; part < MAX_PARTS;)
+        part = print_timeline_part(printer, first, part);
+    text_add(text, "]");
+}
+
 static void print_version_3_fields(const struct printer *printer, const struct line *line)
 {
     struct text *text = printer->text;
@@ -125,11 +135,7 @@ static void print_version_3_fields(const struct printer *printer, const struct l
         json_switch(text, "unlocked_by_others", true);
     if (line->own->writer_stops_readers)
         json_switch(text, "stops_readers", true);
-    json_open(text, "timeline", '[');
-    entry_ref first = index_first(&printer->index, line->refs[0], TIMELINE);
-    for (uint32_t part = 0; part < MAX_PARTS;)
-        part = print_timeline_part(printer, first, part);
-    text_add(text, "]");
+    print_timeline(printer, line->refs[0]);
 }
 
 static void print_reads(struct text *text, const struct lock_entry *readers)

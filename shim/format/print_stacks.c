@@ -166,3 +166,11 @@ void print_stack_list(const struct printer *printer, const struct line *line, en
     }
     text_add(printer->text, "]");
 }
+
+void print_wakers(const struct printer *printer, entry_ref sleep)
+{
+    json_open(printer->text, "wakers", '[');
+    print_holders(printer, sleep, room_for(printer, index_first(&printer->index, sleep, HOLDERS)),
+                  0);
+    text_add(printer->text, "]");
+}

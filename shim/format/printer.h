@@ -48,6 +48,14 @@ uint64_t line_free_wait_ns(const struct line *line);
 /* Its `waiters` or `holders`. */
 void print_stack_list(const struct printer *printer, const struct line *line, enum lock_list list);
 
+/* The `wakers` of a sleep entry. */
+void print_wakers(const struct printer *printer, entry_ref sleep);
+
+/* The `timeline` of a lock or a sleep entry. */
+void print_timeline(const struct printer *printer, entry_ref owner);
+
+void print_sleep_lines(const struct printer *printer);
+
 /* The `mutex` lines. */
 void print_lock_lines(const struct printer *printer);
 

@@ -2,6 +2,7 @@
 
 #include "locks/platform/epoch.h"
 #include "locks/platform/futex.h"
+#include "shim/interpose/cond.h"
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/mutex.h"
 
@@ -66,7 +67,7 @@ int bridge_wait(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
     }
     struct _pthread_cleanup_buffer cleanup;
     _pthread_cleanup_push(&cleanup, leave_bridge, &crossing);
-    error = glibc_cond_wait(cond, crossing.bridge, clock, at);
+    error = cond_wait_in_glibc(cond, crossing.bridge, clock, at, caller);
     _pthread_cleanup_pop(&cleanup, true);
     return error;
 }

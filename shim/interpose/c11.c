@@ -72,12 +72,12 @@ static void c11_cnd_destroy(cnd_t *cnd)
 
 static int c11_cnd_signal(cnd_t *cnd)
 {
-    return result(cond_signal(COND(cnd)));
+    return result(cond_wake(COND(cnd), true, CALLER));
 }
 
 static int c11_cnd_broadcast(cnd_t *cnd)
 {
-    return result(cond_broadcast(COND(cnd)));
+    return result(cond_wake(COND(cnd), false, CALLER));
 }
 
 static int c11_cnd_wait(cnd_t *cnd, mtx_t *mtx)

@@ -7,6 +7,7 @@
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
+#include "shim/record/sleeps.h"
 
 #include <errno.h>
 #include <string.h>
@@ -36,12 +37,14 @@ struct waiting {
     struct condvar_wait joined;
     pthread_mutex_t *mutex;
     struct caller caller;
+    struct sleep sleep;
 };
 
 /* The program's clean-up handlers run after this one, and expect to hold the mutex. */
 static void cancel_ours(void *argument)
 {
     struct waiting *waiting = argument;
+    record_sleep_end(&waiting->sleep, SLEEP_WAS_INTERRUPTED);
     condvar_abandon(&waiting->joined);
     mutex_retake_after_wait(waiting->mutex, waiting->caller);
 }
@@ -56,11 +59,16 @@ static bool sleep_ours(struct waiting *waiting, const struct deadline *deadline)
     bool in_time = settings.lock == &hybrid_lock && condvar_spin(&waiting->joined, deadline);
     if (!in_time) {
         int type;
+        if (settings.reporting)
+            waiting->sleep =
+                record_sleep_begin(SLEEP_ON_CONDITION, waiting->joined.condvar, 0, waiting->caller);
         tuner_note(TUNER_FALLING_ASLEEP);
         pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &type); /* NOLINT(cert-pos47-c) */
         in_time = condvar_sleep(&waiting->joined, deadline);
         pthread_setcanceltype(type, NULL);
         tuner_note(TUNER_WAKING_UP);
+        record_sleep_end(&waiting->sleep, in_time ? SLEEP_WAS_WOKEN : SLEEP_TIMED_OUT);
+        waiting->sleep.entry = 0;
     }
     _pthread_cleanup_pop(&cleanup, false);
     return in_time;
@@ -70,7 +78,7 @@ static int wait_ours(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clo
                      const struct timespec *at, struct caller caller)
 {
     struct deadline deadline = deadline_at(clock, at);
-    struct waiting waiting = {condvar_join(condvar_in(cond)), mutex, caller};
+    struct waiting waiting = {condvar_join(condvar_in(cond)), mutex, caller, {0}};
     if (settings.lock == &hybrid_lock)
         tuner_skip_unlock();
     int error = mutex_release_for_wait(mutex, caller);
@@ -86,6 +94,18 @@ static int wait_ours(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clo
     } while (outcome == CONDVAR_STILL_WAITING);
     error = mutex_retake_after_wait(mutex, caller);
     return error || outcome == CONDVAR_SIGNALLED ? error : ETIMEDOUT;
+}
+
+int cond_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
+                       const struct timespec *at, struct caller caller)
+{
+    struct sleep sleep = settings.reporting
+                             ? record_sleep_begin(SLEEP_ON_CONDITION, cond, 0, caller)
+                             : (struct sleep){0};
+    int error = at ? GLIBC(pthread_cond_clockwait)(cond, mutex, clock, at)
+                   : GLIBC(pthread_cond_wait)(cond, mutex);
+    record_sleep_end(&sleep, error == ETIMEDOUT ? SLEEP_TIMED_OUT : SLEEP_WAS_WOKEN);
+    return error;
 }
 
 static bool is_valid_deadline(clockid_t clock, const struct timespec *at)
@@ -133,15 +153,11 @@ static int destroy_ours(pthread_cond_t *cond)
     return 0;
 }
 
-static int signal_ours(pthread_cond_t *cond)
+static int wake_ours(pthread_cond_t *cond, bool only_one, struct caller caller)
 {
-    condvar_signal(condvar_in(cond));
-    return 0;
-}
-
-static int broadcast_ours(pthread_cond_t *cond)
-{
-    condvar_broadcast(condvar_in(cond));
+    if (unlikely(settings.reporting) && condvar_has_sleepers(condvar_in(cond)))
+        record_wake(cond, only_one, caller);
+    (only_one ? condvar_signal : condvar_broadcast)(condvar_in(cond));
     return 0;
 }
 
@@ -150,14 +166,22 @@ int cond_destroy(pthread_cond_t *cond)
     return is_ours(cond) ? destroy_ours(cond) : GLIBC(pthread_cond_destroy)(cond);
 }
 
-int cond_signal(pthread_cond_t *cond)
+int cond_wake(pthread_cond_t *cond, bool only_one, struct caller caller)
 {
-    return is_ours(cond) ? signal_ours(cond) : GLIBC(pthread_cond_signal)(bridge_pass(cond));
+    if (is_ours(cond))
+        return wake_ours(cond, only_one, caller);
+    return (only_one ? GLIBC(pthread_cond_signal)
+                     : GLIBC(pthread_cond_broadcast))(bridge_pass(cond));
 }
 
-int cond_broadcast(pthread_cond_t *cond)
+static int cond_signal(pthread_cond_t *cond)
 {
-    return is_ours(cond) ? broadcast_ours(cond) : GLIBC(pthread_cond_broadcast)(bridge_pass(cond));
+    return cond_wake(cond, true, CALLER);
+}
+
+static int cond_broadcast(pthread_cond_t *cond)
+{
+    return cond_wake(cond, false, CALLER);
 }
 
 EXPORT(cond_init, pthread_cond_init, COND_VERSION);
@@ -191,10 +215,20 @@ static int first_timedwait(pthread_cond_t *cond, pthread_mutex_t *mutex, const s
     return wait_ours(cond, mutex, CLOCK_REALTIME, at, CALLER);
 }
 
+static int first_signal(pthread_cond_t *cond)
+{
+    return wake_ours(cond, true, CALLER);
+}
+
+static int first_broadcast(pthread_cond_t *cond)
+{
+    return wake_ours(cond, false, CALLER);
+}
+
 EXPORT_OLD(first_init, pthread_cond_init, BASE_VERSION);
 EXPORT_OLD(destroy_ours, pthread_cond_destroy, BASE_VERSION);
-EXPORT_OLD(signal_ours, pthread_cond_signal, BASE_VERSION);
-EXPORT_OLD(broadcast_ours, pthread_cond_broadcast, BASE_VERSION);
+EXPORT_OLD(first_signal, pthread_cond_signal, BASE_VERSION);
+EXPORT_OLD(first_broadcast, pthread_cond_broadcast, BASE_VERSION);
 EXPORT_OLD(first_wait, pthread_cond_wait, BASE_VERSION);
 EXPORT_OLD(first_timedwait, pthread_cond_timedwait, BASE_VERSION);
 #endif

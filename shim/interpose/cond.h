@@ -9,9 +9,14 @@
 
 int cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes);
 int cond_destroy(pthread_cond_t *cond);
-int cond_signal(pthread_cond_t *cond);
-int cond_broadcast(pthread_cond_t *cond);
+
+/* A signal, or a broadcast. */
+int cond_wake(pthread_cond_t *cond, bool only_one, struct caller caller);
 
 /* `at` may be NULL, for no deadline. */
 int cond_wait_until(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
                     const struct timespec *at, struct caller caller);
+
+/* The same, for a process-shared variable and a mutex that glibc can lock. */
+int cond_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
+                       const struct timespec *at, struct caller caller);

@@ -1,6 +1,7 @@
 #include "shim/interpose/glibc.h"
 
 #include "shim/interpose/symbols.h"
+#include "shim/interpose/syscall.h"
 #include "shim/say.h"
 
 #include <gnu/libc-version.h>
@@ -26,6 +27,8 @@ void glibc_remember(const struct link_map *map)
 #define X(name, version) cas(&glibc_originals.name, NULL, find(&libc, #name, version));
     GLIBC_FUNCTIONS(X)
 #undef X
+    if (!load_acquire(&remembered))
+        store_relaxed(&syscall_in_libc, (syscall_function *)find(&libc, "syscall", BASE_VERSION));
     store_release(&remembered, true);
 }
 

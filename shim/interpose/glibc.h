@@ -71,12 +71,3 @@ static inline struct glibc *glibc(void)
 }
 
 #define GLIBC(name) load_relaxed(&glibc()->name)
-
-/* `at` may be NULL, for no deadline. */
-static inline int glibc_cond_wait(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
-                                  const struct timespec *at)
-{
-    if (!at)
-        return GLIBC(pthread_cond_wait)(cond, mutex);
-    return GLIBC(pthread_cond_clockwait)(cond, mutex, clock, at);
-}

@@ -12,6 +12,7 @@ interpose_sources = files(
   'settings.c',
   'strings.c',
   'symbols.c',
+  'syscall.c',
   'slices.c',
   'spin.c',
 )

@@ -2,6 +2,7 @@
  * each for the common settings, and drops from a copy every step that its setting does not need. */
 #include "shim/interpose/mutex.h"
 
+#include "shim/interpose/cond.h"
 #include "shim/interpose/engine.h"
 #include "shim/record/holds.h"
 
@@ -358,7 +359,7 @@ int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t 
         struct release release = record_releasing(lock, true);
         record_released(&release, call_site_only(caller));
     }
-    int error = glibc_cond_wait(cond, mutex, clock, at);
+    int error = cond_wait_in_glibc(cond, mutex, clock, at, caller);
     if (reporting && (is_taken(error) || error == ETIMEDOUT))
         record_acquired(lock, caller, NULL);
     return error;

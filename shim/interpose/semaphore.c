@@ -7,6 +7,7 @@
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
 #include "shim/record/holds.h"
+#include "shim/record/sleeps.h"
 
 #include <errno.h>
 #include <string.h>
@@ -62,6 +63,20 @@ struct taking {
     const struct timespec *at;
 };
 
+/* A wait for a semaphore that is not known to be a lock. A cancellation ends it unrecorded. */
+static int sleep_on(sem_t *sem, struct taking taking, struct caller caller)
+{
+    int value;
+    if (sem_getvalue(sem, &value) != 0 || value > 0)
+        return taking.wait(sem, taking.clock, taking.at);
+    struct sleep sleep = record_sleep_begin(SLEEP_ON_SEMAPHORE, sem, 0, caller);
+    int result = taking.wait(sem, taking.clock, taking.at);
+    record_sleep_end(&sleep, !result              ? SLEEP_WAS_WOKEN
+                             : errno == ETIMEDOUT ? SLEEP_TIMED_OUT
+                                                  : SLEEP_WAS_INTERRUPTED);
+    return result;
+}
+
 /* The wait is not cut into slices: a timed one would end with EINTR in spite of SA_RESTART. */
 CONTENDED static int take(sem_t *sem, struct taking taking, struct caller caller)
 {
@@ -83,7 +98,7 @@ CONTENDED static int take(sem_t *sem, struct taking taking, struct caller caller
         record_wait_end(&wait, error);
     } else {
         if (error && taking.wait)
-            error = taking.wait(sem, taking.clock, taking.at) ? errno : 0;
+            error = sleep_on(sem, taking, caller) ? errno : 0;
         if (!error)
             record_acquired(lock, caller, sample);
         else if (!taking.wait && may_be_lock && !record_is_held(sem))
@@ -120,10 +135,15 @@ static int glibc_timed(sem_t *sem, clockid_t clock, const struct timespec *at)
     return GLIBC(sem_timedwait)(sem, at);
 }
 
+static int wait_reported(sem_t *sem, struct taking taking, struct caller caller)
+{
+    return is_watched(sem) ? take(sem, taking, caller) : sleep_on(sem, taking, caller);
+}
+
 static int wait(sem_t *sem)
 {
-    return is_watched(sem) ? take(sem, (struct taking){.wait = glibc_untimed}, CALLER)
-                           : GLIBC(sem_wait)(sem);
+    return is_reporting() ? wait_reported(sem, (struct taking){.wait = glibc_untimed}, CALLER)
+                          : GLIBC(sem_wait)(sem);
 }
 
 static int trywait(sem_t *sem)
@@ -135,21 +155,25 @@ static int trywait(sem_t *sem)
  * then acts on a cancellation. */
 static int timedwait(sem_t *sem, const struct timespec *at)
 {
-    if (!is_watched(sem) || !is_valid_time(at))
+    if (!is_reporting() || !is_valid_time(at))
         return GLIBC(sem_timedwait)(sem, at);
     pthread_testcancel();
-    return take(sem, (struct taking){glibc_timed, CLOCK_REALTIME, at}, CALLER);
+    return wait_reported(sem, (struct taking){glibc_timed, CLOCK_REALTIME, at}, CALLER);
 }
 
 static int clockwait(sem_t *sem, clockid_t clock, const struct timespec *at)
 {
-    if (!is_watched(sem) || !is_wait_clock(clock) || !is_valid_time(at))
+    if (!is_reporting() || !is_wait_clock(clock) || !is_valid_time(at))
         return GLIBC(sem_clockwait)(sem, clock, at);
-    return take(sem, (struct taking){GLIBC(sem_clockwait), clock, at}, CALLER);
+    return wait_reported(sem, (struct taking){GLIBC(sem_clockwait), clock, at}, CALLER);
 }
 
 static int post(sem_t *sem)
 {
+    /* glibc counts its sleepers in the high half. */
+    if (is_reporting() && load_relaxed(&ours(sem)->score) <= 0 &&
+        __atomic_load_n(&ours(sem)->value, __ATOMIC_RELAXED) >> 32)
+        record_wake(sem, true, CALLER);
     return is_watched(sem) ? give(sem, CALLER) : GLIBC(sem_post)(sem);
 }
 

@@ -9,6 +9,7 @@
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/kind.h"
 #include "shim/interpose/neighbours.h"
+#include "shim/interpose/syscall.h"
 #include "shim/options.h"
 #include "shim/record/events.h"
 #include "shim/say.h"
@@ -104,6 +105,7 @@ static void open_fast_paths(void)
     if (settings.reporting) {
         store_release(&settings.reported_mutexes, hybrid || !settings.lock);
         store_release(&settings.reported_rwlocks, true);
+        store_release(&syscall_watches_futexes, true);
     } else {
         store_release(&settings.default_kinds, hybrid ? KIND_TYPE + 1 : 0);
         store_release(&settings.named_kinds, settings.lock && !hybrid ? KIND_TYPE + 1 : 0);

@@ -11,7 +11,7 @@
  * gives its stack a weight, and print_locks.c shares that waiting out by weight.
  *
  * `waiting` gives the total of all lasting waits, finished or not, at any moment and in one load.
- * Its low bits count the waiters. Above them, in units of 16 ns and wrapping round, each waiter
+ * Its low bits count the waiters. Above them, in units of 256 ns and wrapping round, each waiter
  * subtracts the time when it begins, and adds the time when it ends. */
 #include "shim/record/blame.h"
 
@@ -19,7 +19,7 @@
 #include "shim/record/tag.h"
 #include "shim/record/thread_state.h"
 
-enum { UNIT_NS = 16, WAITER_BITS = 20 };
+enum { UNIT_NS = 256, WAITER_BITS = 20 };
 
 /* A waiter that has been silent for longer was off its CPU, which is no holder's doing. */
 enum { LONGEST_SILENCE_NS = 50 * MICROSECOND };

@@ -9,6 +9,7 @@ record_sources = stack_sources + files(
   'recorder.c',
   'samples.c',
   'site_totals.c',
+  'sleeps.c',
   'store/charges.c',
   'store/entries.c',
   'store/live_file.c',

@@ -14,7 +14,8 @@ enum { ADD_UP_NS = 10 * MICROSECOND }; /* between sums, for each thread */
 
 static struct lock_counter *lock_counters;
 static int lock_counter_count;
-static uint64_t run, add_up_at;
+static uint64_t run;
+static _Atomic uint64_t add_up_at;
 
 static void copy_name(char *field, size_t size, const char *name)
 {
@@ -84,6 +85,11 @@ static enum placement placement(void)
     if (topology.domains <= 1)
         return PLACEMENT_SINGLE;
     return load_relaxed(&arena_use.refused) ? PLACEMENT_TOUCH : PLACEMENT_MBIND;
+}
+
+void process_refresh_soon(void)
+{
+    store_relaxed(&add_up_at, 0);
 }
 
 void process_refresh(void)

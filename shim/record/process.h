@@ -9,3 +9,6 @@ void process_begin(const struct options *options);
 /* Bring its times and totals up to date. The first adds up the threads only now and then. */
 void process_refresh(void);
 void process_finish(void);
+
+/* The next refresh will look at every thread, which otherwise only some do. */
+void process_refresh_soon(void);

@@ -30,6 +30,7 @@ static bool begin_process(void)
     charges_reset();
     long_waits_reset();
     timeline_reset();
+    sleeps_reset();
     publish_reset();
     if (!entries_reset() || !tags_reset() || !threads_reset())
         return false;

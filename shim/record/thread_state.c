@@ -122,6 +122,7 @@ static void at_thread_exit(void)
     if (!self)
         return;
     thread_refresh_name(self);
+    sleeps_abandon(&self->sleeps);
     wind_up(self);
     mark_ending(self);
     thread_leave(self);
@@ -268,6 +269,7 @@ unsigned threads_add_up(struct process_entry *process)
     for (struct thread_state *state = load_acquire(&states); state; state = state->next, count++) {
         if (!is_of_this_process(state))
             continue;
+        sleeps_list(&state->sleeps, now);
         acquired += load_relaxed(&state->acquired);
         lived_ns += load_acquire(&state->lived_ns);
         uint64_t began = load_relaxed(&state->began);

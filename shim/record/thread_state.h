@@ -7,6 +7,7 @@
 #include "shim/record/hold_list.h"
 #include "shim/record/samples.h"
 #include "shim/record/site_totals.h"
+#include "shim/record/sleeps.h"
 
 enum { IDS = 4 };
 
@@ -26,6 +27,7 @@ struct thread_state {
     struct hold_list holds;
     struct counts counts;
     struct site_totals site_totals[1 << SITE_TOTALS_BITS];
+    struct thread_sleeps sleeps;
     struct samples samples;
 };
 

@@ -7,7 +7,7 @@ endforeach
 stage = declare_dependency(sources: 'subjects/stage.c', dependencies: program_common)
 # Optimised whatever the build type, for the tail call in culprits. Their libraries call stage.c.
 foreach name : ['charges', 'culprits', 'events', 'kinds', 'linker', 'rush', 'scenes', 'schedule',
-  'suspects']
+  'sleepers', 'suspects']
   subjects += executable(name, 'subjects' / name + '.c',
     dependencies: stage,
     export_dynamic: true,
@@ -53,6 +53,7 @@ test('preload',
     'recording.c',
     'report_test.c',
     'settings_test.c',
+    'sleeps_test.c',
     'truth_test.c',
     c_args: defines,
     link_with: locks,

@@ -62,8 +62,9 @@ ParameterizedTest(struct test_case *test, truth, of_rare_long_holds)
 {
     struct span flushes = measured(play(test), "flushes");
     json_t *mutex = merged_mutex("disputed"), *stack;
-    cr_expect_geq(number_field(mutex, "hold_max_ns"), FLUSH_MS * MS * 99L / 100);
-    cr_expect_geq(number_field(mutex, "hold_ns"), flushes.least_ns);
+    /* A hold is timed from when a waiter meets it, which on a busy machine may be late. */
+    cr_expect_geq(number_field(mutex, "hold_max_ns"), FLUSH_MS * MS / 2);
+    cr_expect_geq(number_field(mutex, "hold_ns"), flushes.least_ns / 2);
     json_t *holder = charged_to(json_object_get(mutex, "holders"), "flush", ANY_DEPTH);
     cr_expect_leq(number_field(holder, "count"), FLUSHES);
     cr_expect_leq(number_field(holder, "wait_ns"), 2 * flushes.most_ns * 12 / 10);

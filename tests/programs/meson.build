@@ -28,6 +28,7 @@ c_programs = [
   'owner_after_fork',
   'owner_field',
   'preinit',
+  'raw_system_calls',
   'return_codes',
   'rwlock_excludes',
   'seccomp_futex_operations',

@@ -1,6 +1,7 @@
 // The functions that make up a mutex and its condition variables, or a read-write lock. Replacing
 // only some of them would let two implementations loose on one object. Then those of spin locks and
-// semaphores that a report watches, and prctl, from which it learns of a sandbox.
+// semaphores that a report watches, and prctl, from which it learns of a sandbox,
+// and syscall, through which it sees futex calls.
 #pragma once
 
 static const char *const replaced_names[] = {
@@ -53,6 +54,7 @@ static const char *const replaced_names[] = {
     "sem_clockwait",
     "sem_post",
     "prctl",
+    "syscall",
     "mtx_init",
     "mtx_destroy",
     "mtx_lock",

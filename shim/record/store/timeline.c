@@ -6,15 +6,26 @@
  * more. The others' waiting goes to the overflow record's timeline, which has no limit. */
 enum { PARTS_FOR_ANY_LOCK = 1 << 14, MOST_PARTS = 2 * PARTS_FOR_ANY_LOCK, BUSY_SHARE = 1000 };
 
-static _Atomic uint32_t parts;
+/* Sleeps are mostly idling, so they have a limit of their own, past which they get no more. */
+enum { MOST_PARTS_FOR_SLEEPS = 1 << 14 };
+
+static _Atomic uint32_t parts, parts_for_sleeps;
+
+static bool is_sleep(entry_ref owner)
+{
+    return ((const struct entry *)entry_at(owner))->type == ENTRY_SLEEP;
+}
 
 void timeline_reset(void)
 {
     store_relaxed(&parts, 0);
+    store_relaxed(&parts_for_sleeps, 0);
 }
 
 static bool may_grow(entry_ref record, uint32_t slice)
 {
+    if (is_sleep(record))
+        return load_relaxed(&parts_for_sleeps) < MOST_PARTS_FOR_SLEEPS;
     uint32_t count = load_relaxed(&parts);
     entry_ref reads = load_acquire(&record_at(record)->entry.reads);
     uint64_t worth_ns = worth_of(record) + (reads ? worth_of(reads) : 0);
@@ -25,7 +36,9 @@ static bool may_grow(entry_ref record, uint32_t slice)
 /* Two threads that race may add twins, which readers add up. */
 static entry_ref part_for(entry_ref record, uint32_t slice)
 {
-    _Atomic entry_ref *newest = &record_at(record)->timeline;
+    _Atomic entry_ref *newest = is_sleep(record)
+                                    ? &((struct sleep_entry *)entry_at(record))->timeline
+                                    : &record_at(record)->timeline;
     struct timeline_entry *entry;
     for (entry_ref ref = load_acquire(newest); ref; ref = entry->next) {
         entry = entry_at(ref);
@@ -35,11 +48,13 @@ static entry_ref part_for(entry_ref record, uint32_t slice)
     bool is_overflow = record == overflow_record;
     if (!is_overflow && !may_grow(record, slice))
         return 0;
-    entry_ref ref =
-        entry_add(ENTRY_TIMELINE, sizeof *entry, is_overflow ? UINT64_MAX : worth_of(record));
+    entry_ref ref = entry_add(ENTRY_TIMELINE, sizeof *entry,
+                              is_overflow        ? UINT64_MAX
+                              : is_sleep(record) ? 0
+                                                 : worth_of(record));
     if (!ref)
         return 0;
-    fetch_add(&parts, 1);
+    fetch_add(is_sleep(record) ? &parts_for_sleeps : &parts, 1);
     entry = entry_at(ref);
     entry->lock = record;
     entry->part = slice / PART_SLICES;
@@ -52,7 +67,7 @@ static entry_ref part_for(entry_ref record, uint32_t slice)
 void timeline_add_to_slice(entry_ref record, uint32_t slice, uint64_t wait_ns, uint32_t waits)
 {
     entry_ref ref = part_for(record, slice);
-    if (!ref) {
+    if (!ref && !is_sleep(record)) {
         store_relaxed(&process_entry()->folded, true);
         ref = part_for(overflow_record, slice);
     }

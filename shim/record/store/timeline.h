@@ -1,4 +1,5 @@
-/* A lock's waiting in each slice of time (shim/format/entries.h). */
+/* The waiting in each slice of time (shim/format/entries.h). `record` is a lock's, or a sleep
+ * entry. */
 #pragma once
 
 #include "shim/record/store/entries.h"
