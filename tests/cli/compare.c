@@ -42,7 +42,40 @@ Test(compare, a_slower_lock_is_not_deployed)
 {
     struct outcome outcome = compare_script(barging_wins, "--locks=mcs", SCORE);
     expect_row(outcome.out, "0.95 to 0.95", "worse\n");
-    expect_in(outcome.out, "glibc's mutex is as good");
+    expect_in(outcome.out, "mcs, the best lock tried, was 5% worse than glibc's mutex.\n");
+    expect_not_in(outcome.out, "as good");
+}
+
+Test(compare, a_slower_default_is_told_even_if_another_lock_ties)
+{
+    const char *script =
+        KNOWS_LOCK "case $lock in hybrid) echo score 132;; *) echo score 100;; esac";
+    struct outcome outcome = compare_script(script, "--locks=hybrid,mcs", SCORE,
+                                            "--lower-is-better", "--export-json=out");
+    expect_exit(outcome, 0);
+    expect_in(outcome.out, "hybrid, the default lock, was 32% worse than glibc's mutex.\n");
+    expect_not_in(outcome.out, "as good");
+    expect_in(text_read(scratch_path("out")), "\"verdict\": \"slower\"");
+}
+
+Test(compare, a_large_loss_within_noise_is_no_tie)
+{
+    json_t *root = compare_json(
+        KNOWS_LOCK "case $lock$run in hybrid1) echo score 40;; *) echo score 100;; esac",
+        "--locks=hybrid", "--runs=3", SCORE);
+    expect_equal(string_of(root, "verdict"), "unclear");
+}
+
+Test(compare, a_program_without_lock_calls_has_its_own_verdict)
+{
+    struct outcome outcome =
+        lockshim("compare", "--locks=mcs", "--runs=1", SCORE, "env", "echo", "score 1");
+    expect_exit(outcome, 0);
+    expect_in(outcome.out, "The program made no pthread lock call");
+    expect_not_in(outcome.out, "as good");
+    json_t *root =
+        compare_json("env true; '" PLANTED "'; echo score 1", "--locks=mcs", "--runs=1", SCORE);
+    expect_equal(string_of(root, "verdict"), "as good");
 }
 
 Test(compare, lower_may_be_better)
@@ -58,7 +91,8 @@ Test(compare, rounds_rotate_after_a_warm_up)
     expect_equal(text_read(scratch_path("order")), "glibc\n"
                                                    "glibc\nmcs\nhybrid\n"
                                                    "mcs\nhybrid\nglibc\n"
-                                                   "hybrid\nglibc\nmcs\n");
+                                                   "hybrid\nglibc\nmcs\n"
+                                                   "glibc\n" /* counts the lock calls */);
 }
 
 Test(compare, the_default_is_every_lock_with_and_without_barging)
@@ -108,7 +142,7 @@ Test(compare, prepare_comes_before_every_run_without_the_library)
         compare_json(KNOWS_LOCK "echo score 1", "--locks=mcs", "--runs=1", SCORE, "--prepare",
                      "echo score 9; echo prepare$LD_PRELOAD$LOCKSHIM_LOCK >>order");
     expect_equal(text_read(scratch_path("order")),
-                 "prepare\nglibc\nprepare\nglibc\nprepare\nmcs\n");
+                 "prepare\nglibc\nprepare\nglibc\nprepare\nmcs\nprepare\nglibc\n");
     expect_near(row_of(root, "mcs"), "mean", 1);
 }
 
@@ -129,7 +163,7 @@ Test(compare, nothing_of_ours_leaks_into_a_run)
         .input = "input"});
     const char *seen = text_read(scratch_path("seen"));
     cr_assert(text_starts(seen, "libm.so.6\nlibm.so.6\nlibm.so.6:/"), "%s", seen);
-    expect_equal(strrchr(seen, '/'), "/liblockshim.so LOCKSHIM_LOCK=mcs\n");
+    expect_in(seen, "/liblockshim.so LOCKSHIM_LOCK=mcs\n");
 }
 
 Test(compare, rwlock_goes_to_every_lock_and_into_the_advice)

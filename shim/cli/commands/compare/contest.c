@@ -1,8 +1,11 @@
 #include "shim/cli/commands/compare/contest.h"
 
+#include "locks/list.h"
 #include "shim/cli/commands/compare/guard.h"
+#include "shim/cli/commands/compare/lock_use.h"
 #include "shim/cli/commands/compare/progress.h"
 #include "shim/cli/commands/compare/trial.h"
+#include "shim/cli/commands/run/scratch.h"
 
 #include <math.h>
 #include <signal.h>
@@ -60,6 +63,11 @@ struct ratio contest_fresh_ratio(const struct contest *contest)
                         contest->request->lower_is_better);
 }
 
+bool contest_has_winner(const struct contest *contest)
+{
+    return contest->finalist && contest_fresh_ratio(contest).low > WORTHWHILE;
+}
+
 /* The best of those still in, which may be the baseline. */
 static const struct entrant *find_leader(const struct contest *contest)
 {
@@ -110,13 +118,19 @@ static double cut_off_s(const struct contest *contest, const struct entrant *run
     return fmax(cut_off_factor * best_s, contest->baseline->longest_wall_s) + cut_off_slack_s;
 }
 
+static double hang_limit_s(const struct contest *contest)
+{
+    return contest->request->timeout > 0
+               ? contest->request->timeout
+               : hang_factor * contest->baseline->longest_wall_s + hang_slack_s;
+}
+
 static struct limit limit_for(const struct contest *contest, const struct entrant *entrant)
 {
-    double timeout_s = contest->request->timeout > 0 ? contest->request->timeout : INFINITY;
+    double timeout_s = hang_limit_s(contest);
     if (entrant == contest->baseline)
-        return (struct limit){timeout_s, STANDING_TIMED_OUT};
-    if (isinf(timeout_s))
-        timeout_s = hang_factor * contest->baseline->longest_wall_s + hang_slack_s;
+        return (struct limit){contest->request->timeout > 0 ? timeout_s : INFINITY,
+                              STANDING_TIMED_OUT};
     /* How long a run takes says nothing of its metric. And one slow run of the finalist should
      * count against it, rather than end it. */
     if (contest->request->metric || contest->finalist || timeout_s <= cut_off_s(contest, entrant))
@@ -339,6 +353,27 @@ static bool confirm(struct contest *contest)
     return true;
 }
 
+/* One more run, with a report. It keeps glibc's locks, on which the program is known to work. */
+static void check_lock_use(struct contest *contest)
+{
+    char *path = scratch_file("report");
+    if (!path)
+        return;
+    const struct environment *plain = contest->environment;
+    struct environment recording = *plain;
+    recording.report = path;
+    recording.rwlock = glibc_lock.name;
+    contest->environment = &recording;
+    progress_show(contest->runs_done, 1, "counting lock calls", contest->baseline->name);
+    const struct entrant watched = {.lock = &glibc_lock};
+    struct trial trial = run_unbroken(contest, &watched, hang_limit_s(contest));
+    contest->environment = plain;
+    contest->signal = trial.signal;
+    contest->makes_no_lock_call = trial.end == TRIAL_MEASURED && report_shows_no_lock_call(path);
+    free(trial.failure);
+    free(path);
+}
+
 struct contest contest_run(const struct compare_request *request,
                            const struct environment *environment)
 {
@@ -352,6 +387,9 @@ struct contest contest_run(const struct compare_request *request,
         if (!contest.finalist || confirm(&contest))
             break;
     }
+    if (!contest_is_stopped(&contest) && !contest_has_winner(&contest) &&
+        !reach_missed(&contest.reach))
+        check_lock_use(&contest);
     progress_erase();
     return contest;
 }

@@ -18,6 +18,7 @@ struct contest {
     char *prepare_failure; /* what the --prepare command did, or NULL */
     struct reach reach;    /* of the first run on a lock */
     bool has_looked;
+    bool makes_no_lock_call; /* checked only if no lock has won */
 };
 
 /* Leaves the measurements in the request's entrants. Needs guard_begin. */
@@ -28,6 +29,9 @@ void contest_clear(struct contest *contest);
 
 /* Whether a signal, or a failure of the baseline or of --prepare, ended it early. */
 bool contest_is_stopped(const struct contest *contest);
+
+/* Whether the fresh rounds confirmed the finalist. */
+bool contest_has_winner(const struct contest *contest);
 
 /* To the baseline, in the rounds. */
 struct ratio contest_ratio(const struct contest *contest, const struct entrant *entrant);

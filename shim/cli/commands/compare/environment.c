@@ -45,6 +45,8 @@ void environment_enter(const struct environment *environment, const struct entra
         setenv("LOCKSHIM_BARGE", "1", true);
     if (entrant->lock && environment->rwlock)
         setenv("LOCKSHIM_RWLOCK", environment->rwlock, true);
+    if (entrant->lock && environment->report)
+        setenv("LOCKSHIM_REPORT", environment->report, true);
 }
 
 bool environment_is_deployable(const struct environment *environment)

@@ -8,6 +8,7 @@ struct environment {
     char *others;       /* and for the baseline: the user's own entries, perhaps none */
     char *library;      /* its real path, whereas `with_library` may name a temporary link */
     const char *rwlock; /* LOCKSHIM_RWLOCK for a lock, or NULL */
+    const char *report; /* LOCKSHIM_REPORT for a lock; NULL in every run that is measured */
 };
 
 /* Finds the library, and rids our own environment of LOCKSHIM_ variables. Returns false after a

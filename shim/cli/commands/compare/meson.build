@@ -5,6 +5,7 @@ command_sources += files(
   'environment.c',
   'exports.c',
   'guard.c',
+  'lock_use.c',
   'output.c',
   'progress.c',
   'reach.c',

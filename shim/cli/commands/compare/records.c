@@ -90,6 +90,7 @@ void results_print_json(FILE *out, const struct results *results)
     json_object_set_new(root, "winner", text_json(results->winner ? results->winner->name : NULL));
     json_object_set_new(root, "environment", text_json(results->deploy));
     json_object_set_new(root, "prepare", text_json(request->prepare));
+    json_object_set_new(root, "verdict", text_json(results->outcome));
     json_dumpf(root, out,
                JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(SIGNIFICANT_DIGITS));
     fputc('\n', out);

@@ -141,6 +141,13 @@ static void note_cpu_cost(struct results *results)
                                                results->winner->name, cpu.mean));
 }
 
+/* Takes `sentence` over. */
+static void decide(struct results *results, const char *outcome, char *sentence)
+{
+    results->outcome = outcome;
+    results->verdict = sentence;
+}
+
 static void declare_winner(struct results *results)
 {
     const struct environment *environment = results->contest->environment;
@@ -154,11 +161,12 @@ static void declare_winner(struct results *results)
             formatted("LD_PRELOAD cannot hold %s: copy it to a path with no space, : or $.", path));
         free(path);
     }
-    results->verdict = formatted("%s beats glibc's mutex. To deploy it:", results->winner->name);
+    decide(results, "better",
+           formatted("%s beats glibc's mutex. To deploy it:", results->winner->name));
     results->deploy = environment_line(environment, results->winner);
 }
 
-static bool judge_finalist(struct results *results)
+static void note_fresh_rounds(struct results *results)
 {
     struct ratio fresh = contest_fresh_ratio(results->contest);
     vector_push(
@@ -166,13 +174,10 @@ static bool judge_finalist(struct results *results)
         formatted("In %zu fresh rounds against glibc, %s had a ratio of %.2f (%.2f to %.2f).",
                   fresh.rounds, results->contest->finalist->name, fresh.mean, fresh.low,
                   fresh.high));
-    if (fresh.low > WORTHWHILE)
-        return true;
-    if (fresh.high > worth_a_look)
+    if (!contest_has_winner(results->contest) && fresh.high > worth_a_look)
         vector_push(&results->notes,
                     copy_string("Noise hides the difference. More --runs, a longer "
                                 "run or a quieter machine may show one."));
-    return false;
 }
 
 static bool has_sound_lock(const struct results *results)
@@ -185,28 +190,100 @@ static bool has_sound_lock(const struct results *results)
     return false;
 }
 
+static bool was_slower(const struct result *row)
+{
+    enum standing standing = row->entrant->standing;
+    return standing == STANDING_CUT_OFF ||
+           (standing <= STANDING_BEHIND && row->ratio.high < 1 / WORTHWHILE);
+}
+
+/* As "was 32% slower". A ratio is always glibc's cost over the lock's. */
+static char *describe_loss(const struct results *results, const struct result *row)
+{
+    const struct compare_request *request = results->contest->request;
+    double ratio = row->ratio.mean;
+    if (row->entrant->standing > STANDING_CUT_OFF)
+        return copy_string("did not get through its runs");
+    if (row->entrant->standing == STANDING_CUT_OFF)
+        return copy_string("was so much slower than glibc's mutex that its run was cut off");
+    return formatted("was %.0f%% %s than glibc's mutex%s",
+                     100 * (request->lower_is_better ? 1 / ratio - 1 : 1 - ratio),
+                     request->metric ? "worse" : "slower",
+                     was_slower(row) ? "" : ", though noise may explain that");
+}
+
+/* The row that a user who just preloads the library would get, or else the best lock's. */
+static const struct result *likeliest_choice(const struct results *results)
+{
+    const struct result *choice = NULL;
+    for (size_t i = 0; i < results->rows.count; i++) {
+        const struct result *row = results->rows.items[i];
+        if (row->entrant->lock && (!choice || entrant_is_default(row->entrant)))
+            choice = row;
+    }
+    return choice;
+}
+
+/* No lock has won. That may be a tie, or a loss that the user must not deploy. */
+static void judge_loss(struct results *results)
+{
+    const struct result *row = likeliest_choice(results);
+    bool broke = row->entrant->standing > STANDING_CUT_OFF;
+    bool lost = broke || was_slower(row) || row->ratio.mean < 1 / worth_a_look;
+    char *loss = lost ? describe_loss(results, row) : NULL;
+    char *sentence =
+        lost
+            ? formatted("%s, the %s, %s.", row->entrant->name,
+                        entrant_is_default(row->entrant) ? "default lock" : "best lock tried", loss)
+            : NULL;
+    if (results->contest->makes_no_lock_call) {
+        if (lost)
+            vector_push(&results->notes, copy_string(sentence));
+        decide(results, "no lock calls",
+               copy_string("The program made no pthread lock call, so the choice of lock cannot "
+                           "matter to it.\n"
+                           "Any locks that it has are of a kind that lockshim does not replace."));
+    } else if (lost) {
+        decide(results,
+               broke             ? "locks failed"
+               : was_slower(row) ? "slower"
+                                 : "unclear",
+               formatted("%s\nNo lock was shown to be better: keep glibc's mutex.", sentence));
+    } else {
+        decide(results, "as good",
+               copy_string("glibc's mutex is as good, as far as these runs show."));
+    }
+    free(sentence);
+    free(loss);
+}
+
 static void conclude(struct results *results)
 {
     const struct contest *contest = results->contest;
     const char *missed = reach_missed(&contest->reach);
+    if (contest->finalist && !contest_is_stopped(contest))
+        note_fresh_rounds(results);
     if (contest->signal)
-        results->verdict = copy_string("Interrupted, so nothing is confirmed.");
+        decide(results, "interrupted", copy_string("Interrupted, so nothing is confirmed."));
     else if (contest->prepare_failure)
-        results->verdict = copy_string("The --prepare command failed, so nothing is confirmed.");
+        decide(results, "prepare failed",
+               copy_string("The --prepare command failed, so nothing is confirmed."));
     else if (contest_is_stopped(contest))
-        results->verdict =
-            copy_string("The program failed on plain glibc, so nothing is confirmed.");
-    else if (contest->finalist && judge_finalist(results))
+        decide(results, "program failed",
+               copy_string("The program failed on plain glibc, so nothing is confirmed."));
+    else if (contest_has_winner(contest))
         declare_winner(results);
     else if (missed)
-        results->verdict =
+        decide(
+            results, "not loaded",
             formatted("%s never loaded lockshim, so no lock was tried on it. It may be static or "
                       "setuid,\nor get an environment without LD_PRELOAD.",
-                      missed);
+                      missed));
     else if (!has_sound_lock(results))
-        results->verdict = copy_string("No lock got through its runs: keep glibc's mutex.");
+        decide(results, "locks failed",
+               copy_string("No lock got through its runs: keep glibc's mutex."));
     else
-        results->verdict = copy_string("glibc's mutex is as good, as far as these runs show.");
+        judge_loss(results);
     results->complete = !contest_is_stopped(contest) && (results->winner || !missed);
 }
 

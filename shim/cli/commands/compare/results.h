@@ -21,6 +21,7 @@ struct results {
     char *left_out;      /* a sentence on the rows that people are not shown, or NULL */
     struct vector notes; /* sentences that lead up to the verdict */
     char *verdict;
+    const char *outcome;          /* the verdict in a word or two, for scripts */
     bool complete;                /* the verdict says whether a lock helps */
     const struct entrant *winner; /* NULL unless a lock was confirmed */
     char *deploy;                 /* the winner's environment line, or NULL */
