@@ -5,6 +5,8 @@
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/formats/notes.h"
 #include "shim/cli/formats/protobuf.h"
+#include "shim/cli/model/cursor.h"
+#include "shim/cli/model/library_frames.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/waits.h"
 #include "shim/cli/support/quote.h"
@@ -134,17 +136,18 @@ static void add_line(struct message *location, uint64_t function, unsigned numbe
     message_add_message(location, LOCATION_LINE, &line);
 }
 
-static uint64_t location_of(struct profile *profile, const struct address *frame)
+/* Without its first `skipped` sources. */
+static uint64_t location_of(struct profile *profile, const struct address *frame, size_t skipped)
 {
-    uint64_t id, key = (uintptr_t)frame;
-    if (!is_new(&profile->locations, &key, sizeof key, &id))
+    uint64_t id, key[] = {(uintptr_t)frame, skipped, true};
+    if (!is_new(&profile->locations, key, sizeof key, &id))
         return id;
     struct message location = {0};
     message_add_number(&location, LOCATION_ID, id);
     if (frame->module)
         message_add_number(&location, LOCATION_MAPPING, mapping_of(profile, frame->module));
     message_add_number(&location, LOCATION_ADDRESS, saturating_subtract(frame->offset, 1));
-    for (size_t i = 0; i < frame->sources.count; i++) {
+    for (size_t i = skipped; i < frame->sources.count; i++) {
         const struct source *source = frame->sources.items[i];
         char *name = copy_string(source->name) ?: name_place(frame, source);
         add_line(&location, function_of(profile, name, source->file ?: ""), source->line);
@@ -178,12 +181,23 @@ static void add_label(struct profile *profile, struct message *sample, const cha
     message_add_message(sample, SAMPLE_LABEL, &label);
 }
 
+/* pprof gives flat time to the innermost function, so a stack starts at the one that asked for the
+ * lock, and not in a wrapper such as __gthread_mutex_lock. */
+static void add_locations(struct profile *profile, struct message *list, const struct stack *stack)
+{
+    struct cursor own = cursor_on(stack);
+    bool found = cursor_next_own(&own) && !frame_starts_thread(own.frame, own.source);
+    size_t first = found ? own.depth : 0, skipped = found ? own.index - 1 : 0;
+    for (size_t depth = first; depth < stack->frames.count; depth++)
+        message_add_packed(
+            list, location_of(profile, stack->frames.items[depth], depth == first ? skipped : 0));
+}
+
 static void add_sample(struct profile *profile, const struct mutex *mutex, const char *name,
                        const struct stack *stack)
 {
     struct message sample = {0}, list = {0};
-    for (size_t depth = 0; depth < stack->frames.count; depth++)
-        message_add_packed(&list, location_of(profile, stack->frames.items[depth]));
+    add_locations(profile, &list, stack);
     if (stack->cut || stack->frames.count == 0)
         message_add_packed(&list, marker_of(profile, stack->frames.count ? "[cut]" : "[no stack]"));
     message_add_message(&sample, SAMPLE_LOCATIONS, &list);
@@ -233,6 +247,32 @@ static void add_header(struct profile *profile, const struct report *report)
     add_comment(profile, note_share(report));
 }
 
+static bool is_library(const struct module *module)
+{
+    const char *ending = strstr(basename(module->path), ".so");
+    return ending && (ending[strlen(".so")] == '\0' || ending[strlen(".so")] == '.');
+}
+
+/* pprof takes the first mapping for the program. A report lists only the modules that its stacks
+ * pass through, so the program may be known by its name alone. */
+static void add_program(struct profile *profile, const struct report *report, struct module *spare)
+{
+    const struct mutex *top = report->mutexes.count ? report->mutexes.items[0] : NULL;
+    const struct vector *processes = top ? &top->processes : &report->processes;
+    if (processes->count == 0)
+        return;
+    const struct process *process = processes->items[0];
+    const struct module *program = NULL;
+    for (size_t i = 0; i < process->modules.count; i++) {
+        const struct module *module = process->modules.items[i];
+        if (strcmp(basename(module->path), process->program) == 0 ||
+            (!program && !is_library(module)))
+            program = module;
+    }
+    spare->path = process->program;
+    mapping_of(profile, program ?: spare);
+}
+
 static void print_pprof(FILE *out, const struct report *report, bool holders)
 {
     struct profile profile = {.out = out};
@@ -240,6 +280,8 @@ static void print_pprof(FILE *out, const struct report *report, bool holders)
                      Z_DEFAULT_STRATEGY) != Z_OK)
         must(NULL);
     add_header(&profile, report);
+    struct module spare = {0};
+    add_program(&profile, report, &spare);
     for (size_t i = 0; i < report->mutexes.count; i++) {
         const struct mutex *mutex = report->mutexes.items[i];
         const struct vector *stacks = holders ? &mutex->holders : &mutex->waiters;
