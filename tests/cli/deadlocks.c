@@ -220,7 +220,7 @@ Test(deadlocks, text_and_top_open_with_them_whatever_the_view)
     const char *path = REPORT(WAITS(1, 2), WAITS(2, 1));
     for (const char *const *option = LIST("--limit=1", "--filter=absent", "--group"); *option;
          option++) {
-        const char *out = lockshim("report", *option, path).out;
+        const char *out = lockshim("report", "--full", *option, path).out;
         cr_expect(text_starts(out, cycle_text), "%s", out);
         expect_in(out,
                   ", held by t2 (tid 2)\n"
@@ -248,7 +248,7 @@ Test(deadlocks, json_has_the_mutex_its_holder_and_the_stacks)
 
 Test(deadlocks, a_slow_holder_is_named_with_its_mutex)
 {
-    const char *out = lockshim("report", REPORT(WAITS(1, 2))).out;
+    const char *out = lockshim("report", "--full", REPORT(WAITS(1, 2))).out;
     expect_not_in(out, "Deadlock");
     expect_in(out, " 0     2.00 s  t1 (tid 1");
     expect_in(

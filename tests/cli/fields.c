@@ -12,18 +12,18 @@ static const char *edited(const char *script)
 
 Test(fields, text_describes_the_process)
 {
-    const char *out = lockshim("report", FIELDS_SAMPLE).out;
+    const char *out = lockshim("report", "--full", FIELDS_SAMPLE).out;
     expect_in(out, "\n  died (");
     expect_in(out, "\n  the recorder was full");
     expect_in(out, "\n  fallbacks: 6\n");
     expect_in(out, "node 0 has 8 CPUs, node 2 has 4 CPUs, placement of queue nodes: mbind\n");
     expect_in(out, "902    9.00 ms  porter (tid 79, pid 77)\n         3     600 ns  clerk");
-    expect_not_in(lockshim("report", edited("s/,{\"node\":2[^}]*}//")).out, "NUMA node");
+    expect_not_in(lockshim("report", "--full", edited("s/,{\"node\":2[^}]*}//")).out, "NUMA node");
 }
 
 Test(fields, text_describes_each_mutex)
 {
-    const char *out = lockshim("report", FIELDS_SAMPLE).out;
+    const char *out = lockshim("report", "--full", "--no-group", FIELDS_SAMPLE).out;
     expect_in(out, "\n 1          1          0     2.00 s ");
     expect_in(out, "normal mutex, shared, robust\n"
                    "  2 threads still waiting, for 2.00 s so far; the mutex was taken at:\n"
@@ -61,7 +61,9 @@ Test(fields, json_keeps_them)
 static bool has_convoy(const char *path)
 {
     bool convoy = json_is_true(json_object_get(element(report_json(path), "mutexes", 1), "convoy"));
-    cr_expect_eq(text_count(lockshim("report", path).out, "LOCKSHIM_BARGE=1"), convoy);
+    cr_expect_eq(
+        text_count(lockshim("report", "--full", "--no-group", path).out, "LOCKSHIM_BARGE=1"),
+        convoy);
     return convoy;
 }
 
@@ -93,7 +95,7 @@ Test(view, sorts_filters_and_then_limits)
     expect_equal(addresses("--filter shop+0x20 --limit 1"), "0xa0 ");
     expect_equal(addresses("--filter 0xb0"), "0xb0 ");
     expect_in(lockshim("report", "--filter", "absent", FIELDS_SAMPLE).out, "No mutex matches");
-    expect_in(lockshim("report", "--limit", "1", FIELDS_SAMPLE).out, "and 2 more");
+    expect_in(lockshim("report", "--no-group", "--limit", "1", FIELDS_SAMPLE).out, "and 2 more");
 }
 
 Test(view, groups_by_call_site)

@@ -150,7 +150,7 @@ Test(hangs, a_slow_holder_or_a_semaphore_is_no_deadlock)
     end(slow);
     end(gated);
     cr_expect(!has_deadlock(report_json("hybrid")));
-    expect_in(lockshim("report", "hybrid").out, "for accounts, held by ");
+    expect_in(lockshim("report", "--full", "hybrid").out, "for accounts, held by ");
 }
 
 Test(hangs, a_mutex_that_other_threads_unlock_is_no_deadlock)

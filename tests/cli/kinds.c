@@ -5,7 +5,7 @@ TestSuite(kinds, .timeout = TIMEOUT_S);
 
 Test(kinds, text_has_kinds_modes_and_marks)
 {
-    const char *out = lockshim("report", WAITS_SAMPLE).out;
+    const char *out = lockshim("report", "--full", WAITS_SAMPLE).out;
     cr_expect(text_starts(
                   out, "Threads spent 10.0% of their time waiting for locks: 4.00 s of 40.0 s.\n"),
               "%s", out);
@@ -124,5 +124,5 @@ Test(kinds, an_empty_report_says_what_it_cannot_see)
     expect_in(lockshim("report", "calm").out, "Java's monitors, locks built on futex");
     expect_in(string_of(part_of(report_json("calm"), "summary"), "unseen"), "futex");
     expect_in(lockshim("report", "--format=folded", "calm").err, "futex");
-    expect_not_in(lockshim("report", "--filter=absent", WAITS_SAMPLE).out, "futex");
+    expect_not_in(lockshim("report", "--filter=absent", WAITS_SAMPLE).out, "Java");
 }

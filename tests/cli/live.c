@@ -111,7 +111,7 @@ Test(live, run_shows_a_killed_program_and_leaves_no_file)
     });
     cr_expect_eq(outcome.signal, SIGKILL, "%s", outcome_describe(outcome));
     expect_in(outcome.err, "#1 gate\n");
-    expect_in(outcome.err, "1 thread still waiting");
+    expect_in(outcome.err, "1 thread is still waiting");
     shell("rmdir tmp");
 }
 

@@ -59,7 +59,7 @@ endforeach
 test('cli',
   executable('test_cli',
     'common.c', 'preload.c', 'report.c', 'run.c', 'signals.c', 'symbols.c', 'usage.c',
-    'html.c', 'top.c',
+    'html.c', 'short.c', 'top.c',
     'deadlocks.c', 'hangs.c', 'kinds.c', 'time.c', 'timelines.c',
     'exports.c', 'fields.c', 'live.c',
     'compare.c', 'compare_exports.c', 'compare_failures.c',

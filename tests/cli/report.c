@@ -67,7 +67,7 @@ Test(report, since_leaves_out_earlier_processes)
 
 Test(report, text_has_the_table_then_the_stacks)
 {
-    const char *out = lockshim("report", SAMPLE).out;
+    const char *out = lockshim("report", "--full", "--no-group", SAMPLE).out;
     expect_in(out, "server (pid 4100) on mcs: 9000 acquisitions in 2.50 s\n");
     expect_in(out, " #   acquired  contended total wait mean wait  longest     hold  mutex\n"
                    " 1       6000         50    12.0 ms    240 us  2.00 ms ~35.0 ms  "
@@ -94,7 +94,7 @@ Test(report, a_large_report_shows_its_top_ten)
         fprintf(file, MUTEX "\"contended\":%d,\"wait_ns\":%d}\n", i, i);
     fclose(file);
 
-    const char *out = lockshim("report", "large").out;
+    const char *out = lockshim("report", "--full", "--no-group", "large").out;
     expect_in(out, "\n 1          1     100000 ");
     expect_in(out, "\n10          1      99991 ");
     expect_in(out, "and 99990 more");
@@ -117,6 +117,7 @@ Test(report, long_names_and_huge_numbers_fit)
           "s/(acquired|contended|_ns)\\\":[0-9]+/\\1\\\":9223372036854775807/g\" '" SAMPLE
           "' >big");
     expect_within_100_columns(shell("\"$0\" report big >out; iconv -f utf-8 -t utf-8 out").out);
+    expect_within_100_columns(lockshim("report", "--full", "big").out);
     cr_expect_eq(number_of(element(report_json("big"), "mutexes", 0), "wait_ns"), INT64_MAX);
 }
 

@@ -114,7 +114,7 @@ Test(symbols, a_long_name_loses_its_outer_scopes_in_the_table)
     record("objcopy --strip-debug --redefine-sym "
            "_ZN4shop4tillE=_ZN21a_very_long_namespace7Counter9till_lockE "
            "planted");
-    const char *out = lockshim("report", "out").out;
+    const char *out = lockshim("report", "--full", "out").out;
     expect_in(out, "s  Counter::till_lock\n");
     expect_in(out, " a_very_long_namespace::Counter::till_lock\n");
 }

@@ -59,7 +59,7 @@ Test(span, says_what_was_dropped)
 {
     const char *path = edited("some", "/\"began_at_ns\":1000000000/d");
     const char *note = "dropped 1 of 4 long waits, 500 ms of their 3.75 s";
-    expect_in(lockshim("report", path).out, note);
+    expect_in(lockshim("report", "--full", path).out, note);
     expect_in(lockshim("report", "--format=trace", path).err, note);
     expect_in(lockshim("report", "--format=csv", "--to=9", path).err, note);
     expect_in(lockshim("report", "--to=9", path).out, "~2.00 s");

@@ -55,7 +55,7 @@ Test(timelines, a_wait_that_goes_on_is_charged_to_its_present_holder)
 
 Test(timelines, free_waiting_is_in_every_format_and_is_summed)
 {
-    expect_in(lockshim("report", TIMELINE_SAMPLE).out,
+    expect_in(lockshim("report", "--full", TIMELINE_SAMPLE).out,
               "The lock was free for ~750 ms (25.0%) of the waiting");
     expect_in(lockshim("report", "--format=csv", TIMELINE_SAMPLE).out,
               ",read_overlapped,free_wait_ns\n");

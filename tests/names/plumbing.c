@@ -12,7 +12,7 @@ static void record(const char *preparation)
 Test(plumbing, text_and_html_show_only_the_programs_own_frames)
 {
     record(":");
-    const char *text = lockshim("report", "out").out;
+    const char *text = lockshim("report", "--full", "out").out;
     cr_expect(strstr(text, "\n      main::{lambda}::operator()  workers.cc:") ||
                   strstr(text, "\n      main::$_0::operator()"),
               /* clang's name */ "%s", text);
@@ -42,7 +42,7 @@ Test(plumbing, a_flag_and_the_formats_for_programs_keep_them)
 Test(plumbing, a_stack_of_nothing_else_keeps_its_innermost_function)
 {
     record("objcopy --strip-debug workers");
-    const char *text = lockshim("report", "--filter=registry", "out").out;
+    const char *text = lockshim("report", "--full", "--filter=registry", "out").out;
     const char *waiters = strstr(text, "Waiters:");
     cr_assert(waiters, "%s", text);
     expect_in(waiters, "_M_run");

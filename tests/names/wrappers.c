@@ -39,7 +39,7 @@ static void write_report(const char *file, const char *const *locks)
 static void expect_names(const char *const *locks, const char *const *names)
 {
     write_report("out", locks);
-    struct outcome outcome = lockshim("report", "out");
+    struct outcome outcome = lockshim("report", "--full", "--no-group", "out");
     expect_equal(outcome.err, "");
     for (int i = 0; names[i]; i++)
         expect_in(outcome.out, text_format("\n#%d in %s\n", i + 1, names[i]));
@@ -87,7 +87,7 @@ Test(wrappers, namesakes_at_one_address_are_told_apart_by_process)
 {
     write_report("one", LIST("push<run"));
     shell("sed 's/\"pid\":1/\"pid\":2/' one >two");
-    const char *text = lockshim("report", "one", "two").out;
+    const char *text = lockshim("report", "--full", "--no-group", "one", "two").out;
     expect_in(text, "#1 in push pid 1\n");
     expect_in(text, "#2 in push pid 2\n");
 }
@@ -137,19 +137,22 @@ Test(wrappers, lambdas_and_rust_methods_have_readable_names)
     }
 }
 
-Test(wrappers, the_table_drops_a_sites_file_before_its_function)
+Test(wrappers, the_table_keeps_a_sites_file_and_line)
 {
     write_report("out", LIST("shop::reconcile_all_accounts<main"));
     shell("sed -i 's/accounts\"/&, \"file\": \"src\\/bookkeeping.cc\", \"line\": 31/' out");
     const char *text = lockshim("report", "out").out;
-    expect_in(text, "  in shop::reconcile_all_accounts:31\n");
+    expect_in(text, "  in shop::reconcile_all_accounts\n");
+    expect_in(text, "   (bookkeeping.cc:31)\n");
     expect_in(text, "#1 in shop::reconcile_all_accounts (bookkeeping.cc:31)\n");
 }
 
-Test(wrappers, the_table_cuts_a_caller_before_the_site)
+Test(wrappers, the_table_gives_a_long_caller_a_line_of_its_own)
 {
     write_report("out", LIST("remove_ticket<open_system_tables_for_read", "remove_ticket<commit"));
-    expect_in(lockshim("report", "out").out, "  in remove_ticket from open_");
+    const char *text = lockshim("report", "--no-group", "out").out;
+    expect_in(text, "  in remove_ticket\n");
+    expect_in(text, "   from open_system_tables_for_read\n");
 }
 
 Test(wrappers, a_returned_type_does_not_make_a_function_the_librarys)

@@ -3,6 +3,8 @@ command_sources += files(
   'deadlocks.c',
   'diff.c',
   'duplicate_names.c',
+  'findings.c',
+  'group.c',
   'qualifiers.c',
   'span.c',
   'subtract.c',

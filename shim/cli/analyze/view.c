@@ -3,6 +3,7 @@
 #include "shim/cli/analyze/charges.h"
 #include "shim/cli/analyze/deadlocks.h"
 #include "shim/cli/analyze/duplicate_names.h"
+#include "shim/cli/analyze/findings.h"
 #include "shim/cli/analyze/span.h"
 #include "shim/cli/model/library_frames.h"
 #include "shim/cli/model/names.h"
@@ -82,39 +83,6 @@ static void sort_rows(struct report *report, const struct sort_key *key)
     vector_sort(&report->mutexes, compare_mutexes);
 }
 
-/* Where the group of `mutex` is kept, or NULL if it belongs to none. */
-static void **group_slot(struct map *groups, const struct mutex *mutex)
-{
-    char *site = name_group_key(mutex);
-    if (!site)
-        return NULL;
-    const struct process *process = mutex->processes.items[0];
-    char *key = formatted("%d %s %s", process->barge, process->lock, site);
-    void **slot = map_slot(groups, key, strlen(key));
-    free(key);
-    free(site);
-    return slot;
-}
-
-static void group_rows(struct report *report)
-{
-    struct map groups = {0};
-    size_t kept = 0;
-    for (size_t i = 0; i < report->mutexes.count; i++) {
-        struct mutex *mutex = report->mutexes.items[i];
-        void **slot = group_slot(&groups, mutex);
-        if (slot && *slot) {
-            report_merge_mutex(report, *slot, mutex);
-            continue;
-        }
-        if (slot)
-            *slot = mutex;
-        report->mutexes.items[kept++] = mutex;
-    }
-    report->mutexes.count = kept;
-    map_clear(&groups);
-}
-
 static bool frame_matches(const struct address *frame, const char *filter)
 {
     bool found = false;
@@ -144,6 +112,8 @@ bool mutex_matches(const struct mutex *mutex, const char *filter)
     bool found = strstr(name, filter) || strstr(mutex->address, filter) ||
                  strstr(name_symbol(mutex) ?: "", filter);
     free(name);
+    for (size_t i = 0; !found && i < mutex->parts.count; i++)
+        found = mutex_matches(mutex->parts.items[i], filter);
     for (size_t i = 0; !found && i < mutex->processes.count; i++)
         found = strstr(((const struct process *)mutex->processes.items[i])->program, filter);
     return found || (mutex->held_at && frame_matches(mutex->held_at, filter)) ||
@@ -208,7 +178,7 @@ void view_apply(const struct view *view, struct report *report)
     if (view->group || view->filter)
         symbols_resolve(report, report->mutexes.count);
     if (view->group) {
-        group_rows(report);
+        group_rows(report, view->group);
         sort_rows(report, key);
     }
     if (view->filter)
@@ -223,4 +193,5 @@ void view_apply(const struct view *view, struct report *report)
     duplicate_names_distinguish(&report->mutexes);
     if (!view->all_frames)
         library_frames_fold(report);
+    findings_make(report);
 }

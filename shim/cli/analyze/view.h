@@ -1,6 +1,7 @@
 /* Which mutexes of a report are shown, and in what order. */
 #pragma once
 
+#include "shim/cli/analyze/group.h"
 #include "shim/cli/model/model.h"
 
 struct sort_key {
@@ -16,13 +17,13 @@ struct view {
     size_t limit;                /* 0 for none */
     const char *filter;          /* text in a mutex's name, address, program or frames; or NULL */
     struct span span;            /* if there is one, only the waiting in it counts */
-    bool group;                  /* sums an array, and the unnamed mutexes that share a call site */
-    bool all_frames;             /* folds no library frames */
-    bool unnamed;                /* leaves it to the caller to resolve symbols */
+    enum grouping group;
+    bool all_frames; /* folds no library frames */
+    bool unnamed;    /* leaves it to the caller to resolve symbols */
 };
 
 /* Once, after all reading: orders mutexes, stacks and threads, leaves in `report->mutexes` those
- * to be shown, and resolves their symbols. */
+ * to be shown, resolves their symbols, and writes the findings. */
 void view_apply(const struct view *view, struct report *report);
 
 /* Resolves the symbols of `report->mutexes` and of the deadlocks. For those that leave it unnamed.

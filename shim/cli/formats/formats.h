@@ -9,6 +9,7 @@
 enum { TEXT_LIMIT = 10 };
 
 void print_text(FILE *out, struct report *report);
+void print_full_text(FILE *out, struct report *report);
 void print_json(FILE *out, struct report *report);
 void print_html(FILE *out, struct report *report);
 void print_csv(FILE *out, struct report *report);

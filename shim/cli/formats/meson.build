@@ -15,9 +15,12 @@ command_sources += files(
   'text/deadlocks.c',
   'text/details.c',
   'text/diff.c',
+  'text/full.c',
   'text/layout.c',
+  'text/main_stacks.c',
   'text/processes.c',
-  'text/report.c',
+  'text/short.c',
   'text/stacks.c',
+  'text/table.c',
   'trace.c',
 )

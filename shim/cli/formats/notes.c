@@ -1,7 +1,7 @@
 #include "shim/cli/formats/notes.h"
 
-#include "shim/cli/formats/text/layout.h"
 #include "shim/cli/model/waits.h"
+#include "shim/cli/support/figures.h"
 #include "shim/cli/support/message.h"
 
 #include <stdlib.h>
@@ -79,6 +79,14 @@ char *note_unseen(const struct report *report)
         "lockshim sees only pthread and C11 locks, and semaphores that are used as locks. "
         "It cannot see Java's monitors, locks built on futex or on atomics (as in Go, Rust and "
         "Abseil), glibc's own locks in malloc and stdio, or a statically linked program.");
+}
+
+char *note_coverage(const struct report *report)
+{
+    if (is_empty(report) && !report->span.to_ns)
+        return NULL;
+    return copy_string("Waits for locks outside pthread and C11, such as a program's own futexes, "
+                       "were not measured.");
 }
 
 char *note_clock(const struct report *report, uint64_t ns)

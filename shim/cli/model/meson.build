@@ -2,6 +2,7 @@ command_sources += files(
   'convoy.c',
   'counters.c',
   'detail.c',
+  'findings.c',
   'identity.c',
   'kinds.c',
   'library_frames.c',

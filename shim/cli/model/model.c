@@ -1,5 +1,7 @@
 #include "shim/cli/model/model.h"
 
+#include "shim/cli/model/findings.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -245,7 +247,7 @@ static void merge_process(struct report *report, struct mutex *group, struct pro
     *slot = process;
 }
 
-void report_merge_mutex(struct report *report, struct mutex *group, const struct mutex *part)
+static void merge_mutex(struct report *report, struct mutex *group, const struct mutex *part)
 {
     counters_add(&group->counters, &part->counters);
     if (part->reads)
@@ -264,6 +266,20 @@ void report_merge_mutex(struct report *report, struct mutex *group, const struct
     group->attributes |= part->attributes;
     group->unlocked_by_others |= part->unlocked_by_others;
     group->stops_readers |= part->stops_readers;
+}
+
+void report_add_group(struct report *report, const struct vector *parts)
+{
+    const struct mutex *first = parts->items[0];
+    struct mutex *group = new_mutex(report, first->address, first->variable);
+    group->serial = first->serial;
+    group->type = first->type;
+    group->members = 0;
+    vector_push(&group->processes, first->processes.items[0]);
+    for (size_t i = 0; i < parts->count; i++) {
+        merge_mutex(report, group, parts->items[i]);
+        vector_push(&group->parts, parts->items[i]);
+    }
 }
 
 bool mutex_is_overflow(const struct mutex *mutex)
@@ -316,6 +332,7 @@ static void free_mutex(void *item)
     free(mutex->reads);
     free(mutex->timeline.slices);
     vector_clear(&mutex->waits, NULL);
+    vector_clear(&mutex->parts, NULL);
     vector_clear(&mutex->processes, NULL);
     vector_clear(&mutex->waiters, free_stack);
     vector_clear(&mutex->holders, free_stack);
@@ -426,6 +443,7 @@ void report_drop_idle(struct report *report)
 
 void report_clear(struct report *report)
 {
+    vector_clear(&report->findings, finding_free);
     vector_clear(&report->idle_threads, free_thread);
     vector_clear(&report->waits, free_wait);
     vector_clear(&report->deadlocks, free_deadlock);

@@ -178,6 +178,7 @@ struct mutex {
     struct timeline timeline;
     bool unlocked_by_others, stops_readers; /* true if it is so for any of the row's locks */
     size_t members;                         /* more than 1 if the row is a group */
+    struct vector parts;                    /* of struct mutex: the rows that a group sums */
     char *distinction; /* ends its name, if another row would have the same; or NULL */
     uint64_t score;    /* what view.c last sorted by */
     size_t serial;
@@ -203,10 +204,11 @@ struct report {
     struct vector passed_over; /* of struct process: those that it did not select */
     struct vector processes, threads, modules, addresses;
     struct vector idle_threads;      /* no longer shown, but waits may point to them */
-    struct vector rows;              /* of struct mutex: all that were read */
+    struct vector rows;              /* of struct mutex: all that were read, and the groups */
     struct vector mutexes;           /* those of `rows` that are shown */
     size_t filtered_out, past_limit; /* how many are not, and why */
     struct vector waits, deadlocks, instances;
+    struct vector findings;        /* of struct finding, in the order of `mutexes` */
     struct vector numbered_stacks; /* those that waits refer to */
     struct vector cited;           /* those of `numbered_stacks` that are shown */
     uint64_t origin_unix_ns;       /* when the first process started; 0 if none says */
@@ -266,8 +268,9 @@ uint64_t thread_total_wait(const struct thread *thread);
 
 bool process_is_running(const struct process *process);
 
-/* Adds the figures, stacks, waits and processes of `part` to `group`. */
-void report_merge_mutex(struct report *report, struct mutex *group, const struct mutex *part);
+/* Adds a row with the figures, stacks, waits and processes of `parts`. Those stay as they are, so
+ * that a wait or a deadlock still names its own lock. */
+void report_add_group(struct report *report, const struct vector *parts);
 
 /* Whether this is the row that stands for all the mutexes that the recorder had no room for. */
 bool mutex_is_overflow(const struct mutex *mutex);

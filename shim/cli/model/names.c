@@ -402,14 +402,19 @@ static char *best_name(const struct mutex *mutex, describer *say_where)
 {
     if (mutex_is_overflow(mutex))
         return copy_string("(all that found no room)");
-    if (name_symbol(mutex))
-        return copy_string(name_symbol(mutex));
+    const char *symbol = name_symbol(mutex);
+    if (symbol && mutex->members > 1)
+        return formatted("%.*s+*", (int)(strchrnul(symbol, '+') - symbol), symbol);
+    if (symbol)
+        return copy_string(symbol);
     char *site = call_site(mutex, say_where);
     if (site) {
         char *name = formatted("in %s", site);
         free(site);
         return name;
     }
+    if (mutex->members > 1)
+        return copy_string("(no stack)");
     if (mutex->variable)
         return name_place(mutex->variable, mutex->variable->sources.items[0]);
     return copy_string(mutex->address);

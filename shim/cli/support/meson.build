@@ -1,4 +1,6 @@
 command_sources += files(
+  'abbreviate.c',
+  'figures.c',
   'map.c',
   'memory.c',
   'message.c',

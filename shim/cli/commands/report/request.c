@@ -16,7 +16,7 @@ static const struct format {
     void (*print)(FILE *out, struct report *report);
     bool has_prose;
 } formats[] = {
-    {"text", "The ten most awaited mutexes, with holders and waiters (the default)", print_text,
+    {"text", "Findings, the ten most awaited locks and their main stacks (the default)", print_text,
      true},
     {"json", "Every process, mutex and thread, as one object", print_json, true},
     {"csv", "A row for each mutex", print_csv, false},
@@ -30,7 +30,7 @@ static const struct format {
 /* The options as they were typed; NULL if they were not. */
 struct words {
     const char *format, *sort, *limit, *blame, *debug_dir, *since, *from, *to, *watch;
-    bool diff;
+    bool diff, full, group, no_group;
 };
 
 /* What getopt_long returns, beyond the letters. */
@@ -40,6 +40,8 @@ enum {
     LIMIT,
     FILTER,
     GROUP,
+    NO_GROUP,
+    FULL,
     ALL_FRAMES,
     BLAME,
     DEBUG_DIR,
@@ -59,12 +61,15 @@ static int print_help(void)
          "In a FILE, %p stands for any process id and %e for any program's name.\n\n"
          "Options:\n"
          "  --format FORMAT  See below\n"
+         "  --full           The long text, with whole stacks, histograms and threads\n"
          "  --sort KEY       See below; the largest comes first\n"
          "  --limit N        Show N mutexes, or all for 0; the default is 10 in text, or else all\n"
          "  --filter TEXT    Only mutexes with TEXT in their name, address, program or stacks\n"
-         "  --group          Sum an array of mutexes, and heap mutexes that share a call site\n"
+         "  --group          Sum an array of mutexes, and mutexes that share a call site\n"
+         "  --no-group       Give each mutex a row; text and html group unless this is given\n"
          "  --all-frames     Keep the standard library's and thread start's frames in text and "
-         "html\n"
+         "html;\n"
+         "                   implies --full\n"
          "  --since UNIX_NS  Only processes that started then or later, as date +%s%N gives it\n"
          "  --from SECONDS   Only the waiting from then on; 0 is the first start\n"
          "  --to SECONDS     Only the waiting until then\n"
@@ -202,6 +207,19 @@ static bool choose_watch(struct report_request *request, const struct words *wor
             refuse("the time of --for is empty; give more than 0 seconds"));
 }
 
+/* Comes last, since the other choices know the text format by its short printer. */
+static bool choose_detail(struct report_request *request, const struct words *words)
+{
+    bool is_text = request->print == print_text;
+    if (is_text || request->print == print_html)
+        request->view.group = words->no_group ? GROUP_NONE : GROUP_FOR_READING;
+    else
+        request->view.group = words->group ? GROUP_STRICTLY : GROUP_NONE;
+    if (is_text && (words->full || request->view.all_frames))
+        request->print = print_full_text;
+    return true;
+}
+
 static bool suits_output(const struct report_request *request)
 {
     bool binary = request->print == print_pprof_holders || request->print == print_pprof_waiters;
@@ -221,7 +239,7 @@ static bool choose(struct report_request *request, const struct words *words, in
            (!words->blame || choose_blame(request, words->blame)) &&
            (!words->diff || choose_diff(request, files)) &&
            (!words->debug_dir || symbols_search_in(words->debug_dir)) &&
-           (files > 0 || refuse("no file to read"));
+           (files > 0 || refuse("no file to read")) && choose_detail(request, words);
 }
 
 static void note_option(int option, struct words *words, struct view *view)
@@ -234,8 +252,11 @@ static void note_option(int option, struct words *words, struct view *view)
         words->limit = optarg;
     else if (option == FILTER)
         view->filter = optarg;
-    else if (option == GROUP)
-        view->group = true;
+    else if (option == GROUP || option == NO_GROUP) {
+        words->group = option == GROUP;
+        words->no_group = option == NO_GROUP;
+    } else if (option == FULL)
+        words->full = true;
     else if (option == ALL_FRAMES)
         view->all_frames = true;
     else if (option == BLAME)
@@ -262,6 +283,8 @@ int request_parse(int argc, char **argv, struct report_request *request)
         {"limit", required_argument, NULL, LIMIT},
         {"filter", required_argument, NULL, FILTER},
         {"group", no_argument, NULL, GROUP},
+        {"no-group", no_argument, NULL, NO_GROUP},
+        {"full", no_argument, NULL, FULL},
         {"all-frames", no_argument, NULL, ALL_FRAMES},
         {"blame", required_argument, NULL, BLAME},
         {"debug-dir", required_argument, NULL, DEBUG_DIR},

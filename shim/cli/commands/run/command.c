@@ -29,7 +29,7 @@ static struct ending run_recorded(char **program, struct recording *recording, b
 
     if (report.processes.count > 0) {
         recording_save_names(recording, &report);
-        view_apply(&(struct view){.limit = TEXT_LIMIT}, &report);
+        view_apply(&(struct view){.limit = TEXT_LIMIT, .group = GROUP_FOR_READING}, &report);
         print_text(stderr, &report);
         recording_suggest(recording, &report);
     } else if (cause) {

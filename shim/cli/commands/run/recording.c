@@ -180,6 +180,8 @@ static uint64_t first_start(const struct report *report)
 
 void recording_suggest(const struct recording *recording, const struct report *report)
 {
+    if (!recording->named && report->mutexes.count)
+        fputs("This report was not kept. To keep one, use lockshim run --report FILE.\n", stderr);
     if (!recording->named || !recording->written.count)
         return;
     bool several = recording->written.count > 1;

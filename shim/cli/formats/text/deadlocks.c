@@ -3,10 +3,13 @@
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
 #include "shim/cli/model/names.h"
+#include "shim/cli/support/abbreviate.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { PROGRAM_COLUMNS = 64, NAME_COLUMNS = 96 };
 
 static char *party_name(const struct party *party)
 {
@@ -42,7 +45,7 @@ char *describe_wait_under_way(const struct wait *wait)
         [MODE_NONE] = "for", [MODE_READ] = "to read", [MODE_WRITE] = "to write"};
     char *waiter = party_name(&wait->waiter), *holder = holder_clause(wait);
     /* A call site may be that of several locks in one deadlock. */
-    char *name = name_mutex(wait->mutex);
+    char *whole = name_mutex(wait->mutex), *name = abbreviate(whole, NAME_COLUMNS);
     char *lock = name_symbol(wait->mutex) || strcmp(name, wait->mutex->address) == 0
                      ? copy_string(name)
                      : formatted("%s %s", wait->address, name);
@@ -50,39 +53,59 @@ char *describe_wait_under_way(const struct wait *wait)
                            aims[wait->mode], lock, wait->timed ? " with a deadline" : "", holder);
     free(lock);
     free(name);
+    free(whole);
     free(holder);
     free(waiter);
     return text;
 }
 
-void print_wait_under_way(FILE *out, const struct wait *wait)
+/* A `depth` of 0 is the whole stack. */
+static void print_frames(FILE *out, const struct stack *stack, size_t depth)
+{
+    if (depth)
+        print_top_frames(out, stack, depth);
+    else
+        print_stack_frames(out, stack);
+}
+
+static void print_wait(FILE *out, const struct wait *wait, size_t depth)
 {
     print_paragraph(out, "  ", describe_wait_under_way(wait));
     if (wait->waiter.stack) {
         fputs("    It waits at\n", out);
-        print_stack_frames(out, wait->waiter.stack);
+        print_frames(out, wait->waiter.stack, depth);
     }
     if (wait->holder.stack) {
         fprintf(out, "    The holder %s it at\n", site_verb(wait->holder_at));
-        print_stack_frames(out, wait->holder.stack);
+        print_frames(out, wait->holder.stack, depth);
     }
+}
+
+void print_wait_under_way(FILE *out, const struct wait *wait)
+{
+    print_wait(out, wait, 0);
 }
 
 char *deadlock_heading(const struct deadlock *deadlock)
 {
     const struct process *process = ((const struct wait *)deadlock->waits.items[0])->process;
     char *cause = deadlock_describe(deadlock);
-    char *heading =
-        formatted("Deadlock in %s (pid %" PRIu64 "): %s", process->program, process->pid, cause);
+    char *program = abbreviate_end(process->program, PROGRAM_COLUMNS);
+    char *heading = formatted("Deadlock in %s (pid %" PRIu64 "): %s", program, process->pid, cause);
+    free(program);
     free(cause);
     return heading;
 }
 
-static void print_deadlock(FILE *out, const struct deadlock *deadlock)
+static void print_deadlock(FILE *out, const struct deadlock *deadlock, size_t threads, size_t depth)
 {
     print_paragraph(out, "", deadlock_heading(deadlock));
-    for (size_t i = 0; i < deadlock->waits.count; i++)
-        print_wait_under_way(out, deadlock->waits.items[i]);
+    size_t shown = at_most(deadlock->waits.count, threads), rest = deadlock->waits.count - shown;
+    for (size_t i = 0; i < shown; i++)
+        print_wait(out, deadlock->waits.items[i], depth);
+    if (rest)
+        fprintf(out, "  and %zu more thread%s in it, which --full shows\n", rest,
+                plural(rest, "s"));
     if (deadlock->behind)
         fprintf(out, "  %zu more thread%s stuck behind this\n", deadlock->behind,
                 deadlock->behind == 1 ? " is" : "s are");
@@ -92,5 +115,43 @@ static void print_deadlock(FILE *out, const struct deadlock *deadlock)
 void print_deadlocks(FILE *out, const struct vector *deadlocks)
 {
     for (size_t i = 0; i < deadlocks->count; i++)
-        print_deadlock(out, deadlocks->items[i]);
+        print_deadlock(out, deadlocks->items[i], SIZE_MAX, 0);
+}
+
+/* Gives up frames first, and then threads, down to `fewest`. */
+static bool fit_deadlock(FILE *out, const struct deadlock *deadlock, size_t fewest, size_t *room)
+{
+    enum { DEPTH = 4 };
+    size_t threads = at_most(deadlock->waits.count, *room);
+    for (size_t depth = DEPTH;;) {
+        struct draft draft;
+        print_deadlock(draft_open(&draft), deadlock, threads, depth);
+        if (draft_print_within(&draft, out, room))
+            return true;
+        if (depth > 1)
+            depth--;
+        else if (threads-- <= fewest)
+            return false;
+    }
+}
+
+void print_deadlocks_within(FILE *out, const struct vector *deadlocks, size_t *room)
+{
+    /* The lines that count the deadlocks that are left out. */
+    size_t reserved = at_most(deadlocks->count > 1 ? 2 : 0, *room), shown = 0;
+    *room -= reserved;
+    for (; shown < deadlocks->count; shown++) {
+        const struct deadlock *deadlock = deadlocks->items[shown];
+        if (fit_deadlock(out, deadlock, shown ? deadlock->waits.count : 0, room))
+            continue;
+        if (shown > 0)
+            break;
+        print_deadlock(out, deadlock, 0, 1);
+        *room = 0;
+    }
+    size_t rest = deadlocks->count - shown;
+    if (rest)
+        fprintf(out, "and %zu more deadlock%s, which --full shows\n\n", rest, plural(rest, "s"));
+    else
+        *room += reserved;
 }

@@ -17,7 +17,9 @@ static char *whereabouts(const struct mutex *mutex)
     const struct process *first = mutex->processes.items[0];
     if (mutex->members > 1)
         return formatted("%zu mutexes %s, in %zu process%s on %s", mutex->members,
-                         mutex->variable ? "of this array" : "with this call site",
+                         name_symbol(mutex)           ? "of this array"
+                         : name_heaviest_stack(mutex) ? "with this call site"
+                                                      : "with no stack",
                          mutex->processes.count, plural(mutex->processes.count, "es"), first->lock);
     if (mutex->processes.count > 1)
         return formatted("summed over %zu processes on %s", mutex->processes.count, first->lock);
@@ -162,7 +164,7 @@ static void print_histogram(FILE *out, const struct counters *counters)
 void print_details(FILE *out, size_t rank, const struct mutex *mutex)
 {
     fputc('\n', out);
-    end_line(out, fprintf(out, "#%zu ", rank), name_mutex(mutex));
+    end_line_with_name(out, fprintf(out, "#%zu ", rank), name_mutex(mutex));
     end_line(out, fprintf(out, "  "), whereabouts(mutex));
     print_facts(out, mutex);
     print_free_wait(out, &mutex->counters);

@@ -1,53 +1,11 @@
 #include "shim/cli/formats/text/layout.h"
 
 #include "shim/cli/model/kinds.h"
-#include "shim/cli/model/names.h"
+#include "shim/cli/support/abbreviate.h"
 #include "shim/cli/support/quote.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-
-struct figure duration(uint64_t ns)
-{
-    static const struct {
-        const char *name;
-        double ns;
-    } units[] = {{"ns", 1}, {"us", 1e3}, {"ms", 1e6}, {"s", 1e9}, {"h", 3600e9}, {"d", 86400e9}};
-    size_t unit = 0;
-    while (unit + 1 < LENGTH(units) && (double)ns >= units[unit + 1].ns)
-        unit++;
-    double value = (double)ns / units[unit].ns;
-    int decimals = unit == 0 || value >= 100 ? 0 : value >= 10 ? 1 : 2;
-    struct figure figure;
-    snprintf(figure.text, sizeof figure.text, "%.*f %s", decimals, value, units[unit].name);
-    return figure;
-}
-
-struct figure count(uint64_t number)
-{
-    struct figure figure;
-    if (number < UINT64_C(10000000000))
-        snprintf(figure.text, sizeof figure.text, "%" PRIu64, number);
-    else
-        snprintf(figure.text, sizeof figure.text, "%.3e", (double)number);
-    return figure;
-}
-
-struct figure percent(double share)
-{
-    struct figure figure = {"under 0.1%"};
-    if (share == 0 || share >= 0.001)
-        snprintf(figure.text, sizeof figure.text, "%.1f%%", 100 * share);
-    return figure;
-}
-
-struct figure marked(struct figure figure, bool is_estimate)
-{
-    struct figure estimate;
-    snprintf(estimate.text, sizeof estimate.text, "~%.22s", figure.text);
-    return is_estimate ? estimate : figure;
-}
 
 struct figure counter_figure(const struct counters *counters, const char *name)
 {
@@ -104,14 +62,9 @@ void print_paragraph(FILE *out, const char *indent, char *text)
     free(text);
 }
 
-const char *plural(uint64_t number, const char *ending)
-{
-    return number == 1 ? "" : ending;
-}
-
 void end_line(FILE *out, int used, char *text)
 {
-    char *fitted = quote_fitted(text, COLUMNS - used);
+    char *fitted = abbreviate_end(text, COLUMNS - used);
     fprintf(out, "%s\n", fitted);
     free(fitted);
     free(text);
@@ -124,8 +77,10 @@ size_t at_most(size_t number, size_t limit)
 
 void end_line_with_name(FILE *out, int used, char *name)
 {
-    name_drop_scopes(name, COLUMNS - used);
-    end_line(out, used, name);
+    char *fitted = abbreviate(name, COLUMNS - used);
+    fprintf(out, "%s\n", fitted);
+    free(fitted);
+    free(name);
 }
 
 int rank_width(size_t last)
@@ -143,7 +98,7 @@ void print_omissions(FILE *out, size_t past_limit, size_t filtered_out)
 
 void phrases_add(struct phrases *phrases, char *text)
 {
-    char *fitted = quote_fitted(text, COLUMNS - strlen("  ,"));
+    char *fitted = abbreviate_end(text, COLUMNS - strlen("  ,"));
     size_t length = strlen(fitted);
     bool wraps = phrases->used + strlen(", ") + length + strlen(",") > COLUMNS;
     fprintf(phrases->out, "%s%s", phrases->used == 0 ? "  " : wraps ? ",\n  " : ", ", fitted);
@@ -163,4 +118,42 @@ void phrases_end(struct phrases *phrases)
     if (phrases->used)
         fputc('\n', phrases->out);
     phrases->used = 0;
+}
+
+FILE *draft_open(struct draft *draft)
+{
+    return draft->file = must(open_memstream(&draft->text, &draft->size));
+}
+
+size_t draft_lines(struct draft *draft)
+{
+    if (fflush(draft->file) != 0 || ferror(draft->file))
+        must(NULL);
+    size_t lines = 0;
+    for (size_t i = 0; i < draft->size; i++)
+        lines += draft->text[i] == '\n';
+    return lines;
+}
+
+void draft_discard(struct draft *draft)
+{
+    fclose(draft->file);
+    free(draft->text);
+}
+
+bool draft_print_within(struct draft *draft, FILE *out, size_t *room)
+{
+    size_t lines = draft_lines(draft);
+    bool fits = lines <= *room;
+    if (fits) {
+        fwrite(draft->text, 1, draft->size, out);
+        *room -= lines;
+    }
+    draft_discard(draft);
+    return fits;
+}
+
+void draft_print(struct draft *draft, FILE *out)
+{
+    draft_print_within(draft, out, &(size_t){SIZE_MAX});
 }

@@ -2,38 +2,23 @@
 #pragma once
 
 #include "shim/cli/model/model.h"
+#include "shim/cli/support/figures.h"
 
 #include <stdint.h>
 #include <stdio.h>
 
 enum { COLUMNS = 100 };
 
-/* Returned by value, so that a call can be an argument of printf. */
-struct figure {
-    char text[24];
-};
-
-struct figure duration(uint64_t ns);
-
-/* Exact while it fits ten columns. */
-struct figure count(uint64_t number);
-
-struct figure percent(double share);
-
 /* With a ~ in front if the counter of that name is an estimate, and just - if it is not known. */
 struct figure counter_figure(const struct counters *counters, const char *name);
-
-struct figure marked(struct figure figure, bool is_estimate);
-
-const char *plural(uint64_t number, const char *ending);
 
 size_t at_most(size_t number, size_t limit);
 
 /* The columns that ranks up to `last` need. */
 int rank_width(size_t last);
 
-/* Each ends a line of which `used` columns are taken, and frees the text. A name loses its outer
- * scopes before anything else. */
+/* Each ends a line of which `used` columns are taken, and frees the text. Text loses its end, and a
+ * name is abbreviated. */
 void end_line(FILE *out, int used, char *text);
 void end_line_with_name(FILE *out, int used, char *name);
 
@@ -62,3 +47,18 @@ void phrases_add(struct phrases *phrases, char *text);
 void phrases_count(struct phrases *phrases, uint64_t number, const char *noun);
 
 void phrases_end(struct phrases *phrases);
+
+/* Lines that are kept back until it is known whether there is room for them. */
+struct draft {
+    FILE *file;
+    char *text;
+    size_t size;
+};
+
+FILE *draft_open(struct draft *draft);
+size_t draft_lines(struct draft *draft);
+
+/* Each of these ends the draft. The last prints it only if it fits, and reduces `room`. */
+void draft_discard(struct draft *draft);
+void draft_print(struct draft *draft, FILE *out);
+bool draft_print_within(struct draft *draft, FILE *out, size_t *room);

@@ -2,11 +2,13 @@
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
 #include "shim/cli/model/waits.h"
+#include "shim/cli/support/abbreviate.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
-enum { PROCESSES_SHOWN = 5, THREADS_SHOWN = 5 };
+enum { THREADS_SHOWN = 5, PROGRAM_COLUMNS = 32 };
 
 static bool is_in_state(const struct process *process, const char *state)
 {
@@ -38,14 +40,15 @@ static void print_lock_counters(FILE *out, const struct vector *events)
     phrases_end(&phrases);
 }
 
-static void print_process(FILE *out, const struct process *process)
+static void print_process(FILE *out, const struct process *process, bool full)
 {
+    char *program = abbreviate_end(process->program, PROGRAM_COLUMNS);
     end_line(out, 0,
-             formatted("%s (pid %" PRIu64 ") on %s%s: %s%" PRIu64 " acquisition%s in %s",
-                       process->program, process->pid, process->lock,
-                       process->barge ? " with barging" : "", process->estimated ? "~" : "",
-                       process->acquired, plural(process->acquired, "s"),
-                       duration(process->elapsed_ns).text));
+             formatted("%s (pid %" PRIu64 ") on %s%s: %s%" PRIu64 " acquisition%s in %s", program,
+                       process->pid, process->lock, process->barge ? " with barging" : "",
+                       process->estimated ? "~" : "", process->acquired,
+                       plural(process->acquired, "s"), duration(process->elapsed_ns).text));
+    free(program);
     if (is_in_state(process, "running"))
         fputs("  still running\n", out);
     uint64_t lag_ns = saturating_subtract(process->elapsed_ns, process->counted_ns);
@@ -57,8 +60,9 @@ static void print_process(FILE *out, const struct process *process)
     if (process->folded)
         fputs("  the recorder was full, so some mutexes, stacks or threads are folded together\n",
               out);
-    print_lock_counters(out, &process->lock_counters);
-    if (process->nodes.count > 1)
+    if (full)
+        print_lock_counters(out, &process->lock_counters);
+    if (full && process->nodes.count > 1)
         print_numa(out, process);
 }
 
@@ -89,12 +93,12 @@ static void print_others(FILE *out, const struct vector *processes, size_t shown
     fputc('\n', out);
 }
 
-void print_processes(FILE *out, struct vector *processes)
+void print_processes(FILE *out, struct vector *processes, size_t limit, bool full)
 {
     vector_sort(processes, busiest_first);
-    size_t shown = at_most(processes->count, PROCESSES_SHOWN);
+    size_t shown = at_most(processes->count, limit);
     for (size_t i = 0; i < shown; i++)
-        print_process(out, processes->items[i]);
+        print_process(out, processes->items[i], full);
     if (processes->count > shown)
         print_others(out, processes, shown);
 }

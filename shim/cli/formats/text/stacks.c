@@ -2,39 +2,52 @@
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
 #include "shim/cli/model/names.h"
+#include "shim/cli/support/abbreviate.h"
 #include "shim/cli/support/quote.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { PLACE_COLUMNS = 40, STACKS_SHOWN = 3 };
+enum { MODULE_COLUMNS = 40, STACKS_SHOWN = 3 };
 
 static char *fit_function(const char *function, size_t columns)
 {
     if (strlen(function) <= columns)
-        return quote_fitted(function, columns);
-    char *shorter = name_shorten(function);
-    name_drop_scopes(shorter, columns);
-    char *fitted = quote_fitted(shorter, columns);
-    free(shorter);
+        return abbreviate(function, columns);
+    char *bare = name_bare(function), *fitted = abbreviate(*bare ? bare : function, columns);
+    free(bare);
     return fitted;
 }
 
-static void print_source(FILE *out, const struct address *frame, const struct source *source)
+/* A file and line are never cut, even if the line is then too wide. A module's name may be. */
+static char *fit_place(const struct address *frame, const struct source *source)
+{
+    char *place = name_place(frame, source), *offset = strrchr(place, '+'), *fitted;
+    if ((source->file && source->line) || !offset) {
+        fitted = quote_terminal(place);
+    } else {
+        *offset++ = '\0';
+        char *module = abbreviate_end(place, MODULE_COLUMNS);
+        fitted = formatted("%s+%s", module, offset);
+        free(module);
+    }
+    free(place);
+    return fitted;
+}
+
+void print_source(FILE *out, const struct address *frame, const struct source *source)
 {
     if (source->folded)
         return;
-    int used = fprintf(out, "      ");
-    char *place = name_place(frame, source);
-    if (!source->name) {
-        end_line(out, used, place);
-        return;
+    size_t used = fprintf(out, "      ");
+    char *place = fit_place(frame, source);
+    if (source->name) {
+        size_t columns = saturating_subtract(COLUMNS, used + strlen("  ") + strlen(place));
+        char *function = fit_function(source->name, columns);
+        fprintf(out, "%s  ", function);
+        free(function);
     }
-    char *fitted = quote_fitted(place, PLACE_COLUMNS);
-    char *function = fit_function(source->name, COLUMNS - used - strlen("  ") - strlen(fitted));
-    fprintf(out, "%s  %s\n", function, fitted);
-    free(function);
-    free(fitted);
+    fprintf(out, "%s\n", place);
     free(place);
 }
 
@@ -59,9 +72,9 @@ const char *site_verb(enum site at)
     return at == AT_LOCK ? "locked" : "unlocked";
 }
 
-static void print_stack(FILE *out, const char *event, const struct stack *stack)
+void print_stack_figures(FILE *out, const char *event, const struct stack *stack)
 {
-    fprintf(out, "    %s in %s%s ", marked(duration(stack->wait_ns), stack->accuracy != EXACT).text,
+    fprintf(out, "%s in %s%s ", marked(duration(stack->wait_ns), stack->accuracy != EXACT).text,
             stack->accuracy == SAMPLED ? "at least " : "",
             marked(count(stack->count), stack->accuracy == SCALED).text);
     if (stack->mode)
@@ -72,7 +85,6 @@ static void print_stack(FILE *out, const char *event, const struct stack *stack)
     if (stack->at)
         fprintf(out, ", %s at", site_verb(stack->at));
     fputc('\n', out);
-    print_stack_frames(out, stack);
 }
 
 void print_stacks(FILE *out, const char *heading, const char *event, const struct vector *stacks)
@@ -86,7 +98,9 @@ void print_stacks(FILE *out, const char *heading, const char *event, const struc
     for (size_t i = 0; i < stacks->count; i++) {
         const struct stack *stack = stacks->items[i];
         if (i < shown) {
-            print_stack(out, event, stack);
+            fputs("    ", out);
+            print_stack_figures(out, event, stack);
+            print_stack_frames(out, stack);
             continue;
         }
         rest_ns = saturating_add(rest_ns, stack->wait_ns);
