@@ -2,6 +2,7 @@
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/formats/json_parts.h"
 #include "shim/cli/model/convoy.h"
+#include "shim/cli/model/findings.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/waits.h"
 
@@ -237,6 +238,26 @@ static void print_mutex(FILE *out, const struct mutex *mutex)
     json_decref(object);
 }
 
+static json_t *remark_json(const void *item)
+{
+    const struct remark *remark = item;
+    json_t *object = must(json_object());
+    set_string(object, "rule", remark->rule);
+    set_string(object, "text", remark->text);
+    return object;
+}
+
+static json_t *finding_json(const void *item)
+{
+    const struct finding *finding = item;
+    json_t *object = must(json_object());
+    set_number(object, "mutex", finding->rank - 1);
+    set_number(object, "wait_ns", finding->wait_ns);
+    set_string(object, "title", finding->title);
+    set_array(object, "remarks", &finding->remarks, remark_json);
+    return object;
+}
+
 void print_json(FILE *out, struct report *report)
 {
     fputs("{\"processes\": [", out);
@@ -260,7 +281,9 @@ void print_json(FILE *out, struct report *report)
     fputs("\n], \"summary\": ", out);
     json_dumpf(summary, out, JSON_ENSURE_ASCII);
     json_decref(summary);
-    fputs("}\n", out);
+    fputs(", \"findings\": [", out);
+    print_elements(out, &report->findings, finding_json);
+    fputs("\n]}\n", out);
 }
 
 static json_t *side_json(const struct change *change, enum side side)
