@@ -137,3 +137,14 @@ Test(kept, top_does_not_read_ended_processes_again)
                           .out;
     expect_equal(out, "20\nfew\n");
 }
+
+Test(kept, top_goes_on_showing_the_deadlock_of_an_ended_process)
+{
+    scratch_write("out", PROCESS_LINE MUTEX_HEAD
+                  "\"id\":1,\"waiting\":1,\"waiting_ns\":9000000}\n"
+                  "{\"type\":\"thread\",\"pid\":1,\"run\":\"aa\",\"tid\":5,\"name\":\"stuck\","
+                  "\"waiting\":{\"mutex\":1,\"began_at_ns\":1,\"wait_ns\":9000000,"
+                  "\"holder\":{\"tid\":6,\"exited\":true},\"holder_seen_at_ns\":9000000}}\n");
+    const char *out = lockshim("top", "--interval", "0.01", "--count", "4", "out").out;
+    cr_expect_eq(text_count(out, "stuck"), 4, "%s", out);
+}

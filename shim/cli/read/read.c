@@ -206,7 +206,10 @@ static bool take_lines(struct reader *reader, struct lines *lines)
     warn_of_losses(reader);
     bool has_live_files = reader->damaged && reader->copies.all.count;
     return reader->processes > 0 || reader->resumed || has_live_files ||
-           refuse(reader, "not a lockshim report: it has no process line that can be read");
+           refuse(reader, reader->damaged
+                              ? "its process line is damaged or missing, so the rest cannot be read"
+                              : "not a lockshim report: no line of it is a JSON object that "
+                                "describes a process");
 }
 
 /* Closes `file`. */

@@ -63,13 +63,13 @@ bool record_parse(struct record *record, const char *text, size_t length)
     *record = (struct record){0};
     find_stacks(record, text, end);
 
-    const struct elements *gaps[] = {&record->waiters, &record->holders};
-    size_t first = (uintptr_t)gaps[1]->next < (uintptr_t)gaps[0]->next;
+    const struct elements gaps[] = {record->waiters, record->holders};
+    size_t first = (uintptr_t)gaps[1].next < (uintptr_t)gaps[0].next;
     for (size_t i = 0; i < LENGTH(gaps); i++)
-        length -= gaps[i]->next ? gaps[i]->end - gaps[i]->next : 0;
+        length -= gaps[i].next ? gaps[i].end - gaps[i].next : 0;
     char *rest = allocate(length, 1), *out = rest;
     for (size_t i = 0; i < LENGTH(gaps); i++) {
-        const struct elements *gap = gaps[i ^ first];
+        const struct elements *gap = &gaps[i ^ first];
         if (gap->next) {
             out = mempcpy(out, text, gap->next - text);
             text = gap->end;
