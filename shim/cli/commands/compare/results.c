@@ -271,7 +271,7 @@ static void conclude(struct results *results)
     else if (contest_is_stopped(contest))
         decide(results, "program failed",
                copy_string("The program failed on plain glibc, so nothing is confirmed."));
-    else if (contest_has_winner(contest))
+    else if (contest->finalist && contest_has_winner(contest))
         declare_winner(results);
     else if (missed)
         decide(
