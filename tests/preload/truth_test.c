@@ -205,3 +205,8 @@ Test(truth, a_busy_process_shows_its_wait_for_a_semaphore)
 {
     expect_deadlocks("semaphore", 0);
 }
+
+Test(truth, a_hold_of_an_earlier_lock_at_that_address_is_no_deadlock)
+{
+    expect_deadlocks("initialised", 0);
+}

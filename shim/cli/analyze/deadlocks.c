@@ -111,11 +111,19 @@ static bool outlasts_start_of(const struct wait *wait, const struct wait *blocke
     return seen_ns >= blocker->began_ns;
 }
 
+/* A thread goes on listing a lock that was freed or initialised again while it held it. */
+static bool is_out_of_date(const struct edge *edge, const struct wait *wait)
+{
+    return edge->hold && edge->hold->mode != MODE_READ && wait->holder.tid &&
+           wait->holder.tid != edge->hold->holder.tid &&
+           wait->holder_seen_ns >= edge->to->wait->began_ns;
+}
+
 static bool blocks(const struct edge *edge, const struct wait *wait)
 {
     bool conflicts = edge->hold ? wait->mode != MODE_READ || edge->hold->mode != MODE_READ
                                 : wait->mode == MODE_READ;
-    return conflicts && outlasts_start_of(wait, edge->to->wait);
+    return conflicts && !is_out_of_date(edge, wait) && outlasts_start_of(wait, edge->to->wait);
 }
 
 /* A file without holds has one edge for a wait, to the holder that the waiter last saw. */

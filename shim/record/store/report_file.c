@@ -121,9 +121,10 @@ static int write_lines(long fd, const struct text *lines)
         return write_all(fd, lines->start, lines->length);
     int error = 0;
     for (const char *at = lines->start, *end = at + lines->length; !error && at < end;) {
-        const char *newline =
-            memrchr(at, '\n', end - at < PIPE_BUF ? (size_t)(end - at) : PIPE_BUF);
-        if (newline) {
+        const char *newline = end - at < PIPE_BUF ? end - 1 : at + PIPE_BUF - 1;
+        while (newline > at && *newline != '\n')
+            newline--;
+        if (*newline == '\n') {
             error = write_all(fd, at, (size_t)(newline + 1 - at));
         } else {
             newline = strchrnul(at, '\n');

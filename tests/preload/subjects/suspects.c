@@ -136,15 +136,36 @@ static void semaphore_in_busy_process(void)
     usleep(HANG_MS * 1000);
 }
 
+static void *wait_after_initialising(void *unused)
+{
+    lock(&disputed);
+    CHECK(pthread_mutex_init(&disputed, NULL) == 0);
+    spawn(hold_for_good, &disputed);
+    await_ready();
+    lock(&disputed);
+    return unused;
+}
+
+// The waiter still lists its hold of the mutex that used to be there.
+static void initialised_while_held(void)
+{
+    spawn(wait_after_initialising, NULL);
+    usleep(HANG_MS * 1000);
+}
+
 int main(int argc, char **argv)
 {
     static const struct {
         const char *name;
         void (*play)(void);
     } scenes[] = {
-        {"lost-in-fork", holder_lost_in_fork}, {"holder-forks", holder_forks},
-        {"long-gone", holder_long_gone},       {"moved-read", read_changes_thread},
-        {"spin", spin_lock_moves_on},          {"semaphore", semaphore_in_busy_process},
+        {"lost-in-fork", holder_lost_in_fork},
+        {"holder-forks", holder_forks},
+        {"long-gone", holder_long_gone},
+        {"moved-read", read_changes_thread},
+        {"spin", spin_lock_moves_on},
+        {"semaphore", semaphore_in_busy_process},
+        {"initialised", initialised_while_held},
     };
     CHECK(argc == 2);
     size_t i = 0;
