@@ -109,8 +109,7 @@ static void print_stack(struct page *page, const void *item)
         struct address *frame = stack->frames.items[depth];
         size_t first = first_number(page, frame);
         for (size_t i = 0; i < frame->sources.count; i++)
-            if (!((const struct source *)frame->sources.items[i])->folded)
-                fprintf(page->out, "%s%zu", shown++ ? "," : "", first + i);
+            fprintf(page->out, "%s%zu", shown++ ? "," : "", first + i);
     }
     fputc(']', page->out);
 }
@@ -245,17 +244,15 @@ static void print_mutex(struct page *page, const void *item)
 /* One object for each source. */
 static void print_frame(struct page *page, const void *item)
 {
-    enum { LABEL_LENGTH = 48 };
     const struct address *frame = item;
     for (size_t i = 0; i < frame->sources.count; i++) {
         const struct source *source = frame->sources.items[i];
         char *place = name_place(frame, source);
-        char *label = source->name ? name_shorten(source->name) : copy_string(place);
-        name_drop_scopes(label, LABEL_LENGTH);
         fputs(i ? "},\n{" : "", page->out);
         print_string(page->out, "name", source->name ?: place);
-        print_and_free(page->out, "label", label);
+        print_and_free(page->out, "label", name_function(frame, source));
         print_and_free(page->out, "place", place);
+        print_number(page->out, "library", source->folded);
         fprintf(page->out, "\"inlined\":%d", source->inlined);
     }
 }

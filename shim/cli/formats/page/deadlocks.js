@@ -3,7 +3,7 @@
 function stackListing(title, stack, frames) {
     if (!stack)
         return "";
-    const lines = stack.frames.map(index => frames[index])
+    const lines = stack.frames.map(index => frames[index]).filter(frame => !frame.library)
         .map(({label, place}) => label === place ? place : `${label}  ${place}`);
     if (stack.cut)
         lines.push("(cut)");

@@ -31,7 +31,7 @@ function addStack(root, frames, stack) {
 function flameTree(title, stacks, frames) {
     const root = flameNode({name: title, label: title});
     for (const stack of stacks) {
-        const path = stack.frames.map(index => frames[index]).reverse();
+        const path = stack.frames.map(index => frames[index]).filter(frame => !frame.library).reverse();
         const marks = [stack.mode, stack.at && `at ${stack.at}`].filter(Boolean).join(", ");
         if (stack.cut || path.length === 0)
             path.unshift(marker(path.length ? "(cut)" : "(no stack)"));

@@ -2,8 +2,8 @@
 page_parts = {
   'page_html': files('page.html'),
   'page_style': files('page.css'),
-  'page_script': files('text.js', 'table.js', 'histogram.js', 'flame.js', 'waits.js',
-    'timeline.js', 'deadlocks.js', 'page.js'),
+  'page_script': files('text.js', 'names.js', 'table.js', 'histogram.js', 'flame.js',
+    'waits.js', 'timeline.js', 'deadlocks.js', 'page.js'),
 }
 embed_text = find_program(meson.project_source_root() / 'scripts/embed-text')
 page_sources = []
