@@ -16,7 +16,7 @@ const mutexNames = () => texts("#mutexes td:first-child");
 function boxes() {
     const graph = document.querySelector("#flame").getBoundingClientRect();
     const at = x => Math.round(100 * (x - graph.left) / graph.width + 0.01);
-    return all("#flame button").filter(box => box.textContent !== "(at unlock)").map(box => {
+    return all("#flame .box").filter(box => box.textContent !== "(at unlock)").map(box => {
         const {left, right} = box.getBoundingClientRect();
         return `${box.textContent} ${at(left)}-${at(right)}`;
     }).join(", ");
@@ -37,7 +37,7 @@ function explore() {
     press("#mutexes td", "in m+0x7");
     seen.buckets = buckets();
     seen.holders = boxes();
-    press("#flame button", "m+0x2");
+    press("#flame .box", "m+0x2");
     seen.zoomed = boxes();
     press("button", "Reset zoom");
     seen.unzoomed = boxes();

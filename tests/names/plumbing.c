@@ -22,12 +22,10 @@ Test(plumbing, text_and_html_show_only_the_programs_own_frames)
          *frame; frame++)
         expect_not_in(text, *frame);
 
-    /* The page's stacks are lists of numbers, one for each source. */
-    const char *numbers = "| grep -o '\"frames\":\\[[0-9,]*\\]' | tr -cd , | wc -c";
-    shell(text_format("folded=$(\"$0\" report --format html out %s);"
-                      "all=$(\"$0\" report --format html --all-frames out %s);"
-                      "((folded > 0 && 2 * folded < all))",
-                      numbers, numbers));
+    /* The page has every frame, and hides the marked ones until the reader asks for them. */
+    shell("\"$0\" report --format html out >page;"
+          "grep -q '\"label\":\"std::mutex::lock\".*\"library\":1' page &&"
+          "grep -q '\"label\":\"grab\".*\"library\":0' page");
 }
 
 Test(plumbing, a_flag_and_the_formats_for_programs_keep_them)

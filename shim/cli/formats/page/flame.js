@@ -1,80 +1,107 @@
 // A flame graph, callers on top. A box is as wide as the waiting charged to the stacks through it.
 
-const BOX_HEIGHT = 20, NARROWEST_SHARE = 0.001;
-
-// A box that is no function.
-const marker = text => ({name: text, label: text, place: "", isMarker: true});
-
-function flameNode(frame, parent) {
-    return {frame, parent, depth: parent ? parent.depth + 1 : 0, waitNs: 0, count: 0,
-            estimated: false, places: new Set(), children: new Map()};
-}
-
-// Calls from different lines of one function share a box, which lists the lines.
-function addStack(root, frames, stack) {
-    let node = root;
-    const charge = () => {
-        node.waitNs += stack.wait_ns;
-        node.count += stack.count;
-        node.estimated ||= Boolean(stack.estimated);
-    };
-    charge();
-    for (const frame of frames) {
-        if (!node.children.has(frame.name))
-            node.children.set(frame.name, flameNode(frame, node));
-        node = node.children.get(frame.name);
-        node.places.add(frame.inlined ? `${frame.place} (inlined)` : frame.place);
-        charge();
-    }
-}
-
-function flameTree(title, stacks, frames) {
-    const root = flameNode({name: title, label: title});
-    for (const stack of stacks) {
-        const path = stack.frames.map(index => frames[index]).filter(frame => !frame.library).reverse();
-        const marks = [stack.mode, stack.at && `at ${stack.at}`].filter(Boolean).join(", ");
-        if (stack.cut || path.length === 0)
-            path.unshift(marker(path.length ? "(cut)" : "(no stack)"));
-        addStack(root, marks ? [...path, marker(`(${marks})`)] : path, stack);
-    }
-    return root;
-}
+const NARROWEST_SHARE = 0.001, CHARACTER_WIDTH = 7, LEAST_CAPTION_NAME = 60;
 
 // By name, so that a function keeps its colour from one view to the next.
-function colour(name, baseHue) {
+function flameColour(name, baseHue) {
     let hash = 0;
     for (const character of name)
         hash = (hash * 31 + character.codePointAt(0)) % 9973;
     return `hsl(${baseHue + hash % 40}, 80%, ${68 + hash % 11}%)`;
 }
 
+// The `zoomed` node fills the width. The `selected` one is the graph's only Tab stop, and its lines
+// are listed below. `zoomPath` is what the user asked for, which the present stacks may lack.
 class Flame {
-    constructor(area, caption, reset) {
-        Object.assign(this, {area, caption, reset});
-        reset.onclick = () => this.zoom(this.root);
+    constructor(container, frames, onChange = () => {}) {
+        Object.assign(this, {frames: keyedFrames(frames), onChange, zoomPath: [], boxes: new Map()});
+        this.search = element("input", {
+            type: "search", placeholder: "Search functions and files",
+            ariaLabel: "Search functions and files",
+            oninput: () => { this.highlight(); onChange(); },
+        });
+        this.library = element("input", {
+            type: "checkbox", onchange: () => { this.build(); onChange(); },
+        });
+        this.reset = element("button", {className: "reset", onclick: () => {
+            this.zoom(this.tree.root);
+            this.focus(this.tree.root); // a disabled button would lose the focus
+        }}, ["Reset zoom"]);
+        this.graph = element("div", {
+            className: "graph", role: "tree", ariaLabel: "Flame graph",
+            onkeydown: event => this.press(event), onpointerleave: () => this.point(this.selected),
+        });
+        this.matches = element("span", {className: "matches", role: "status"});
+        this.hint = element("p", {className: "hint"});
+        this.caption = element("p", {className: "caption"});
+        this.lines = element("div", {className: "lines"});
+        const librarySwitch = element("label", {hidden: !frames.some(frame => frame.library)},
+                                      [this.library, " Standard library frames"]);
+        container.append(element("div", {className: "flame"}, [
+            element("div", {className: "controls"},
+                    [this.search, librarySwitch, this.reset, this.matches]),
+            this.hint, element("div", {}, [this.graph, this.caption]), this.lines,
+        ]));
+        new ResizeObserver(() => this.label()).observe(this.graph);
     }
 
-    show(root, {noun, hue}) {
-        Object.assign(this, {root, noun, hue});
-        this.zoom(root);
+    get state() {
+        return {zoom: this.zoomPath.join("."), search: this.search.value,
+                library: this.library.checked ? "1" : ""};
     }
 
-    zoom(focus) {
-        this.area.replaceChildren();
-        this.depth = 0;
-        for (let node = focus.parent; node; node = node.parent)
+    set state({zoom, search, library}) {
+        this.zoomPath = zoom ? zoom.split(".") : [];
+        this.search.value = search ?? "";
+        this.library.checked = library === "1";
+        this.build();
+    }
+
+    show(stacks, {title, noun, hue}) {
+        Object.assign(this, {stacks, title, noun, hue});
+        this.build();
+    }
+
+    build() {
+        if (!this.stacks)
+            return;
+        this.tree = new FlameTree(this.title, this.stacks, this.frames, this.library.checked);
+        this.draw();
+    }
+
+    zoom(node) {
+        this.zoomPath = node.path;
+        this.draw();
+        this.onChange();
+    }
+
+    draw() {
+        const {node: zoomed, found} = this.tree.follow(this.zoomPath), {root} = this.tree;
+        const hadFocus = this.graph.contains(document.activeElement);
+        this.zoomed = zoomed;
+        this.boxes = new Map();
+        for (let node = zoomed.parent; node; node = node.parent)
             this.addBox(node, 0, 1).classList.add("ancestor");
-        this.addTree(focus, 0, 1);
-        this.area.style.height = `${(this.depth + 1) * BOX_HEIGHT}px`;
-        this.reset.disabled = focus === this.root;
-        this.caption.textContent = !this.root.waitNs ? "No waiting was charged to any stack."
-            : "Click a function to zoom in on it." +
-              (this.root.estimated ? " Striped boxes include estimates." : "");
+        this.addTree(zoomed, 0, 1);
+        const nodes = [...this.boxes.keys()];
+        this.graph.replaceChildren(...this.boxes.values());
+        this.graph.style.setProperty("--rows",
+                                     nodes.reduce((most, node) => Math.max(most, node.depth), 0) + 1);
+        this.reset.disabled = this.zoomPath.length === 0;
+        this.hint.textContent = !root.waitNs ? "No waiting was charged to any stack."
+            : !found ? "The function that you zoomed in on is not in these stacks."
+            : "Choose a box to zoom in and see its lines. Arrow keys move, Enter zooms, and " +
+              `Escape resets.${root.estimated ? " Striped boxes include estimates." : ""}`;
+        this.select(zoomed);
+        this.label();
+        this.highlight();
+        if (hadFocus)
+            this.focus(zoomed);
     }
 
     addTree(node, left, width) {
         this.addBox(node, left, width);
-        for (const child of [...node.children.values()].sort((a, b) => b.waitNs - a.waitNs)) {
+        for (const child of heaviestFirst(node.children.values())) {
             const share = width * child.waitNs / (node.waitNs || 1);
             if (share < NARROWEST_SHARE)
                 break;
@@ -84,23 +111,88 @@ class Flame {
     }
 
     addBox(node, left, width) {
-        const title = this.describe(node), point = () => { this.caption.textContent = title; };
-        const box = element("button", {title, onmouseenter: point, onfocus: point,
-                                       onclick: () => this.zoom(node)}, [node.frame.label]);
-        Object.assign(box.style, {left: `${100 * left}%`, width: `${100 * width}%`,
-                                  top: `${node.depth * BOX_HEIGHT}px`,
-                                  background: colour(node.frame.name, this.hue)});
-        box.classList.toggle("marker", Boolean(node.frame.isMarker));
-        box.classList.toggle("estimated", node.estimated && !node.frame.isMarker);
-        this.depth = Math.max(this.depth, node.depth);
-        return this.area.appendChild(box);
+        const {name, label, isMarker} = node.frame;
+        const box = element("div", {
+            className: "box", role: "treeitem", tabIndex: -1, title: name, ariaLevel: node.depth + 1,
+            ariaLabel: `${label}, ${shareOfNode(node.waitNs, this.tree.root)}`,
+            onpointerenter: () => this.point(node), onclick: () => this.zoom(node),
+        });
+        box.style.cssText = `left: ${100 * left}%; width: ${100 * width}%; --row: ${node.depth}; ` +
+                            `--colour: ${flameColour(name, this.hue)}`;
+        box.classList.toggle("marker", Boolean(isMarker));
+        box.classList.toggle("estimated", node.estimated && !isMarker);
+        this.boxes.set(node, box);
+        return box;
     }
 
-    describe(node) {
-        const share = percent(node.waitNs / (this.root.waitNs || 1));
-        const places = [...node.places].filter(place => place && place !== node.frame.name);
-        return `${about(duration(node.waitNs), node.estimated)} (${share}) in ` +
-               `${about(counted(node.count, this.noun), node.estimated)}: ` +
-               node.frame.name + (places.length ? ` at ${places.join(", ")}` : "");
+    // How many characters fit across the graph.
+    get columns() {
+        return this.graph.clientWidth / CHARACTER_WIDTH;
+    }
+
+    get nameColumns() {
+        return Math.max(LEAST_CAPTION_NAME, 0.6 * this.columns);
+    }
+
+    label() {
+        const {columns} = this;
+        for (const [node, box] of this.boxes)
+            box.textContent = shortName(node.frame.label, columns * parseFloat(box.style.width) / 100);
+    }
+
+    highlight() {
+        const text = this.search.value.trim(), found = text && this.tree?.search(text);
+        for (const [node, box] of this.boxes)
+            box.classList.toggle("match", Boolean(found && found.nodes.has(node)));
+        this.matches.textContent =
+            found ? searchSummary(found, this.tree.root, this.zoomed, this.library.checked) : "";
+    }
+
+    point(node) {
+        this.caption.textContent =
+            node?.waitNs ? flameCaption(node, this.tree.root, this.noun, this.nameColumns) : "";
+    }
+
+    select(node) {
+        Object.assign(this.boxes.get(this.selected) ?? {}, {tabIndex: -1, ariaSelected: "false"});
+        Object.assign(this.boxes.get(node), {tabIndex: 0, ariaSelected: "true"});
+        this.selected = node;
+        this.point(node);
+        this.lines.replaceChildren(...flameLines(node, this.tree, this.nameColumns));
+    }
+
+    focus(node) {
+        this.select(node);
+        this.boxes.get(node).focus();
+    }
+
+    // The box that a key leads to, which is the selected one at an edge. `boxes` has each row in
+    // order from the left.
+    neighbour(key) {
+        const from = this.selected, nodes = [...this.boxes.keys()];
+        const row = nodes.filter(node => node.depth === from.depth), at = row.indexOf(from);
+        return {
+            ArrowUp: from.parent ?? from,
+            ArrowDown: nodes.find(node => node.parent === from) ?? from,
+            ArrowLeft: row[at - 1] ?? from,
+            ArrowRight: row[at + 1] ?? from,
+            Home: row[0],
+            End: row.at(-1),
+        }[key];
+    }
+
+    press(event) {
+        if (event.altKey || event.ctrlKey || event.metaKey)
+            return;
+        const next = this.neighbour(event.key);
+        if (next)
+            this.focus(next);
+        else if (event.key === "Enter" || event.key === " ")
+            this.zoom(this.selected);
+        else if (event.key === "Escape")
+            this.zoom(this.tree.root);
+        else
+            return;
+        event.preventDefault();
     }
 }

@@ -54,7 +54,7 @@ const waitTable = new Table(byId("waits"), [
     {title: "Holder", value: holderOf},
 ], "Length");
 
-const flame = new Flame(byId("flame"), byId("pointed"), byId("unzoom"));
+const flame = new Flame(byId("flame"), report.frames);
 const allTime = {from: report.from_ns, to: Math.max(report.to_ns, report.from_ns + 1)};
 const timeline = new Timeline(byId("timeline"), byId("ticks"), allTime, chooseSpan);
 
@@ -89,7 +89,7 @@ function showFlame() {
     const role = byId("holders").checked ? "holders" : "waiters";
     const noun = mutexes === report.mutexes ? ROLES[role].noun : "wait";
     const charged = chosenMutexes().flatMap(mutex => mutex[role]);
-    flame.show(flameTree(`all ${role}`, charged, report.frames), {...ROLES[role], noun});
+    flame.show(charged, {...ROLES[role], title: `all ${role}`, noun});
 }
 
 // Null is every mutex.
