@@ -6,12 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-int64_t diff_of_waits(const struct counters *counters)
-{
-    return (int64_t)counters_total_wait(&counters[NEW]) -
-           (int64_t)counters_total_wait(&counters[OLD]);
-}
-
 static void add_mutex(struct change *change, enum side side, struct mutex *mutex)
 {
     counters_add(&change->counters[side], &mutex->counters);

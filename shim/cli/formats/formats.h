@@ -1,7 +1,7 @@
 /* The ways to print a report, once a view has been applied to it. */
 #pragma once
 
-#include "shim/cli/analyze/diff.h"
+#include "shim/cli/model/diff.h"
 
 #include <stdio.h>
 

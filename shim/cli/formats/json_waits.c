@@ -1,7 +1,7 @@
 /* Deadlocks, single waits and the summary, as JSON. */
-#include "shim/cli/analyze/deadlocks.h"
 #include "shim/cli/formats/json_parts.h"
 #include "shim/cli/formats/notes.h"
+#include "shim/cli/model/deadlocks.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/waits.h"
 

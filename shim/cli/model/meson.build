@@ -1,7 +1,7 @@
 command_sources += files(
   'convoy.c',
   'counters.c',
-  'detail.c',
+  'deadlocks.c', 'detail.c', 'diff.c',
   'findings.c',
   'identity.c',
   'kinds.c',

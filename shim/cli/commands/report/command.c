@@ -1,4 +1,5 @@
 /* lockshim report */
+#include "shim/cli/analyze/diff.h"
 #include "shim/cli/analyze/span.h"
 #include "shim/cli/commands/commands.h"
 #include "shim/cli/commands/report/interval.h"

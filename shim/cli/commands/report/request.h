@@ -1,6 +1,7 @@
 /* The command line of `lockshim report`. */
 #pragma once
 
+#include "shim/cli/analyze/view.h"
 #include "shim/cli/formats/formats.h"
 
 struct report_request {

@@ -1,5 +1,5 @@
 /* Deadlocks, and other waits that have not ended, in words. */
-#include "shim/cli/analyze/deadlocks.h"
+#include "shim/cli/model/deadlocks.h"
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
 #include "shim/cli/model/names.h"
