@@ -126,12 +126,11 @@ static double share_of_weight(const struct printer *printer, const struct line *
 static struct charge_entry with_share(const struct charge_entry *charge, double share)
 {
     uint64_t share_ns = (uint64_t)((double)charge->weight * share);
-    bool is_only_a_sample = charge->weight && !charge->wait_ns && !share_ns;
     return (struct charge_entry){.lock = charge->lock,
                                  .stack = charge->stack,
                                  .role = charge->role,
                                  .estimated = charge->estimated || share_ns,
-                                 .count = is_only_a_sample ? 0 : charge->count,
+                                 .count = charge->count ?: share_ns > 0,
                                  .wait_ns = charge->wait_ns + share_ns};
 }
 

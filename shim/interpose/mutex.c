@@ -165,7 +165,8 @@ ALWAYS_INLINE int unlock(struct path path, pthread_mutex_t *mutex)
 CONTENDED static int release_recorded(pthread_mutex_t *mutex, struct caller caller)
 {
     struct path path = any_path(mutex);
-    struct release release = record_releasing(recorded(path.engine, path.kind, mutex), true);
+    struct release release =
+        record_releasing(recorded(path.engine, path.kind, mutex), true, caller);
     int error = unlock(path, mutex);
     record_released(&release, caller);
     return error;
@@ -356,7 +357,7 @@ int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t 
     bool reporting = path.reporting && would_release(path, mutex);
     struct recorded_lock lock = recorded(path.engine, path.kind, mutex);
     if (reporting) {
-        struct release release = record_releasing(lock, true);
+        struct release release = record_releasing(lock, true, call_site_only(caller));
         record_released(&release, call_site_only(caller));
     }
     int error = cond_wait_in_glibc(cond, mutex, clock, at, caller);

@@ -233,7 +233,7 @@ CONTENDED static int release_recorded(pthread_rwlock_t *lock, struct caller call
     struct path path = any_path(lock);
     struct recorded_lock seen = recorded(path, lock, writer_of(lock) ? WRITE : READ);
     bool leaves_others = seen.reading && record_is_awaited(seen) && has_several_readers(path, lock);
-    struct release release = record_releasing(seen, !leaves_others);
+    struct release release = record_releasing(seen, !leaves_others, caller);
     int error = engine_unlock(path, lock);
     record_released(&release, caller);
     return error;

@@ -117,7 +117,7 @@ CONTENDED static int give(sem_t *sem, struct caller caller)
     struct recorded_lock lock = recorded(sem);
     bool held = record_is_held(sem);
     weigh(sem, held ? FOR_LOCK : FOR_QUEUE);
-    struct release release = held ? record_releasing(lock, true) : (struct release){0};
+    struct release release = held ? record_releasing(lock, true, caller) : (struct release){0};
     int result = GLIBC(sem_post)(sem);
     record_released(&release, caller);
     return result;

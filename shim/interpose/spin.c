@@ -31,7 +31,7 @@ CONTENDED static int release(pthread_spinlock_t *spin, struct caller caller)
 {
     if (record_plain_release(recorded(spin)))
         return GLIBC(pthread_spin_unlock)(spin);
-    struct release release = record_releasing(recorded(spin), true);
+    struct release release = record_releasing(recorded(spin), true, caller);
     int error = GLIBC(pthread_spin_unlock)(spin);
     record_released(&release, caller);
     return error;

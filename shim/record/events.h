@@ -97,7 +97,7 @@ struct release {
 };
 
 /* `is_last` is false for a reader that leaves others inside. */
-struct release record_releasing(struct recorded_lock lock, bool is_last);
+struct release record_releasing(struct recorded_lock lock, bool is_last, struct caller caller);
 void record_released(const struct release *release, struct caller caller);
 
 /* Whether record_releasing will need a true `is_last`. */

@@ -124,7 +124,57 @@ bool record_is_awaited(struct recorded_lock lock)
     return tag && load_relaxed(&tag->record) & TAG_MARKED;
 }
 
-struct release record_releasing(struct recorded_lock lock, bool is_last)
+/* Zero if that thread no longer lists the hold. */
+static entry_ref charge_for_other_thread(const struct release *release)
+{
+    const struct thread_state *taker = release->taken_by ? thread_find(release->taken_by) : NULL;
+    const void *address = (const void *)record_at(release->record)->entry.address;
+    const struct hold *hold = taker ? hold_list_find(&taker->holds, address) : NULL;
+    uint64_t worth_ns = worth_of(release->mode_record);
+    entry_ref stack = hold ? thread_stack_of_hold(taker, hold, worth_ns) : 0;
+    return stack ? charge_entry_for(release->mode_record, stack, ROLE_LOCKER, worth_ns) : 0;
+}
+
+static void charge_holder(struct thread_state *self, const struct release *release,
+                          struct caller caller)
+{
+    struct site_charge found = {charge_for_other_thread(release), .is_fresh = true};
+    if (release->sample && release->sample->has_stack)
+        found.charge = charge_for_stack(release->mode_record, &release->sample->stack, ROLE_LOCKER);
+    else if (!found.charge)
+        found =
+            site_totals_charge(self, release->mode_record, ROLE_UNLOCKER, caller, release->ended,
+                               release->caused_ns >= COSTLY_HOLD_NS ? STACK_ALWAYS
+                               : release->hold_ns >= LONG_HOLD_NS   ? STACK_IF_AFFORDABLE
+                                                                    : STACK_NOW_AND_THEN);
+    charge_add(found.charge, found.is_fresh && release->caused_ns, release->caused_ns,
+               !found.is_fresh);
+    charge_add_weight(found.charge, release->weight);
+    if (release->caused_ns && release->hold_ns >= LONG_HOLD_NS) {
+        blame_name_long_holder(release, release->taken_by ? release->taken_by : self->tid,
+                               found.charge);
+        samples_favor(&self->samples, release->call_site);
+    }
+}
+
+/* A sample's hold is the usual time to add this thread's counts. */
+static void finish_release(struct thread_state *self, const struct release *release,
+                           struct caller caller)
+{
+    struct lock_entry *entry = &record_at(release->mode_record)->entry;
+    fetch_add(&entry->hold_ns, blame_stands_for_ns(release));
+    raise_to(&entry->hold_max_ns, release->hold_ns);
+    if (release->caused_ns || release->weight)
+        charge_holder(self, release, caller);
+    if (release->sample || release->hold_ns >= LONG_HOLD_NS)
+        counts_flush(
+            counts_slot(&self->counts, release->record, release->mode_record != release->record));
+    entry_changed(release->mode_record);
+    if (release->sample)
+        release->sample->hold = 0;
+}
+
+struct release record_releasing(struct recorded_lock lock, bool is_last, struct caller caller)
 {
     struct release release = {0};
     struct thread_state *self = thread_enter();
@@ -157,55 +207,14 @@ struct release record_releasing(struct recorded_lock lock, bool is_last)
     } else if (release.sample) {
         release.sample->hold = 0;
     }
+    /* After the unlock, the waiter may publish its wait before this thread runs again, and nothing
+     * may ever publish the blame for it. A hold this long is not made noticeably longer. */
+    if (release.is_marked && release.hold_ns >= COSTLY_HOLD_NS) {
+        finish_release(self, &release, caller);
+        release.record = 0;
+    }
     thread_leave(self);
     return release;
-}
-
-/* Zero if that thread no longer lists the hold. */
-static entry_ref charge_for_other_thread(const struct release *release)
-{
-    const struct thread_state *taker = release->taken_by ? thread_find(release->taken_by) : NULL;
-    const void *address = (const void *)record_at(release->record)->entry.address;
-    const struct hold *hold = taker ? hold_list_find(&taker->holds, address) : NULL;
-    uint64_t worth_ns = worth_of(release->mode_record);
-    entry_ref stack = hold ? thread_stack_of_hold(taker, hold, worth_ns) : 0;
-    return stack ? charge_entry_for(release->mode_record, stack, ROLE_LOCKER, worth_ns) : 0;
-}
-
-static void charge_holder(struct thread_state *self, const struct release *release,
-                          struct caller caller)
-{
-    struct site_charge found = {charge_for_other_thread(release), .is_fresh = true};
-    if (release->sample && release->sample->has_stack)
-        found.charge = charge_for_stack(release->mode_record, &release->sample->stack, ROLE_LOCKER);
-    else if (!found.charge)
-        found =
-            site_totals_charge(self, release->mode_record, ROLE_UNLOCKER, caller, release->ended,
-                               release->caused_ns >= COSTLY_HOLD_NS ? STACK_ALWAYS
-                               : release->hold_ns >= LONG_HOLD_NS   ? STACK_IF_AFFORDABLE
-                                                                    : STACK_NOW_AND_THEN);
-    charge_add(found.charge, found.is_fresh, release->caused_ns, !found.is_fresh);
-    charge_add_weight(found.charge, release->weight);
-    if (release->caused_ns && release->hold_ns >= LONG_HOLD_NS) {
-        blame_name_long_holder(release, release->taken_by ? release->taken_by : self->tid,
-                               found.charge);
-        samples_favor(&self->samples, release->call_site);
-    }
-}
-
-/* A sample's hold is the usual time to add this thread's counts. */
-static void finish_release(struct thread_state *self, const struct release *release,
-                           struct caller caller)
-{
-    struct lock_entry *entry = &record_at(release->mode_record)->entry;
-    fetch_add(&entry->hold_ns, blame_stands_for_ns(release));
-    raise_to(&entry->hold_max_ns, release->hold_ns);
-    if (release->caused_ns || release->weight)
-        charge_holder(self, release, caller);
-    if (release->sample || release->hold_ns >= LONG_HOLD_NS)
-        counts_flush(
-            counts_slot(&self->counts, release->record, release->mode_record != release->record));
-    entry_changed(release->mode_record);
 }
 
 void record_released(const struct release *release, struct caller caller)
@@ -215,7 +224,7 @@ void record_released(const struct release *release, struct caller caller)
         return;
     if (release->ended >= process_entry()->started) /* unless a signal handler has forked */
         finish_release(self, release, caller);
-    if (release->sample)
+    else if (release->sample)
         release->sample->hold = 0;
     thread_leave(self);
 }

@@ -48,14 +48,14 @@ static const char *state_of_culprits(void)
 
 ParameterizedTestParameters(blame, however_the_process_ends)
 {
-    return recording_cases(LIST("exit", "kill", "crash", "_exit", "exec"));
+    return recording_cases(LIST("exit", "kill", "kill-overtaken", "crash", "_exit", "exec"));
 }
 
 ParameterizedTest(struct test_case *test, blame, however_the_process_ends)
 {
     struct outcome outcome =
         process_finish(recording_start(test->setting, LIST(subject_path("culprits"), test->name)));
-    int signal = !strcmp(test->name, "kill") ? SIGKILL : !strcmp(test->name, "crash") ? SIGSEGV : 0;
+    int signal = strstr(test->name, "kill") ? SIGKILL : !strcmp(test->name, "crash") ? SIGSEGV : 0;
     cr_assert(!outcome.timed_out && outcome.signal == signal && outcome.exit_code <= 0, "%s: %s",
               test->name, outcome_describe(outcome));
     expect_culprits(outcome);

@@ -6,12 +6,25 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 
 static pthread_mutex_t disputed;
+static bool is_overtaken;
+
+// A waiter that this thread wakes will run to its end before this thread runs again.
+static void give_way_to(pthread_t waiter)
+{
+    cpu_set_t one;
+    CPU_ZERO(&one);
+    CPU_SET(sched_getcpu(), &one);
+    CHECK(sched_setaffinity(0, sizeof one, &one) == 0);
+    CHECK(pthread_setaffinity_np(waiter, sizeof one, &one) == 0);
+    CHECK(sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){0}) == 0);
+}
 
 __attribute__((noinline)) static void long_holder(struct span *total)
 {
@@ -23,10 +36,12 @@ __attribute__((noinline)) static void long_holder(struct span *total)
 }
 
 // Ends by jumping to the unlock, so it is no longer on the stack there.
-__attribute__((noinline)) static void tail_holder(struct staged_wait *wait)
+__attribute__((noinline)) static void tail_holder(struct staged_wait *wait, bool is_last)
 {
     CHECK(pthread_mutex_lock(&disputed) == 0);
     stage_wait(wait, &disputed, SHORT_HOLD_MS);
+    if (is_last && is_overtaken)
+        give_way_to(wait->waiter);
     pthread_mutex_unlock(&disputed);
 }
 
@@ -35,7 +50,7 @@ static void dispute(void)
     struct span by_long = {0}, by_tail = {0};
     for (int i = 0; i < SHORT_HOLDS; i++) {
         struct staged_wait wait;
-        tail_holder(&wait);
+        tail_holder(&wait, i == SHORT_HOLDS - 1);
         finish_wait(&wait, &by_tail);
         if (i < LONG_HOLDS)
             long_holder(&by_long);
@@ -71,8 +86,9 @@ int main(int argc, char **argv)
     warm_up();
     if (argc > 2)
         fill_disk(argv[2]);
+    is_overtaken = strcmp(argv[1], "kill-overtaken") == 0;
     dispute();
-    if (strcmp(argv[1], "kill") == 0)
+    if (is_overtaken || strcmp(argv[1], "kill") == 0)
         raise(SIGKILL);
     if (strcmp(argv[1], "crash") == 0)
         crash();
