@@ -60,6 +60,23 @@ static json_t *thread_json(const void *item)
     return object;
 }
 
+static json_t *time_json(const struct process_time *time)
+{
+    if (!time->known)
+        return json_null();
+    json_t *object = must(json_object());
+    set_number(object, "running_ns", time->running_ns);
+    set_number(object, "runnable_ns", time->runnable_ns);
+    set_number(object, "asleep_ns", time->asleep_ns);
+    set_number(object, "futex_ns", time->futex_ns);
+    set_number(object, "threads", time->threads);
+    set_number(object, "busiest_thread_ns", time->busiest_thread_ns);
+    set_number(object, "elapsed_ns", time->elapsed_ns);
+    set_number(object, "refused_ns", time->refused_ns);
+    set_number(object, "sampled_hz", time->sampled_hz);
+    return object;
+}
+
 static json_t *process_json(const void *item)
 {
     const struct process *process = item;
@@ -84,6 +101,7 @@ static json_t *process_json(const void *item)
     set_number(object, "long_waits", process->long_waits);
     set_number(object, "long_wait_ns", process->long_wait_ns);
     set_number(object, "counted_ns", process->counted_ns);
+    json_object_set_new(object, "time", time_json(&process->time));
     return object;
 }
 

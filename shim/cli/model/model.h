@@ -83,6 +83,18 @@ struct lock_event {
     uint64_t count;
 };
 
+/* Where the time of a process's threads went, as the sampler saw it from outside. */
+struct process_time {
+    bool known;
+    uint64_t running_ns, runnable_ns, asleep_ns;
+    uint64_t futex_ns;          /* the part of `asleep_ns` in futex calls, whoever recorded it */
+    uint64_t threads;           /* the most at once */
+    uint64_t busiest_thread_ns; /* the longest running time of one thread */
+    uint64_t elapsed_ns;        /* how long the process was sampled */
+    uint64_t refused_ns;        /* the part of that in which its sleeps could not be looked at */
+    uint64_t sampled_hz;
+};
+
 struct process {
     char *run, *program, *lock, *wait;
     char *state, *placement, *rwlock; /* NULL if unknown */
@@ -101,6 +113,7 @@ struct process {
     struct vector nodes;         /* of struct numa_node */
     struct vector lock_counters; /* of struct lock_event */
     struct vector modules;       /* of struct module, as the process numbers them */
+    struct process_time time;
 };
 
 struct thread {

@@ -115,6 +115,23 @@ void fields_of_process(struct report *report, struct process *process, const jso
         vector_push(&process->modules, take_module(report, json_array_get(modules, i)));
 }
 
+void fields_of_time(struct report *report, struct process *process, const json_t *line)
+{
+    (void)report;
+    process->time = (struct process_time){
+        .known = true,
+        .running_ns = number_in(line, "running_ns"),
+        .runnable_ns = number_in(line, "runnable_ns"),
+        .asleep_ns = number_in(line, "asleep_ns"),
+        .futex_ns = number_in(line, "futex_ns"),
+        .threads = number_in(line, "threads"),
+        .busiest_thread_ns = number_in(line, "busiest_thread_ns"),
+        .elapsed_ns = number_in(line, "elapsed_ns"),
+        .refused_ns = number_in(line, "refused_ns"),
+        .sampled_hz = number_in(line, "sampled_hz"),
+    };
+}
+
 static struct module *module_of(const struct process *process, const json_t *place)
 {
     uint64_t index = number_in(place, "module");

@@ -14,6 +14,7 @@ uint64_t number_in(const json_t *object, const char *key);
 const char *string_in(const json_t *object, const char *key);
 
 void fields_of_process(struct report *report, struct process *process, const json_t *line);
+void fields_of_time(struct report *report, struct process *process, const json_t *line);
 void fields_of_mutex(struct report *report, struct process *process, struct record *record);
 void fields_of_thread(struct report *report, struct process *process, const json_t *line);
 void fields_of_stack(struct report *report, struct process *process, const json_t *line);

@@ -136,6 +136,8 @@ static enum outcome take_object(struct reader *reader, struct record *record)
         return has_number(line, "id") ? take_part(reader, line, fields_of_stack) : DAMAGED;
     if (strcmp(type, "wait") == 0)
         return take_wait(reader, line);
+    if (strcmp(type, "time") == 0)
+        return take_part(reader, line, fields_of_time);
     return TAKEN;
 }
 
