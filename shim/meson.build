@@ -1,4 +1,6 @@
 options_source = files('options.c')
+configure_file(output: 'version.h',
+  configuration: {'LOCKSHIM_VERSION': '"@0@"'.format(meson.project_version())})
 
 subdir('format')
 subdir('interpose')

@@ -2,6 +2,7 @@
 #include "shim/cli/commands/commands.h"
 #include "shim/cli/support/memory.h"
 #include "shim/cli/support/message.h"
+#include "shim/version.h"
 
 #include <errno.h>
 #include <jansson.h>

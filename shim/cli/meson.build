@@ -33,7 +33,6 @@ command = executable('lockshim',
   files('../text.c', 'main.c'),
   include_directories: root,
   c_args: [
-    '-DLOCKSHIM_VERSION="@0@"'.format(meson.project_version()),
     '-DBIN_TO_LIB="@0@"'.format(bin_to_lib),
   ],
   link_with: locks,

@@ -69,6 +69,7 @@ struct process_entry {
         _Atomic uint64_t value;
     } counters[MAX_LOCK_COUNTERS];
     uint8_t has_timelines; /* and all else that version 3 added */
+    char version[16];      /* the library's; empty before 0.2.0, when these bytes were unused */
 };
 
 /* An address within a module: the module's number, from 1, above its offset there. Zero is none. */

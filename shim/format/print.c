@@ -94,6 +94,8 @@ static void print_process(struct printer *printer, enum process_state state)
     json_count(text, "long_waits", process->long_waits);
     json_count(text, "long_wait_ns", process->long_wait_ns);
     json_count(text, "counted_ns", excess(process->seen, process->started));
+    if (process->version[0])
+        json_text(text, "version", process->version, sizeof process->version);
     json_switch(text, "end_mark", true);
     text_add(text, "}\n");
 }

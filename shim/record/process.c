@@ -6,6 +6,7 @@
 #include "shim/record/hash.h"
 #include "shim/record/thread_state.h"
 #include "shim/text.h"
+#include "shim/version.h"
 
 #include <string.h>
 #include <sys/auxv.h>
@@ -31,6 +32,7 @@ static void describe(struct process_entry *process, const struct options *option
     copy_name(process->lock, sizeof process->lock, options->lock->name);
     copy_name(process->wait, sizeof process->wait, options_wait_name(options->wait));
     copy_name(process->rwlock, sizeof process->rwlock, options_rwlock_name(options->rwlock));
+    copy_name(process->version, sizeof process->version, LOCKSHIM_VERSION);
     process->barge = options->barge;
     process->has_timelines = true;
     lock_counters = options->lock->counters;

@@ -38,6 +38,13 @@ Test(kept, wrapped_by_docker_or_journald)
                                "{\"log\":\"%s\\\\n\"}\\n' { \"${l:1}\"; done");
 }
 
+Test(kept, each_report_names_the_version_that_recorded_it)
+{
+    const char *version =
+        shell(RECORD "; sed -n 's/.*\"version\":\"//p' out | cut -d '\"' -f 1").out;
+    expect_equal(lockshim("--version").out, text_format("lockshim %s", version));
+}
+
 Test(kept, compressed)
 {
     shell(RECORD);

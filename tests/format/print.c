@@ -74,7 +74,7 @@ Test(print, a_process_that_never_waited_has_only_its_first_and_last_lines)
     expect_fields(only("process"),
                   "{'pid':7,'run':'0100000000000000','state':'died','thread_ns':12,"
                   "'elapsed_ns':8000,'modules':[{'path':'/shop','build_id':null}]}");
-    expect_fields(only("process"), "{'end_mark':true}");
+    expect_fields(only("process"), "{'end_mark':true,'version':'absent'}");
     expect_fields(only("end"), "{'pid':7,'run':'0100000000000000','lines':2}");
 }
 
