@@ -150,6 +150,16 @@ static bool set_verbose(struct options *options, struct value value, struct text
     return set_switch(&options->verbose, value, choices);
 }
 
+static bool set_default_on(bool *on, struct value value, struct text *choices)
+{
+    return set_switch(on, value.length ? value : trimmed("1"), choices);
+}
+
+static bool set_patch(struct options *options, struct value value, struct text *choices)
+{
+    return set_default_on(&options->patch, value, choices);
+}
+
 static const struct variable {
     const char *name;
     bool (*set)(struct options *, struct value, struct text *choices);
@@ -158,7 +168,7 @@ static const struct variable {
     {"LOCKSHIM_BARGE", set_barge},   {"LOCKSHIM_REPORT", set_report},
     {"LOCKSHIM_STACKS", set_stacks}, {"LOCKSHIM_VERBOSE", set_verbose},
     {"LOCKSHIM_RWLOCK", set_rwlock}, {"LOCKSHIM_SPOOL", set_spool},
-    {"LOCKSHIM_EAGER", set_eager},
+    {"LOCKSHIM_EAGER", set_eager},   {"LOCKSHIM_PATCH", set_patch},
 };
 
 void options_reset(struct options *options)
@@ -169,6 +179,7 @@ void options_reset(struct options *options)
     options->wait = WAIT_PARK;
     options->stacks = STACKS_DEFAULT;
     options->barge = options->eager = options->verbose = false;
+    options->patch = true;
     options->report[0] = options->spool[0] = '\0';
 }
 
@@ -198,6 +209,18 @@ bool options_apply(struct options *options, const char *entry, char *complaint, 
         text_add(&text, variables[i].name);
     }
     return !value.length;
+}
+
+bool options_allow_patching(char *const *environment)
+{
+    static const char name[] = "LOCKSHIM_PATCH=";
+    char unused[1];
+    struct text choices = text_in(unused, sizeof unused);
+    bool patch = true;
+    for (; *environment; environment++)
+        if (strncmp(*environment, name, sizeof name - 1) == 0)
+            set_default_on(&patch, trimmed(*environment + sizeof name - 1), &choices);
+    return patch;
 }
 
 const char *options_wait_name(enum wait_policy wait)

@@ -17,7 +17,7 @@ struct options {
     bool rwlock_is_named; /* otherwise it is glibc's where the mutex is */
     enum wait_policy wait;
     unsigned stacks;
-    bool barge, eager, verbose;
+    bool barge, eager, verbose, patch;
     char report[PATH_MAX]; /* empty for none; %p and %e not yet replaced */
     char spool[PATH_MAX];  /* a folder for a process that cannot reach that; empty for none */
 };
@@ -28,6 +28,10 @@ void options_reset(struct options *options);
  * are ignored. On a mistake, returns false with one line (no newline) in `complaint` that gives
  * the variable, the value and the choices. A bad lock name also selects glibc's. */
 bool options_apply(struct options *options, const char *entry, char *complaint, size_t size);
+
+/* Whether `environment` lets the library patch libc's symbol table. This calls nothing outside the
+ * library, so it may run while the loader is relocating. A bad value leaves the default, true. */
+bool options_allow_patching(char *const *environment);
 
 const char *options_wait_name(enum wait_policy wait);
 const char *options_rwlock_name(enum rwlock_engine rwlock);

@@ -9,6 +9,8 @@
  *
  * We call glibc only through addresses that were read before step 1, so no call goes in a circle.
  *
+ * LOCKSHIM_PATCH=0 turns both steps off.
+ *
  * Libraries look up the next function in their constructors, and sanitizers sooner still. So this
  * runs while the loader relocates us, and may call nothing outside the library. */
 #include "shim/interpose/neighbours.h"
@@ -20,6 +22,8 @@
 #include "shim/say.h"
 
 #include <string.h>
+
+extern void *__libc_stack_end;
 
 static struct symbols ours, libc;
 static struct span loader;
@@ -155,25 +159,44 @@ static bool step_behind_wrappers(void)
     return true;
 }
 
+/* Neither `environ` nor getauxval can be used during relocation, so this reads what the kernel left
+ * on the stack: argc, argv, the environment and the auxiliary vector. Each variable that the loader
+ * or the program has removed leaves one more null pointer before that vector. */
+static bool may_patch(void)
+{
+    uintptr_t *initial = __libc_stack_end;
+    char **environment = (char **)(initial + 1 + initial[0] + 1), **end = environment;
+    if (options_allow_patching(environment))
+        return true;
+    while (*end)
+        end++;
+    while (!*end)
+        end++;
+    for (const ElfW(auxv_t) *entry = (const void *)end; entry->a_type != AT_NULL; entry++)
+        if (entry->a_type == AT_SECURE)
+            return entry->a_un.a_val; /* a setuid program ignores every setting */
+    return false;
+}
+
 /* Returns whether step 1 was made. A library that comes after libc replaces nothing. */
 static bool take_libcs_place(void)
 {
     const struct link_map *libc_map = find_libc(), *map = libc_map;
     while (map && map->l_ld != _DYNAMIC)
         map = map->l_prev;
-    if (!map)
+    if (!map || !__libc_stack_end)
         return false;
     ours = symbols_of(map);
     libc = symbols_of(libc_map);
     loader = library_span(_r_debug.r_ldbase);
     glibc_remember(libc_map);
     find_wrapper();
-    return redirect_libc();
+    return may_patch() && redirect_libc();
 }
 
 static void explain(void)
 {
-    /* If the program has its own copy of _r_debug, that was still empty. */
+    /* If the program has its own copy of _r_debug or __libc_stack_end, that was still empty. */
     if (!ours.map)
         take_libcs_place();
     if (wrapper.library && !wrapper.called)

@@ -46,7 +46,8 @@ static void announce(void)
     text_visible(&text, report, strlen(report));
     SAY("lock=", options.lock->name, " wait=", options_wait_name(options.wait), " stacks=", line,
         options.barge ? " barge=1" : " barge=0", " rwlock=", options_rwlock_name(options.rwlock),
-        options.eager ? " eager=1" : "", arena_has_jemalloc ? "" : " nodes=mmap");
+        options.eager ? " eager=1" : "", options.patch ? "" : " patch=0",
+        arena_has_jemalloc ? "" : " nodes=mmap");
 }
 
 /* Calls nothing that may take a pthread mutex. */

@@ -18,6 +18,7 @@ static const struct flag {
     {"wait", "HOW", "LOCKSHIM_WAIT", "How a waiter waits: park, yield or spin"},
     {"barge", NULL, "LOCKSHIM_BARGE", "Let arriving threads overtake a fair lock's queue"},
     {"eager", NULL, "LOCKSHIM_EAGER", "Spin and bias readers without measuring whether it pays"},
+    {"patch", "ON|OFF", "LOCKSHIM_PATCH", "Point libc's own symbols at lockshim; on by default"},
     {"report", "FILE", "LOCKSHIM_REPORT", "Append the report to FILE; %p is the pid, %e the name"},
     {"stacks", "N", "LOCKSHIM_STACKS", "Frames kept per stack; 0 for none"},
     {"verbose", NULL, "LOCKSHIM_VERBOSE", "Print the settings in force"},
