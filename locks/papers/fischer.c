@@ -5,7 +5,11 @@
  *
  * Departure. No delay outlasts a preemption, so the kernel enforces the timing: L and 1 are a
  * restartable sequence, and the pause is a system call that sends every thread in that gap back to
- * L. It also drains their stores, so no fence is needed. */
+ * L. It also drains their stores, so no fence is needed.
+ *
+ * Limit. Exclusion depends on the kernel restarting the sequence, and start-up checks only that the
+ * kernel accepts the calls. Some arm64 kernels (6.19, and 7.0 without commit 411c1cf43039) are
+ * reported not to restart it. On those, two threads can hold this lock at once. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/platform/restart.h"
 #include "locks/platform/wait.h"
