@@ -8,6 +8,7 @@ test('locks',
     'plain_mutex_test.c',
     'pool_test.c',
     'quota_test.c',
+    'ticks_test.c',
     link_with: locks,
     dependencies: [test_support, dependency('threads')]),
   timeout: 600)
