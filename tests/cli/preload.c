@@ -1,5 +1,6 @@
 /* How `lockshim run` finds the library, and programs that cannot take it. */
 #include "tests/cli/common.h"
+#include "tests/support/skip.h"
 
 #include <sys/prctl.h>
 #include <sys/statvfs.h>
@@ -101,7 +102,7 @@ Test(preload, privileged_programs)
     struct statvfs mount;
     cr_assert_eq(statvfs(scratch_folder(), &mount), 0);
     if (getuid() != 0 || mount.f_flag & ST_NOSUID || prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0))
-        cr_skip_test("needs root, and setuid to take effect");
+        skip_test("needs root, and setuid to take effect");
     shell("install -o 65534 -m 4755 '" STATIC "' user; install -g 65534 -m 2755 '" STATIC "' group;"
           "install -m 4755 /bin/true ours");
     expect_warned_and_run("user", "is setuid");

@@ -8,4 +8,5 @@ test('format',
       '-DSAMPLES="@0@"'.format(meson.current_source_dir() / '../samples')],
     dependencies: [test_support, dependency('jansson')]),
   depends: cli_depends + [format_service],
+  suite: 'quick',
   timeout: 180)

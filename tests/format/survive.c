@@ -1,6 +1,7 @@
 /* The library and the command together: a service's report survives what it does to itself. */
 #include "tests/cli/common.h"
 #include "tests/format/files.h"
+#include "tests/support/skip.h"
 
 #include <stdlib.h>
 #include <sys/file.h>
@@ -27,7 +28,7 @@ TestSuite(survive, .init = install, .timeout = TIMEOUT_S);
 static void need_root(void)
 {
     if (geteuid() != 0)
-        cr_skip_test("only root can change user");
+        skip_test("only root can change user");
 }
 
 static json_t *expect_timeouts(const char *path, int count, const char *context)
@@ -101,7 +102,7 @@ Test(survive, a_sandbox_that_kills_for_opening_a_file)
 Test(survive, the_same_in_a_container_that_has_a_filter_already)
 {
     if (prctl(PR_GET_NO_NEW_PRIVS, 0, 0, 0, 0))
-        cr_skip_test("new privileges have been given up already");
+        skip_test("new privileges have been given up already");
     skip_unless_mounts_work();
     expect_without_run("unshare -r", "own", "container exec seccomp contend", 1);
     expect_without_run("unshare -r", "own", "container exec direct contend", 1);

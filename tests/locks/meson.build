@@ -11,4 +11,5 @@ test('locks',
     'ticks_test.c',
     link_with: locks,
     dependencies: [test_support, dependency('threads')]),
+  suite: 'quick',
   timeout: 600)

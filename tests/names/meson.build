@@ -53,4 +53,5 @@ test('names',
     c_args: names_args,
     dependencies: [test_support, dependency('jansson'), libiberty]),
   depends: names_depends,
+  suite: 'quick',
   timeout: 120)

@@ -1,5 +1,6 @@
 /* Under each sanitizer a correct program passes, and a planted fault is still found. */
 #include "tests/neighbours/beside.h"
+#include "tests/support/skip.h"
 
 #include <criterion/parameterized.h>
 #include <string.h>
@@ -29,14 +30,13 @@ ParameterizedTestParameters(sanitizers, work)
 
 static void compile(const struct build *build)
 {
-    const char *command =
-        text_format("%s -fsanitize=%s %s -pthread -Wl,-rpath,\"$(clang "
-                    "-print-runtime-dir)\" -o program \"$0/sanitized.c\" && ./program",
-                    build->compiler, build->sanitizer, build->runtime);
-    struct outcome outcome =
-        process_run((struct launch){.argv = LIST("sh", "-c", command, SUBJECT_SOURCES)});
+    const char *command = text_format("%s -fsanitize=%s %s -pthread -Wl,-rpath,\"$(clang "
+                                      "-print-runtime-dir)\" -o program \"$0/sanitized.c\"",
+                                      build->compiler, build->sanitizer, build->runtime);
+    process_run_ok((struct launch){.argv = LIST("sh", "-c", command, SUBJECT_SOURCES)});
+    struct outcome outcome = process_run((struct launch){.argv = LIST("./program")});
     if (outcome.exit_code != 0)
-        cr_skip_test("it does not work here even without the library: %s", outcome.err);
+        skip_test("it does not work here even without the library: %s", outcome.err);
 }
 
 ParameterizedTest(struct build *build, sanitizers, work)

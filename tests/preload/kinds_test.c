@@ -1,5 +1,6 @@
 /* What the report says of locks that are not mutexes. truth_test.c has their waits and blame. */
 #include "tests/preload/recording.h"
+#include "tests/support/skip.h"
 
 #include <string.h>
 
@@ -55,7 +56,7 @@ Test(kinds, pythons_lock)
 {
     const char *check = "import sys; sys.exit(sys.version_info >= (3, 13))";
     if (process_run((struct launch){.argv = LIST(PYTHON_PATH, "-c", check)}).exit_code)
-        cr_skip_test("this Python's Lock is not a semaphore");
+        skip_test("this Python's Lock is not a semaphore");
     preload_run(setting_with_report("hybrid"),
                 (struct launch){.argv = LIST(PYTHON_PATH, SUBJECT_SOURCES "/python_lock.py")});
     json_t *worst = json_array_get(json_object_get(report_merged(), "mutexes"), 0);

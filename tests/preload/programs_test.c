@@ -2,6 +2,7 @@
  * other settings under some. */
 #include "tests/preload/cases.h"
 #include "tests/programs/lock_word_programs.h"
+#include "tests/support/skip.h"
 
 #include <string.h>
 
@@ -32,7 +33,7 @@ static void skip_if_refused(struct outcome outcome)
 {
     const char *reason = strstr(outcome.err, "skipped: ");
     if (reason)
-        cr_skip_test("%s", reason);
+        skip_test("%s", reason);
 }
 
 static void run(const struct test_case *test, const char *argument)

@@ -15,4 +15,5 @@ test('stacks',
       '-DPLUGINS="' + meson.current_build_dir() + '"'],
     link_with: locks,
     dependencies: [test_support, stack_dependencies, dependency('threads')]),
+  suite: 'quick',
   timeout: 120)

@@ -1,4 +1,5 @@
 #include "tests/support/process.h"
+#include "tests/support/skip.h"
 
 #include "tests/support/scratch.h"
 #include "tests/support/text.h"
@@ -157,5 +158,5 @@ void skip_unless_mounts_work(void)
 {
     struct launch launch = {.argv = LIST("unshare", "-rm", "mount", "-t", "tmpfs", "none", "/sys")};
     if (process_run(launch).exit_code != 0)
-        cr_skip_test("this user may not mount a tmpfs, even in a namespace");
+        skip_test("this user may not mount a tmpfs, even in a namespace");
 }

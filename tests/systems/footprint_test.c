@@ -1,5 +1,6 @@
 /* What the library takes from a program by being there. */
 #include "tests/preload/cases.h"
+#include "tests/support/skip.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -39,7 +40,7 @@ static struct outcome run_pinned(struct setting setting, const char *how)
     struct outcome outcome =
         preload_run(setting, (struct launch){.argv = LIST(subject_path("footprint"), how)});
     if (strstr(outcome.err, "skipped: "))
-        cr_skip_test("%s", outcome.err);
+        skip_test("%s", outcome.err);
     return outcome;
 }
 
