@@ -56,6 +56,7 @@ __asm__(".pushsection .text\n"
         "cpu_call_on_stack:\n"
         ".cfi_startproc\n"
 #ifdef __x86_64__
+        "endbr64\n"
         "push %rbp\n"
         ".cfi_def_cfa_offset 16\n"
         ".cfi_offset %rbp, -16\n"
@@ -72,6 +73,7 @@ __asm__(".pushsection .text\n"
         "leave\n"
         ".cfi_def_cfa %rsp, 8\n"
 #else
+        "hint 34\n" /* bti c */
         "stp x29, x30, [sp, -16]!\n"
         "mov x29, sp\n"
         ".cfi_def_cfa x29, 16\n"

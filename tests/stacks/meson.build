@@ -9,9 +9,10 @@ endforeach
 
 test('stacks',
   executable('stacks_test',
-    'capture.c', 'frames.S', 'modules_test.c', 'safety_test.c', 'walk_test.c',
+    'capture.c', 'embed_test.c', 'frames.S', 'modules_test.c', 'safety_test.c', 'walk_test.c',
     stack_sources, '../../shim/text.c',
     c_args: ['-fno-optimize-sibling-calls', '-fno-strict-aliasing',
+      '-DEMBED="' + meson.project_source_root() / 'scripts/embed-libunwind"',
       '-DPLUGINS="' + meson.current_build_dir() + '"'],
     link_with: locks,
     dependencies: [test_support, stack_dependencies, dependency('threads')]),

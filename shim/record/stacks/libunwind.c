@@ -58,7 +58,8 @@ static uintptr_t value_of(const ElfW(Dyn) * entry, ElfW(Sxword) tag)
     return entry->d_tag == tag ? entry->d_un.d_val : 0;
 }
 
-/* Every kind is a symbol plus a number, but for thread-local data, which our calls do not use. */
+/* scripts/embed-libunwind fails the build on a type that cannot be treated as symbol plus addend.
+ */
 static void relocate(uintptr_t table, size_t size)
 {
     const ElfW(Rela) *entries = (const void *)word_at(table);
