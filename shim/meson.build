@@ -33,3 +33,25 @@ endif
 if get_option('command')
   subdir('cli')
 endif
+
+# The licences of the libraries that are linked in ask for a notice beside every copy. Each is taken
+# from the package that supplied the code, so that it matches that version.
+embedded = ['libunwind']
+embedded += has_jemalloc ? ['jemalloc'] : []
+embedded += get_option('command') ? ['libiberty'] : []
+system_root = meson.get_external_property('sys_root', '/')
+foreach name : embedded
+  debian = 'usr/share/doc/@0@-dev/copyright'.format(name.startswith('lib') ? name : 'lib' + name)
+  notices = []
+  foreach path : [meson.project_source_root() / ('build-' + name) / debian, system_root / debian,
+      system_root / 'usr/share/licenses' / name / 'COPYING',
+      system_root / 'usr/share/licenses' / name / 'LICENSE']
+    notices += fs.is_file(path) ? [path] : []
+  endforeach
+  if notices.length() > 0
+    install_data(notices[0], rename: 'copyright.' + name,
+      install_dir: get_option('datadir') / 'doc/lockshim')
+  else
+    message('The licence notice of @0@ was not found. Add it to any copy that you distribute.'.format(name))
+  endif
+endforeach
