@@ -94,6 +94,9 @@ struct release {
     uint64_t caused_ns; /* the waiting that is known to be this hold's doing */
     uint64_t weight;    /* its claim to a share of the rest */
     bool is_marked;
+    /* The first post of a semaphore is charged to its own stack, which shows whether it only tells
+     * a joining thread that this one has ended. */
+    bool is_first_post;
 };
 
 /* `is_last` is false for a reader that leaves others inside. */

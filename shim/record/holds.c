@@ -139,14 +139,14 @@ static void charge_holder(struct thread_state *self, const struct release *relea
                           struct caller caller)
 {
     struct site_charge found = {charge_for_other_thread(release), .is_fresh = true};
-    if (release->sample && release->sample->has_stack)
+    if (release->sample && release->sample->has_stack && !release->is_first_post)
         found.charge = charge_for_stack(release->mode_record, &release->sample->stack, ROLE_LOCKER);
     else if (!found.charge)
-        found =
-            site_totals_charge(self, release->mode_record, ROLE_UNLOCKER, caller, release->ended,
-                               release->caused_ns >= COSTLY_HOLD_NS ? STACK_ALWAYS
-                               : release->hold_ns >= LONG_HOLD_NS   ? STACK_IF_AFFORDABLE
-                                                                    : STACK_NOW_AND_THEN);
+        found = site_totals_charge(
+            self, release->mode_record, ROLE_UNLOCKER, caller, release->ended,
+            release->caused_ns >= COSTLY_HOLD_NS || release->is_first_post ? STACK_ALWAYS
+            : release->hold_ns >= LONG_HOLD_NS                             ? STACK_IF_AFFORDABLE
+                                                                           : STACK_NOW_AND_THEN);
     charge_add(found.charge, found.is_fresh && release->caused_ns, release->caused_ns,
                !found.is_fresh);
     charge_add_weight(found.charge, release->weight);

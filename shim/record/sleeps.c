@@ -33,6 +33,10 @@ static struct {
         _Atomic uint64_t at;
         _Atomic entry_ref stack;
         _Atomic bool only_one, has_own_stack;
+        /* The address that was last slept on, by which thread, and the values that it and the
+         * thread before it expected. A torn set can only miscount some evidence. */
+        const void *_Atomic slept_on;
+        _Atomic uint32_t sleeper, value, earlier_value;
     } wakes[1 << WAKE_BITS];
 } tables LARGE;
 
@@ -124,6 +128,30 @@ static void remember_sleep(struct thread_sleeps *sleeps, const void *address, en
     *recent = (struct recent_sleep){address, entry};
 }
 
+/* The value that the last other thread to sleep on `address` expected, or else `value`. */
+static uint32_t exchange_values(const struct thread_state *self, const void *address,
+                                uint32_t value)
+{
+    struct wake *wake = wake_of(address);
+    if (load_relaxed(&wake->slept_on) != address)
+        store_relaxed(&wake->earlier_value, value);
+    else if (load_relaxed(&wake->sleeper) != self->tid)
+        store_relaxed(&wake->earlier_value, load_relaxed(&wake->value));
+    store_relaxed(&wake->slept_on, address);
+    store_relaxed(&wake->sleeper, self->tid);
+    store_relaxed(&wake->value, value);
+    return load_relaxed(&wake->earlier_value);
+}
+
+/* A held lock's word has one of a few values, which all of its waiters share. An empty queue's is
+ * zero, a counter of events only rises, and threads that take turns each wait on their own value.
+ */
+static bool is_lock_value(uint32_t value, uint32_t own_last, uint32_t others_last)
+{
+    return value &&
+           (value < own_last || (value == others_last && (!own_last || value == own_last)));
+}
+
 struct sleep record_sleep_begin(enum sleep_kind kind, const void *address, uint32_t value,
                                 struct caller caller)
 {
@@ -133,7 +161,8 @@ struct sleep record_sleep_begin(enum sleep_kind kind, const void *address, uint3
     struct sleep_site *site;
     struct sleep sleep = {address, .began = clock_ns()};
     sleep.has_own_stack = refresh_site(self, &site, caller, sleep.began);
-    sleep.repeats_value = site->value == value;
+    sleep.repeats_value = kind == SLEEP_ON_FUTEX &&
+                          is_lock_value(value, site->value, exchange_values(self, address, value));
     if (!site->entry || site->address != address)
         site->entry = need_entry(kind, kind == SLEEP_ON_FUTEX ? address : NULL, site->stack);
     site->address = address;

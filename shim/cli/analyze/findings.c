@@ -240,7 +240,9 @@ static char *timeouts(const struct subject *subject)
 {
     const struct mutex *mutex = subject->mutex;
     uint64_t number = mutex->counters.timeouts;
-    if (share_of(number, saturating_add(number, mutex->counters.contended)) < notable_share)
+    /* A futex lock may sleep with a deadline and then try again. */
+    if (mutex_has_type(mutex, "futex") ||
+        share_of(number, saturating_add(number, mutex->counters.contended)) < notable_share)
         return NULL;
     return formatted("%s wait%s ended without the lock, as by a time-out.", count(number).text,
                      plural(number, "s"));

@@ -1,5 +1,6 @@
 #include "shim/cli/analyze/group.h"
 
+#include "shim/cli/model/kinds.h"
 #include "shim/cli/model/names.h"
 
 #include <stdlib.h>
@@ -11,11 +12,12 @@ struct set {
     struct vector members;
 };
 
-/* Locks that ran under different algorithms are never summed. Frees `key`. */
+/* Locks of different algorithms or libraries are never summed. Frees `key`. */
 static void **set_slot(struct map *sets, const struct mutex *mutex, char *key)
 {
     const struct process *process = mutex->processes.items[0];
-    char *whole = formatted("%d %s %s", process->barge, process->lock, key);
+    char *whole = formatted("%d %s %d %s %s", process->barge, process->lock,
+                            mutex_has_type(mutex, "futex"), mutex->library ?: "", key);
     void **slot = map_slot(sets, whole, strlen(whole));
     free(whole);
     free(key);
@@ -24,7 +26,7 @@ static void **set_slot(struct map *sets, const struct mutex *mutex, char *key)
 
 static bool goes_by_call_site(const struct mutex *mutex)
 {
-    return !mutex_is_overflow(mutex) && !name_symbol(mutex) &&
+    return !mutex_is_overflow(mutex) && !mutex->title && !name_symbol(mutex) &&
            !(mutex->variable && mutex->variable->variable);
 }
 

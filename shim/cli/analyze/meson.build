@@ -1,5 +1,6 @@
 command_sources += files(
   'charges.c',
+  'classify.c',
   'deadlocks.c',
   'diff.c',
   'duplicate_names.c',
@@ -8,5 +9,6 @@ command_sources += files(
   'qualifiers.c',
   'span.c',
   'subtract.c',
+  'verdicts.c',
   'view.c',
 )

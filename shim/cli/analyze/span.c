@@ -6,6 +6,7 @@
 #include "shim/cli/analyze/span.h"
 
 #include "shim/cli/analyze/charges.h"
+#include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
 #include "shim/cli/support/message.h"
 
@@ -270,6 +271,23 @@ static void recount_mutex(struct charges *charges, struct mutex *mutex, struct s
         mutex->held_at = NULL;
 }
 
+/* Of the sleeps under way only the total is known, so each is taken to be as long as their mean. */
+static void recount_sleep(const struct report *report, struct mutex *figures, struct span span)
+{
+    struct counters *total = &figures->counters;
+    const struct process *process = figures->processes.items[0];
+    uint64_t waiting = total->waiting, mean_ns = waiting ? total->waiting_ns / waiting : 0;
+    uint64_t end_ns = saturating_add(process_start_ns(report, process), process->elapsed_ns);
+    bool is_estimate = counters_is_estimate(total, "wait_ns");
+    recount_mutex(NULL, figures, span);
+    total->waiting_ns = waiting * span_overlap(span, saturating_subtract(end_ns, mean_ns), mean_ns);
+    total->waiting = total->waiting_ns ? waiting : 0;
+    if (total->waiting > 1)
+        MARK(total, "waiting", "waiting_ns");
+    if (is_estimate)
+        MARK(total, "wait_ns");
+}
+
 /* The waiting of a process that its long waits do not cover. */
 struct unlisted {
     uint64_t in_span_ns, whole_ns;
@@ -347,6 +365,8 @@ void span_apply(struct report *report, struct span span)
     struct charges charges = {0};
     for (size_t i = 0; i < report->mutexes.count; i++)
         recount_mutex(&charges, report->mutexes.items[i], span);
+    for (size_t i = 0; i < report->sleeps.count; i++)
+        recount_sleep(report, &((struct sleep *)report->sleeps.items[i])->figures, span);
     charges_apply(&charges, report);
     recount_threads(report, span);
     report_drop_idle(report);

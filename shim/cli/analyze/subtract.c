@@ -1,6 +1,7 @@
 #include "shim/cli/analyze/subtract.h"
 
 #include "shim/cli/model/identity.h"
+#include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
 
 #include <stdlib.h>
@@ -293,6 +294,37 @@ static void subtract_mutexes(const struct readings *readings)
     map_clear(&rows);
 }
 
+static void **sleep_slot(struct map *sleeps, const struct sleep *sleep)
+{
+    char *key = sleep_key(sleep);
+    void **slot = map_slot(sleeps, key, strlen(key));
+    free(key);
+    return slot;
+}
+
+/* The evidence stays that of the whole run, so that a lock is one in every interval. */
+static void subtract_sleeps(const struct readings *readings)
+{
+    struct map earlier = {0};
+    for (size_t i = 0; i < readings->earlier->sleeps.count; i++) {
+        struct sleep *sleep = readings->earlier->sleeps.items[i];
+        *sleep_slot(&earlier, sleep) = &sleep->figures;
+    }
+    for (size_t i = 0; i < readings->later->sleeps.count; i++) {
+        struct sleep *sleep = readings->later->sleeps.items[i];
+        const struct mutex *before = *sleep_slot(&earlier, sleep);
+        struct counters *total = &sleep->figures.counters;
+        if (before)
+            subtract_mutex(readings, &sleep->figures, before);
+        /* The first reading may have lacked a sleep that was already under way. */
+        total->waiting_ns =
+            smaller(total->waiting_ns, at_same_rate(readings->between_ns, 1, total->waiting));
+        subtract_timeline(readings, &sleep->figures,
+                          before ? &before->timeline : &(struct timeline){0});
+    }
+    map_clear(&earlier);
+}
+
 /* Several threads may have had one id, so each takes what it can of their sum. */
 static void subtract_threads(const struct readings *readings)
 {
@@ -362,6 +394,7 @@ void report_subtract(struct report *report, struct report *earlier, uint64_t bet
     }
     subtract_threads(&readings);
     subtract_mutexes(&readings);
+    subtract_sleeps(&readings);
     for (size_t i = 0; i < report->processes.count; i++)
         subtract_process(&readings, report->processes.items[i]);
     map_clear(&earlier_waits);

@@ -1,14 +1,17 @@
 #include "shim/cli/analyze/view.h"
 
 #include "shim/cli/analyze/charges.h"
+#include "shim/cli/analyze/classify.h"
 #include "shim/cli/analyze/deadlocks.h"
 #include "shim/cli/analyze/duplicate_names.h"
 #include "shim/cli/analyze/findings.h"
 #include "shim/cli/analyze/span.h"
 #include "shim/cli/model/library_frames.h"
 #include "shim/cli/model/names.h"
+#include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
 #include "shim/cli/symbols/symbols.h"
+#include "shim/cli/symbols/wrappers.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -130,6 +133,22 @@ static void filter_rows(struct report *report, const char *filter)
     report->mutexes.count = kept;
 }
 
+static void show_other_waits(struct report *report, const char *filter)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < report->other_waits.count; i++) {
+        struct other_wait *wait = report->other_waits.items[i];
+        void *stack = &wait->stack;
+        if (filter && !stacks_match(&(struct vector){.items = &stack, .count = 1}, filter)) {
+            other_wait_free(wait);
+            continue;
+        }
+        wrappers_mark_sleep(stack);
+        report->other_waits.items[kept++] = wait;
+    }
+    report->other_waits.count = kept;
+}
+
 /* A deadlock is shown even if its mutexes are not. */
 void view_resolve(struct report *report)
 {
@@ -164,12 +183,16 @@ static uint64_t total_wait(const struct vector *mutexes)
 
 void view_apply(const struct view *view, struct report *report)
 {
+    struct map own_verdicts = {0}, *verdicts = view->verdicts ?: &own_verdicts;
     waits_link(report);
+    classify_joins(report, verdicts);
     charge_listed_waits(report);
     if (view->span.to_ns)
         span_apply(report, view->span);
     deadlocks_find(report);
     charge_waits_under_way(report);
+    classify_sleeps(report, verdicts);
+    map_clear(&own_verdicts);
     report->wait_ns = total_wait(&report->mutexes);
 
     const struct sort_key *key = view->sort ?: sort_keys;
@@ -190,6 +213,7 @@ void view_apply(const struct view *view, struct report *report)
     if (view->unnamed)
         return;
     view_resolve(report);
+    show_other_waits(report, view->filter);
     duplicate_names_distinguish(&report->mutexes);
     if (!view->all_frames)
         library_frames_fold(report);

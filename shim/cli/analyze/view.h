@@ -18,8 +18,9 @@ struct view {
     const char *filter;          /* text in a mutex's name, address, program or frames; or NULL */
     struct span span;            /* if there is one, only the waiting in it counts */
     enum grouping group;
-    bool all_frames; /* folds no library frames */
-    bool unnamed;    /* leaves it to the caller to resolve symbols */
+    struct map *verdicts; /* if not NULL, what verdicts.h remembers from one reading to the next */
+    bool all_frames;      /* folds no library frames */
+    bool unnamed;         /* leaves it to the caller to resolve symbols */
 };
 
 /* Once, after all reading: orders mutexes, stacks and threads, leaves in `report->mutexes` those

@@ -100,7 +100,7 @@ static void print_row(FILE *out, const struct mutex *mutex)
     for (const struct counter_field *field = counter_fields; field->name; field++)
         if (field->traits & LAST_IN_CSV)
             print_counter(out, &mutex->counters, field);
-    fputc('\n', out);
+    fprintf(out, ",%s\n", mutex->library ?: "");
 }
 
 void print_csv(FILE *out, struct report *report)
@@ -118,7 +118,7 @@ void print_csv(FILE *out, struct report *report)
     for (const struct counter_field *field = counter_fields; field->name; field++)
         if (field->traits & LAST_IN_CSV)
             fprintf(out, ",%s", field->name);
-    fputc('\n', out);
+    fputs(",library\n", out);
     for (size_t i = 0; i < report->mutexes.count; i++)
         print_row(out, report->mutexes.items[i]);
 }

@@ -4,6 +4,7 @@
 #include "shim/cli/model/convoy.h"
 #include "shim/cli/model/findings.h"
 #include "shim/cli/model/names.h"
+#include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
 
 #include <stdlib.h>
@@ -223,6 +224,7 @@ static json_t *mutex_json(const void *item)
     set_flag(object, "unlocked_by_others", mutex->unlocked_by_others);
     set_flag(object, "stops_readers", mutex->stops_readers);
     json_object_set_new(object, "timeline", timeline_json(&mutex->timeline));
+    set_string(object, "library", mutex->library);
     return object;
 }
 
@@ -254,6 +256,18 @@ static void print_mutex(FILE *out, const struct mutex *mutex)
     }
     fputc('}', out);
     json_decref(object);
+}
+
+static json_t *other_wait_json(const void *item)
+{
+    const struct other_wait *wait = item;
+    json_t *object = stack_json(&wait->stack);
+    json_object_del(object, "at");
+    json_object_del(object, "mode");
+    set_string(object, "kind", wait_kind_names[wait->kind]);
+    set_flag(object, "idle", wait->idle);
+    set_string(object, "library", wait->library);
+    return object;
 }
 
 static json_t *remark_json(const void *item)
@@ -301,6 +315,8 @@ void print_json(FILE *out, struct report *report)
     json_decref(summary);
     fputs(", \"findings\": [", out);
     print_elements(out, &report->findings, finding_json);
+    fputs("\n], \"other_waits\": [", out);
+    print_elements(out, &report->other_waits, other_wait_json);
     fputs("\n]}\n", out);
 }
 

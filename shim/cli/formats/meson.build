@@ -18,6 +18,7 @@ command_sources += files(
   'text/full.c',
   'text/layout.c',
   'text/main_stacks.c',
+  'text/other_waits.c',
   'text/processes.c',
   'text/short.c',
   'text/stacks.c',

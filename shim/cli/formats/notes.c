@@ -1,5 +1,6 @@
 #include "shim/cli/formats/notes.h"
 
+#include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
 #include "shim/cli/support/figures.h"
 #include "shim/cli/support/message.h"
@@ -59,12 +60,23 @@ static bool is_empty(const struct report *report)
     return report->mutexes.count + report->filtered_out + report->past_limit == 0;
 }
 
+static bool has_undecided_waits(const struct report *report)
+{
+    for (size_t i = 0; i < report->other_waits.count; i++)
+        if (other_wait_is_notable(report->other_waits.items[i]))
+            return true;
+    return false;
+}
+
 char *note_empty(const struct report *report)
 {
     if (!is_empty(report))
         return NULL;
     if (report->lacks_lines)
         return copy_string("The report is incomplete, and the lines that remain show no wait.");
+    if (has_undecided_waits(report))
+        return copy_string(
+            "No thread had to wait for a mutex, or for another lock that lockshim knows.");
     if (span_lacks_waits(report))
         return copy_string("No wait of 1 ms or more was recorded in that span.");
     return copy_string(report->span.to_ns ? "No thread had to wait for a mutex in that span."
@@ -75,18 +87,9 @@ char *note_unseen(const struct report *report)
 {
     if (!is_empty(report) || report->span.to_ns)
         return NULL;
-    return copy_string(
-        "lockshim sees only pthread and C11 locks, and semaphores that are used as locks. "
-        "It cannot see Java's monitors, locks built on futex or on atomics (as in Go, Rust and "
-        "Abseil), glibc's own locks in malloc and stdio, or a statically linked program.");
-}
-
-char *note_coverage(const struct report *report)
-{
-    if (is_empty(report) && !report->span.to_ns)
-        return NULL;
-    return copy_string("Waits for locks outside pthread and C11, such as a program's own futexes, "
-                       "were not measured.");
+    return copy_string("lockshim sees pthread locks, and other locks whose waiters sleep on a "
+                       "futex. It cannot see a lock that only spins on an atomic variable, or one "
+                       "that parks a goroutine or another task in place of a thread.");
 }
 
 char *note_clock(const struct report *report, uint64_t ns)

@@ -17,9 +17,6 @@ char *note_dropped(const struct report *report);
 char *note_empty(const struct report *report);
 char *note_unseen(const struct report *report);
 
-/* What the figures leave out, unless note_unseen says so. */
-char *note_coverage(const struct report *report);
-
 /* The local date and time at `ns` on the report's time axis. */
 char *note_clock(const struct report *report, uint64_t ns);
 

@@ -36,9 +36,9 @@ bool mutex_has_attribute(const struct mutex *mutex, const char *attribute)
 const char *mutex_noun(const struct mutex *mutex)
 {
     /* In the order of mutex_types. */
-    static const char *const nouns[] = {
-        "normal mutex",    "recursive mutex", "errorcheck mutex", "adaptive mutex",
-        "read-write lock", "spin lock",       "semaphore",        NULL};
+    static const char *const nouns[] = {"normal mutex",   "recursive mutex", "errorcheck mutex",
+                                        "adaptive mutex", "read-write lock", "spin lock",
+                                        "semaphore",      "futex lock",      NULL};
     size_t i = 0;
     while (mutex_types[i] != mutex->type)
         i++;

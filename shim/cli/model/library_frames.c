@@ -1,6 +1,7 @@
 #include "shim/cli/model/library_frames.h"
 
 #include "shim/cli/model/names.h"
+#include "shim/cli/model/sleeps.h"
 #include "shim/cli/support/strings.h"
 
 #include <stdlib.h>
@@ -84,6 +85,8 @@ void library_frames_fold(struct report *report)
         fold_frame(report->addresses.items[i]);
     for (size_t i = 0; i < report->cited.count; i++)
         keep_visible(report->cited.items[i]);
+    for (size_t i = 0; i < report->other_waits.count; i++)
+        keep_visible(&((const struct other_wait *)report->other_waits.items[i])->stack);
     for (size_t i = 0; i < report->mutexes.count; i++) {
         const struct mutex *mutex = report->mutexes.items[i];
         for (size_t j = 0; j < mutex->waiters.count; j++)

@@ -9,6 +9,7 @@ command_sources += files(
   'missing_debug.c',
   'model.c',
   'names.c',
+  'sleeps.c',
   'timeline.c',
   'waits.c',
 )

@@ -1,13 +1,14 @@
 #include "shim/cli/model/model.h"
 
 #include "shim/cli/model/findings.h"
+#include "shim/cli/model/sleeps.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-const char *const mutex_types[] = {"normal", "recursive", "errorcheck", "adaptive",
-                                   "rwlock", "spinlock",  "semaphore",  NULL};
+const char *const mutex_types[] = {"normal",   "recursive", "errorcheck", "adaptive", "rwlock",
+                                   "spinlock", "semaphore", "futex",      NULL};
 const char *const mode_names[] = {[MODE_READ] = "read", [MODE_WRITE] = "write"};
 const char *const site_names[] = {[AT_LOCK] = "lock", [AT_UNLOCK] = "unlock"};
 const char *const mutex_attributes[] = {"shared", "robust", "inherit", "protect", NULL};
@@ -122,6 +123,16 @@ static struct mutex *new_mutex(struct report *report, const char *address, struc
     mutex->serial = report->rows.count;
     vector_push(&report->rows, mutex);
     vector_push(&report->mutexes, mutex);
+    return mutex;
+}
+
+struct mutex *report_add_futex_lock(struct report *report, const char *address,
+                                    struct address *variable)
+{
+    struct mutex *mutex = new_mutex(report, address, variable);
+    for (size_t i = 0; mutex_types[i]; i++)
+        if (strcmp(mutex_types[i], "futex") == 0)
+            mutex->type = mutex_types[i];
     return mutex;
 }
 
@@ -242,12 +253,12 @@ static void merge_process(struct report *report, struct mutex *group, struct pro
 {
     const void *key[] = {group, process};
     void **slot = map_slot(&report->member_index, key, sizeof key);
-    if (!*slot && process != group->processes.items[0])
+    if (!*slot)
         vector_push(&group->processes, process);
     *slot = process;
 }
 
-static void merge_mutex(struct report *report, struct mutex *group, const struct mutex *part)
+void report_add_figures(struct report *report, struct mutex *group, const struct mutex *part)
 {
     counters_add(&group->counters, &part->counters);
     if (part->reads)
@@ -260,6 +271,11 @@ static void merge_mutex(struct report *report, struct mutex *group, const struct
     merge_stacks(report, &group->holders, &part->holders);
     for (size_t i = 0; i < part->processes.count; i++)
         merge_process(report, group, part->processes.items[i]);
+}
+
+static void merge_mutex(struct report *report, struct mutex *group, const struct mutex *part)
+{
+    report_add_figures(report, group, part);
     group->members += part->members;
     group->held_at = group->held_at ?: part->held_at;
     group->type = group->type == part->type ? group->type : NULL;
@@ -275,7 +291,8 @@ void report_add_group(struct report *report, const struct vector *parts)
     group->serial = first->serial;
     group->type = first->type;
     group->members = 0;
-    vector_push(&group->processes, first->processes.items[0]);
+    group->library = first->library;
+    group->title = first->title;
     for (size_t i = 0; i < parts->count; i++) {
         merge_mutex(report, group, parts->items[i]);
         vector_push(&group->parts, parts->items[i]);
@@ -284,7 +301,7 @@ void report_add_group(struct report *report, const struct vector *parts)
 
 bool mutex_is_overflow(const struct mutex *mutex)
 {
-    return strcmp(mutex->address, "0x0") == 0;
+    return mutex->address && strcmp(mutex->address, "0x0") == 0;
 }
 
 static void free_event(void *item)
@@ -317,16 +334,16 @@ static void free_process(void *item)
     free(process);
 }
 
-static void free_stack(void *item)
+void stack_free(void *item)
 {
     struct stack *stack = item;
     vector_clear(&stack->frames, NULL);
     free(stack);
 }
 
-static void free_mutex(void *item)
+void mutex_clear(struct mutex *mutex)
 {
-    struct mutex *mutex = item;
+    free(mutex->site);
     free(mutex->address);
     free(mutex->distinction);
     free(mutex->reads);
@@ -334,8 +351,13 @@ static void free_mutex(void *item)
     vector_clear(&mutex->waits, NULL);
     vector_clear(&mutex->parts, NULL);
     vector_clear(&mutex->processes, NULL);
-    vector_clear(&mutex->waiters, free_stack);
-    vector_clear(&mutex->holders, free_stack);
+    vector_clear(&mutex->waiters, stack_free);
+    vector_clear(&mutex->holders, stack_free);
+}
+
+static void free_mutex(void *mutex)
+{
+    mutex_clear(mutex);
     free(mutex);
 }
 
@@ -419,7 +441,7 @@ static void drop_idle_stacks(struct report *report, struct vector *stacks)
             continue;
         }
         *stack_slot(report, stacks, stack) = NULL;
-        free_stack(stack);
+        stack_free(stack);
     }
     stacks->count = kept;
 }
@@ -439,6 +461,8 @@ void report_drop_idle(struct report *report)
         drop_idle_stacks(report, &mutex->waiters);
         drop_idle_stacks(report, &mutex->holders);
     }
+    for (size_t i = 0; i < report->sleeps.count; i++)
+        drop_idle_stacks(report, &((struct sleep *)report->sleeps.items[i])->figures.holders);
 }
 
 void report_clear(struct report *report)
@@ -448,9 +472,12 @@ void report_clear(struct report *report)
     vector_clear(&report->waits, free_wait);
     vector_clear(&report->deadlocks, free_deadlock);
     vector_clear(&report->instances, free);
-    vector_clear(&report->numbered_stacks, free_stack);
+    vector_clear(&report->numbered_stacks, stack_free);
     vector_clear(&report->cited, NULL);
     map_clear(&report->number_index);
+    map_clear(&report->sleep_index);
+    vector_clear(&report->sleeps, sleep_free);
+    vector_clear(&report->other_waits, other_wait_free);
     vector_clear(&report->processes, free_process);
     vector_clear(&report->passed_over, free_process);
     vector_clear(&report->threads, free_thread);

@@ -177,11 +177,17 @@ struct deadlock {
 /* Each list ends with NULL. */
 extern const char *const mutex_types[], *const mutex_attributes[];
 
+/* The `address` of a row that stands for the locks of a call site. */
+#define NO_ADDRESS "unknown"
+
 struct mutex {
     char *address;            /* in the first of `processes` */
     struct address *variable; /* NULL unless in static storage */
     struct address *held_at;  /* NULL unless threads are still waiting, and it is known */
     const char *type;         /* one of mutex_types, or NULL if unknown or mixed */
+    const char *library;      /* for a futex lock, the runtime that it belongs to, or NULL */
+    const char *title;        /* the name of a runtime's only lock of its kind, or NULL */
+    char *site;               /* what identifies a row with NO_ADDRESS; else NULL */
     unsigned attributes;      /* bit i stands for mutex_attributes[i] */
     struct vector processes;  /* of struct process; never empty */
     struct counters counters;
@@ -221,6 +227,8 @@ struct report {
     struct vector mutexes;           /* those of `rows` that are shown */
     size_t filtered_out, past_limit; /* how many are not, and why */
     struct vector waits, deadlocks, instances;
+    struct vector sleeps;          /* of struct sleep */
+    struct vector other_waits;     /* of struct other_wait, the longest first */
     struct vector findings;        /* of struct finding, in the order of `mutexes` */
     struct vector numbered_stacks; /* those that waits refer to */
     struct vector cited;           /* those of `numbered_stacks` that are shown */
@@ -230,7 +238,7 @@ struct report {
     struct span span;              /* if there is one, they are of its waiting alone */
     bool lacks_lines;              /* some input is known to be damaged or missing */
     bool linked;
-    struct map number_index;
+    struct map number_index, sleep_index;
     struct map process_index, mutex_index, module_index, address_index, stack_index, member_index;
     struct map wrappers; /* the names that wrappers.c has learned */
     bool wrappers_learned;
@@ -257,6 +265,13 @@ struct address *report_address(struct report *report, struct module *module, uin
 struct mutex *report_add_mutex(struct report *report, struct process *process, const char *address,
                                struct address *variable, const struct counters *counters,
                                const struct counters *reads);
+
+/* An empty row of the type `futex`. report_add_figures must then give it a process. */
+struct mutex *report_add_futex_lock(struct report *report, const char *address,
+                                    struct address *variable);
+
+/* Adds the counters, stacks, waits, timeline and processes of `part`. */
+void report_add_figures(struct report *report, struct mutex *group, const struct mutex *part);
 
 /* Adds to `stacks`, a mutex's waiters or holders. Takes `stack.frames` over. */
 void report_add_stack(struct report *report, struct vector *stacks, struct stack stack);
@@ -291,6 +306,8 @@ bool mutex_is_overflow(const struct mutex *mutex);
 /* Stops showing the mutexes, stacks and threads that have no contention left in their figures. */
 void report_drop_idle(struct report *report);
 
+void stack_free(void *stack);
+void mutex_clear(struct mutex *mutex);
 void report_clear(struct report *report);
 
 void address_clear_names(struct address *address);

@@ -216,6 +216,8 @@ char *name_group_key(const struct mutex *mutex)
 {
     if (mutex_is_overflow(mutex))
         return NULL;
+    if (mutex->title)
+        return copy_string(mutex->title);
     return mutex->variable ? array_key(mutex) : name_call_site(mutex);
 }
 
@@ -402,6 +404,8 @@ static char *best_name(const struct mutex *mutex, describer *say_where)
 {
     if (mutex_is_overflow(mutex))
         return copy_string("(all that found no room)");
+    if (mutex->title)
+        return copy_string(mutex->title);
     const char *symbol = name_symbol(mutex);
     if (symbol && mutex->members > 1)
         return formatted("%.*s+*", (int)(strchrnul(symbol, '+') - symbol), symbol);
@@ -413,7 +417,7 @@ static char *best_name(const struct mutex *mutex, describer *say_where)
         free(site);
         return name;
     }
-    if (mutex->members > 1)
+    if (mutex->members > 1 || mutex->site)
         return copy_string("(no stack)");
     if (mutex->variable)
         return name_place(mutex->variable, mutex->variable->sources.items[0]);

@@ -1,5 +1,7 @@
 #include "shim/cli/model/waits.h"
 
+#include "shim/cli/model/sleeps.h"
+
 uint64_t wait_end_ns(const struct wait *wait)
 {
     return saturating_add(wait->began_ns, wait->wait_ns);
@@ -128,6 +130,8 @@ void waits_link(struct report *report)
         link_wait(report, report->waits.items[i]);
     for (size_t i = 0; i < report->rows.count; i++)
         link_timeline(report, &((struct mutex *)report->rows.items[i])->timeline);
+    for (size_t i = 0; i < report->sleeps.count; i++)
+        link_timeline(report, &((struct sleep *)report->sleeps.items[i])->figures.timeline);
 }
 
 static int earliest_first(const void *left, const void *right)

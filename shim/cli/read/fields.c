@@ -1,5 +1,8 @@
 #include "shim/cli/read/fields.h"
+
+#include "shim/cli/model/sleeps.h"
 #include "shim/cli/support/quote.h"
+#include "shim/cli/support/strings.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -176,7 +179,7 @@ static void take_stacks(struct report *report, const struct process *process, st
         struct stack stack = take_stack(report, process, entry);
         if (holders && stack.frames.count > 0)
             stack.at = site_in(entry);
-        if (is_from_first_recorder(record->fields))
+        if (!has_word(record->fields, "type", "sleep") && is_from_first_recorder(record->fields))
             stack.accuracy = SCALED;
         report_add_stack(report, holders ? &mutex->holders : &mutex->waiters, stack);
     }
@@ -198,6 +201,14 @@ static struct counters take_counters(const json_t *object)
     return counters;
 }
 
+/* NULL unless the line is of an address in static storage. */
+static struct address *take_variable(struct report *report, const struct process *process,
+                                     const json_t *line)
+{
+    struct module *module = module_of(process, line);
+    return module ? report_address(report, module, number_in(line, "offset"), DATA_ADDRESS) : NULL;
+}
+
 static struct mutex *take_row(struct report *report, struct process *process, const json_t *line)
 {
     struct counters counters = take_counters(line);
@@ -210,9 +221,7 @@ static struct mutex *take_row(struct report *report, struct process *process, co
     counters.overlapped = reads.overlapped;
     reads.estimates |= counters_is_estimate(&counters, "reads") ? ~0U : counters.estimates;
 
-    struct module *module = module_of(process, line);
-    struct address *variable =
-        module ? report_address(report, module, number_in(line, "offset"), DATA_ADDRESS) : NULL;
+    struct address *variable = take_variable(report, process, line);
     bool is_rwlock = json_is_object(readers) || has_word(line, "mutex_type", "rwlock");
     return report_add_mutex(report, process, string_in(line, "address"), variable, &counters,
                             is_rwlock ? &reads : NULL);
@@ -290,6 +299,54 @@ void fields_of_mutex(struct report *report, struct process *process, struct reco
         mutex->held_at = take_frame(report, process, held_at);
     take_stacks(report, process, record, mutex, false);
     take_stacks(report, process, record, mutex, true);
+}
+
+static struct counters take_sleep_counters(const json_t *line)
+{
+    struct counters counters = take_counters(line);
+    counters.sleeps = number_in(line, "count");
+    counters.sleeps_known = true;
+    counters.timeouts = smaller(counters.timeouts, counters.sleeps);
+    counters.contended = counters.sleeps - counters.timeouts;
+    const char *const *sampled =
+        WORDS("wait_ns", "wait_max_ns", "waiting_ns", "sleeps", "timeouts", "histogram", "waiters");
+    for (; flag_in(line, "sampled") && *sampled; sampled++)
+        counters_mark_estimate(&counters, *sampled);
+    return counters;
+}
+
+void fields_of_sleep(struct report *report, struct process *process, struct record *record)
+{
+    const json_t *line = record->fields, *values = json_object_get(line, "values");
+    size_t kind = find_word(wait_kind_names, json_object_get(line, "kind"));
+    if (!wait_kind_names[kind])
+        return;
+    struct sleep like = {.kind = kind,
+                         .stack = take_stack(report, process, line),
+                         .figures.variable = take_variable(report, process, line),
+                         .sampled = flag_in(line, "sampled"),
+                         .has_value = json_array_size(values) == 1,
+                         .value = (uint32_t)json_integer_value(json_array_get(values, 0))};
+    struct sleep *sleep = report_sleep(report, process, string_in(line, "address"), like);
+    sleep->stack.accuracy = larger(sleep->stack.accuracy, like.stack.accuracy);
+    struct counters counters = take_sleep_counters(line);
+    counters_add(&sleep->figures.counters, &counters);
+    evidence_add(&sleep->evidence,
+                 &(struct evidence){counters.sleeps, counters.timeouts,
+                                    number_in(line, "woken_alone"), number_in(line, "passed_on"),
+                                    number_in(line, "repeated_values")});
+    take_stacks(report, process, record, &sleep->figures, true);
+
+    /* Waiting that has no times is spread over the life of the process. */
+    const json_t *timeline = json_object_get(line, "timeline");
+    take_timeline(&sleep->figures, process, timeline);
+    if (!timeline && counters.wait_ns)
+        timeline_add(&sleep->figures.timeline,
+                     (struct slice){.process = process,
+                                    .length_ns = larger(process->elapsed_ns, 1),
+                                    .wait_ns = counters.wait_ns,
+                                    .waits = counters.sleeps});
+    process->has_timelines = true;
 }
 
 void fields_of_stack(struct report *report, struct process *process, const json_t *line)

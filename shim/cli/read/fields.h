@@ -16,6 +16,7 @@ const char *string_in(const json_t *object, const char *key);
 void fields_of_process(struct report *report, struct process *process, const json_t *line);
 void fields_of_time(struct report *report, struct process *process, const json_t *line);
 void fields_of_mutex(struct report *report, struct process *process, struct record *record);
+void fields_of_sleep(struct report *report, struct process *process, struct record *record);
 void fields_of_thread(struct report *report, struct process *process, const json_t *line);
 void fields_of_stack(struct report *report, struct process *process, const json_t *line);
 void fields_of_wait(struct report *report, struct process *process, const json_t *line);

@@ -89,6 +89,17 @@ static enum outcome take_mutex(struct reader *reader, struct record *record)
     return process && !record->waiters.damaged && !record->holders.damaged ? TAKEN : DAMAGED;
 }
 
+static enum outcome take_sleep(struct reader *reader, struct record *record)
+{
+    const json_t *line = record->fields;
+    bool whole =
+        string_in(line, "kind") && has_number(line, "count") && has_number(line, "wait_ns");
+    struct process *process = whole ? process_of(reader, line) : NULL;
+    if (process && tally_of(reader, process)->is_open)
+        fields_of_sleep(reader->report, process, record);
+    return process && !record->holders.damaged ? TAKEN : DAMAGED;
+}
+
 static enum outcome take_wait(struct reader *reader, const json_t *line)
 {
     bool whole = has_number(line, "began_at_ns") && has_number(line, "wait_ns");
@@ -126,6 +137,8 @@ static enum outcome take_object(struct reader *reader, struct record *record)
         return is_within_limits(reader, line) ? take_process(reader, line) : REFUSED;
     if (strcmp(type, "mutex") == 0)
         return is_within_limits(reader, line) ? take_mutex(reader, record) : REFUSED;
+    if (strcmp(type, "sleep") == 0)
+        return is_within_limits(reader, line) ? take_sleep(reader, record) : REFUSED;
     if (strcmp(type, "names") == 0)
         return !is_within_limits(reader, line)    ? REFUSED
                : saved_take(reader->report, line) ? TAKEN

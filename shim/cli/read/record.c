@@ -37,9 +37,10 @@ size_t record_length(const char *text)
 /* Returns where the next key may begin. If the value of this one is a list of stacks, notes it. */
 static const char *note_stacks(struct record *record, const char *key)
 {
-    struct elements *stacks = starts_with(key, "\"waiters\"")   ? &record->waiters
-                              : starts_with(key, "\"holders\"") ? &record->holders
-                                                                : NULL;
+    struct elements *stacks = starts_with(key, "\"waiters\"") ? &record->waiters
+                              : starts_with_any(key, WORDS("\"holders\"", "\"wakers\""))
+                                  ? &record->holders
+                                  : NULL;
     const char *after = string_end(key) + 1, *colon = skip_space(after);
     const char *value = *colon == ':' ? skip_space(colon + 1) : colon;
     if (stacks && *value == '[')

@@ -13,8 +13,8 @@ struct elements {
 
 /* It points into the text that it was parsed from. */
 struct record {
-    json_t *fields; /* with `waiters` and `holders` empty; the caller frees it */
-    struct elements waiters, holders;
+    json_t *fields;                   /* with `waiters` and `holders` empty; the caller frees it */
+    struct elements waiters, holders; /* a sleep's `wakers` are its holders */
 };
 
 /* The length of the object or array that `text` begins with, or 0 if it is never closed. */

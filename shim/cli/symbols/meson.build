@@ -6,6 +6,7 @@ command_sources += files(
   'members.c',
   'module_file.c',
   'ranges.c',
+  'runtimes.c',
   'scopes.c',
   'symbols.c',
   'types.c',

@@ -259,6 +259,12 @@ void symbols_resolve(struct report *report, size_t limit)
     wrappers_mark(report);
 }
 
+void symbols_resolve_stacks(struct report *report, const struct vector *stacks)
+{
+    want_frames(stacks, SIZE_MAX);
+    resolve_wanted(report);
+}
+
 void symbols_resolve_all(struct report *report)
 {
     for (size_t i = 0; i < report->addresses.count; i++)

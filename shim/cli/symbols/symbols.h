@@ -12,3 +12,6 @@ void symbols_resolve_all(struct report *report);
 
 /* Looks for debug files in `folder` before /usr/lib/debug. Returns false, having said why not. */
 bool symbols_search_in(const char *folder);
+
+/* Names the frames of `stacks`, which hold struct stack. */
+void symbols_resolve_stacks(struct report *report, const struct vector *stacks);

@@ -5,9 +5,11 @@
 #include "shim/cli/symbols/wrappers.h"
 
 #include "shim/cli/model/cursor.h"
+#include "shim/cli/model/kinds.h"
 #include "shim/cli/model/library_frames.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/support/strings.h"
+#include "shim/cli/symbols/runtimes.h"
 
 #include <stdlib.h>
 
@@ -168,10 +170,15 @@ static bool learn(struct report *report)
     return found;
 }
 
+static bool is_known_by_name(const struct address *frame, const struct source *source)
+{
+    return frame_is_library(frame, source) || (source->name && is_named_as_wrapper(source->name));
+}
+
 static bool is_known(struct report *teacher, const struct address *frame,
                      const struct source *source)
 {
-    if (frame_is_library(frame, source) || (source->name && is_named_as_wrapper(source->name)))
+    if (is_known_by_name(frame, source))
         return true;
     if (teacher->wrappers.count == 0)
         return false;
@@ -192,8 +199,29 @@ static void mark_known(const struct report *report, struct report *teacher)
     }
 }
 
+void wrappers_mark_sleep(const struct stack *stack)
+{
+    runtimes_mark(stack);
+    for (struct cursor cursor = cursor_on(stack);
+         cursor_next_own(&cursor) && is_known_by_name(cursor.frame, cursor.source);)
+        cursor.source->wraps_lock = true;
+}
+
+static void mark_runtimes(const struct vector *stacks)
+{
+    for (size_t i = 0; i < stacks->count; i++)
+        runtimes_mark(stacks->items[i]);
+}
+
 void wrappers_mark(struct report *report)
 {
+    for (size_t i = 0; i < report->rows.count; i++) {
+        const struct mutex *mutex = report->rows.items[i];
+        if (mutex_has_type(mutex, "futex")) {
+            mark_runtimes(&mutex->waiters);
+            mark_runtimes(&mutex->holders);
+        }
+    }
     mark_known(report, report);
     for (int layer = 0; !report->wrappers_learned && layer < WRAPPER_DEPTH && learn(report);
          layer++)

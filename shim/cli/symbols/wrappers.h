@@ -11,5 +11,8 @@ enum { WRAPPER_DEPTH = 8 };
  * row, since it learns from them all: a lock's name must not depend on which others are shown. */
 void wrappers_mark(struct report *report);
 
+/* The same for one sleeper or waker, but only by the names of its functions. */
+void wrappers_mark_sleep(const struct stack *stack);
+
 /* What is a wrapper in either report becomes one in both. */
 void wrappers_share(struct report *a, struct report *b);

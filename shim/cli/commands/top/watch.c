@@ -93,7 +93,9 @@ bool watch_refresh(struct watch *watch)
         report_subtract(&watch->report, &watch->earlier, (uint64_t)(watch->seconds * 1e9));
     report_clear(&watch->earlier);
     watch->earlier = running;
-    view_apply(&(struct view){.unnamed = true}, &watch->report);
+    say_into(&watch->warnings);
+    view_apply(&(struct view){.verdicts = &watch->verdicts, .unnamed = true}, &watch->report);
+    say_into(NULL);
     for (size_t i = 0; i < watch->report.deadlocks.count; i++)
         vector_push(&watch->deadlocks, watch->report.deadlocks.items[i]);
     if (watch->seconds > 0)
@@ -158,6 +160,7 @@ static void free_report(void *report)
 void watch_clear(struct watch *watch)
 {
     forget_reading(watch);
+    map_clear(&watch->verdicts);
     labels_clear(&watch->labels);
     report_clear(&watch->earlier);
     follower_clear(&watch->follower);

@@ -14,6 +14,7 @@ struct watch {
     struct vector rates;     /* of struct rate */
     struct vector warnings;  /* of strings */
 
+    struct map verdicts;
     struct follower follower;
     struct report earlier; /* the running processes, as totals */
     struct vector kept;    /* of struct report: the readings that `deadlocks` points into */

@@ -23,6 +23,9 @@ static char *whereabouts(const struct mutex *mutex)
                          mutex->processes.count, plural(mutex->processes.count, "es"), first->lock);
     if (mutex->processes.count > 1)
         return formatted("summed over %zu processes on %s", mutex->processes.count, first->lock);
+    if (mutex->site)
+        return formatted("in %s (pid %" PRIu64 ")%s", first->program, first->pid,
+                         mutex->title ? "" : ", for all the locks that this call site takes");
     return formatted("at %s in %s (pid %" PRIu64 ") on %s", mutex->address, first->program,
                      first->pid, first->lock);
 }
@@ -41,6 +44,10 @@ static void print_facts(FILE *out, const struct mutex *mutex)
     struct phrases phrases = {.out = out};
     if (mutex->type)
         phrases_add(&phrases, copy_string(mutex_noun(mutex)));
+    if (mutex->library)
+        phrases_add(&phrases, formatted("from %s", mutex->library));
+    if (mutex_has_type(mutex, "futex"))
+        phrases_add(&phrases, copy_string("not replaced"));
     for (size_t bit = 0; mutex_attributes[bit]; bit++)
         if (mutex->attributes >> bit & 1)
             phrases_add(&phrases, copy_string(mutex_attributes[bit]));

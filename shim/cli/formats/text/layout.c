@@ -15,6 +15,8 @@ struct figure counter_figure(const struct counters *counters, const char *name)
     if (!counter_is_known(counters, field))
         return (struct figure){"-"};
     uint64_t value = counter_get(counters, field);
+    if (!value && strcmp(name, "hold_ns") == 0 && counters_is_estimate(counters, "acquired"))
+        return (struct figure){"-"}; /* as for a futex lock, whose holds are not seen */
     return marked(strstr(name, "_ns") ? duration(value) : count(value),
                   counters_is_estimate(counters, name));
 }
@@ -22,8 +24,8 @@ struct figure counter_figure(const struct counters *counters, const char *name)
 struct figure type_tag(const struct mutex *mutex)
 {
     struct figure tag = {""};
-    if (mutex_is_other_kind(mutex))
-        snprintf(tag.text, sizeof tag.text, " (%s)", mutex->type);
+    if (mutex_is_other_kind(mutex) || (mutex_has_type(mutex, "futex") && !mutex->title))
+        snprintf(tag.text, sizeof tag.text, " (%s)", mutex->library ?: mutex->type);
     return tag;
 }
 

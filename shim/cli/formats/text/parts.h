@@ -11,6 +11,9 @@ void print_processes(FILE *out, struct vector *processes, size_t limit, bool ful
 /* The table with its notes, or else why it is empty. */
 void print_locks(FILE *out, const struct report *report, bool full);
 
+/* At most `limit` of them. Without frames, each takes one line, after two for the heading. */
+void print_other_waits(FILE *out, const struct report *report, size_t limit, bool with_frames);
+
 void print_thread_table(FILE *out, const struct vector *threads);
 void print_details(FILE *out, size_t rank, const struct mutex *mutex);
 void print_deadlocks(FILE *out, const struct vector *deadlocks);

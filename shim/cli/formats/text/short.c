@@ -12,7 +12,7 @@
 #include <string.h>
 
 /* `lockshim run` adds three lines of its own, which makes 80. */
-enum { LINES = 77, REMARK_LINES = 5, PROCESSES_SHOWN = 2, DEPTH = 6 };
+enum { LINES = 77, REMARK_LINES = 5, PROCESSES_SHOWN = 2, OTHER_WAITS_SHOWN = 3, DEPTH = 6 };
 
 static const char next_steps[] =
     "\nNext:\n"
@@ -59,12 +59,12 @@ static void print_summary(FILE *out, struct report *report)
 {
     print_paragraph(out, "", note_scope(report));
     print_paragraph(out, "", note_share(report));
-    print_paragraph(out, "", note_coverage(report));
     print_findings(out, &report->findings);
     if (report->mutexes.count)
         fputc('\n', out);
     print_processes(out, &report->processes, PROCESSES_SHOWN, false);
     print_locks(out, report, false);
+    print_other_waits(out, report, OTHER_WAITS_SHOWN, false);
 }
 
 /* As deep as there is room for, and for fewer locks if even one frame each is too much. */

@@ -1,0 +1,171 @@
+#include "shim/cli/analyze/verdicts.h"
+
+#include "shim/cli/model/cursor.h"
+#include "shim/cli/model/identity.h"
+#include "shim/cli/symbols/symbols.h"
+#include "shim/cli/symbols/wrappers.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* An address with fewer sleeps than this is judged together with the others of its call site. */
+enum { ENOUGH_SLEEPS = 8 };
+
+static void **memory_slot(struct map *memory, const struct sleep *sleep)
+{
+    char *frames = frames_key(&sleep->stack, RUNTIME_DEPTH);
+    char *key = formatted("%d %u %s", sleep->kind, sleep->has_value ? sleep->value : 0, frames);
+    void **slot = map_slot(memory, key, strlen(key));
+    free(key);
+    free(frames);
+    return slot;
+}
+
+static size_t site_depth(const struct stack *stack)
+{
+    wrappers_mark_sleep(stack);
+    struct cursor cursor = cursor_on(stack);
+    return cursor_next_own(&cursor) && cursor.depth < RUNTIME_DEPTH ? cursor.depth : 0;
+}
+
+/* The memory packs an index into the table, and a depth, into a pointer that is not NULL. */
+static void *pack(const struct runtime_function *function, size_t site)
+{
+    return (void *)((runtimes_number(function) * RUNTIME_DEPTH + site) << 1 | 1);
+}
+
+static struct verdict unpack(const void *packed)
+{
+    uintptr_t number = (uintptr_t)packed >> 1;
+    struct verdict verdict = {.function = runtimes_numbered(number / RUNTIME_DEPTH),
+                              .site = number % RUNTIME_DEPTH};
+    if (verdict.function && verdict.function->meaning > CONDITION)
+        verdict.nature = verdict.function->meaning >= LOCK ? IS_LOCK : IS_IDLE;
+    return verdict;
+}
+
+static void judge_stacks(struct report *report, const struct vector *sleeps, struct map *memory,
+                         struct verdict *verdicts)
+{
+    struct vector slots = {0}, unknown = {0};
+    for (size_t i = 0; i < sleeps->count; i++) {
+        struct sleep *sleep = sleeps->items[i];
+        void **slot = memory_slot(memory, sleep);
+        vector_push(&slots, slot);
+        if (!*slot)
+            vector_push(&unknown, &sleep->stack);
+    }
+    symbols_resolve_stacks(report, &unknown);
+    for (size_t i = 0; i < sleeps->count; i++) {
+        const struct sleep *sleep = sleeps->items[i];
+        void **slot = slots.items[i];
+        if (!*slot) {
+            const struct runtime_function *function = runtimes_identify(sleep);
+            bool is_lock = function && function->meaning >= LOCK;
+            *slot =
+                pack(function, is_lock || sleep->kind == ON_FUTEX ? site_depth(&sleep->stack) : 0);
+        }
+        verdicts[i] = unpack(*slot);
+    }
+    vector_clear(&slots, NULL);
+    vector_clear(&unknown, NULL);
+}
+
+/* A lock wakes one waiter, which wakes the next when it unlocks. A barrier wakes all of its
+ * threads. A pool's workers and a ping-pong's players wake each other one at a time too, but the
+ * values that they sleep on give them away: see `repeated_values`. */
+static bool behaves_as_lock(const struct evidence *evidence)
+{
+    uint64_t woken = saturating_subtract(evidence->count, evidence->timeouts);
+    return evidence->passed_on > woken / 5 && evidence->woken_alone > woken / 3 &&
+           evidence->repeated_values > evidence->count / 4;
+}
+
+static bool behaves_as_timer(const struct evidence *evidence)
+{
+    return evidence->timeouts > 0 && evidence->timeouts >= evidence->count - evidence->count / 10;
+}
+
+/* The evidence of the futex sleeps that no name has decided. */
+struct pools {
+    struct map index;
+    struct vector all;
+};
+
+struct pool {
+    struct evidence evidence;
+    bool is_named_lock; /* another stack has shown the address to be a lock's */
+};
+
+static struct pool *pool_at(struct pools *pools, const void *key, size_t size)
+{
+    void **slot = map_slot(&pools->index, key, size);
+    if (!*slot)
+        vector_push(&pools->all, *slot = allocate(1, sizeof(struct pool)));
+    return *slot;
+}
+
+static struct pool *pool_of_site(struct pools *pools, const struct sleep *sleep, size_t site)
+{
+    const struct vector *frames = &sleep->stack.frames;
+    const void *key[] = {sleep->figures.processes.items[0], frames->count ? frames->items[0] : NULL,
+                         frames->count ? frames->items[site] : NULL};
+    return pool_at(pools, key, sizeof key);
+}
+
+/* NULL if it has no address. */
+static struct pool *pool_of_address(struct pools *pools, const struct sleep *sleep)
+{
+    if (!sleep->figures.address)
+        return NULL;
+    uint64_t key[] = {(uintptr_t)sleep->figures.processes.items[0],
+                      strtoull(sleep->figures.address, NULL, 16)};
+    return pool_at(pools, key, sizeof key);
+}
+
+static void gather(struct pools *pools, const struct sleep *sleep, const struct verdict *verdict)
+{
+    struct pool *address = pool_of_address(pools, sleep);
+    if (address && verdict->nature == IS_LOCK)
+        address->is_named_lock |= verdict->function->meaning == LOCK;
+    if (verdict->nature != UNDECIDED || sleep->sampled)
+        return;
+    evidence_add(&pool_of_site(pools, sleep, verdict->site)->evidence, &sleep->evidence);
+    if (address)
+        evidence_add(&address->evidence, &sleep->evidence);
+}
+
+static bool is_futex_lock(struct pools *pools, const struct sleep *sleep, size_t site)
+{
+    const struct pool *address = pool_of_address(pools, sleep);
+    if (address && (address->is_named_lock || behaves_as_lock(&address->evidence)))
+        return true;
+    return (!address || address->evidence.count < ENOUGH_SLEEPS) &&
+           behaves_as_lock(&pool_of_site(pools, sleep, site)->evidence);
+}
+
+/* Only a futex can be a lock by its behaviour: a queue's condition variable acts as a lock's does.
+ */
+struct verdict *verdicts_of(struct report *report, const struct vector *sleeps, struct map *memory)
+{
+    struct verdict *verdicts = allocate(sleeps->count + 1, sizeof *verdicts);
+    judge_stacks(report, sleeps, memory, verdicts);
+    struct pools pools = {0};
+    for (size_t i = 0; i < sleeps->count; i++)
+        if (((const struct sleep *)sleeps->items[i])->kind == ON_FUTEX)
+            gather(&pools, sleeps->items[i], &verdicts[i]);
+    for (size_t i = 0; i < sleeps->count; i++) {
+        const struct sleep *sleep = sleeps->items[i];
+        if (sleep->is_join)
+            verdicts[i].nature = IS_IDLE;
+        if (verdicts[i].nature != UNDECIDED)
+            continue;
+        if (sleep->kind == ON_FUTEX && is_futex_lock(&pools, sleep, verdicts[i].site))
+            verdicts[i].nature = IS_LOCK;
+        else if (behaves_as_timer(&sleep->evidence))
+            verdicts[i].nature = IS_IDLE;
+    }
+    map_clear(&pools.index);
+    vector_clear(&pools.all, free);
+    return verdicts;
+}
