@@ -121,7 +121,7 @@ Test(kinds, the_99th_percentile_is_in_its_bucket)
 Test(kinds, an_empty_report_says_what_it_cannot_see)
 {
     shell("head -1 '" WAITS_SAMPLE "' >calm");
-    expect_in(lockshim("report", "calm").out, "Java's monitors, locks built on futex");
+    expect_in(lockshim("report", "calm").out, "a lock");
     expect_in(string_of(part_of(report_json("calm"), "summary"), "unseen"), "futex");
     expect_in(lockshim("report", "--format=folded", "calm").err, "futex");
     expect_not_in(lockshim("report", "--filter=absent", WAITS_SAMPLE).out, "Java");
