@@ -196,6 +196,7 @@ void view_apply(const struct view *view, struct report *report)
     report->wait_ns = total_wait(&report->mutexes);
 
     const struct sort_key *key = view->sort ?: sort_keys;
+    report->sorted_by = key->name;
     vector_sort(&report->threads, compare_threads);
     sort_rows(report, key);
     if (view->group || view->filter)

@@ -3,7 +3,9 @@
 #include "shim/cli/formats/notes.h"
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
+#include "shim/cli/model/findings.h"
 #include "shim/cli/model/kinds.h"
+#include "shim/cli/model/missing_debug.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/waits.h"
 #include "shim/cli/support/quote.h"
@@ -114,13 +116,20 @@ static void print_stack(struct page *page, const void *item)
     fputc(']', page->out);
 }
 
+/* The findings of a span add up holders by `caller`, as analyze/findings.c does. */
+static void print_named_stack(struct page *page, const void *item)
+{
+    print_and_free(page->out, "site", name_stack_site(item));
+    print_and_free(page->out, "caller", name_calling_function(item));
+    print_stack(page, item);
+}
+
 /* A stack that waits refer to by its `id`. */
 static void print_cited(struct page *page, const void *item)
 {
     const struct stack *stack = item;
     print_number(page->out, "id", stack->serial);
-    print_and_free(page->out, "site", name_stack_site(stack));
-    print_stack(page, stack);
+    print_named_stack(page, stack);
 }
 
 static void print_party(FILE *out, const char *key, const struct party *party)
@@ -136,6 +145,7 @@ static void print_party(FILE *out, const char *key, const struct party *party)
 static void print_wait(struct page *page, const void *item)
 {
     const struct wait *wait = item;
+    print_number(page->out, "pid", wait->process->pid);
     print_party(page->out, "waiter", &wait->waiter);
     print_party(page->out, "holder", &wait->holder);
     print_string(page->out, "at", site_names[wait->holder_at]);
@@ -217,6 +227,7 @@ static void print_timeline(FILE *out, const struct timeline *timeline)
     fputs("],", out);
 }
 
+/* A group has only its sums. The page takes its timeline, waits and stacks from its parts. */
 static void print_mutex(struct page *page, const void *item)
 {
     const struct mutex *mutex = item;
@@ -225,18 +236,24 @@ static void print_mutex(struct page *page, const void *item)
     print_and_free(page->out, "held_at",
                    name_call_site(&(struct mutex){.held_at = mutex->held_at}));
     print_string(page->out, "type", mutex_noun(mutex));
+    print_string(page->out, "kind", mutex->type);
+    print_string(page->out, "address", mutex->address);
     print_string(page->out, "tag", type_tag(mutex).text);
     if (mutex->reads) {
         struct counters writes = mutex_writes(mutex);
         print_mode(page->out, "reads", mutex->reads);
         print_mode(page->out, "writes", &writes);
     }
-    print_timeline(page->out, &mutex->timeline);
     print_counters(page->out, &mutex->counters);
     fputc(',', page->out);
+    if (mutex->parts.count) {
+        print_objects(page, "parts", &mutex->parts, print_mutex);
+        return;
+    }
+    print_timeline(page->out, &mutex->timeline);
     print_objects(page, "waits", &mutex->waits, print_wait);
     fputc(',', page->out);
-    print_objects(page, "holders", &mutex->holders, print_stack);
+    print_objects(page, "holders", &mutex->holders, print_named_stack);
     fputc(',', page->out);
     print_objects(page, "waiters", &mutex->waiters, print_stack);
 }
@@ -257,6 +274,21 @@ static void print_frame(struct page *page, const void *item)
     }
 }
 
+static void print_remark(struct page *page, const void *item)
+{
+    const struct remark *remark = item;
+    print_string(page->out, "text", remark->text);
+    fprintf(page->out, "\"rule\":\"%s\"", remark->rule);
+}
+
+static void print_finding(struct page *page, const void *item)
+{
+    const struct finding *finding = item;
+    print_number(page->out, "rank", finding->rank);
+    print_string(page->out, "title", finding->title);
+    print_objects(page, "remarks", &finding->remarks, print_remark);
+}
+
 static void print_notes(FILE *out, const struct report *report)
 {
     struct span time = report_time(report);
@@ -266,6 +298,8 @@ static void print_notes(FILE *out, const struct report *report)
     print_number(out, "long_waits_only", report_lacks_timelines(report));
     print_and_free(out, "share", note_share(report));
     print_and_free(out, "scope", note_scope(report));
+    print_and_free(out, "coverage", note_coverage(report));
+    print_and_free(out, "missing_debug", note_missing_debug(report));
     print_and_free(out, "dropped", note_dropped(report));
     print_and_free(out, "empty", note_empty(report));
     print_and_free(out, "unseen", note_unseen(report));
@@ -276,7 +310,10 @@ static void print_report(FILE *out, const struct report *report)
     struct page page = {.out = out};
     fputc('{', out);
     print_number(out, "left_out", report->filtered_out + report->past_limit);
+    print_string(out, "sorted_by", report->sorted_by);
     print_notes(out, report);
+    print_objects(&page, "findings", &report->findings, print_finding);
+    fputs(",\n", out);
     print_objects(&page, "deadlocks", &report->deadlocks, print_deadlock);
     fputs(",\n", out);
     print_objects(&page, "stacks", &report->cited, print_cited);

@@ -226,6 +226,7 @@ struct report {
     struct vector rows;              /* of struct mutex: all that were read, and the groups */
     struct vector mutexes;           /* those of `rows` that are shown */
     size_t filtered_out, past_limit; /* how many are not, and why */
+    const char *sorted_by;           /* the name of the sort key that ordered `mutexes` */
     struct vector waits, deadlocks, instances;
     struct vector sleeps;          /* of struct sleep */
     struct vector other_waits;     /* of struct other_wait, the longest first */
