@@ -1,44 +1,36 @@
-// Fills the page from the report that html.c wrote into it.
+// Connects the controls to the state, and draws the page from the state.
 
-const report = JSON.parse(byId("report").textContent);
-const ROLES = {holders: {noun: "hold", hue: 8}, waiters: {noun: "wait", hue: 180}};
-const stacks = new Map(report.stacks.map(stack => [stack.id, stack]));
-for (const mutex of report.mutexes) {
-    mutex.waits = mutex.waits.filter(wait => wait.wait_ns >= LONG_WAIT_NS);
-    mutex.timeline = mutex.timeline.map(([began_ns, length_ns, wait_ns, waits]) =>
-        ({began_ns, length_ns, wait_ns, waits}));
+const SIDES = {holders: {noun: "hold", hue: 8}, waiters: {noun: "wait", hue: 180}};
+
+let state = readState();
+
+// These follow from the state. `rows` are those of the span, and `matching` also pass the filter.
+let span = null, rows = [], matching = [];
+
+const field = (title, key, show) => ({key, title, value: row => row[key], show});
+const estimable = show => (value, row) => about(show(value), row.estimated);
+const selectLock = id => change({lock: id});
+
+function showLock(id) {
+    selectLock(id);
+    byId("chosen").scrollIntoView({block: "start"});
 }
 
-const field = (title, key, show) => ({title, value: row => row[key], show});
-
-// A span knows only of waits, so its rows lack some figures. `source` is the one it comes from.
-const counter = (title, key, show, source = key) => ({
-    title, value: row => row[key] ?? 0,
-    show: (value, row) => key in row ? about(show(value), row.estimates[source]) : "-",
+const lockTable = new LockTable(byId("mutexes"), report.sorted_by, {
+    onSelect: selectLock,
+    onSort: ({key, reversed}) =>
+        change({sort: key === report.sorted_by ? "" : key, reversed: reversed ? "1" : ""}),
+    partsOf(group) {
+        const parts = group.parts.filter(part => lockMatches(part, wanted()));
+        return parts.length ? parts : group.parts;
+    },
+    empty: () => rows.length ? `No lock matches "${state.filter}"${span ? " in this span" : ""}.`
+                             : "No lock was waited for in this span.",
 });
 
-const COUNTERS = [
-    counter("Acquired", "acquired", count),
-    counter("Contended", "contended", count),
-    counter("Total wait", "total_wait_ns", duration, "wait_ns"),
-    counter("Mean wait", "mean_wait_ns", duration, "wait_ns"),
-];
+const modeTable = new Table(byId("modes"), [field("Mode", "mode"), ...COUNTERS, HELD], "wait");
 
-const mutexTable = new Table(byId("mutexes"), [
-    {title: "Mutex", value: mutex => mutex.name + mutex.tag},
-    ...COUNTERS,
-    counter("p99", "wait_p99_ns", duration),
-    counter("Longest", "longest_ns", duration),
-    counter("Held", "hold_ns", duration),
-    {title: "Waits by length", value: mutex => typicalWait(mutex.histogram),
-     show: (_, mutex) => spark(mutex.histogram)},
-], "Total wait", choose);
-
-const modeTable = new Table(byId("modes"), [
-    field("Mode", "mode"), ...COUNTERS, counter("Held", "hold_ns", duration),
-], "Total wait");
-
-const siteOf = party => stacks.get(party.stack)?.site ?? "";
+const siteOf = party => shortName(stacks.get(party.stack)?.site ?? "", NAME_LENGTH);
 
 function holderOf({holder, at}) {
     return [partyName(holder), siteOf(holder) && `${siteVerb(at)} in ${siteOf(holder)}`]
@@ -46,23 +38,38 @@ function holderOf({holder, at}) {
 }
 
 const waitTable = new Table(byId("waits"), [
-    {title: "Mutex", value: wait => wait.mutex.name + (wait.mode && ` (${wait.mode})`)},
+    {key: "lock", title: "Lock", value: wait => wait.lock.label + (wait.mode && ` (${wait.mode})`)},
     field("Began", "began_ns", ns => `${(ns / 1e9).toFixed(3)} s`),
     field("Length", "wait_ns", (ns, wait) =>
         duration(ns) + (wait.under_way ? " so far" : wait.timed_out ? ", timed out" : "")),
-    {title: "Thread", value: wait => partyName(wait.waiter)},
-    {title: "Holder", value: holderOf},
-], "Length");
+    {key: "thread", title: "Thread", value: wait => partyName(wait.waiter)},
+    {key: "holder", title: "Holder", value: holderOf},
+], "wait_ns");
 
-const flame = new Flame(byId("flame"), report.frames);
-const allTime = {from: report.from_ns, to: Math.max(report.to_ns, report.from_ns + 1)};
-const timeline = new Timeline(byId("timeline"), byId("ticks"), allTime, chooseSpan);
+const threadTable = new Table(byId("threads"), [
+    field("Thread", "name"),
+    field("Pid", "pid", String),
+    field("Tid", "tid", String),
+    field("Waits", "waits", estimable(count)),
+    field("Total wait", "wait_ns", estimable(duration)),
+], "wait_ns");
 
-// The report's own, or those of the chosen span.
-let mutexes = report.mutexes;
+const processTable = new Table(byId("processes"), [
+    field("Program", "program"),
+    field("Pid", "pid", String),
+    field("Lock", "lock"),
+    field("State", "state"),
+    field("Acquired", "acquired", count),
+    field("Observed", "elapsed_ns", duration),
+], "acquired");
 
-const chosenMutexes = () => mutexTable.chosen ? [mutexTable.chosen] : mutexes;
-const wholeOf = mutex => mutex.whole ?? mutex;
+const flame = new Flame(byId("flame"), report.frames, () => change(flame.state));
+
+const timeline = new Timeline(
+    {area: byId("timeline"), chart: byId("chart"), scale: byId("scale"), ticks: byId("ticks"),
+     key: byId("key")},
+    report.mutexes, allTime,
+    {onSpan: ({from, to}) => change({from: seconds(from), to: seconds(to)}), onSelect: selectLock});
 
 function facts(mutex) {
     const fact = (key, text) => mutex[key] && about(text(mutex[key]), mutex.estimates[key]);
@@ -85,114 +92,110 @@ function facts(mutex) {
     ].filter(Boolean).join(" · ");
 }
 
-function showFlame() {
-    const role = byId("holders").checked ? "holders" : "waiters";
-    const noun = mutexes === report.mutexes ? ROLES[role].noun : "wait";
-    const charged = chosenMutexes().flatMap(mutex => mutex[role]);
-    flame.show(charged, {...ROLES[role], title: `all ${role}`, noun});
-}
-
-// Null is every mutex.
-function choose(mutex) {
-    mutexTable.mark(mutex);
-    byId("chosen").textContent = mutex ? mutex.name : "All mutexes";
-    byId("facts").textContent = mutex ? facts(mutex) : "Click a row to see that mutex alone.";
-    byId("everything").disabled = !mutex;
-    byId("modes").hidden = !mutex?.reads;
-    modeTable.show(mutex?.reads ? [{mode: "read", ...mutex.reads}, {mode: "write", ...mutex.writes}]
-                                : []);
-    byId("histogram").replaceChildren(histogramChart(mergedHistogram(chosenMutexes())));
-    timeline.show((mutex ? [wholeOf(mutex)] : report.mutexes).flatMap(waitingOf));
-    waitTable.show(chosenMutexes().flatMap(each =>
-        each.waits.map(wait => ({...wait, mutex: each}))));
-    showFlame();
-}
-
-function showMutexes() {
-    const wanted = byId("filter").value.toLowerCase();
-    mutexTable.show(mutexes.filter(mutex => mutex.name.toLowerCase().includes(wanted)));
-    byId("legend").hidden = !mutexes.some(mutex => Object.keys(mutex.estimates).length > 0);
-}
-
 const clock = ns => new Date(report.started_unix_ms + ns / 1e6)
     .toLocaleString("sv", {dateStyle: "short", timeStyle: "long"});
 
-function describeSpan(span) {
-    if (!span)
-        return `0 s is ${clock(0)}. Drag across the chart to choose a span.`;
-    const waits = sum(mutexes, mutex => mutex.waits.length);
-    const what = report.long_waits_only ? counted(waits, "long wait") : "waiting";
-    return `Only the ${what} from ${clock(span.from)} to ` +
-           `${clock(span.to)}, as with --from ${seconds(span.from)} --to ${seconds(span.to)}.`;
+const describeSpan = () => !span
+    ? `0 s is ${clock(0)}. Drag across the chart to choose a span.`
+    : `The page shows ${clock(span.from)} to ${clock(span.to)}, ` +
+      `as with --from ${seconds(span.from)} --to ${seconds(span.to)}.`;
+
+function describeKnownStacks(shown) {
+    const share = sum(shown, row => row.listed_ns) / totalWait(shown);
+    if (!span || shown.length === 0 || share > 0.9995)
+        return "";
+    return `Stacks are known for ${percent(share)} of this span's waiting, from its waits of 1 ms ` +
+           "or more. The rest is divided among the stacks as it was over the whole run.";
 }
 
-// Null is all the time.
-function chooseSpan(span) {
-    const before = mutexTable.chosen && wholeOf(mutexTable.chosen);
-    mutexes = !span ? report.mutexes : report.mutexes
-        .map(mutex => mutexInSpan(mutex, span, stacks, Boolean(report.dropped)))
-        .filter(mutex => mutex.total_wait_ns > 0);
-    timeline.mark(span);
-    byId("from").value = span ? seconds(span.from) : "";
-    byId("to").value = span ? seconds(span.to) : "";
-    byId("span").textContent = describeSpan(span);
-    byId("always").disabled = !span;
-    showMutexes();
-    choose(mutexes.find(mutex => wholeOf(mutex) === before) ?? null);
+function showSpan() {
+    const parsed = hasTimeline ? parseSpan(state.from, state.to, allTime) : {span: null, problem: ""};
+    span = parsed.span;
+    rows = rowsIn(report.mutexes, span);
+    timeline.choose(span);
+    byId("problem").textContent = parsed.problem;
+    byId("span").textContent = describeSpan() +
+        (span && report.long_waits_only ? ` ${report.dropped}` : "");
+    byId("always").disabled = !state.from && !state.to;
+    byId("legend").hidden = !rows.some(row => Object.keys(row.estimates).length > 0);
+    showSummary(rows, span, showLock);
+    threadTable.show(span ? threadsInSpan(report.threads, report.mutexes, rows, span) : report.threads);
 }
 
-function chooseTypedSpan() {
-    const typed = (id, otherwise) =>
-        byId(id).value === "" ? otherwise : 1e9 * byId(id).valueAsNumber;
-    const span = {from: typed("from", report.from_ns), to: typed("to", report.to_ns)};
-    if (span.from < span.to)
-        chooseSpan(span);
-    else
-        byId("span").textContent = `That span is ${span.from === span.to ? "empty" : "reversed"}.`;
+const wanted = () => state.filter.trim().toLowerCase();
+
+function showTable() {
+    const known = lockTable.columns.some(column => column.key === state.sort);
+    const filter = wanted();
+    lockTable.order = {key: known ? state.sort : report.sorted_by, reversed: Boolean(state.reversed)};
+    byId("sort").value = lockTable.order.key;
+    matching = filter ? rows.filter(row => lockMatches(row, filter)) : rows;
+    lockTable.show(matching);
 }
 
-function showSummary() {
-    const {processes} = report, [first] = processes;
-    const who = processes.length === 1 ? `${first.program} (pid ${first.pid}) on ${first.lock}`
-                                       : counted(processes.length, "process", "es");
-    byId("summary").textContent =
-        `${who}: ${counted(sum(processes, process => process.acquired), "acquisition")}, and ` +
-        `${duration(sum(mutexes, mutex => mutex.total_wait_ns))} of waiting for ` +
-        counted(mutexes.length, "mutex", "es") +
-        (report.left_out ? `; ${count(report.left_out)} more left out` : "");
-    byId("folded").hidden = !processes.some(process => process.folded);
-    byId("share").textContent = `${report.scope} ${report.share}`;
-    byId("dropped").textContent = report.dropped;
-    byId("nothing").textContent = `${report.empty} ${report.unseen}`;
-    byId("time").hidden = !mutexes.some(mutex => waitingOf(mutex).length > 0);
-    if (report.long_waits_only)
-        byId("covered").textContent = "Waits of 1 ms or more";
-    for (const deadlock of report.deadlocks)
-        byId("deadlocks").append(deadlockCard(deadlock, stacks, report.frames));
-    byId("contention").hidden = mutexes.length === 0;
+// A selected lock stays selected in a span in which it had no waiting.
+function showDetails() {
+    const lock = locksById.get(state.lock), [row] = lock ? rowsIn([lock], span) : [];
+    const shown = !lock ? matching : row ? [row] : [];
+    lockTable.select(state.lock);
+    timeline.show(lock);
+    byId("chosen").textContent =
+        lock?.label ?? (wanted() ? `Locks that match "${state.filter}"` : "All locks");
+    byId("full").hidden = !lock || lock.name === lock.label;
+    byId("name").textContent = lock?.name ?? "";
+    byId("facts").textContent = row ? facts(row)
+        : lock ? "No thread waited for this lock in this span." : "Select a row to see that lock alone.";
+    byId("everything").disabled = !lock;
+    byId("modes").hidden = !row?.reads;
+    modeTable.show(row?.reads ? [{mode: "read", ...row.reads}, {mode: "write", ...row.writes}] : []);
+    byId("histogram").replaceChildren(histogramChart(mergedHistogram(shown)));
+    byId("known").textContent = describeKnownStacks(shown);
+    waitTable.show(shown.flatMap(each => each.waits));
+
+    const side = state.side === "waiters" ? "waiters" : "holders";
+    byId(side).checked = true;
+    flame.show(shown.flatMap(each => each[side]),
+               {...SIDES[side], title: `all ${side}`, ...span && {noun: "wait"}});
 }
 
-new Table(byId("threads"), [
-    field("Thread", "name"),
-    field("Pid", "pid", String),
-    field("Tid", "tid", String),
-    field("Waits", "waits", count),
-    field("Total wait", "wait_ns", duration),
-], "Total wait").show(report.threads);
+// Draws what depends on the keys that have changed.
+function draw(keys) {
+    const changed = (...some) => some.some(key => keys.includes(key));
+    for (const id of ["from", "to", "filter"])
+        if (changed(id) && byId(id).value !== state[id])
+            byId(id).value = state[id];
+    if (changed("from", "to"))
+        showSpan();
+    if (changed("from", "to", "filter", "sort", "reversed"))
+        showTable();
+    if (changed("from", "to", "filter", "lock", "side"))
+        showDetails();
+}
 
-new Table(byId("processes"), [
-    field("Program", "program"),
-    field("Pid", "pid", String),
-    field("Lock", "lock"),
-    field("State", "state"),
-    field("Acquired", "acquired", count),
-    field("Observed", "elapsed_ns", duration),
-], "Acquired").show(report.processes);
+function change(changes) {
+    Object.assign(state, changes);
+    writeState(state);
+    draw(Object.keys(changes));
+}
 
-byId("filter").oninput = showMutexes;
-byId("everything").onclick = () => choose(null);
-byId("holders").onchange = byId("waiters").onchange = showFlame;
-byId("from").onchange = byId("to").onchange = chooseTypedSpan;
-byId("always").onclick = () => chooseSpan(null);
-showSummary();
-chooseSpan(null);
+function restore() {
+    state = readState();
+    flame.state = state;
+    if (locksById.get(state.lock)?.isPart)
+        lockTable.expanded.add(state.lock.split(".")[0]);
+    draw(STATE_KEYS);
+}
+
+byId("sort").append(...lockTable.columns.map(({key, title}) => new Option(title, key)));
+byId("sort").onchange = () => lockTable.sortBy({key: byId("sort").value});
+byId("filter").oninput = () => change({filter: byId("filter").value});
+byId("everything").onclick = () => selectLock("");
+byId("holders").onchange = () => change({side: ""});
+byId("waiters").onchange = () => change({side: "waiters"});
+byId("from").onchange = byId("to").onchange =
+    () => change({from: byId("from").value, to: byId("to").value});
+byId("always").onclick = () => change({from: "", to: ""});
+window.onhashchange = restore;
+showNotes();
+processTable.show(report.processes);
+restore();

@@ -1,6 +1,6 @@
-// How many threads were waiting, over time. Dragging across it chooses a span.
+// How many threads were waiting over time, stacked by lock. Dragging across it chooses a span.
 
-const SLICES = 300, TIMELINE_HEIGHT = 72, MOST_TICKS = 10, LEAST_DRAG = 3;
+const SLICES = 300, TIMELINE_HEIGHT = 100, COLOURED_LOCKS = 5, LEAST_DRAG = 3, TICK_PIXELS = 90;
 
 // The mean number of waiting threads in each slice of `whole`.
 function waitersBySlice(waiting, whole) {
@@ -20,37 +20,65 @@ const powerOfTenBelow = number => 10 ** Math.floor(Math.log10(number));
 const seconds = ns => String(Math.round(ns) / 1e9);
 
 class Timeline {
-    constructor(area, ticks, whole, onChoose) {
-        Object.assign(this, {area, whole, onChoose, length: whole.to - whole.from});
+    // `parts` has the elements `area`, `chart` (an svg), `scale`, `ticks` and `key`.
+    constructor(parts, rows, whole, {onSpan, onSelect}) {
+        Object.assign(this, parts, {whole, onSpan, length: whole.to - whole.from});
+        this.worst = byTotalWait(rows).filter(row => waitingOf(row).length).slice(0, COLOURED_LOCKS);
+        this.total = waitersBySlice(rows.flatMap(waitingOf), whole);
+        this.peak = Math.max(...this.total);
         this.band = element("div", {className: "band", hidden: true});
-        ticks.replaceChildren(...this.ticks());
-        area.onmousedown = event => this.drag(event);
+        this.area.append(this.band);
+        this.scale.textContent = `Threads waiting, up to ${Number(this.peak.toPrecision(3))}`;
+        this.chart.setAttribute("viewBox", `0 0 ${SLICES} ${TIMELINE_HEIGHT}`);
+        this.area.onpointerdown = event => event.button === 0 && event.isPrimary && this.drag(event);
+        this.key.append(...this.worst.map((row, i) => element("button", {
+            className: `link series${i}`, title: row.name, onclick: () => onSelect(row.id),
+        }, [row.label])));
+        if (rows.filter(row => waitingOf(row).length).length > this.worst.length)
+            this.key.append(element("span", {className: "others"}, ["other locks"]));
+        new ResizeObserver(() => this.drawTicks()).observe(this.area);
     }
 
     offset(ns) {
         return `${100 * Math.min(1, Math.max(0, (ns - this.whole.from) / this.length))}%`;
     }
 
-    ticks() {
-        const unit = powerOfTenBelow(this.length / MOST_TICKS);
-        const step = [1, 2, 5, 10].map(times => times * unit)
-                                  .find(step => this.length / step <= MOST_TICKS);
+    drawTicks() {
+        const most = Math.max(2, Math.floor(this.area.clientWidth / TICK_PIXELS));
+        const unit = powerOfTenBelow(this.length / most);
+        const step = [1, 2, 5, 10].map(times => times * unit).find(step => this.length / step <= most);
         const first = Math.ceil(this.whole.from / step);
-        return Array.from({length: MOST_TICKS}, (_, i) => (first + i) * step)
-            .filter(ns => ns < this.whole.to)
-            .map(ns => element("span", {style: `left: ${this.offset(ns)}`}, [`${seconds(ns)} s`]));
+        this.ticks.replaceChildren(...Array.from({length: most}, (_, i) => (first + i) * step)
+            .filter(ns => ns < this.whole.to - step / 2)
+            .map(ns => element("span", {style: `left: ${this.offset(ns)}`}, [`${seconds(ns)} s`])));
     }
 
-    show(waiting) {
-        const slices = waitersBySlice(waiting, this.whole), most = Math.max(...slices);
-        const peak = `Threads waiting, up to ${Number(most.toPrecision(3))}`;
-        // A brief wait must still show.
-        const height = waiters =>
-            waiters && Math.max(1, Math.round(TIMELINE_HEIGHT * waiters / most));
-        const bars = slices.map(waiters => element("div", {
-            className: "column", style: `height: ${height(waiters)}px`,
-        }));
-        this.area.replaceChildren(...bars, this.band, element("div", {className: "peak"}, [peak]));
+    // The area under `slices`. A brief wait must still show.
+    layer(slices, className) {
+        const top = waiters => TIMELINE_HEIGHT -
+            (waiters && Math.max(1, TIMELINE_HEIGHT * waiters / this.peak));
+        const path = document.createElementNS(this.chart.namespaceURI, "path");
+        const steps = slices.map(waiters => `V${top(waiters).toFixed(1)}h1`).join("");
+        path.setAttribute("d", `M0 ${TIMELINE_HEIGHT}${steps}V${TIMELINE_HEIGHT}z`);
+        path.setAttribute("class", className);
+        return path;
+    }
+
+    // Each layer includes those below it, which are drawn over it. A selected lock is drawn alone
+    // against the total.
+    show(selected) {
+        let below = Array(SLICES).fill(0);
+        const layers = (selected ? [selected] : this.worst).map(row => {
+            below = waitersBySlice(waitingOf(row), this.whole).map((waiters, i) => waiters + below[i]);
+            const rank = this.worst.findIndex(each => each === row || each.parts?.includes(row));
+            return this.layer(below, rank < 0 ? "selected" : `series${rank}`);
+        });
+        this.chart.replaceChildren(this.layer(this.total, "others"), ...layers.reverse());
+    }
+
+    choose(span) {
+        this.span = span;
+        this.mark(span);
     }
 
     // Null is no span.
@@ -66,18 +94,25 @@ class Timeline {
         const {left, width} = this.area.getBoundingClientRect();
         const unit = powerOfTenBelow(this.length / 1000);
         const share = Math.min(1, Math.max(0, (x - left) / width));
-        return Math.round((this.whole.from + share * this.length) / unit) * unit;
+        const ns = Math.round((this.whole.from + share * this.length) / unit) * unit;
+        return Math.min(this.whole.to, Math.max(this.whole.from, ns));
     }
 
+    // A click changes nothing, and neither does a drag that the browser turns into scrolling.
     drag(start) {
-        const spanTo = ({clientX}) => Math.abs(clientX - start.clientX) < LEAST_DRAG ? null : {
-            from: this.timeAt(Math.min(clientX, start.clientX)),
-            to: this.timeAt(Math.max(clientX, start.clientX)),
+        const spanTo = ({clientX}) => {
+            const from = this.timeAt(Math.min(clientX, start.clientX));
+            const to = this.timeAt(Math.max(clientX, start.clientX));
+            return Math.abs(clientX - start.clientX) >= LEAST_DRAG && from < to ? {from, to} : null;
         };
-        document.onmousemove = event => this.mark(spanTo(event));
-        document.onmouseup = event => {
-            document.onmousemove = document.onmouseup = null;
-            this.onChoose(spanTo(event));
+        const {area} = this;
+        area.setPointerCapture(start.pointerId);
+        area.onpointermove = event => this.mark(spanTo(event) ?? this.span);
+        area.onpointerup = area.onpointercancel = event => {
+            area.onpointermove = area.onpointerup = area.onpointercancel = null;
+            this.mark(this.span);
+            if (event.type === "pointerup" && spanTo(event))
+                this.onSpan(spanTo(event));
         };
     }
 }

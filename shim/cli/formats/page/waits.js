@@ -1,4 +1,4 @@
-// The figures of a span of time, made as report/span.c makes them for `--from` and `--to`.
+// The figures of a span of time, made as analyze/span.c makes them for `--from` and `--to`.
 
 const LONG_WAIT_NS = 1e6;
 
@@ -78,9 +78,10 @@ function mutexInSpan(mutex, span, stacks, dropped) {
     const restNs = rest.ns > slicedNs / 100 ? rest.ns : 0;
     const charge = (party, wait_ns, marks) =>
         ({frames: [], ...stacks.get(party.stack), count: 1, wait_ns, estimated: incomplete, ...marks});
-    const {name, where, type, tag, reads} = mutex;
+    const {id, name, where, type, reads} = mutex;
     return {
-        whole: mutex, name, where, type, tag, waits, ...figuresOf(waits, within, rest, estimated),
+        whole: mutex, id, name, where, type, waits, ...figuresOf(waits, within, rest, estimated),
+        listed_ns: sum(waits, within) + rest.ns - restNs,
         reads: reads && inMode("read"), writes: reads && inMode("write"),
         waiters: [...waits.map(wait => charge(wait.waiter, within(wait), {mode: wait.mode})),
                   ...sharesOf(mutex.waiters, restNs)],
@@ -90,6 +91,28 @@ function mutexInSpan(mutex, span, stacks, dropped) {
                   })),
                   ...sharesOf(mutex.holders, held * (restNs + formerNs))],
     };
+}
+
+// Each thread's listed waits in the span, and its share of the rest of the span's waiting. That share
+// is the one that it had of the whole run's unlisted waiting.
+function threadsInSpan(threads, wholeRows, rows, span) {
+    const tallies = new Map(threads.map(thread => [`${thread.pid} ${thread.tid}`,
+        {thread, unlistedNs: thread.wait_ns, unlisted: thread.waits, ns: 0, waits: 0}]));
+    for (const wait of wholeRows.flatMap(row => row.waits)) {
+        const tally = tallies.get(`${wait.pid} ${wait.waiter.tid}`), ns = timeWithin(wait, span);
+        if (!tally)
+            continue;
+        tally.unlistedNs = Math.max(0, tally.unlistedNs - wait.wait_ns);
+        tally.unlisted = Math.max(0, tally.unlisted - !wait.under_way);
+        tally.ns += ns;
+        tally.waits += ns > 0 && !wait.under_way;
+    }
+    const all = [...tallies.values()], restNs = sum(rows, row => row.total_wait_ns - row.listed_ns);
+    const share = restNs < 1 ? 0 : Math.min(1, restNs / sum(all, tally => tally.unlistedNs));
+    return all.map(({thread, unlistedNs, unlisted, ns, waits}) => ({
+        ...thread, wait_ns: ns + share * unlistedNs, waits: waits + Math.round(share * unlisted),
+        estimated: share * unlistedNs > 0,
+    })).filter(thread => thread.wait_ns > 0);
 }
 
 const partyName = ({name, tid}) => name ? `${name} (tid ${tid})` : tid ? `tid ${tid}` : "";
