@@ -46,7 +46,6 @@ cli_args = [
   '-DLIVE_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/live-1.xz'),
   '-DLIVE_2_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/live-2.xz'),
   '-DPLANTED_SOURCE="@0@"'.format(meson.current_source_dir() / 'programs/planted.c'),
-  '-DHTML_DRIVER="@0@"'.format(meson.current_source_dir() / 'html.js'),
   '-DBINDIR="@0@"'.format(get_option('prefix') / get_option('bindir')),
   '-DLIBDIR="@0@"'.format(get_option('prefix') / get_option('libdir')),
 ]
@@ -59,7 +58,7 @@ endforeach
 test('cli',
   executable('test_cli',
     'common.c', 'preload.c', 'report.c', 'run.c', 'signals.c', 'symbols.c', 'usage.c',
-    'html.c', 'short.c', 'top.c',
+    'short.c', 'top.c',
     'deadlocks.c', 'hangs.c', 'kinds.c', 'time.c', 'timelines.c',
     'exports.c', 'fields.c', 'live.c',
     'compare.c', 'compare_exports.c', 'compare_failures.c',

@@ -27,7 +27,7 @@ unittest.addModuleCleanup(scratch.cleanup)
 def lockshim_report(report, *options):
     (folder / "report").write_text(report)
     return subprocess.run([LOCKSHIM, "report", *options, folder / "report"], check=True, text=True,
-                          stdout=subprocess.PIPE, timeout=20).stdout
+                          capture_output=True, timeout=20).stdout
 
 
 class PageCase(unittest.TestCase):
@@ -346,4 +346,8 @@ class InFirefox(PageCase):
         self.assertIn("from=5.", self.browser.evaluate("location.hash"))
 
 
-unittest.main()
+result = unittest.main(exit=False).result
+failed = len(result.failures) + len(result.errors)
+# In the form of Criterion's summary, which scripts/test adds up.
+print(f"Synthesis: Passing: {max(0, result.testsRun - len(result.skipped) - failed)} | Failing: {failed}")
+sys.exit(failed > 0)

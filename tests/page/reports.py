@@ -10,9 +10,9 @@ MARKUP = "</script><!--<script>\"'\\&amp;<img src=x>@SCRIPT@"
 class Report:
     """One process that ran for ten seconds."""
 
-    def __init__(self, program="shop", **module):
-        self.lines, self.frames, self.variables = [], [], []
-        self.add("process", format=1, program=program, state="exited", lock="hybrid", wait="park",
+    def __init__(self, program="shop", state="exited", **module):
+        self.lines, self.frames, self.variables, self.starts = [], [], [], {}
+        self.add("process", format=1, program=program, state=state, lock="hybrid", wait="park",
                  elapsed_ns=10 * SECOND, acquired=9000, started_unix_ns=1790000000 * SECOND,
                  thread_ns=80 * SECOND,
                  modules=[{"path": "/nonexistent/m", "build_id": None, **module}])
@@ -31,7 +31,10 @@ class Report:
         """In each of `seconds`, the lock has 1,000 waits that take `ms` in all."""
         number = len(self.variables) + 1
         offset, waits, wait_ns = 0x100000 + 64 * number, 1000 * len(seconds), ms * MS * len(seconds)
-        self.variables.append({"offset": offset, "name": name, "variable": name})
+        array = name.partition("[")[0]
+        start = self.starts.setdefault(array, offset)
+        symbol = array if offset == start else f"{array}+{offset - start:#x}"
+        self.variables.append({"offset": offset, "name": symbol, "variable": name})
         stacks = [{"count": waits, "wait_ns": wait_ns, "frames": self.stack(holder, "work")}]
         self.add("mutex", **{
             "address": hex(offset), "id": number, "module": 0, "offset": offset,
@@ -74,10 +77,11 @@ def lengths():
 
 def markup():
     """A thread waits for a lock that it holds, and every name is markup."""
-    report = Report(MARKUP + "\a\u00e9")
+    report = Report(MARKUP + "\a\u00e9", "died")
     number = report.lock(MARKUP, [1], 5, "<img src=y>")
     report.add("thread", tid=8, name=MARKUP, waits=1, wait_ns=1,
-               waiting={"mutex": number, "wait_ns": 2 * MS, "holder": {"tid": 8}})
+               waiting={"mutex": number, "began_at_ns": SECOND, "wait_ns": 2 * MS,
+                        "holder": {"tid": 8}, "holder_seen_at_ns": SECOND + MS})
     return report.text()
 
 

@@ -67,11 +67,13 @@ class Timeline {
     // Each layer includes those below it, which are drawn over it. A selected lock is drawn alone
     // against the total.
     show(selected) {
+        const rankOf = row => this.worst.findIndex(each => each === row || each.parts?.includes(row));
+        this.worst.forEach((_, i) =>
+            this.key.children[i].classList.toggle("dimmed", Boolean(selected) && rankOf(selected) !== i));
         let below = Array(SLICES).fill(0);
         const layers = (selected ? [selected] : this.worst).map(row => {
             below = waitersBySlice(waitingOf(row), this.whole).map((waiters, i) => waiters + below[i]);
-            const rank = this.worst.findIndex(each => each === row || each.parts?.includes(row));
-            return this.layer(below, rank < 0 ? "selected" : `series${rank}`);
+            return this.layer(below, rankOf(row) < 0 ? "selected" : `series${rankOf(row)}`);
         });
         this.chart.replaceChildren(this.layer(this.total, "others"), ...layers.reverse());
     }
