@@ -348,6 +348,8 @@ class InFirefox(PageCase):
 
 result = unittest.main(exit=False).result
 failed = len(result.failures) + len(result.errors)
-# In the form of Criterion's summary, which scripts/test adds up.
+# In the form of Criterion's output, which scripts/test reads.
+for test, reason in result.skipped:
+    print(f"[SKIP] {test.id()}: {reason}")
 print(f"Synthesis: Passing: {max(0, result.testsRun - len(result.skipped) - failed)} | Failing: {failed}")
 sys.exit(failed > 0)

@@ -81,7 +81,7 @@ def markup():
     number = report.lock(MARKUP, [1], 5, "<img src=y>")
     report.add("thread", tid=8, name=MARKUP, waits=1, wait_ns=1,
                waiting={"mutex": number, "began_at_ns": SECOND, "wait_ns": 2 * MS,
-                        "holder": {"tid": 8}, "holder_seen_at_ns": SECOND + MS})
+                        "holder": {"tid": 8}, "holds": [{"address": report.lines[-1]["address"]}]})
     return report.text()
 
 
