@@ -298,7 +298,6 @@ static void print_notes(FILE *out, const struct report *report)
     print_number(out, "long_waits_only", report_lacks_timelines(report));
     print_and_free(out, "share", note_share(report));
     print_and_free(out, "scope", note_scope(report));
-    print_and_free(out, "coverage", note_coverage(report));
     print_and_free(out, "missing_debug", note_missing_debug(report));
     print_and_free(out, "dropped", note_dropped(report));
     print_and_free(out, "empty", note_empty(report));

@@ -71,7 +71,7 @@ function showSummary(rows, span, onSelect) {
 function showNotes() {
     byId("folded").hidden = !report.processes.some(process => process.folded);
     byId("dropped").textContent = report.dropped;
-    byId("coverage").textContent = `${report.coverage} ${report.missing_debug}`;
+    byId("debug").textContent = report.missing_debug;
     byId("nothing").textContent = `${report.empty} ${report.unseen}`;
     byId("time").hidden = !hasTimeline;
     if (report.long_waits_only)
