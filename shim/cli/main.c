@@ -15,6 +15,7 @@ static const struct command {
     int (*main)(int argc, char **argv);
 } commands[] = {
     {"run", "Run a program on another mutex, then print its contention report", run_command},
+    {"attach", "Sample the lock waits of a process that is already running", attach_command},
     {"report", "Read and merge report files", report_command},
     {"save", "Make a report file stand alone, to keep or to send", save_command},
     {"top", "Watch the contention of running processes", top_command},

@@ -23,6 +23,7 @@ subdir('commands')
 subdir('formats')
 subdir('model')
 subdir('read')
+subdir('sample')
 subdir('support')
 subdir('symbols')
 

@@ -24,8 +24,18 @@ cli_static_pie = executable('static-pie', 'programs/seven.c',
   c_args: '-fPIE',
   link_args: '-static-pie',
   override_options: ['b_sanitize=none'])
+cli_sleepers = executable('sleepers', 'programs/sleepers.c',
+  c_args: ['-g', '-O2', '-fno-optimize-sibling-calls'],
+  dependencies: dependency('threads'))
+cli_static_sleepers = executable('static-sleepers', 'programs/sleepers.c',
+  c_args: ['-g', '-O2', '-fno-optimize-sibling-calls'],
+  link_args: '-static',
+  dependencies: dependency('threads'),
+  override_options: ['b_sanitize=none'])
 
 cli_programs = {
+  'SLEEPERS': cli_sleepers,
+  'STATIC_SLEEPERS': cli_static_sleepers,
   'LOCKSHIM': command,
   'LIBRARY': shim,
   'PLANTED': cli_planted,
@@ -60,7 +70,7 @@ test('cli',
     'common.c', 'preload.c', 'report.c', 'run.c', 'signals.c', 'symbols.c', 'usage.c',
     'short.c', 'top.c',
     'deadlocks.c', 'hangs.c', 'kinds.c', 'time.c', 'timelines.c',
-    'exports.c', 'fields.c', 'live.c',
+    'exports.c', 'fields.c', 'live.c', 'sampling.c',
     'compare.c', 'compare_exports.c', 'compare_failures.c',
     c_args: cli_args,
     link_with: locks,

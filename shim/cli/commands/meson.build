@@ -1,4 +1,5 @@
 command_sources += files('list.c')
+subdir('attach')
 subdir('compare')
 subdir('report')
 subdir('run')

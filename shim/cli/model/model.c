@@ -465,8 +465,20 @@ void report_drop_idle(struct report *report)
         drop_idle_stacks(report, &((struct sleep *)report->sleeps.items[i])->figures.holders);
 }
 
+static void free_samples(void *item)
+{
+    struct samples *samples = item;
+    free(samples->joins);
+    vector_clear(&samples->modules, NULL);
+    vector_clear(&samples->held, free);
+    free(samples);
+}
+
 void report_clear(struct report *report)
 {
+    vector_clear(&report->samples, free_samples);
+    map_clear(&report->samples_by_own_key);
+    map_clear(&report->samples_by_joined_key);
     vector_clear(&report->findings, finding_free);
     vector_clear(&report->idle_threads, free_thread);
     vector_clear(&report->waits, free_wait);

@@ -107,6 +107,7 @@ struct process {
     uint64_t kept_waits, kept_wait_ns; /* of those that the report has */
     bool barge, folded;
     bool passed_over;
+    bool sampled_only;           /* the library recorded nothing of it, so it has no counts */
     bool has_timelines;          /* otherwise only its long waits have times */
     bool lists_holds;            /* each of its waits that is under way has `holds` */
     bool estimated;              /* `acquired` and `thread_ns` are not exact */
@@ -114,6 +115,16 @@ struct process {
     struct vector lock_counters; /* of struct lock_event */
     struct vector modules;       /* of struct module, as the process numbers them */
     struct process_time time;
+};
+
+/* The sampler's lines for one of the library's processes. They may be read before that process is,
+ * as when it still runs and is in a live file. */
+struct samples {
+    char *joins; /* the process's run */
+    struct process_time time;
+    struct vector modules; /* of struct module, as these lines number them */
+    struct vector held;    /* the text of the lines that wait for the process */
+    bool is_repeated;      /* its lines have been read already */
 };
 
 struct thread {
@@ -240,6 +251,8 @@ struct report {
     bool lacks_lines;              /* some input is known to be damaged or missing */
     bool linked;
     struct map number_index, sleep_index;
+    struct vector samples;
+    struct map samples_by_own_key, samples_by_joined_key;
     struct map process_index, mutex_index, module_index, address_index, stack_index, member_index;
     struct map wrappers; /* the names that wrappers.c has learned */
     bool wrappers_learned;

@@ -109,19 +109,23 @@ void fields_of_process(struct report *report, struct process *process, const jso
     process->long_wait_ns = number_in(line, "long_wait_ns");
     process->cpus = number_in(line, "cpus");
     process->barge = flag_in(line, "barge");
+    process->sampled_only = flag_in(line, "sampled_only");
     process->folded = flag_in(line, "folded");
     take_numa(process, json_object_get(line, "numa"));
     take_lock_counters(process, json_object_get(line, "lock_counters"));
-
-    const json_t *modules = json_object_get(line, "modules");
-    for (size_t i = 0; i < json_array_size(modules); i++)
-        vector_push(&process->modules, take_module(report, json_array_get(modules, i)));
+    fields_of_modules(report, &process->modules, line);
 }
 
-void fields_of_time(struct report *report, struct process *process, const json_t *line)
+void fields_of_modules(struct report *report, struct vector *list, const json_t *line)
 {
-    (void)report;
-    process->time = (struct process_time){
+    const json_t *modules = json_object_get(line, "modules");
+    for (size_t i = 0; i < json_array_size(modules); i++)
+        vector_push(list, take_module(report, json_array_get(modules, i)));
+}
+
+struct process_time fields_of_time(const json_t *line)
+{
+    return (struct process_time){
         .known = true,
         .running_ns = number_in(line, "running_ns"),
         .runnable_ns = number_in(line, "runnable_ns"),

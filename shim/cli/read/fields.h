@@ -14,7 +14,8 @@ uint64_t number_in(const json_t *object, const char *key);
 const char *string_in(const json_t *object, const char *key);
 
 void fields_of_process(struct report *report, struct process *process, const json_t *line);
-void fields_of_time(struct report *report, struct process *process, const json_t *line);
+void fields_of_modules(struct report *report, struct vector *list, const json_t *line);
+struct process_time fields_of_time(const json_t *line);
 void fields_of_mutex(struct report *report, struct process *process, struct record *record);
 void fields_of_sleep(struct report *report, struct process *process, struct record *record);
 void fields_of_thread(struct report *report, struct process *process, const json_t *line);

@@ -5,6 +5,7 @@
 #include "shim/cli/support/message.h"
 #include "shim/format/print.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* Names are repeated for every mutex and frame, so a huge one would multiply the work. */
@@ -38,6 +39,97 @@ static struct process *process_of(const struct reader *reader, const json_t *lin
     return run ? report_find_process(reader->report, run, number_in(line, "pid")) : NULL;
 }
 
+static enum outcome take_object(struct reader *reader, struct record *record);
+
+static struct samples *find_samples(const struct map *index, const char *run, uint64_t pid)
+{
+    char *key = process_key(run ?: "", pid);
+    struct samples *samples = map_get(index, key, strlen(key));
+    free(key);
+    return samples;
+}
+
+static void index_samples(struct map *index, const char *run, uint64_t pid, struct samples *samples)
+{
+    char *key = process_key(run, pid);
+    *map_slot(index, key, strlen(key)) = samples;
+    free(key);
+}
+
+/* Reads a sampled line as one of the process's own, but with the sampler's modules. */
+static enum outcome take_joined(struct reader *reader, struct process *process,
+                                const struct samples *samples, json_t *line)
+{
+    struct tally *tally = tally_of(reader, process);
+    const bool was_open = tally->is_open;
+    const struct vector modules = process->modules;
+    tally->is_open = !process->passed_over;
+    process->modules = samples->modules;
+    json_object_set_new(line, "run", json_string(process->run));
+    enum outcome outcome = take_object(reader, &(struct record){.fields = line});
+    process->modules = modules;
+    tally->is_open = was_open;
+    return outcome;
+}
+
+static void join_samples(struct reader *reader, struct process *process)
+{
+    struct samples *samples =
+        find_samples(&reader->report->samples_by_joined_key, process->run, process->pid);
+    if (!samples)
+        return;
+    process->time = samples->time;
+    for (size_t i = 0; i < samples->held.count; i++) {
+        json_t *line = json_loads(samples->held.items[i], JSON_ALLOW_NUL, NULL);
+        if (line)
+            take_joined(reader, process, samples, line);
+        json_decref(line);
+    }
+    vector_clear(&samples->held, free);
+}
+
+static enum outcome take_time(struct reader *reader, const json_t *line)
+{
+    struct report *report = reader->report;
+    const char *run = string_in(line, "run"), *joins = string_in(line, "joins");
+    uint64_t pid = number_in(line, "pid");
+    if (!run || !joins) {
+        struct process *own = process_of(reader, line);
+        if (own && tally_of(reader, own)->is_open)
+            own->time = fields_of_time(line);
+        return own ? TAKEN : DAMAGED;
+    }
+    reader->processes++;
+    struct samples *samples = allocate(1, sizeof *samples);
+    *samples = (struct samples){
+        .joins = copy_string(joins),
+        .time = fields_of_time(line),
+        .is_repeated = find_samples(&report->samples_by_joined_key, joins, pid),
+    };
+    vector_push(&report->samples, samples);
+    index_samples(&report->samples_by_own_key, run, pid, samples);
+    if (samples->is_repeated)
+        return TAKEN;
+    fields_of_modules(report, &samples->modules, line);
+    index_samples(&report->samples_by_joined_key, joins, pid, samples);
+    struct process *process = report_find_process(report, joins, pid);
+    if (process)
+        join_samples(reader, process);
+    return TAKEN;
+}
+
+static enum outcome take_sampled(struct reader *reader, struct samples *samples, json_t *line)
+{
+    if (samples->is_repeated)
+        return TAKEN;
+    struct process *process =
+        report_find_process(reader->report, samples->joins, number_in(line, "pid"));
+    if (process)
+        return take_joined(reader, process, samples, line);
+    vector_push(&samples->held, must(json_dumps(line, JSON_COMPACT)));
+    return TAKEN;
+}
+
 static enum outcome take_process(struct reader *reader, const json_t *line)
 {
     uint64_t format = number_in(line, "format"), pid = number_in(line, "pid");
@@ -63,6 +155,7 @@ static enum outcome take_process(struct reader *reader, const json_t *line)
     tally->is_open = report_select_process(reader->report);
     tally->announces_end = tally->is_open && json_is_true(json_object_get(line, "end_mark"));
     reader->lacks_end_marks |= tally->is_open && !tally->announces_end;
+    join_samples(reader, process);
     return TAKEN;
 }
 
@@ -150,7 +243,7 @@ static enum outcome take_object(struct reader *reader, struct record *record)
     if (strcmp(type, "wait") == 0)
         return take_wait(reader, line);
     if (strcmp(type, "time") == 0)
-        return take_part(reader, line, fields_of_time);
+        return is_within_limits(reader, line) ? take_time(reader, line) : REFUSED;
     return TAKEN;
 }
 
@@ -168,6 +261,13 @@ static void count_line(struct reader *reader, const json_t *line)
 
 enum outcome reader_take(struct reader *reader, struct record *record)
 {
+    json_t *line = record->fields;
+    struct samples *samples = strcmp(string_in(line, "type") ?: "", "sleep") == 0
+                                  ? find_samples(&reader->report->samples_by_own_key,
+                                                 string_in(line, "run"), number_in(line, "pid"))
+                                  : NULL;
+    if (samples)
+        return take_sampled(reader, samples, line);
     enum outcome outcome = take_object(reader, record);
     if (outcome == TAKEN)
         count_line(reader, record->fields);

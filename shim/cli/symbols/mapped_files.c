@@ -20,13 +20,6 @@ struct held_file {
     int fd;
 };
 
-/* A line of /proc/PID/maps. */
-struct mapping {
-    uint64_t start, end, inode;
-    unsigned major, minor;
-    char *path;
-};
-
 static struct vector held;
 static struct map held_by_inode;
 
@@ -62,7 +55,7 @@ static int open_through_descriptor(uint64_t pid, const struct mapping *mapping)
 }
 
 /* map_files always has the file, but only root may open it there. */
-static int open_mapping(uint64_t pid, const struct mapping *mapping)
+int mapping_open(uint64_t pid, const struct mapping *mapping)
 {
     int fd = open_if_mapped(formatted("/proc/%" PRIu64 "/map_files/%" PRIx64 "-%" PRIx64, pid,
                                       mapping->start, mapping->end),
@@ -74,15 +67,14 @@ static int open_mapping(uint64_t pid, const struct mapping *mapping)
     return fd < 0 ? open_through_descriptor(pid, mapping) : fd;
 }
 
-/* Returns false unless `line` is of a file's code. `mapping` then points into it. */
-static bool parse_mapping(char *line, struct mapping *mapping)
+bool mapping_parse(char *line, struct mapping *mapping)
 {
     char *at = line;
     mapping->start = strtoull(at, &at, 16);
     mapping->end = strtoull(at + 1, &at, 16);
     if (strlen(at) < strlen(" r-xp ") || at[3] != 'x')
         return false;
-    at = strchrnul(at + strlen(" r-xp "), ' '); /* past the offset */
+    mapping->offset = strtoull(at + strlen(" r-xp "), &at, 16);
     mapping->major = strtoul(at, &at, 16);
     mapping->minor = strtoul(at + (*at == ':'), &at, 16);
     mapping->inode = strtoull(at, &at, 10);
@@ -95,7 +87,7 @@ static void hold_mapping(uint64_t pid, const struct mapping *mapping)
 {
     uint64_t key[] = {mapping->major, mapping->minor, mapping->inode};
     void **slot = map_slot(&held_by_inode, key, sizeof key);
-    int fd = !*slot && has_room() ? open_mapping(pid, mapping) : -1;
+    int fd = !*slot && has_room() ? mapping_open(pid, mapping) : -1;
     if (fd < 0)
         return;
     struct held_file *file = *slot = allocate(1, sizeof *file);
@@ -112,7 +104,7 @@ bool mapped_files_hold(uint64_t pid)
         return false;
     struct mapping mapping;
     for (size_t capacity = 0; getline(&line, &capacity, maps) > 0;)
-        if (parse_mapping(line, &mapping))
+        if (mapping_parse(line, &mapping))
             hold_mapping(pid, &mapping);
     free(line);
     fclose(maps);

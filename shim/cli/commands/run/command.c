@@ -18,7 +18,7 @@ static struct ending run_recorded(char **program, struct recording *recording, b
 {
     struct report report = {0};
     struct child child = child_start(program);
-    tidy_start(&recording->tidier, child.pid);
+    recording_follow(recording, child.pid);
     struct ending ending = child_wait(child);
     recording_collect(recording, &report);
     char *cause = report.processes.count == 0 && ending.started && preloaded

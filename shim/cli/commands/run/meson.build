@@ -8,6 +8,7 @@ command_sources += files(
   'program.c',
   'recording.c',
   'rotation.c',
+  'sampling.c',
   'scratch.c',
   'spool.c',
   'tidy.c',

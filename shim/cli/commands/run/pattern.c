@@ -35,15 +35,17 @@ char *pattern_absolute(const char *name)
     return result;
 }
 
-char *pattern_fill(const char *name, const char *program)
+char *pattern_fill(const char *name, const char *program, uint64_t pid)
 {
-    char *path = allocate(strlen(name) + 1, strlen(program) + 1), *out = path;
+    char digits[24];
+    snprintf(digits, sizeof digits, "%llu", (unsigned long long)pid);
+    char *path = allocate(strlen(name) + 1, strlen(program) + sizeof digits), *out = path;
     for (; *name; name++) {
         char field = is_field(name) ? *++name : '\0';
-        if (field == 'e')
-            out = stpcpy(out, program);
+        if (field == 'e' || field == 'p')
+            out = stpcpy(out, field == 'e' ? program : digits);
         else
-            *out++ = field == 'p' ? '0' : *name;
+            *out++ = *name;
     }
     return path;
 }

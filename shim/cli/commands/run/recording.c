@@ -61,7 +61,7 @@ bool recording_begin(struct recording *recording, const char *path, const char *
     setenv("LOCKSHIM_REPORT", name, true);
     recording->pattern = pattern_to_glob(name);
     const char *slash = strrchr(program, '/');
-    recording->example = pattern_fill(name, slash ? slash + 1 : program);
+    recording->example = pattern_fill(name, slash ? slash + 1 : program, 0);
     recording->is_elsewhere = is_elsewhere(recording->example);
     unsetenv("LOCKSHIM_SPOOL"); /* that of an outer run */
     recording->spool = recording->is_elsewhere ? NULL : spool_make();
@@ -75,8 +75,16 @@ bool recording_begin(struct recording *recording, const char *path, const char *
     note_ends(recording);
     if (recording->named && !recording->is_elsewhere && !is_pattern(name))
         rotation_begin(&recording->tidier.rotation, recording->example);
-    free(name);
+    recording->name = name;
     return true;
+}
+
+/* Samples join the library's processes, so those must be read back. */
+void recording_follow(struct recording *recording, pid_t child)
+{
+    tidy_start(&recording->tidier, child);
+    if (!recording->is_elsewhere)
+        sampling_start(&recording->sampling, child);
 }
 
 /* Where this run's lines begin, or -1 if `path` has none. */
@@ -145,8 +153,18 @@ static void close_spool(struct recording *recording, bool folded)
         spool_remove(recording->spool);
 }
 
+static void add_samples(struct recording *recording, struct report *report)
+{
+    struct vector paths = {0};
+    sampling_write(&recording->sampling, recording->name, report, &paths);
+    for (size_t i = 0; i < paths.count; i++)
+        note_written(recording, paths.items[i], strlen(paths.items[i]));
+    vector_clear(&paths, free);
+}
+
 void recording_collect(struct recording *recording, struct report *report)
 {
+    sampling_stop(&recording->sampling);
     bool folded = tidy_finish(&recording->tidier);
     struct vector snapshots = {0};
     capture_live_files(recording, &snapshots);
@@ -154,6 +172,7 @@ void recording_collect(struct recording *recording, struct report *report)
     live_read(report, &snapshots);
     vector_clear(&snapshots, snapshot_free);
     rotation_collect(&recording->tidier.rotation, report);
+    add_samples(recording, report);
     close_spool(recording, folded);
 }
 
@@ -203,6 +222,8 @@ void recording_suggest(const struct recording *recording, const struct report *r
 void recording_clear(struct recording *recording)
 {
     tidy_clear(&recording->tidier);
+    sampling_clear(&recording->sampling);
+    free(recording->name);
     free(recording->pattern);
     free(recording->example);
     free(recording->spool);

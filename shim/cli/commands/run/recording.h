@@ -1,11 +1,13 @@
 /* Where a run's report goes, and which part of what is there afterwards is this run's. */
 #pragma once
 
+#include "shim/cli/commands/run/sampling.h"
 #include "shim/cli/commands/run/tidy.h"
 #include "shim/cli/model/model.h"
 
 /* All-zero records nothing. */
 struct recording {
+    char *name;           /* as in LOCKSHIM_REPORT */
     char *pattern;        /* for glob: every file that the run may write */
     char *example;        /* one of those */
     char *spool;          /* or NULL */
@@ -15,6 +17,7 @@ struct recording {
     struct vector before; /* of struct bookmark: where each file ended before the run */
     struct map bookmarks; /* from a file's identity to its entry in `before` */
     struct tidier tidier;
+    struct sampling sampling;
 
     /* Filled by recording_collect. */
     struct vector written; /* the report files that have something of this run, or will */
@@ -25,6 +28,9 @@ struct recording {
 /* Sets LOCKSHIM_REPORT to `path` made absolute, or to a scratch file if `path` is empty, and makes
  * the spool. Returns false after a message. */
 bool recording_begin(struct recording *recording, const char *path, const char *program);
+
+/* Once the child has started, with every signal blocked: begins to tidy and to sample. */
+void recording_follow(struct recording *recording, pid_t child);
 
 /* As soon as the child has been reaped: folds in what it can, reads what has been appended since
  * the beginning and the live files that remain, and removes the spool. */

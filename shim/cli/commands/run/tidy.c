@@ -151,11 +151,11 @@ static uint64_t fold_round(struct tidier *tidier)
     return pause > IDLE_PAUSE_NS ? pause : IDLE_PAUSE_NS;
 }
 
-static bool is_stopped_within(struct tidier *tidier, uint64_t ns)
+bool is_posted_within(sem_t *semaphore, uint64_t ns)
 {
     uint64_t end = read_clock(CLOCK_MONOTONIC) + ns;
     struct timespec deadline = {end / 1000000000, end % 1000000000};
-    while (sem_clockwait(&tidier->stop, CLOCK_MONOTONIC, &deadline) != 0)
+    while (sem_clockwait(semaphore, CLOCK_MONOTONIC, &deadline) != 0)
         if (errno != EINTR)
             return errno != ETIMEDOUT;
     return true;
@@ -163,7 +163,8 @@ static bool is_stopped_within(struct tidier *tidier, uint64_t ns)
 
 static void *tidy_until_stopped(void *tidier)
 {
-    for (uint64_t pause = BUSY_PAUSE_NS; !is_stopped_within(tidier, pause);)
+    for (uint64_t pause = BUSY_PAUSE_NS;
+         !is_posted_within(&((struct tidier *)tidier)->stop, pause);)
         pause = fold_round(tidier);
     return NULL;
 }

@@ -38,4 +38,7 @@ bool tidy_finish(struct tidier *tidier);
 /* Adds the paths, to be freed, of the run's live files that are not in the spool. */
 void tidy_list_live(struct tidier *tidier, struct vector *paths);
 
+/* How a thread of `run` pauses until it is told to stop. */
+bool is_posted_within(sem_t *semaphore, uint64_t ns);
+
 void tidy_clear(struct tidier *tidier);

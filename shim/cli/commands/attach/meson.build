@@ -1,0 +1,4 @@
+command_sources += files(
+  'command.c',
+  'permission.c',
+)

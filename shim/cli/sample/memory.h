@@ -1,0 +1,33 @@
+/* The address space of a sampled process: what is mapped where, and its contents. */
+#pragma once
+
+#include "shim/cli/sample/code.h"
+
+#include <sys/types.h>
+
+/* An address as a file numbers it. Outside every file, `code` is NULL and it is the address. */
+struct location {
+    struct code *code;
+    uint64_t offset;
+};
+
+struct memory {
+    struct code_cache *cache;
+    int folder; /* /proc/PID, which stays the caller's */
+    int fd;     /* its `mem`, or -1 until that is needed */
+    pid_t tid;  /* a thread that is alive; the first may have ended, and then shows no memory */
+    struct vector regions;
+    uint64_t mapped_at; /* when `regions` was read */
+    bool has_library;   /* liblockshim is among them */
+};
+
+/* Returns how many bytes could be read. */
+size_t memory_read(struct memory *memory, uint64_t address, void *bytes, size_t size);
+
+/* Reads the list of mappings again if it is older than `age_ns`. */
+void memory_refresh(struct memory *memory, uint64_t age_ns);
+
+struct location memory_find_code(struct memory *memory, uint64_t address);
+struct location memory_find_data(struct memory *memory, uint64_t address);
+
+void memory_clear(struct memory *memory);

@@ -1,0 +1,38 @@
+/* Reads what /proc says of another process. None of this stops or signals the process. */
+#pragma once
+
+#include "shim/cli/support/memory.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+/* The first gives the `folder` that the others take, so that a later process with the same id is
+ * never read. Both return -1 and set errno on failure. */
+int proc_open_process(pid_t pid);
+int proc_open(int folder, pid_t tid, const char *name);
+
+/* Reads a small file of a thread, and adds a NUL. Returns its length, or -1 and sets errno. If
+ * `kept` is not NULL, the file may stay open there for the next call; it is -1 at first. */
+ssize_t proc_read(int folder, pid_t tid, const char *name, int *kept, char *text, size_t size);
+
+/* Lets proc_read keep as many files open as the hard limit allows. Children inherit the change. */
+void proc_raise_file_limit(void);
+
+/* The last number on the line of a thread's `status` that begins with `key`, or `otherwise`. */
+long proc_status(int folder, pid_t tid, const char *key, long otherwise);
+
+/* Whether the thread has ended, though it may not have been reaped. */
+bool proc_has_ended(int folder, pid_t tid);
+
+bool proc_is_32_bit(int folder, pid_t tid);
+
+/* How long ago the process was forked, rounded up to a clock tick. */
+uint64_t proc_age_ns(int folder, pid_t pid);
+
+/* These add ids, cast to pointers. */
+void proc_list_threads(int folder, struct vector *tids);
+void proc_list_children(int folder, pid_t tid, struct vector *pids);
+
+/* False if /proc is missing, or numbers processes as another pid namespace does. */
+bool proc_is_ours(void);
