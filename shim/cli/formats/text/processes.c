@@ -43,11 +43,19 @@ static void print_lock_counters(FILE *out, const struct vector *events)
 static void print_process(FILE *out, const struct process *process, bool full)
 {
     char *program = abbreviate_end(process->program, PROGRAM_COLUMNS);
-    end_line(out, 0,
-             formatted("%s (pid %" PRIu64 ") on %s%s: %s%" PRIu64 " acquisition%s in %s", program,
-                       process->pid, process->lock, process->barge ? " with barging" : "",
-                       process->estimated ? "~" : "", process->acquired,
-                       plural(process->acquired, "s"), duration(process->elapsed_ns).text));
+    if (process->sampled_only)
+        end_line(out, 0,
+                 formatted("%s (pid %" PRIu64 "): sampled from outside for %s, %" PRIu64
+                           " times a second",
+                           program, process->pid, duration(process->elapsed_ns).text,
+                           process->time.sampled_hz));
+    else
+        end_line(out, 0,
+                 formatted("%s (pid %" PRIu64 ") on %s%s: %s%" PRIu64 " acquisition%s in %s",
+                           program, process->pid, process->lock,
+                           process->barge ? " with barging" : "", process->estimated ? "~" : "",
+                           process->acquired, plural(process->acquired, "s"),
+                           duration(process->elapsed_ns).text));
     free(program);
     if (is_in_state(process, "running"))
         fputs("  still running\n", out);
@@ -57,6 +65,11 @@ static void print_process(FILE *out, const struct process *process, bool full)
                 duration(lag_ns).text);
     if (is_in_state(process, "died"))
         fputs("  died (a signal, _exit or exec); these two figures are as of its last wait\n", out);
+    if (process->time.refused_ns)
+        fprintf(out,
+                "  for %s it could not be sampled (no permission, or 32-bit), so waits may be "
+                "missing\n",
+                duration(process->time.refused_ns).text);
     if (process->folded)
         fputs("  the recorder was full, so some mutexes, stacks or threads are folded together\n",
               out);
