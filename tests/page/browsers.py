@@ -91,7 +91,7 @@ class Chromium(Browser):
 
     def press(self, key):
         code = {"Backspace": 8, "Tab": 9, "Enter": 13, "ArrowLeft": 37, "ArrowRight": 39,
-                "ArrowDown": 40}[key]
+                "ArrowUp": 38, "ArrowDown": 40, "Escape": 27}[key]
         text = "\r" if key == "Enter" else ""
         self.call("Input.dispatchKeyEvent", type="keyDown", key=key, windowsVirtualKeyCode=code,
                   text=text)

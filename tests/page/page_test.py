@@ -70,7 +70,7 @@ class PageCase(unittest.TestCase):
         return self.point("#timeline", share=second / 10)
 
 
-class InChromium(PageCase):
+class ChromiumCase(PageCase):
     @classmethod
     def setUpClass(cls):
         cls.browser = Chromium(folder / "chromium")
@@ -95,6 +95,8 @@ class InChromium(PageCase):
         self.browser.call("Input.insertText", text=text)
         self.browser.press("Enter")
 
+
+class InChromium(ChromiumCase):
     def type_span(self, start, end):
         self.type("#from", start)
         self.type("#to", end)
@@ -346,10 +348,16 @@ class InFirefox(PageCase):
         self.assertIn("from=5.", self.browser.evaluate("location.hash"))
 
 
-result = unittest.main(exit=False).result
-failed = len(result.failures) + len(result.errors)
-# In the form of Criterion's output, which scripts/test reads.
-for test, reason in result.skipped:
-    print(f"[SKIP] {test.id()}: {reason}")
-print(f"Synthesis: Passing: {max(0, result.testsRun - len(result.skipped) - failed)} | Failing: {failed}")
-sys.exit(failed > 0)
+def main():
+    result = unittest.main(exit=False).result
+    failed = len(result.failures) + len(result.errors)
+    # In the form of Criterion's output, which scripts/test reads.
+    for test, reason in result.skipped:
+        print(f"[SKIP] {test.id()}: {reason}")
+    passed = max(0, result.testsRun - len(result.skipped) - failed)
+    print(f"Synthesis: Passing: {passed} | Failing: {failed}")
+    sys.exit(failed > 0)
+
+
+if __name__ == "__main__":
+    main()
