@@ -42,7 +42,7 @@ struct algorithm {
 };
 
 /* Keeps a slow path out of line, so that the fast one need not save registers. */
-#define CONTENDED __attribute__((noinline))
+#define NOINLINE __attribute__((noinline))
 
 /* The order that an algorithm promises, which the checker holds it to. A wait begins with the first
  * read-modify-write of `lock`, or with its first store if it has none. */

@@ -111,7 +111,7 @@ static bool is_ready(struct lock_state *state)
     return is_current(load_acquire(&state->side));
 }
 
-CONTENDED static int queue_up(const struct lock *lock, struct lock_state *state)
+NOINLINE static int queue_up(const struct lock *lock, struct lock_state *state)
 {
     AWAIT(side_key(state), is_ready(state));
     struct node *node = node_take();

@@ -115,7 +115,7 @@ struct condvar_wait condvar_join(struct condvar *condvar)
     return wait;
 }
 
-/* Only a lone waiter spins. Beside sleepers, a signal would wake one of those as well. */
+/* Only a lone waiter spins. If others were asleep, a signal would wake one of them as well. */
 bool condvar_spin(const struct condvar_wait *wait, const struct deadline *deadline)
 {
     if (!wait->alone)

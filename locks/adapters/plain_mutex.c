@@ -2,7 +2,7 @@
  *
  * A node for each acquisition. `holder` is its index, so any thread can unlock.
  *
- * Deadlines. A waiter cannot leave an algorithm's queue, so a timed one waits beside it, and an
+ * Deadlines. A waiter cannot leave an algorithm's queue, so a timed one waits outside it, and an
  * unlocker passes it its own acquisition, node and all. The next unlock goes to the algorithm, so
  * the two kinds of waiter take turns. An unlock that began before a timed waiter came does not see
  * it, so every unlock ends by waking the timed waiters, if there are any, and they try the mutex.

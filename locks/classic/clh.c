@@ -33,7 +33,7 @@ static struct node *take_cell(struct node *node)
     return cell;
 }
 
-CONTENDED static void wait_behind(struct node *pred)
+NOINLINE static void wait_behind(struct node *pred)
 {
     AWAIT(key_of(pred, 0), !load_acquire(&data_of(pred)->must_wait));
     node_give(pred);

@@ -19,7 +19,7 @@ struct hemlock {
 
 enum { GRANTED, ACKNOWLEDGED };
 
-CONTENDED static void wait_behind(struct hemlock *hemlock, struct hemlock_node *pred)
+NOINLINE static void wait_behind(struct hemlock *hemlock, struct hemlock_node *pred)
 {
     AWAIT(key_of(pred, GRANTED), load_acquire(&pred->grant) == hemlock);
     store_release(&pred->grant, NULL);
@@ -40,7 +40,7 @@ static bool trylock(void *shared, struct node *node)
     return cas(&hemlock->tail, NULL, (struct hemlock_node *)node->data);
 }
 
-CONTENDED static void hand_over(struct hemlock *hemlock, struct hemlock_node *me)
+NOINLINE static void hand_over(struct hemlock *hemlock, struct hemlock_node *me)
 {
     store_release(&me->grant, hemlock);
     wake(key_of(me, GRANTED));

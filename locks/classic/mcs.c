@@ -29,7 +29,7 @@ struct place {
 
 static void abandon(void *argument);
 
-CONTENDED static void queue_behind(struct mcs *mcs, struct mcs_node *pred, struct mcs_node *me)
+NOINLINE static void queue_behind(struct mcs *mcs, struct mcs_node *pred, struct mcs_node *me)
 {
     struct place place = {mcs, me};
     struct wait_guard guard;
@@ -56,7 +56,7 @@ static bool trylock(void *shared, struct node *node)
 }
 
 /* Returns the successor if that has gone, and otherwise NULL. */
-CONTENDED static struct mcs_node *hand_over(struct mcs_node *me)
+NOINLINE static struct mcs_node *hand_over(struct mcs_node *me)
 {
     struct mcs_node *next;
     AWAIT(key_of(&me->next, 0), next = load_acquire(&me->next)); /* E3 */
@@ -76,7 +76,7 @@ static struct mcs_node *leave(struct mcs *mcs, struct mcs_node *me)
     return gone;
 }
 
-CONTENDED static void leave_for(struct mcs *mcs, struct mcs_node *gone)
+NOINLINE static void leave_for(struct mcs *mcs, struct mcs_node *gone)
 {
     for (struct mcs_node *next; gone; gone = next) {
         next = leave(mcs, gone);

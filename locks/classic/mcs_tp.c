@@ -77,7 +77,7 @@ static bool step_aside(struct mcs_tp *lock, struct member *me)
 }
 
 /* Returns false if it was removed from the queue. */
-CONTENDED static bool wait_behind(struct mcs_tp *lock, struct member *me, uint32_t pred)
+NOINLINE static bool wait_behind(struct mcs_tp *lock, struct member *me, uint32_t pred)
 {
     store_relaxed(&me->time, clock_ns());
     link_behind(link_in(node_at(pred)), &me->link);

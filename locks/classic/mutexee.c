@@ -37,7 +37,7 @@ static bool take(struct mutexee *mutex)
     return !(fetch_or(&mutex->word, LOCKED) & LOCKED);
 }
 
-CONTENDED static void contend(struct mutexee *mutex)
+NOINLINE static void contend(struct mutexee *mutex)
 {
     for (uint64_t now = clock_ns(), end = now + spins_of(mutex).lock_ns; now < end;) {
         now = pause_for(now, 0);
@@ -68,7 +68,7 @@ static void end_period(struct mutexee *mutex)
     }
 }
 
-CONTENDED static void release_to_sleepers(struct mutexee *mutex)
+NOINLINE static void release_to_sleepers(struct mutexee *mutex)
 {
     if (++mutex->unlocks % PERIOD == 0)
         end_period(mutex);

@@ -51,7 +51,7 @@ static void wait_in_queue(_Atomic uint32_t *word, uint32_t seen, struct node *no
     queue_grant(link_await_next(me), 1);
 }
 
-CONTENDED static void contend(_Atomic uint32_t *word, uint32_t seen, struct node *node)
+NOINLINE static void contend(_Atomic uint32_t *word, uint32_t seen, struct node *node)
 {
     for (unsigned looks = 0; seen == PENDING && looks < PENDING_LOOKS; looks++)
         seen = load_relaxed(word);

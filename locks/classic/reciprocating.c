@@ -30,7 +30,7 @@ static struct element *arrive(struct node *node)
     return me;
 }
 
-CONTENDED static void wait_at_gate(struct element *me, struct element *below)
+NOINLINE static void wait_at_gate(struct element *me, struct element *below)
 {
     AWAIT(key_of(me, 0), me->end_of_segment = load_acquire(&me->gate));
     if (below == me->end_of_segment || below == LOCKED_EMPTY)

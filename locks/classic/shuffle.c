@@ -94,7 +94,7 @@ static bool look(struct shuffle *lock, struct member *me, bool is_head)
     return false;
 }
 
-CONTENDED static void wait_in_queue(struct shuffle *lock, struct node *node)
+NOINLINE static void wait_in_queue(struct shuffle *lock, struct node *node)
 {
     struct member *me = (void *)node->data;
     link_reset(&me->link);

@@ -10,7 +10,7 @@ struct ticket {
     _Atomic uint32_t next, serving;
 };
 
-CONTENDED static void await_turn(struct ticket *ticket, uint32_t mine)
+NOINLINE static void await_turn(struct ticket *ticket, uint32_t mine)
 {
     AWAIT(key_of(ticket, mine), load_acquire(&ticket->serving) == mine);
 }

@@ -8,7 +8,7 @@
 
 enum { FIRST_BACK_OFF_NS = 256, LAST_BACK_OFF_NS = 16 * MICROSECOND };
 
-CONTENDED static void contend(_Atomic uint32_t *word)
+NOINLINE static void contend(_Atomic uint32_t *word)
 {
     for (uint32_t limit = FIRST_BACK_OFF_NS;; limit *= limit < LAST_BACK_OFF_NS ? 2 : 1) {
         await_zero(word);

@@ -36,7 +36,7 @@ static void await_being_next(struct twa *twa, uint32_t mine)
         AWAIT(key_of(counter, 0), load_relaxed(counter) != seen);
 }
 
-CONTENDED static void await_turn(struct twa *twa, uint32_t mine, uint32_t serving)
+NOINLINE static void await_turn(struct twa *twa, uint32_t mine, uint32_t serving)
 {
     if (mine - serving > 1)
         await_being_next(twa, mine);

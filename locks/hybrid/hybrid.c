@@ -57,8 +57,8 @@ static void allow_hand_off(struct hybrid *mutex, const struct deadline *deadline
         now = pause_for(now, 0);
 }
 
-/* If so, the holder is not running, and cannot until we stop. It notes its CPU just after it takes
- * the mutex, so one look could still show ours. */
+/* A holder on this CPU cannot run while we spin. A new holder records its CPU just after it takes
+ * the mutex, so one load could return a stale value, and we load it twice. */
 static bool is_held_on_this_cpu(struct hybrid *mutex)
 {
     uint16_t here = hybrid_this_cpu();
@@ -83,7 +83,8 @@ static bool spin_to_take(struct hybrid *mutex, const struct deadline *deadline)
     return false;
 }
 
-/* The overflow queue has no deadlines, and its waiters sleep. */
+/* The overflow queue supports no deadlines and puts its waiters to sleep. So timed waits, and the
+ * policies that never sleep, bypass it. */
 static bool try_spinning(struct hybrid *mutex, const struct deadline *deadline, bool *has_queued)
 {
     if (!tuner_request(SPIN_FOR_LOCK))
@@ -104,7 +105,8 @@ int hybrid_wait(struct hybrid *mutex, const struct deadline *deadline)
     for (uint64_t overtaken_since = 0; !try_spinning(mutex, deadline, &has_queued);) {
         if (!overtaken_since)
             allow_hand_off(mutex, deadline);
-        /* Any delay from here to the sleep makes it likelier to be refused than glibc's is. */
+        /* Do no work between here and the sleep. A delay makes it likelier that the word changes,
+         * and that the futex call is wasted. */
         if (load_relaxed(&mutex->word) != marked && swap(&mutex->word, marked) == HYBRID_FREE)
             break;
         tuner_note(TUNER_FALLING_ASLEEP);

@@ -16,7 +16,7 @@ struct hybrid {
     uint32_t host[4];
     _Atomic uint16_t cpu;     /* of the last acquisition, plus one; zero if that is not known */
     _Atomic bool hand_off;    /* a starving waiter has requested one */
-    _Atomic uint8_t spinners; /* see overflow.c, as for `lease` */
+    _Atomic uint8_t spinners; /* this and `lease` are explained in overflow.c */
     _Atomic uint32_t lease;
     _Atomic uint32_t requested_at; /* when a hand-off was last requested, modulo 2^32 */
 };
@@ -33,7 +33,7 @@ static inline uint16_t hybrid_this_cpu(void)
     return (uint16_t)(cpu_recent() + 1);
 }
 
-/* For a new holder. */
+/* A new holder records its CPU, so that waiters on the same CPU do not spin. */
 static inline void hybrid_note_holder(struct hybrid *mutex)
 {
     store_relaxed(&mutex->cpu, hybrid_this_cpu());

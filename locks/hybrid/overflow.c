@@ -7,7 +7,7 @@
  * count of spinners are hints in the mutex. Each new lease resets the count, which forgets any
  * spinner that was stopped or lost in a fork.
  *
- * The queue. Its head stays awake, looks at the mutex now and then, and leaves once no other node
+ * The queue. Its head stays awake, polls the mutex, and leaves once no other node
  * has the lease. The others sleep on the queue's word, and not on the
  * mutex's, so an unlock makes no system call for them. No timer is needed:
  *
@@ -31,11 +31,12 @@
 /* A head wakes enough threads to fill the spinners' places and its own. */
 enum { BATCH = MOST_SPINNERS + 1 };
 
-/* A lease is long beside the wake-ups that it starts with. */
-enum { LEASE_NS = 800 * MICROSECOND, LOOK_INTERVAL_NS = 25 * MICROSECOND };
+/* A lease must be much longer than the wake-ups with which it starts. */
+enum { LEASE_NS = 800 * MICROSECOND, POLL_INTERVAL_NS = 25 * MICROSECOND };
 
-/* A lease ends after this many looks find no spinner. A head that misses as many is replaced. */
-enum { IDLE_LOOKS = 4 };
+/* A lease ends early once this many polls find no spinner. A head that misses this many polls is
+ * replaced. */
+enum { IDLE_POLLS = 4 };
 
 enum { HASH_BITS = 6, NODES = 8 };
 
@@ -64,10 +65,11 @@ static bool begin_lease(struct hybrid *mutex, uint32_t old, unsigned node, uint6
     return true;
 }
 
-/* When a lease runs out, the other nodes' heads have the first chance of the next. */
+/* An expired lease stays in force for two more polls, so that the heads of other nodes get the
+ * first chance to take the next one. */
 static bool is_in_force(uint32_t lease, uint64_t now)
 {
-    return age_of(lease, now) < LEASE_NS + 2 * LOOK_INTERVAL_NS;
+    return age_of(lease, now) < LEASE_NS + 2 * POLL_INTERVAL_NS;
 }
 
 static bool has_room(struct hybrid *mutex, unsigned node)
@@ -84,30 +86,30 @@ static bool has_room(struct hybrid *mutex, unsigned node)
     return !is_full || begin_lease(mutex, lease, node, now);
 }
 
-/* How old a lease must be for this head to end it. The head that has waited longest is first, so
- * the nodes take turns. */
+/* How old a lease must be before this head may take it over. The limit falls as the head waits, so
+ * the node that has waited longest goes next. */
 static uint64_t lease_limit(uint64_t waited_ns)
 {
     uint64_t lead = waited_ns / 16 < LEASE_NS / 2 ? waited_ns / 16 : LEASE_NS / 2;
     return LEASE_NS - lead;
 }
 
-/* Returns how many sleepers to wake. While the mutex is busy that is just the next head, so that
- * threads take turns at being among the few. */
-static int await_turn(struct hybrid *mutex, struct queue *queue, unsigned node)
+/* Polls until this node may spin, and returns how many sleepers to wake. While the mutex has
+ * spinners, only the next head is woken, so queued threads join the spinners one at a time. */
+static int poll_as_head(struct hybrid *mutex, struct queue *queue, unsigned node)
 {
     uint64_t began = clock_ns(), now = began;
-    for (uint32_t lease = 0, idle_looks = 0; tuner_allows(SPIN_FOR_LOCK);) {
+    for (uint32_t lease = 0, idle_polls = 0; tuner_allows(SPIN_FOR_LOCK);) {
         store_relaxed(&queue->head_seen_at, now);
-        now = pause_for(now, LOOK_INTERVAL_NS);
+        now = pause_for(now, POLL_INTERVAL_NS);
         tuner_note(TUNER_RUNNING);
         uint32_t before = lease;
         lease = load_relaxed(&mutex->lease);
         bool is_idle = !load_relaxed(&mutex->spinners);
         if (!lease || lease % NODES == node)
             return is_idle ? BATCH : 1;
-        idle_looks = is_idle && lease == before ? idle_looks + 1 : 0;
-        if (idle_looks >= IDLE_LOOKS && cas(&mutex->lease, lease, 0))
+        idle_polls = is_idle && lease == before ? idle_polls + 1 : 0;
+        if (idle_polls >= IDLE_POLLS && cas(&mutex->lease, lease, 0))
             break;
         if (age_of(lease, now) >= lease_limit(now - began) && begin_lease(mutex, lease, node, now))
             break;
@@ -131,13 +133,13 @@ static void serve_as_head(struct hybrid *mutex, struct queue *queue, unsigned no
     store_relaxed(&queue->mutex, mutex);
     struct wait_guard guard;
     wait_guard_begin(&guard, abandon_head, queue);
-    leave_head(queue, await_turn(mutex, queue, node));
+    leave_head(queue, poll_as_head(mutex, queue, node));
     wait_guard_end(&guard);
 }
 
 static bool has_stalled(struct queue *queue, uint64_t now)
 {
-    return now >= load_relaxed(&queue->head_seen_at) + IDLE_LOOKS * LOOK_INTERVAL_NS;
+    return now >= load_relaxed(&queue->head_seen_at) + IDLE_POLLS * POLL_INTERVAL_NS;
 }
 
 /* Sets the SLEEPERS flag if there is a head, and otherwise becomes the head and returns true. */
@@ -160,7 +162,8 @@ static void wait_in_queue(struct hybrid *mutex, struct queue *queue, unsigned no
 {
     const uint32_t headed = epoch() * EPOCH + HEAD;
     if (!try_to_become_head(queue, headed, false)) {
-        if (load_relaxed(&queue->mutex) != mutex) /* then one spinner too many is the lesser harm */
+        /* If the head serves another mutex, an extra spinner is better than sleeping behind it. */
+        if (load_relaxed(&queue->mutex) != mutex)
             return;
         tuner_note(TUNER_FALLING_ASLEEP);
         park(&queue->word, headed | SLEEPERS, NULL);

@@ -1,4 +1,4 @@
-/* Keeps few threads spinning for a saturated mutex, and those on one NUMA node. */
+/* Limits a saturated mutex to a few spinning threads, all on one NUMA node. */
 #pragma once
 
 #include "locks/hybrid/hybrid.h"

@@ -30,14 +30,14 @@ static identity identity_of(struct node *node)
     return data_of(node)->generation << POOL_INDEX_BITS | node->pooled.index;
 }
 
-CONTENDED static void admit(identity next, identity head, identity tail)
+NOINLINE static void admit(identity next, identity head, identity tail)
 {
     struct rmr_node *node = data_of(node_at(next % (1 << POOL_INDEX_BITS)));
     store_pair_release(&node->tail, tail, &node->head, head);
     wake(key_of(&node->head, 0));
 }
 
-CONTENDED static void await_admission(struct rmr_node *me)
+NOINLINE static void await_admission(struct rmr_node *me)
 {
     AWAIT(key_of(&me->head, 0), load_acquire(&me->head));
 }

@@ -1,8 +1,8 @@
 /* The tuner decides whether a process spins. This decides for how long.
  *
- * A short spin costs less than a sleep, so it needs no evidence. A long one covers a longer hold,
+ * A short spin costs less than a sleep, so it is always allowed. A long one covers a longer hold,
  * or the wake-up of the thread that is awaited. Each thread halves the share of its spins that are
- * long when one fails, and raises it when one succeeds. The record is the thread's, so a new lock
+ * long when one fails, and raises it when one succeeds. This is kept per thread, so a new lock
  * needs no history. A new thread starts with short spins. */
 #include "locks/tuning/spin.h"
 
@@ -10,12 +10,12 @@
 
 enum { SHORT_SPIN_NS = 2 * MICROSECOND, LONG_SPIN_NS = 32 * MICROSECOND };
 
-/* One spin in 2^doubt is long. */
-enum { FIRST_DOUBT = 2, MOST_DOUBT = 7 };
+/* One spin in 2^backoff is long. */
+enum { FIRST_BACKOFF = 2, MOST_BACKOFF = 7 };
 
 static THREAD_LOCAL struct record {
-    uint8_t doubt, spins;
-} for_locks = {FIRST_DOUBT, 0}, for_signals = {FIRST_DOUBT, 0};
+    uint8_t backoff, spins;
+} for_locks = {FIRST_BACKOFF, 0}, for_signals = {FIRST_BACKOFF, 0};
 
 struct spin spin_begin(enum optimization kind, const struct deadline *deadline)
 {
@@ -24,9 +24,9 @@ struct spin spin_begin(enum optimization kind, const struct deadline *deadline)
     uint64_t now = clock_ns();
     struct spin spin = {now, now, now, NULL};
     struct record *record = kind == SPIN_FOR_LOCK ? &for_locks : &for_signals;
-    if (++record->spins % (1 << record->doubt) == 0)
-        spin.doubt = &record->doubt;
-    spin.ends += spin.doubt ? LONG_SPIN_NS : SHORT_SPIN_NS;
+    if (++record->spins % (1 << record->backoff) == 0)
+        spin.backoff = &record->backoff;
+    spin.ends += spin.backoff ? LONG_SPIN_NS : SHORT_SPIN_NS;
     return spin;
 }
 
@@ -42,8 +42,8 @@ struct spin spin_begin_long(const struct deadline *deadline)
 bool spin_again(struct spin *spin)
 {
     if (spin->now >= spin->ends) {
-        if (spin->doubt && *spin->doubt < MOST_DOUBT)
-            ++*spin->doubt;
+        if (spin->backoff && *spin->backoff < MOST_BACKOFF)
+            ++*spin->backoff;
         return false;
     }
     spin->now = pause_for(spin->now, (spin->now - spin->began) / 8);
@@ -53,7 +53,7 @@ bool spin_again(struct spin *spin)
 /* A spin that overran was preempted, perhaps by the thread that it was waiting for. */
 bool spin_succeeded(const struct spin *spin)
 {
-    if (spin->doubt && spin->now - spin->began < 2 * LONG_SPIN_NS)
-        *spin->doubt /= 2;
+    if (spin->backoff && spin->now - spin->began < 2 * LONG_SPIN_NS)
+        *spin->backoff /= 2;
     return true;
 }

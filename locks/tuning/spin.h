@@ -12,7 +12,7 @@
 
 struct spin {
     uint64_t began, now, ends;
-    uint8_t *doubt; /* the thread's record of long spins, if this is one; otherwise NULL */
+    uint8_t *backoff; /* the thread's long-spin backoff, or NULL for a short spin */
 };
 
 /* The spin is empty if the tuner does not allow it, or the deadline is near. */
@@ -24,5 +24,5 @@ struct spin spin_begin_long(const struct deadline *deadline);
 /* Pauses and returns true, or returns false when it is time to sleep. */
 bool spin_again(struct spin *spin);
 
-/* Returns true. */
+/* Records the success, and always returns true. */
 bool spin_succeeded(const struct spin *spin);

@@ -15,8 +15,9 @@
  * costs the users of another.
  *
  * There is no timer and no system call. A thread reports to its CPU's meter at a sample of its
- * unlocks and, during a trial, when it sleeps and wakes. Whichever thread finds a step due takes
- * it. Nothing here bears on exclusion or waking, so a lost update can only spoil one trial. */
+ * unlocks and, during a trial, when it sleeps and wakes. The first thread to report after a period
+ * has ended advances the trial. Nothing here bears on exclusion or waking, so a lost update can
+ * only spoil one trial. */
 #include "locks/tuning/tuner.h"
 
 #include "locks/platform/clock.h"
@@ -25,15 +26,15 @@
 
 #include <stdlib.h>
 
-/* A period lasts until it has both. */
+/* A period lasts at least this long, and for at least this many unlocks. */
 enum { PERIOD_NS = MILLISECOND, PERIOD_UNLOCKS = 100 };
 
-/* A longer one has measured idleness, so its trial is dropped. */
+/* A longer period means that the process was idle, so its trial is dropped. */
 enum { LONGEST_PERIOD_NS = 32 * MILLISECOND };
 
 enum { LEAST_SPEED_PERCENT = 105, MOST_CPU_PERCENT = 115 };
 
-/* The pause after a trial is its length, doubled for each point of the score. */
+/* The pause after a trial is the trial's length times 2^|score|. */
 enum { HIGHEST_SCORE = 6 };
 
 /* A thread that never waits reports at about this interval. */
@@ -108,7 +109,8 @@ static struct reading read_meters(uint64_t now)
     return sum;
 }
 
-/* In picoseconds. The count is zero only if two threads have taken steps at once. */
+/* Returns picoseconds per unlock. `unlocks` is zero only if two threads have raced to end a
+ * period. */
 static uint64_t for_each_unlock(uint64_t ns, struct reading period)
 {
     return period.unlocks ? ns * 1000 / period.unlocks : 0;

@@ -20,13 +20,13 @@ extern INTERNAL struct tuner_switches {
     _Atomic uint64_t due;   /* when the next step of a trial is due, or zero if nothing is wanted */
 } tuner;
 
-/* They are no part of any protocol, so this read is hidden from the checker. */
+/* No lock protocol depends on the switches, so this read is hidden from the checker. */
 #define TUNER_SWITCH(name) atomic_load_explicit(&tuner.name, memory_order_relaxed)
 
 /* How many more unlocks this thread makes before it reports its count. */
 extern INTERNAL THREAD_LOCAL int32_t tuner_countdown;
 
-/* Turns exactly these optimizations on, for good. Call it before any lock is used. */
+/* Turns exactly these optimizations on, and disables tuning. Call it before any lock is used. */
 void tuner_fix(unsigned optimizations);
 
 static inline bool tuner_allows(enum optimization optimization)
@@ -36,7 +36,8 @@ static inline bool tuner_allows(enum optimization optimization)
 
 void tuner_note_wanted(enum optimization optimization);
 
-/* Like tuner_allows, for a caller that has a use for it now. Only what is wanted gets a trial. */
+/* Like tuner_allows, but also notes that the caller could use the optimization now. The tuner tries
+ * only optimizations that have been requested. */
 static inline bool tuner_request(enum optimization optimization)
 {
     if (unlikely(!(TUNER_SWITCH(wanted) & optimization)))
@@ -64,7 +65,7 @@ static inline void tuner_count_unlock(void)
         tuner_sample();
 }
 
-/* Call this before the unlock that begins a condition wait, which is no progress. */
+/* Call this before the unlock that begins a condition wait, which must not count as progress. */
 static inline void tuner_skip_unlock(void)
 {
     tuner_countdown++;

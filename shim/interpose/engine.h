@@ -8,7 +8,7 @@
 #include "shim/interpose/kind.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
-#include "shim/interpose/slices.h"
+#include "shim/interpose/timed_sleep.h"
 
 enum engine { ENGINE_HYBRID, ENGINE_CHOSEN, ENGINE_GLIBC };
 
@@ -84,7 +84,7 @@ ALWAYS_INLINE int engine_wait(enum engine engine, pthread_mutex_t *mutex, clocki
         return glibc_mutex_wait(mutex, clock, at);
     if (engine == ENGINE_GLIBC &&
         ((unsigned)kind_of(mutex) >= PTHREAD_MUTEX_ADAPTIVE_NP || is_owner(mutex)))
-        return wait_in_slices(glibc_mutex_wait, mutex, clock, at);
+        return wait_with_timed_sleeps(glibc_mutex_wait, mutex, clock, at);
     /* glibc looks at the deadline only if it has to wait, and in this order. */
     if (at && (at->tv_sec < 0 || !is_valid_time(at)))
         return !engine_trylock(engine, mutex) ? 0 : at->tv_sec < 0 ? ETIMEDOUT : EINVAL;

@@ -13,6 +13,6 @@ interpose_sources = files(
   'strings.c',
   'symbols.c',
   'syscall.c',
-  'slices.c',
+  'timed_sleep.c',
   'spin.c',
 )

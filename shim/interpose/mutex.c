@@ -84,8 +84,8 @@ ALWAYS_INLINE int note_owner(struct path path, pthread_mutex_t *mutex, int error
 }
 
 /* Out of line, so that the fast path needs no frame. */
-CONTENDED static int wait_for(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at,
-                              struct caller caller, struct sample *sample)
+NOINLINE static int wait_for(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at,
+                             struct caller caller, struct sample *sample)
 {
     struct path path = any_path(mutex);
     struct wait wait;
@@ -162,7 +162,7 @@ ALWAYS_INLINE int unlock(struct path path, pthread_mutex_t *mutex)
     return engine_unlock(path.engine, mutex);
 }
 
-CONTENDED static int release_recorded(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int release_recorded(pthread_mutex_t *mutex, struct caller caller)
 {
     struct path path = any_path(mutex);
     struct release release =
@@ -184,13 +184,13 @@ ALWAYS_INLINE int release(struct path path, pthread_mutex_t *mutex, struct calle
     return release_recorded(mutex, caller);
 }
 
-CONTENDED static int acquire_any(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
-                                 const struct timespec *at, struct caller caller)
+NOINLINE static int acquire_any(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
+                                const struct timespec *at, struct caller caller)
 {
     return acquire(any_path(mutex), mutex, patience, clock, at, caller);
 }
 
-CONTENDED static int release_any(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int release_any(pthread_mutex_t *mutex, struct caller caller)
 {
     return release(any_path(mutex), mutex, caller);
 }
@@ -201,33 +201,33 @@ ALWAYS_INLINE struct path reported_path(enum engine engine)
     return (struct path){engine, true, PTHREAD_MUTEX_NORMAL, thread_id_known(), true};
 }
 
-CONTENDED static int lock_reported(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int lock_reported(pthread_mutex_t *mutex, struct caller caller)
 {
     return acquire(reported_path(ENGINE_HYBRID), mutex, WAIT, CLOCK_REALTIME, NULL, caller);
 }
 
-CONTENDED static int release_reported(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int release_reported(pthread_mutex_t *mutex, struct caller caller)
 {
     return release(reported_path(ENGINE_HYBRID), mutex, caller);
 }
 
-CONTENDED static int lock_observed(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int lock_observed(pthread_mutex_t *mutex, struct caller caller)
 {
     return acquire(reported_path(ENGINE_GLIBC), mutex, WAIT, CLOCK_REALTIME, NULL, caller);
 }
 
-CONTENDED static int release_observed(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int release_observed(pthread_mutex_t *mutex, struct caller caller)
 {
     return release(reported_path(ENGINE_GLIBC), mutex, caller);
 }
 
-CONTENDED static int acquire_named(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
-                                   const struct timespec *at)
+NOINLINE static int acquire_named(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
+                                  const struct timespec *at)
 {
     return acquire(named_path(kind_of(mutex)), mutex, patience, clock, at, (struct caller){0});
 }
 
-CONTENDED static int lock_named(pthread_mutex_t *mutex)
+NOINLINE static int lock_named(pthread_mutex_t *mutex)
 {
     return acquire(named_path(PTHREAD_MUTEX_NORMAL), mutex, WAIT, CLOCK_REALTIME, NULL,
                    (struct caller){0});

@@ -64,7 +64,7 @@ static uintptr_t address_for_libc(const symbol *own)
     return address;
 }
 
-static symbol *namesake(const struct symbols *other, const symbol *own)
+static symbol *matching_symbol(const struct symbols *other, const symbol *own)
 {
     if (!symbol_is_exported_function(own))
         return NULL;
@@ -83,7 +83,7 @@ static bool redirect_libc(void)
         return false;
     struct span inside = library_span(libc.map->l_addr);
     for (symbol *own = ours.first, *end = symbols_end(&ours); own != end; own++) {
-        symbol *libcs = namesake(&libc, own);
+        symbol *libcs = matching_symbol(&libc, own);
         if (libcs && span_holds(inside, symbol_address(&libc, libcs)))
             point(&libc, libcs, address_for_libc(own));
     }
@@ -96,7 +96,7 @@ static uintptr_t wrapper_of(const symbol *own)
 {
     for (const struct link_map *map = ours.map->l_next; map != libc.map; map = map->l_next) {
         struct symbols other = symbols_of(map);
-        const symbol *theirs = namesake(&other, own);
+        const symbol *theirs = matching_symbol(&other, own);
         if (theirs)
             return symbol_address(&other, theirs);
     }
@@ -108,7 +108,7 @@ static void find_wrapper(void)
     for (const struct link_map *map = ours.map->l_next; map != libc.map; map = map->l_next) {
         struct symbols other = symbols_of(map);
         for (symbol *own = ours.first, *end = symbols_end(&ours); own != end; own++) {
-            if (namesake(&other, own)) {
+            if (matching_symbol(&other, own)) {
                 wrapper.library = map->l_name;
                 wrapper.function = symbol_name(&ours, own);
                 return;

@@ -14,7 +14,7 @@
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
-#include "shim/interpose/slices.h"
+#include "shim/interpose/timed_sleep.h"
 #include "shim/record/holds.h"
 
 #include <errno.h>
@@ -103,7 +103,7 @@ static int glibc_write(void *lock, clockid_t clock, const struct timespec *at)
               : GLIBC(pthread_rwlock_wrlock)(lock);
 }
 
-/* Such a writer's wait cannot be cut into slices: the end of each would let new readers in. */
+/* Such a writer must not use timed sleeps, because each time-out would let new readers in. */
 ALWAYS_INLINE bool stops_readers_in_glibc(struct path path, const pthread_rwlock_t *lock,
                                           enum mode mode)
 {
@@ -118,7 +118,7 @@ ALWAYS_INLINE int engine_wait(struct path path, pthread_rwlock_t *lock, enum mod
     if (path.engine == RWLOCK_ENGINE_GLIBC) {
         glibc_wait *wait = mode == READ ? glibc_read : glibc_write;
         return path.reporting && !stops_readers_in_glibc(path, lock, mode)
-                   ? wait_in_slices(wait, lock, clock, at)
+                   ? wait_with_timed_sleeps(wait, lock, clock, at)
                    : wait(lock, clock, at);
     }
     struct deadline until = deadline_at(clock, at);
@@ -178,9 +178,8 @@ ALWAYS_INLINE bool overlap_is_sampled(struct path path, pthread_rwlock_t *lock)
 /* The paths. */
 
 /* Out of line, so that the fast path needs no frame. */
-CONTENDED static int wait_for(pthread_rwlock_t *lock, enum mode mode, clockid_t clock,
-                              const struct timespec *at, struct caller caller,
-                              struct sample *sample)
+NOINLINE static int wait_for(pthread_rwlock_t *lock, enum mode mode, clockid_t clock,
+                             const struct timespec *at, struct caller caller, struct sample *sample)
 {
     struct path path = any_path(lock);
     if (writer_of(lock) == path.self)
@@ -228,7 +227,7 @@ ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mo
     return 0;
 }
 
-CONTENDED static int release_recorded(pthread_rwlock_t *lock, struct caller caller)
+NOINLINE static int release_recorded(pthread_rwlock_t *lock, struct caller caller)
 {
     struct path path = any_path(lock);
     struct recorded_lock seen = recorded(path, lock, writer_of(lock) ? WRITE : READ);
@@ -247,13 +246,13 @@ ALWAYS_INLINE int release(struct path path, pthread_rwlock_t *lock, struct calle
     return release_recorded(lock, caller);
 }
 
-CONTENDED static int acquire_any(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
-                                 clockid_t clock, const struct timespec *at, struct caller caller)
+NOINLINE static int acquire_any(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
+                                clockid_t clock, const struct timespec *at, struct caller caller)
 {
     return acquire(any_path(lock), lock, mode, patience, clock, at, caller);
 }
 
-CONTENDED static int release_any(pthread_rwlock_t *lock, struct caller caller)
+NOINLINE static int release_any(pthread_rwlock_t *lock, struct caller caller)
 {
     return release(any_path(lock), lock, caller);
 }
@@ -267,17 +266,17 @@ ALWAYS_INLINE int acquire_reported(pthread_rwlock_t *lock, enum mode mode, struc
                    caller);
 }
 
-CONTENDED static int read_reported(pthread_rwlock_t *lock, struct caller caller)
+NOINLINE static int read_reported(pthread_rwlock_t *lock, struct caller caller)
 {
     return acquire_reported(lock, READ, caller);
 }
 
-CONTENDED static int write_reported(pthread_rwlock_t *lock, struct caller caller)
+NOINLINE static int write_reported(pthread_rwlock_t *lock, struct caller caller)
 {
     return acquire_reported(lock, WRITE, caller);
 }
 
-CONTENDED static int release_reported(pthread_rwlock_t *lock, struct caller caller)
+NOINLINE static int release_reported(pthread_rwlock_t *lock, struct caller caller)
 {
     if (likely(settings.rwlock == RWLOCK_ENGINE_BIASED))
         return release(reported_path(RWLOCK_ENGINE_BIASED), lock, caller);

@@ -77,8 +77,8 @@ static int sleep_on(sem_t *sem, struct taking taking, struct caller caller)
     return result;
 }
 
-/* The wait is not cut into slices: a timed one would end with EINTR in spite of SA_RESTART. */
-CONTENDED static int take(sem_t *sem, struct taking taking, struct caller caller)
+/* This uses no timed sleeps, because a timed wait ends with EINTR in spite of SA_RESTART. */
+NOINLINE static int take(sem_t *sem, struct taking taking, struct caller caller)
 {
     int saved = errno;
     if (taking.wait && !taking.at)
@@ -112,7 +112,7 @@ CONTENDED static int take(sem_t *sem, struct taking taking, struct caller caller
 
 /* Like glibc's, it is safe in a signal handler, and leaves the semaphore alone once it is posted.
  */
-CONTENDED static int give(sem_t *sem, struct caller caller)
+NOINLINE static int give(sem_t *sem, struct caller caller)
 {
     struct recorded_lock lock = recorded(sem);
     bool held = record_is_held(sem);

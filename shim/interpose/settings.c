@@ -37,7 +37,7 @@ static char **environment(void)
     return environ ? environ : (char **)(initial + 1 + initial[0] + 1);
 }
 
-static void announce(void)
+static void print_settings(void)
 {
     struct text text = text_in(line, sizeof line);
     text_number(&text, options.stacks);
@@ -77,7 +77,7 @@ static void start(void)
         settings.ops = options.barge ? barging_mutex : *settings.lock->ops;
     settings.reporting = options.report[0] && record_start(&options);
     if (options.verbose)
-        announce();
+        print_settings();
 }
 
 void settings_start(void)

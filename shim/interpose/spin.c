@@ -9,7 +9,7 @@ static struct recorded_lock recorded(pthread_spinlock_t *spin)
                                   .uninterruptible = true};
 }
 
-CONTENDED static int acquire(pthread_spinlock_t *spin, bool may_wait, struct caller caller)
+NOINLINE static int acquire(pthread_spinlock_t *spin, bool may_wait, struct caller caller)
 {
     struct recorded_lock lock = recorded(spin);
     struct sample *sample = record_attempt(lock, caller);
@@ -27,7 +27,7 @@ CONTENDED static int acquire(pthread_spinlock_t *spin, bool may_wait, struct cal
     return error;
 }
 
-CONTENDED static int release(pthread_spinlock_t *spin, struct caller caller)
+NOINLINE static int release(pthread_spinlock_t *spin, struct caller caller)
 {
     if (record_plain_release(recorded(spin)))
         return GLIBC(pthread_spin_unlock)(spin);

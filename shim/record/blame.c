@@ -21,7 +21,8 @@
 
 enum { UNIT_NS = 256, WAITER_BITS = 20 };
 
-/* A waiter that has been silent for longer was off its CPU, which is no holder's doing. */
+/* A waiter whose first callback comes later than this was descheduled, so no holder is charged for
+ * that time. */
 enum { LONGEST_SILENCE_NS = 50 * MICROSECOND };
 
 /* Samples have a weight for this long after a brief wait. */
@@ -86,8 +87,9 @@ void blame_wait_lasts(struct wait *wait, uint64_t now)
     wait->held_before = held_ns_at(record, true, wait->lasting_since);
 }
 
-/* An exclusive holder that finds a mark knows that no unlock has seen it. Nor will any see the mark
- * on a hold in another process, which would be charged to the next holder in this one. */
+/* If a thread acquires the lock exclusively and finds it marked, no unlock has seen that mark. An
+ * unlock in another process does not see it either. In both cases the mark must be cleared, or the
+ * next holder would be charged for it. */
 static bool leaves_stale_mark(const struct wait *wait, enum wait_outcome outcome)
 {
     bool is_shared = wait->lock.attributes & LOCK_SHARED;

@@ -1,5 +1,5 @@
-/* One thread's latest counts for one contended lock. They spare it a shared cache line on each
- * call, and unlike counts in the lock they can still be read at exit. */
+/* One thread's latest counts for one contended lock. Counting here avoids writing a shared cache
+ * line in each call. Unlike counts in the lock, these can still be read after the lock is freed. */
 #pragma once
 
 #include "shim/record/tag.h"

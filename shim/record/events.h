@@ -1,4 +1,4 @@
-/* What the interposed functions tell the recorder. It pays only for contention:
+/* The lock events that the exported functions send to the recorder. Only contention is costly:
  *
  *   acquired without waiting   It is counted, and added to the thread's list of holds. A few
  *                              acquisitions are samples, which are timed and have a stack.
@@ -44,7 +44,7 @@ struct recorded_lock {
     bool writer_stops_readers : 1;
 };
 
-/* For a call that cannot be unwound without the lock held. */
+/* Keeps only the call site, for a call whose stack could be taken only with the lock held. */
 static inline struct caller call_site_only(struct caller caller)
 {
     return (struct caller){caller.site, 0};
@@ -60,7 +60,7 @@ void record_busy(struct recorded_lock lock); /* a trylock found it held */
  * since the last. */
 void record_overlap(struct recorded_lock lock, const struct sample *sample);
 
-/* The caller only provides the room. */
+/* The state of one wait. The caller allocates it, and the recorder fills it in. */
 struct wait {
     struct wait_guard guard;
     struct watch outer_watch;
@@ -92,7 +92,7 @@ struct release {
     uint32_t taken_by;   /* the thread that took it, if that was another */
     uint64_t ended, hold_ns;
     uint64_t caused_ns; /* the waiting that is known to be this hold's doing */
-    uint64_t weight;    /* its claim to a share of the rest */
+    uint64_t weight;    /* its share of the waiting behind brief holds */
     bool is_marked;
     /* The first post of a semaphore is charged to its own stack, which shows whether it only tells
      * a joining thread that this one has ended. */

@@ -4,7 +4,8 @@
 
 #include "shim/record/events.h"
 
-/* Every lock is aligned to four bytes, which leaves room for these in twice its address. */
+/* An entry is twice the lock's address, plus these flags. Locks are aligned to four bytes, so the
+ * low three bits are free. */
 enum { HOLD_READING = 1, HOLD_SAMPLED = 2, HOLD_SEMAPHORE = 4, HOLD_FLAGS = 7 };
 
 struct hold {

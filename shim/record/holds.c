@@ -3,8 +3,8 @@
 #include "shim/record/blame.h"
 #include "shim/record/store/charges.h"
 
-/* A hold that makes someone wait for this long gets its stack next time, and one that causes as
- * much waiting as the second gets a stack whatever that costs. */
+/* If a hold of LONG_HOLD_NS delays a waiter, the next calls from its site are sampled. A hold that
+ * causes COSTLY_HOLD_NS of waiting gets a stack regardless of the rate limit. */
 enum { LONG_HOLD_NS = 20 * MICROSECOND, COSTLY_HOLD_NS = MILLISECOND };
 
 static void remove_hold(struct hold_list *list, struct hold *hold)
@@ -157,7 +157,7 @@ static void charge_holder(struct thread_state *self, const struct release *relea
     }
 }
 
-/* A sample's hold is the usual time to add this thread's counts. */
+/* Charges the hold. A sampled or long hold also flushes this thread's counts to the record. */
 static void finish_release(struct thread_state *self, const struct release *release,
                            struct caller caller)
 {

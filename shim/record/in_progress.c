@@ -4,7 +4,8 @@
 
 enum { BURST = 128, BRIEF_GAP_NS = 2 * MILLISECOND, LONG_GAP_NS = 250 * MICROSECOND };
 
-/* The threads' lists are not believed of a lock whose reads have been ended by other threads. */
+/* If threads have released each other's read holds of this lock, their hold lists are
+ * unreliable. */
 static uint32_t reader_tid(const struct thread_state *self, const struct wait *wait,
                            bool may_search)
 {
@@ -120,7 +121,7 @@ void in_progress_end(struct thread_state *self, const struct wait *wait, bool ac
 }
 
 /* Two leaky buckets, so that many brief waits do not keep long ones out of the live file. */
-bool publish_has_turn(uint64_t now, uint64_t wait_ns)
+bool publish_rate_allows(uint64_t now, uint64_t wait_ns)
 {
     static _Atomic uint64_t empty_at[2];
     bool is_long = wait_ns >= LONG_WAIT_NS;

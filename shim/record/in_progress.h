@@ -17,5 +17,6 @@ void in_progress_list(struct thread_state *self, struct wait *wait, uint64_t now
 void in_progress_end(struct thread_state *self, const struct wait *wait, bool acquired,
                      uint64_t now);
 
-/* Whether a wait of that length may publish. Busy programs do so about once a millisecond. */
-bool publish_has_turn(uint64_t now, uint64_t wait_ns);
+/* Whether the rate limit lets a wait of that length publish. A busy program publishes about once a
+ * millisecond. */
+bool publish_rate_allows(uint64_t now, uint64_t wait_ns);

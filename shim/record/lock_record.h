@@ -1,6 +1,6 @@
-/* A lock's entry, with what the recorder needs beside it. The readers of a read-write lock have a
- * second record, for their own figures. A `mode_record` is whichever of the two a call counts in.
- */
+/* A lock's entry, with the recorder's working state for it. The readers of a read-write lock have a
+ * second record, for their own figures. A `mode_record` is whichever of the two a call counts
+ * in. */
 #pragma once
 
 #include "shim/record/store/entries.h"

@@ -10,5 +10,5 @@ void process_begin(const struct options *options);
 void process_refresh(void);
 void process_finish(void);
 
-/* The next refresh will look at every thread, which otherwise only some do. */
+/* Makes the next process_refresh add up every thread, which it otherwise does only now and then. */
 void process_refresh_soon(void);

@@ -38,8 +38,9 @@ static bool begin_process(void)
     return true;
 }
 
-/* Returns false while another thread is at it, since that one may be stopped. A child has its
- * parent's first block, so beginning again cannot fail. */
+/* Resets the entries on the first event after a fork. Returns false while another thread is doing
+ * so, rather than wait for a thread that may be stopped. The reset cannot fail, since a child
+ * inherits its parent's first block. */
 static bool join_process(void)
 {
     const uint32_t ready = epoch() + 1, resetting = ~ready;
@@ -51,15 +52,15 @@ static bool join_process(void)
     return load_acquire(&entries_epoch) == ready;
 }
 
-/* While the child has one thread, so that no event is lost to that race. Not under an event that a
- * signal handler has interrupted, which goes on with the entries that it had. */
+/* Resets while the child still has one thread, so that no event is dropped during the reset. This
+ * is skipped if a signal handler forked inside an event, which still uses the old entries. */
 static void join_after_fork(void)
 {
     if (!thread_is_in_event())
         join_process();
 }
 
-/* `lockshim run` offers a folder that any user can write, for a program that is executed as one. */
+/* `lockshim run` provides a world-writable folder, for a program that runs as another user. */
 static bool start_in_spool(void)
 {
     static char pattern[PATH_MAX];

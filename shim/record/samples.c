@@ -57,7 +57,8 @@ static void restart_countdown(struct site *site, uint32_t elapsed_us, bool may_s
     site->countdown = (int16_t)site->interval;
 }
 
-/* With none free it takes one in turn, since a hold that another thread has ended keeps its own. */
+/* If no slot is free, they are reused in rotation. A hold that another thread ended never frees its
+ * slot. */
 static struct sample *take_slot(struct samples *samples, struct caller caller, bool with_stack)
 {
     struct sample *sample = samples_find(samples, 0);

@@ -71,7 +71,7 @@ static entry_ref find_entry(enum sleep_kind kind, const void *address, entry_ref
     return 0;
 }
 
-/* Two threads that race may add twins, which readers add up. */
+/* Two threads that race may add duplicate entries, which the reader sums. */
 static entry_ref need_entry(enum sleep_kind kind, const void *address, entry_ref stack)
 {
     entry_ref ref = find_entry(kind, address, stack);
@@ -170,7 +170,7 @@ struct sleep record_sleep_begin(enum sleep_kind kind, const void *address, uint3
     sleep.entry = site->entry ? site->entry : need_entry(kind, NULL, 0);
     store_relaxed(&self->sleeps.began, sleep.began);
     store_release(&self->sleeps.entry, sleep.entry);
-    if (kind == SLEEP_ON_FUTEX && sleep.has_own_stack && publish_has_turn(sleep.began, 0)) {
+    if (kind == SLEEP_ON_FUTEX && sleep.has_own_stack && publish_rate_allows(sleep.began, 0)) {
         process_refresh_soon();
         publish();
     }
@@ -252,7 +252,7 @@ void record_sleep_end(const struct sleep *sleep, enum sleep_outcome outcome)
         uint64_t now = clock_ns(), count = count_sleep(self, sleep, outcome, now);
         bool is_futex = ((struct sleep_entry *)entry_at(sleep->entry))->kind == SLEEP_ON_FUTEX;
         is_worth_publishing = (is_futex || count >= SLEEPS_BEFORE_PUBLISHING) &&
-                              sleep->has_own_stack && publish_has_turn(now, 0);
+                              sleep->has_own_stack && publish_rate_allows(now, 0);
     }
     if (was_listed)
         process_refresh_soon();

@@ -9,8 +9,8 @@
 
 enum { OUTSIDE_BITS = 14, MAX_PROBES = 16 };
 
-/* Past the first size, destroyed locks give their room back. Past the second, only a wait gets a
- * lock new room. */
+/* Once the store passes RECYCLING_UNITS, the records of destroyed locks are reused. Past
+ * WAITS_ONLY_UNITS, a lock gets new room only if a thread waits for it. */
 enum { RECYCLING_UNITS = 16 * BLOCK_UNITS, WAITS_ONLY_UNITS = MAX_BLOCKS / 4 * BLOCK_UNITS };
 
 /* Tags of the locks that have no room for one, by address. */
@@ -65,8 +65,8 @@ static void clear(struct tag *tag)
     store_relaxed(&tag->use, 0);
 }
 
-/* With no slot empty, it takes one from a lock that has no record. A wait may also take one from a
- * lock that nobody has waited for. */
+/* If no slot is empty, this evicts a lock that has no record. A wait may also evict a lock that
+ * nobody has waited for. */
 static struct tag *add_outside(const void *address, bool for_wait)
 {
     if (!kernel_map_once((void **)&outside, sizeof *outside << OUTSIDE_BITS))
@@ -79,7 +79,7 @@ static struct tag *add_outside(const void *address, bool for_wait)
     }
     for (unsigned probe = 0; (slot = outside_slot(address, probe)); probe++) {
         const void *seen = load_relaxed(&slot->address);
-        entry_ref ref = load_acquire(&slot->tag.record) & (TAG_FOLDED | TAG_VALUE);
+        entry_ref ref = load_acquire(&slot->tag.record) & (TAG_OVERFLOWED | TAG_VALUE);
         if ((!is_record_of(ref, seen) || (for_wait && !was_waited_for(ref))) &&
             cas(&slot->address, seen, address)) {
             clear(&slot->tag);
@@ -110,7 +110,7 @@ entry_ref tag_record(struct recorded_lock lock)
 {
     struct tag *tag = tag_of(lock);
     uint32_t word = tag ? load_acquire(&tag->record) : 0;
-    if (!(word & TAG_VALUE) || word & TAG_FOLDED)
+    if (!(word & TAG_VALUE) || word & TAG_OVERFLOWED)
         return 0;
     if (is_record_of(word & TAG_VALUE, lock.address))
         return word & TAG_VALUE;
@@ -165,7 +165,7 @@ entry_ref tag_need_record(struct recorded_lock lock, uint64_t worth_ns)
         uint32_t word = load_relaxed(&tag->record);
         if (found)
             return found;
-        if (word & TAG_VALUE && !(word & TAG_FOLDED))
+        if (word & TAG_VALUE && !(word & TAG_OVERFLOWED))
             continue;
         ref = ref ? ref : add_record(lock, worth_ns + (uint64_t)(word & TAG_VALUE) * MICROSECOND);
         if (!ref)
@@ -204,14 +204,14 @@ void record_verdict(struct recorded_lock lock, bool is_lock)
         entry_changed(ref);
 }
 
-void tag_add_folded_wait(struct recorded_lock lock, uint64_t ns)
+void tag_add_overflow_wait(struct recorded_lock lock, uint64_t ns)
 {
     struct tag *tag = tag_of(lock);
     uint32_t word = tag ? load_relaxed(&tag->record) : 0;
     uint64_t us = (word & TAG_VALUE) + ns / MICROSECOND;
-    if (tag && (!(word & TAG_VALUE) || word & TAG_FOLDED))
+    if (tag && (!(word & TAG_VALUE) || word & TAG_OVERFLOWED))
         cas(&tag->record, word,
-            (word & ~TAG_VALUE) | TAG_FOLDED | (us < TAG_VALUE ? (uint32_t)us : TAG_VALUE));
+            (word & ~TAG_VALUE) | TAG_OVERFLOWED | (us < TAG_VALUE ? (uint32_t)us : TAG_VALUE));
 }
 
 void tag_note_unlocked_by_other(struct recorded_lock lock)
@@ -230,9 +230,9 @@ void tag_note_unlocked_by_other(struct recorded_lock lock)
 static void free_record(entry_ref ref)
 {
     struct lock_record *record = record_at(ref);
-    struct lock_entry *folded = &record_at(overflow_record)->entry;
-    fetch_add(&folded->acquired, record->entry.acquired_before + record->entry.acquired);
-    fetch_add(&folded->failed_trylocks, record->entry.failed_trylocks);
+    struct lock_entry *overflow = &record_at(overflow_record)->entry;
+    fetch_add(&overflow->acquired, record->entry.acquired_before + record->entry.acquired);
+    fetch_add(&overflow->failed_trylocks, record->entry.failed_trylocks);
     entry_changed(overflow_record);
     memset((char *)record + sizeof(struct entry), 0, sizeof *record - sizeof(struct entry));
     entry_changed(ref);

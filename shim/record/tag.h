@@ -1,4 +1,5 @@
-/* The way from a lock to its record, which it gets at its first contention. */
+/* A tag is eight bytes in a lock. It counts acquisitions until the lock's first contention, and
+ * then refers to the lock's record. */
 #pragma once
 
 #include "locks/memory/numa.h"
@@ -12,12 +13,12 @@ enum { USE_BITS = 28, USE_MAX = (1 << USE_BITS) - 1, USE_HOLDER = 1 << USE_BITS,
 enum { USE_DOMAIN = USE_HOLDER - (1 << TID_BITS) };
 _Static_assert(NUMA_MAX_DOMAINS << TID_BITS <= USE_HOLDER, "a holder fits");
 
-/* `record` is these flags above a value. That is zero, or a reference, which is believed only if
- * the record has the lock's address. With TAG_FOLDED, the lock has found no room, and the value is
- * the microseconds that threads have waited for it. */
+/* `record` holds these flags and a value. The value is zero, or a reference, which is valid only if
+ * that record has this lock's address. TAG_OVERFLOWED means that the store had no room for the
+ * lock, and the value is then the microseconds that threads have waited for it. */
 enum {
     TAG_VALUE = (1 << 28) - 1,
-    TAG_FOLDED = 1 << 28,
+    TAG_OVERFLOWED = 1 << 28,
     TAG_MARKED = 1 << 29, /* a waiter has met the present hold (blame.c) */
     TAG_UNLOCKED_BY_OTHERS = 1 << 30,
 };
@@ -62,13 +63,13 @@ extern INTERNAL entry_ref overflow_record;
 /* `record`, or for a reader the readers' record if there is room for that. */
 entry_ref tag_mode_record(struct recorded_lock lock, entry_ref record);
 
-/* A lock that found no room earns it by waiting. */
-void tag_add_folded_wait(struct recorded_lock lock, uint64_t ns);
+/* Adds to the waiting of a lock that has no record. Enough waiting admits it to the store. */
+void tag_add_overflow_wait(struct recorded_lock lock, uint64_t ns);
 
 void tag_note_unlocked_by_other(struct recorded_lock lock);
 
-/* For a lock that is being destroyed. In a large store, one that nobody waited for gives its room
- * back, and its counts go to `overflow_record`. */
+/* Called when a lock is destroyed. If the store is large and nobody waited for the lock, its record
+ * is freed, and its counts go to `overflow_record`. */
 void tag_give_back(struct recorded_lock lock);
 
 /* For a new process. Returns false if there is no memory. */

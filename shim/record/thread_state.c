@@ -24,8 +24,9 @@ static struct thread_state *_Atomic states, *_Atomic hints[HINTS];
 static _Atomic int reusable, kept;
 static entry_ref overflow;
 
-/* The ids of the first thread, which in a child is the one that forked, and the epoch, plus one, in
- * which it told them. The locks that it took before the fork have an earlier id as their owner. */
+/* The current and earlier ids of the first thread, which in a child is the thread that forked.
+ * Locks that it took before a fork have an earlier id as their owner. `first_ids_epoch` is the
+ * epoch in which they were stored, plus one. */
 static uint32_t first_ids[IDS];
 static _Atomic uint32_t first_ids_epoch;
 

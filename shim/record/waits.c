@@ -16,8 +16,9 @@
 
 enum { BRIEF_NS = 8 * MICROSECOND, FIRST_POLL_NS = 200 * MILLISECOND, POLL_GROWTH = 3 };
 
-/* What a wait is worth to a store that is filling up: at first, if it will never be polled, and
- * once it has been. */
+/* A store that is filling up admits entries by how much waiting they stand for. These are the
+ * values for a new wait, for one that cannot be polled, and for one that has lasted until a
+ * poll. */
 #define LEAST_WORTH_NS 1
 #define UNINTERRUPTIBLE_WORTH_NS (10 * MILLISECOND)
 #define POLLED_WORTH_NS (UINT64_MAX / 4)
@@ -61,10 +62,10 @@ static void begin_lasting(struct thread_state *self, struct wait *wait, uint64_t
     blame_wait_lasts(wait, now);
     if (!wait->has_own_stack)
         find_charge(self, wait, now, STACK_IF_AFFORDABLE);
-    /* A wait that will never be polled is at least left for other threads to publish. */
-    bool has_turn = publish_has_turn(now, 0);
-    if (has_turn || wait->lock.uninterruptible)
-        list(self, wait, now, has_turn);
+    /* An uninterruptible wait is never polled, so it is listed now for other threads to publish. */
+    bool may_publish = publish_rate_allows(now, 0);
+    if (may_publish || wait->lock.uninterruptible)
+        list(self, wait, now, may_publish);
 }
 
 /* A wait that has lasted this long may be a hang, so it gets room whatever it displaces. */
@@ -100,7 +101,7 @@ static void on_time(void *argument, uint64_t now)
         blame_mark(wait, now);
     if (now + MILLISECOND >= wait->next_poll)
         poll(self, wait, now);
-    else if (wait->listed && in_progress_holder_has_changed(wait) && publish_has_turn(now, 0))
+    else if (wait->listed && in_progress_holder_has_changed(wait) && publish_rate_allows(now, 0))
         list(self, wait, now, true);
     watch = (struct watch){on_time, wait, wait->next_poll, sleeps};
     thread_leave(self);
@@ -191,7 +192,7 @@ static void count_in_record(struct thread_state *self, const struct wait *wait, 
     timeline_add_wait(wait->record, wait->began, now);
     counts_flush(counts_slot(&self->counts, wait->record, wait->lock.reading));
     if (wait->record == overflow_record && outcome != WAIT_ABANDONED)
-        tag_add_folded_wait(wait->lock, ns);
+        tag_add_overflow_wait(wait->lock, ns);
     if (load_relaxed(&record_at(wait->record)->entry.withheld))
         return;
     count_for_thread(self, ns, true);
@@ -199,7 +200,8 @@ static void count_in_record(struct thread_state *self, const struct wait *wait, 
         add_long_wait(self, wait, ns, outcome);
 }
 
-/* A spinner that was never told that its time was up has been off its CPU. */
+/* Returns the time for which the lock counts as free. A spinner that passed BRIEF_LIMIT_NS with no
+ * callback was descheduled, so that time is not charged to a holder. */
 static int64_t end_brief(const struct wait *wait, uint64_t now)
 {
     if (wait->has_own_stack)
@@ -230,7 +232,7 @@ static void end(struct wait *wait, enum wait_outcome outcome, bool counts)
             count_in_record(self, wait, now, outcome, free_ns, sleeps);
         in_progress_end(self, wait, outcome == WAIT_ACQUIRED, now);
         bool was_copied = wait->listed && publish_has_run_since(wait->publish_mark);
-        if (wait->published || was_copied || publish_has_turn(now, ns))
+        if (wait->published || was_copied || publish_rate_allows(now, ns))
             publish();
     }
     thread_leave(self);

@@ -8,8 +8,8 @@
 
 enum { BUCKET_BITS = 13 };
 
-/* Chains of entries, to which threads add at the head. Two that race may add twins, which readers
- * sum like any stacks that are alike. */
+/* Hash chains, to which threads add at the head. Two threads that race may add duplicate entries,
+ * which the reader sums. */
 static struct {
     _Atomic entry_ref stacks[1 << BUCKET_BITS], charges[1 << BUCKET_BITS];
 } buckets LARGE;

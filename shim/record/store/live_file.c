@@ -38,9 +38,9 @@ static bool can_populate(void)
     return answer == -ENOMEM;
 }
 
-/* Both ways take the fault that a store would take, but give an error in place of a signal. The
- * second has the kernel or zero into a word of each page. It is the last resort, since a seccomp
- * filter that allows only glibc's futex operations kills for it. */
+/* Both methods take the page fault that a store would, but return an error in place of SIGBUS. The
+ * second has the kernel OR zero into a word of each page. It is the last resort, since a seccomp
+ * filter that allows only glibc's futex operations kills the process for it. */
 bool live_file_reserve(void *start, size_t size)
 {
     static uint32_t nobody;
@@ -97,8 +97,8 @@ static int map_header(struct live_file *file, long fd, uint32_t blocks, const ch
     return 0;
 }
 
-/* It gets its name once it is locked and has a header, or a reader would take it for a dead one.
- * O_EXCL follows no symbolic link. */
+/* The file gets its name only once it is locked and has a header. Otherwise a reader would take it
+ * for a dead process's file. O_EXCL follows no symbolic link. */
 int live_file_create(struct live_file *file)
 {
     static char draft[PATH_MAX];

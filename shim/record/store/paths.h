@@ -4,7 +4,7 @@
 
 #include "shim/text.h"
 
-/* `pattern` must last. A relative one is taken from today's working directory. */
+/* `pattern` must stay valid. A relative path is resolved against the current working directory. */
 void paths_start(const char *pattern);
 
 /* Each gives NULL if the name is too long. */
@@ -16,7 +16,7 @@ const char *path_of_folder(void);
 /* For when the spare file is another user's. */
 void paths_use_own_spare(void);
 
-/* From then on, here and in children, the kernel is asked nothing that can be done without. */
+/* After this, the process and its children make no system call that the report can do without. */
 void paths_enter_sandbox(void);
 bool paths_in_sandbox(void);
 

@@ -26,5 +26,6 @@ void publish_final_counts(void);
 /* The lines are in the report file, so the live file can go. */
 void publish_withdraw(void);
 
-/* They are not. Returns whether a live file has everything instead. */
+/* Called if the lines could not be written. Returns whether a live file holds everything
+ * instead. */
 bool publish_instead(void);

@@ -2,8 +2,9 @@
 
 #include "shim/record/tag.h"
 
-/* Past the first number of parts, only a lock that is waited for a thousandth of the time gets
- * more. The others' waiting goes to the overflow record's timeline, which has no limit. */
+/* Once PARTS_FOR_ANY_LOCK parts exist, a lock gets more only if it is waited for at least a
+ * thousandth of the time. Other waiting goes to the overflow record's timeline, which has no
+ * limit. */
 enum { PARTS_FOR_ANY_LOCK = 1 << 14, MOST_PARTS = 2 * PARTS_FOR_ANY_LOCK, BUSY_SHARE = 1000 };
 
 /* Sleeps are mostly idling, so they have a limit of their own, past which they get no more. */
@@ -33,7 +34,7 @@ static bool may_grow(entry_ref record, uint32_t slice)
            (count < MOST_PARTS && worth_ns >= slice_start(slice) / BUSY_SHARE);
 }
 
-/* Two threads that race may add twins, which readers add up. */
+/* Two threads that race may add duplicate entries, which the reader sums. */
 static entry_ref part_for(entry_ref record, uint32_t slice)
 {
     _Atomic entry_ref *newest = is_sleep(record)

@@ -1,4 +1,4 @@
-#include "shim/interpose/slices.h"
+#include "shim/interpose/timed_sleep.h"
 
 #include "locks/platform/clock.h"
 #include "locks/platform/watch.h"
@@ -6,9 +6,10 @@
 
 #include <errno.h>
 
-/* Slices are on the deadline's clock, so that setting the other cannot delay it. With no deadline
- * they are on the wall clock, the only one that every glibc takes for a priority mutex. */
-int wait_in_slices(glibc_wait *wait, void *lock, clockid_t clock, const struct timespec *at)
+/* Each sleep uses the deadline's clock, so that setting the other clock cannot delay the time-out.
+ * With no deadline it uses the wall clock, the only one that every glibc accepts for a priority
+ * mutex. */
+int wait_with_timed_sleeps(glibc_wait *wait, void *lock, clockid_t clock, const struct timespec *at)
 {
     if (at && (at->tv_sec < 0 || !is_valid_time(at)))
         return wait(lock, clock, at);
