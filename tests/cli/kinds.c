@@ -124,5 +124,5 @@ Test(kinds, an_empty_report_says_what_it_cannot_see)
     expect_in(lockshim("report", "calm").out, "a lock");
     expect_in(string_of(part_of(report_json("calm"), "summary"), "unseen"), "futex");
     expect_in(lockshim("report", "--format=folded", "calm").err, "futex");
-    expect_not_in(lockshim("report", "--filter=absent", WAITS_SAMPLE).out, "Java");
+    expect_not_in(lockshim("report", "--filter=absent", WAITS_SAMPLE).out, "goroutine");
 }

@@ -68,7 +68,7 @@ endforeach
 test('cli',
   executable('test_cli',
     'common.c', 'preload.c', 'report.c', 'run.c', 'signals.c', 'symbols.c', 'usage.c',
-    'short.c', 'top.c',
+    'gain.c', 'short.c', 'top.c',
     'deadlocks.c', 'hangs.c', 'kinds.c', 'time.c', 'timelines.c',
     'exports.c', 'fields.c', 'live.c', 'sampling.c',
     'compare.c', 'compare_exports.c', 'compare_failures.c',

@@ -84,6 +84,7 @@ Test(short_report, opens_with_findings_and_what_was_not_measured)
     write_journal();
     const char *text = short_text();
     cr_expect(text_starts(text, "Threads spent 50.2% of their time waiting for locks"), "%s", text);
+    expect_in(text, "were not measured.\n");
     expect_in(text, journal_findings);
     expect_in(text, "  Main holder: 600 ms in 3 holds, locked at\n      Journal::flush  a.cc:30\n");
     expect_in(text, "lockshim report --full FILE");

@@ -58,7 +58,7 @@ Test(timelines, free_waiting_is_in_every_format_and_is_summed)
     expect_in(lockshim("report", "--full", TIMELINE_SAMPLE).out,
               "The lock was free for ~750 ms (25.0%) of the waiting");
     expect_in(lockshim("report", "--format=csv", TIMELINE_SAMPLE).out,
-              ",read_overlapped,free_wait_ns,library\n");
+              ",read_overlapped,free_wait_ns,library,gain\n");
     expect_in(from_csv(TIMELINE_SAMPLE, "rows[1][\"free_wait_ns\"]"), "750000000");
     expect_equal(json_of(first_mutex(WAITS_SAMPLE), "free_wait_ns"), "null");
     json_t *diff =

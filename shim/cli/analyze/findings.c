@@ -23,6 +23,9 @@ static const double least_share = 0.01;
 /* A rule speaks of a cause that has this share of one lock's waiting, or of its calls. */
 static const double notable_share = 0.2;
 
+/* A smaller gain is within the error of its estimate. */
+static const double least_gain = 1.1;
+
 /* The holder stacks of one function, whatever its callers and whichever end of the hold they show.
  */
 struct culprit {
@@ -91,6 +94,24 @@ static char *convoy(const struct subject *subject)
                ? copy_string("It forms a convoy: it goes in turn to threads that are asleep. Try "
                              "LOCKSHIM_BARGE=1, or the default lock.")
                : NULL;
+}
+
+/* The figure is rough, so it has no more digits than it deserves. */
+static char *gain(const struct subject *subject)
+{
+    struct gain gain = subject->mutex->gain;
+    if (gain.factor < 1 || !counters_total_wait(&subject->mutex->counters))
+        return NULL;
+    if (gain.factor < least_gain)
+        return copy_string(gain.lacks_cpus
+                               ? "Fixing it would gain little, because the CPUs were already busy."
+                               : "Removing this waiting alone would probably gain little.");
+    const char *limit = gain.lacks_cpus ? " on these CPUs" : "";
+    if (gain.factor < 1.5)
+        return formatted("Fixing it might make the program roughly %d%% faster%s.",
+                         10 * (int)(10 * gain.factor - 9.5), limit);
+    return formatted("Fixing it might make the program roughly %.*f times as fast%s.",
+                     gain.factor < 2.95, gain.factor, limit);
 }
 
 static char *hot_member(const struct subject *subject)
@@ -256,6 +277,7 @@ static const struct {
 } rules[] = {
     {"still-waiting", still_waiting},
     {"convoy", convoy},
+    {"gain", gain},
     {"hot-member", hot_member},
     {"free", free_lock},
     {"cpus", few_cpus},

@@ -5,6 +5,7 @@ command_sources += files(
   'diff.c',
   'duplicate_names.c',
   'findings.c',
+  'gain.c',
   'group.c',
   'qualifiers.c',
   'span.c',

@@ -5,6 +5,7 @@
 #include "shim/cli/analyze/deadlocks.h"
 #include "shim/cli/analyze/duplicate_names.h"
 #include "shim/cli/analyze/findings.h"
+#include "shim/cli/analyze/gain.h"
 #include "shim/cli/analyze/span.h"
 #include "shim/cli/model/library_frames.h"
 #include "shim/cli/model/names.h"
@@ -181,6 +182,14 @@ static uint64_t total_wait(const struct vector *mutexes)
     return total;
 }
 
+static uint64_t total_other_wait(const struct vector *waits)
+{
+    uint64_t total = 0;
+    for (size_t i = 0; i < waits->count; i++)
+        total = saturating_add(total, ((struct other_wait *)waits->items[i])->stack.wait_ns);
+    return total;
+}
+
 void view_apply(const struct view *view, struct report *report)
 {
     struct map own_verdicts = {0}, *verdicts = view->verdicts ?: &own_verdicts;
@@ -194,6 +203,7 @@ void view_apply(const struct view *view, struct report *report)
     classify_sleeps(report, verdicts);
     map_clear(&own_verdicts);
     report->wait_ns = total_wait(&report->mutexes);
+    report->other_wait_ns = total_other_wait(&report->other_waits);
 
     const struct sort_key *key = view->sort ?: sort_keys;
     report->sorted_by = key->name;
@@ -211,6 +221,7 @@ void view_apply(const struct view *view, struct report *report)
         report->past_limit = report->mutexes.count - view->limit;
         report->mutexes.count = view->limit;
     }
+    gain_estimate(report);
     if (view->unnamed)
         return;
     view_resolve(report);

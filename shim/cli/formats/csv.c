@@ -100,7 +100,10 @@ static void print_row(FILE *out, const struct mutex *mutex)
     for (const struct counter_field *field = counter_fields; field->name; field++)
         if (field->traits & LAST_IN_CSV)
             print_counter(out, &mutex->counters, field);
-    fprintf(out, ",%s\n", mutex->library ?: "");
+    fprintf(out, ",%s,", mutex->library ?: "");
+    if (mutex->gain.factor > 0)
+        fprintf(out, "%.2f", mutex->gain.factor);
+    fputc('\n', out);
 }
 
 void print_csv(FILE *out, struct report *report)
@@ -118,7 +121,7 @@ void print_csv(FILE *out, struct report *report)
     for (const struct counter_field *field = counter_fields; field->name; field++)
         if (field->traits & LAST_IN_CSV)
             fprintf(out, ",%s", field->name);
-    fputs(",library\n", out);
+    fputs(",library,gain\n", out);
     for (size_t i = 0; i < report->mutexes.count; i++)
         print_row(out, report->mutexes.items[i]);
 }

@@ -225,6 +225,8 @@ static json_t *mutex_json(const void *item)
     set_flag(object, "stops_readers", mutex->stops_readers);
     json_object_set_new(object, "timeline", timeline_json(&mutex->timeline));
     set_string(object, "library", mutex->library);
+    json_object_set_new(object, "gain",
+                        mutex->gain.factor > 0 ? json_real(mutex->gain.factor) : json_null());
     return object;
 }
 

@@ -1,6 +1,7 @@
 /* Deadlocks, single waits and the summary, as JSON. */
 #include "shim/cli/formats/json_parts.h"
 #include "shim/cli/formats/notes.h"
+#include "shim/cli/model/account.h"
 #include "shim/cli/model/deadlocks.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/waits.h"
@@ -75,6 +76,21 @@ json_t *deadlock_json(const void *item)
     return object;
 }
 
+static json_t *account_json(struct account account)
+{
+    if (!account.processes)
+        return json_null();
+    json_t *object = must(json_object());
+    set_number(object, "processes", account.processes);
+    set_number(object, "running_ns", account.running_ns);
+    set_number(object, "runnable_ns", account.runnable_ns);
+    set_number(object, "asleep_ns", account.asleep_ns);
+    set_number(object, "locks_ns", account.locks_ns);
+    set_number(object, "other_waits_ns", account.other_waits_ns);
+    set_number(object, "unexplained_ns", account.unexplained_ns);
+    return object;
+}
+
 json_t *summary_json(const struct report *report)
 {
     struct summary summary = report_summary(report);
@@ -93,5 +109,7 @@ json_t *summary_json(const struct report *report)
     set_number(object, "dropped_waits", summary.dropped_waits);
     set_number(object, "dropped_wait_ns", summary.dropped_wait_ns);
     set_owned_string(object, "unseen", note_unseen(report));
+    json_object_set_new(object, "time", account_json(report_account(report)));
+    set_owned_string(object, "coverage", note_coverage(report));
     return object;
 }

@@ -1,10 +1,12 @@
 #include "shim/cli/formats/notes.h"
 
+#include "shim/cli/model/account.h"
 #include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
 #include "shim/cli/support/figures.h"
 #include "shim/cli/support/message.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 
@@ -74,6 +76,9 @@ char *note_empty(const struct report *report)
         return NULL;
     if (report->lacks_lines)
         return copy_string("The report is incomplete, and the lines that remain show no wait.");
+    if (report_account(report).processes)
+        return copy_string(
+            "No wait was seen for a mutex, or for another lock that lockshim knows.");
     if (has_undecided_waits(report))
         return copy_string(
             "No thread had to wait for a mutex, or for another lock that lockshim knows.");
@@ -90,6 +95,63 @@ char *note_unseen(const struct report *report)
     return copy_string("lockshim sees pthread locks, and other locks whose waiters sleep on a "
                        "futex. It cannot see a lock that only spins on an atomic variable, or one "
                        "that parks a goroutine or another task in place of a thread.");
+}
+
+static struct figure share_of_time(uint64_t part_ns, const struct account *account)
+{
+    struct figure figure;
+    snprintf(figure.text, sizeof figure.text, "%.0f%%",
+             100 * (double)part_ns / (double)account->total_ns);
+    return figure;
+}
+
+static char *explain_sleep(const struct account *account)
+{
+    char *others = account->other_waits_ns ? formatted(", and joins, conditions and the like %s",
+                                                       duration(account->other_waits_ns).text)
+                                           : NULL;
+    char *rest = account->unexplained_ns
+                     ? formatted(" The other %s is not explained: it may be idling, I/O or a wait "
+                                 "that was missed.",
+                                 duration(account->unexplained_ns).text)
+                     : NULL;
+    char *text = formatted(
+        " Locks explain %s%s of the sleep%s.%s", account->locks_ns ? "up to " : "none",
+        account->locks_ns ? duration(account->locks_ns).text : "", others ?: "", rest ?: "");
+    free(rest);
+    free(others);
+    return text;
+}
+
+static char *describe_account(const struct account *account, size_t processes)
+{
+    char *sleep = account->asleep_ns ? explain_sleep(account) : NULL;
+    char *part = account->processes < processes
+                     ? formatted(" This covers only the %zu of %zu processes that were sampled.",
+                                 account->processes, processes)
+                     : NULL;
+    char *text = formatted(
+        "Of all the threads' %s, they ran for %s, waited for a CPU for %s and slept for %s.%s%s%s",
+        duration(account->total_ns).text, share_of_time(account->running_ns, account).text,
+        share_of_time(account->runnable_ns, account).text,
+        share_of_time(account->asleep_ns, account).text, sleep ?: "", part ?: "",
+        account->was_refused ? " The kernel did not let lockshim see why some threads slept." : "");
+    free(part);
+    free(sleep);
+    return text;
+}
+
+/* The waits that only the sampler finds. */
+#define SAMPLED_WAITS "locks with their own futex calls (malloc, stdio, OpenMP, Java)"
+
+char *note_coverage(const struct report *report)
+{
+    struct account account = report_account(report);
+    if (account.processes)
+        return describe_account(&account, report->processes.count);
+    if (report->span.to_ns || report->watched_ns)
+        return copy_string("Waits for " SAMPLED_WAITS " may be missing from this time.");
+    return copy_string("Waits for " SAMPLED_WAITS " were not measured.");
 }
 
 char *note_clock(const struct report *report, uint64_t ns)
@@ -120,6 +182,8 @@ void say_caveats(const struct report *report)
             plural(deadlocks, "s"));
     say_note(note_empty(report));
     say_note(note_unseen(report));
+    if (is_empty(report))
+        say_note(note_coverage(report));
     if (span_lacks_waits(report))
         say_note(note_dropped(report));
 }

@@ -17,6 +17,10 @@ char *note_dropped(const struct report *report);
 char *note_empty(const struct report *report);
 char *note_unseen(const struct report *report);
 
+/* Where the time of all the threads went, and how much of it is not explained. Without a sampler,
+ * which waits the figures leave out. */
+char *note_coverage(const struct report *report);
+
 /* The local date and time at `ns` on the report's time axis. */
 char *note_clock(const struct report *report, uint64_t ns);
 

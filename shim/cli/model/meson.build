@@ -1,4 +1,5 @@
 command_sources += files(
+  'account.c',
   'convoy.c',
   'counters.c',
   'deadlocks.c', 'detail.c', 'diff.c',

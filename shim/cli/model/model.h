@@ -191,6 +191,12 @@ extern const char *const mutex_types[], *const mutex_attributes[];
 /* The `address` of a row that stands for the locks of a call site. */
 #define NO_ADDRESS "unknown"
 
+/* What it would be worth if nobody waited for a lock. */
+struct gain {
+    double factor;   /* how many times faster its process would run; 0 if unknown */
+    bool lacks_cpus; /* more CPUs would let it save at least twice the time */
+};
+
 struct mutex {
     char *address;            /* in the first of `processes` */
     struct address *variable; /* NULL unless in static storage */
@@ -206,6 +212,7 @@ struct mutex {
     struct vector waiters, holders; /* of struct stack */
     struct vector waits;            /* of struct wait */
     struct timeline timeline;
+    struct gain gain;
     bool unlocked_by_others, stops_readers; /* true if it is so for any of the row's locks */
     size_t members;                         /* more than 1 if the row is a group */
     struct vector parts;                    /* of struct mutex: the rows that a group sums */
@@ -246,6 +253,7 @@ struct report {
     struct vector cited;           /* those of `numbered_stacks` that are shown */
     uint64_t origin_unix_ns;       /* when the first process started; 0 if none says */
     uint64_t wait_ns;              /* for all mutexes, shown or not */
+    uint64_t other_wait_ns;        /* for all other waits, shown or not */
     uint64_t watched_ns;           /* if not 0, the figures are of that time alone */
     struct span span;              /* if there is one, they are of its waiting alone */
     bool lacks_lines;              /* some input is known to be damaged or missing */

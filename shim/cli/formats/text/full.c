@@ -11,6 +11,7 @@ void print_full_text(FILE *out, struct report *report)
     print_deadlocks(out, &report->deadlocks);
     print_paragraph(out, "", note_scope(report));
     print_paragraph(out, "", note_share(report));
+    print_paragraph(out, "", note_coverage(report));
     print_processes(out, &report->processes, PROCESSES_SHOWN, true);
     print_locks(out, report, true);
     if (report->mutexes.count)

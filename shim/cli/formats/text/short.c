@@ -59,6 +59,7 @@ static void print_summary(FILE *out, struct report *report)
 {
     print_paragraph(out, "", note_scope(report));
     print_paragraph(out, "", note_share(report));
+    print_paragraph(out, "", note_coverage(report));
     print_findings(out, &report->findings);
     if (report->mutexes.count)
         fputc('\n', out);
