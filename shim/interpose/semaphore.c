@@ -118,7 +118,6 @@ NOINLINE static int give(sem_t *sem, struct caller caller)
     bool held = record_is_held(sem);
     weigh(sem, held ? FOR_LOCK : FOR_QUEUE);
     struct release release = held ? record_releasing(lock, true, caller) : (struct release){0};
-    release.is_first_post = lock.unproven && release.is_marked;
     int result = GLIBC(sem_post)(sem);
     record_released(&release, caller);
     return result;

@@ -199,6 +199,7 @@ struct release record_releasing(struct recorded_lock lock, bool is_last, struct 
         release.record = counts->record;
         release.mode_record = counts->mode_record;
         release.ended = clock_ns();
+        release.is_first_post = lock.unproven && is_marked;
         (is_marked ? blame_marked_hold : blame_sampled_hold)(lock, &release);
         /* A mark outlasts any number of overlapping reads, so it may be far older than this one. */
         if (lock.reading && !release.sample && self->late_read == lock.address &&

@@ -15,6 +15,11 @@ cli_hangs = executable('hangs', 'programs/hangs.c',
 cli_phases = executable('phases', 'programs/phases.c',
   c_args: ['-g', '-fno-optimize-sibling-calls'],
   dependencies: dependency('threads'))
+cli_runtimes = executable('runtimes', 'programs/runtimes.cc',
+  cpp_args: ['-g', '-fno-optimize-sibling-calls'],
+  override_options: ['cpp_std=gnu++20'],
+  dependencies: [dependency('threads'), dependency('glib-2.0', include_type: 'system'),
+    dependency('absl_synchronization'), meson.get_compiler('cpp').find_library('nsync_cpp')])
 cli_swap = shared_module('swap_on_sleep', 'programs/swap_on_sleep.c')
 cli_interrupts = executable('interrupts', 'programs/interrupts.c')
 cli_static = executable('static', 'programs/seven.c',
@@ -43,6 +48,7 @@ cli_programs = {
   'STUCK': cli_stuck,
   'HANGS': cli_hangs,
   'PHASES': cli_phases,
+  'RUNTIMES': cli_runtimes,
   'SWAP_ON_SLEEP': cli_swap,
   'INTERRUPTS': cli_interrupts,
   'STATIC': cli_static,
@@ -70,7 +76,7 @@ test('cli',
     'common.c', 'preload.c', 'report.c', 'run.c', 'signals.c', 'symbols.c', 'usage.c',
     'gain.c', 'short.c', 'top.c',
     'deadlocks.c', 'hangs.c', 'kinds.c', 'time.c', 'timelines.c',
-    'exports.c', 'fields.c', 'live.c', 'sampling.c',
+    'exports.c', 'fields.c', 'live.c', 'sampling.c', 'known_runtimes.c', 'sleeps.c',
     'compare.c', 'compare_exports.c', 'compare_failures.c',
     c_args: cli_args,
     link_with: locks,

@@ -131,7 +131,7 @@ static void set_identity(json_t *object, const struct mutex *mutex)
 {
     const struct process *first = mutex->processes.items[0];
     char *site = name_call_site(mutex);
-    set_string(object, "name", name_symbol(mutex));
+    set_string(object, "name", mutex->title ?: name_symbol(mutex));
     set_string(object, "call_site", site);
     set_number(object, "pid", first->pid);
     set_string(object, "run", first->run);

@@ -203,7 +203,7 @@ struct mutex {
     struct address *held_at;  /* NULL unless threads are still waiting, and it is known */
     const char *type;         /* one of mutex_types, or NULL if unknown or mixed */
     const char *library;      /* for a futex lock, the runtime that it belongs to, or NULL */
-    const char *title;        /* the name of a runtime's only lock of its kind, or NULL */
+    const char *title;        /* the name that the table of runtimes gives it, or NULL */
     char *site;               /* what identifies a row with NO_ADDRESS; else NULL */
     unsigned attributes;      /* bit i stands for mutex_attributes[i] */
     struct vector processes;  /* of struct process; never empty */

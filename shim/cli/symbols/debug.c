@@ -137,9 +137,11 @@ static char *demangled(const char *symbol)
 }
 
 /* For a C++ function with internal linkage, gcc records the bare name: its symbol says more, and
- * failing that its scopes. */
+ * failing that its scopes. One with C linkage, as under Rust's `no_mangle`, has no scopes. */
 static char *function_name(Dwarf_Die *function, const char *symbol)
 {
+    if (symbol && strcmp(symbol, dwarf_diename(function) ?: "") == 0)
+        return demangle(symbol);
     return demangled(scopes_linkage_name(function))
                ?: demangled(symbol) ?: scopes_qualify(function) ?: demangle(symbol);
 }

@@ -42,8 +42,9 @@ static const struct runtime_function functions[] = {
     {"abseil", "absl::*Notification::Wait*", IS(IDLE)},
     {"abseil", "absl::*BlockingCounter::Wait", IS(IDLE)},
     {"abseil", "absl::*Barrier::Block", IS(IDLE)},
-    {"abseil", "absl::*Mutex::LockSlow", IS(LOCK_BY_SITE)},
-    {"abseil", "absl::*Mutex::*Lock", IS(LOCK_BY_SITE)},
+    {"abseil", "absl::*Mutex::LockSlowLoop", IS(LOCK_BY_SITE)},
+    /* It sleeps outside that loop only for a condition that is false. */
+    {"abseil", "absl::*Mutex::LockSlowWithDeadline", IS(IDLE)},
     {"abseil", "absl::*SpinLock::SlowLock", IS(LOCK)},
     {"abseil", "absl::*", IS(HELPER)},
     {"abseil", "AbslInternal*", IS(HELPER)},
@@ -89,6 +90,7 @@ static const struct runtime_function functions[] = {
     {"libc", "*lll_lock_wait_private", IS(LOCK)},
     {"pthread", "*pthread_mutex_*lock*", IS(LOCK)},
     {"pthread", "*pthread_rwlock_*lock*", IS(LOCK_BY_SITE)}, /* it sleeps on one of three words */
+    {"pthread", "*pthread_once*", IS(LOCK)},
     {"pthread", "*pthread_*join*", IS(IDLE)},
     {"pthread", "*pthread_barrier_wait", IS(IDLE)},
     {NULL, "*pthread_cond_*wait*", IS(CONDITION)},
@@ -115,13 +117,16 @@ static const struct runtime_function functions[] = {
     {"python", "PyEvent_Wait*", IS(IDLE)},
     {"python", "release_sentinel", IS(ENDS_THREAD)},
     {"python", "PyThreadState_Clear", IS(ENDS_THREAD)},
+    /* Python code that releases a lock has the interpreter's loop among its callers. */
+    {"python", "PyThread_release_lock", IS(ENDS_THREAD), .outermost_only = true},
 
-    {"java", "ObjectMonitor::[Ee]nter*", IS(LOCK_BY_SITE)},
-    {"java", "ObjectMonitor::[Rr]eenter*", IS(LOCK_BY_SITE)},
+    {"java", "ObjectMonitor::[Ee]nter*", IS(LOCK_BY_SITE), .title = "Java's monitors"},
+    {"java", "ObjectMonitor::[Rr]eenter*", IS(LOCK_BY_SITE), .title = "Java's monitors"},
     {"java", "ObjectMonitor::wait", IS(IDLE)},
     {"java", "Monitor::wait*", IS(IDLE)},
     {"java", "JavaThread::sleep*", IS(IDLE)},
     {"java", "*Worker*::*wait*", IS(IDLE)},
+    {"java", "GangWorker::loop", IS(IDLE)},
     {"java", "WorkerThread::run", IS(IDLE)},
     {"java", "os::signal_wait", IS(IDLE)},
     {"java", "*PlatformEvent::*park*", IS(HELPER)},
@@ -140,6 +145,17 @@ static const struct runtime_function functions[] = {
 
     {NULL, "*[Ff]utex*", IS(HELPER)},
 };
+
+static bool is_outermost_name(struct cursor cursor)
+{
+    while (cursor_next(&cursor)) {
+        if (frame_starts_thread(cursor.frame, cursor.source))
+            return true;
+        if (cursor.source->name)
+            return false;
+    }
+    return false;
+}
 
 static bool applies_to(const struct runtime_function *function, const struct sleep *sleep,
                        enum wait_kind kind)
@@ -163,7 +179,8 @@ static const struct runtime_function *look_up(const struct cursor *at, const str
                               : !name || function->meaning == HELPER ? module
                                                                      : NULL;
         if (subject && fnmatch(function->pattern, subject, 0) == 0 &&
-            applies_to(function, sleep, kind))
+            applies_to(function, sleep, kind) &&
+            (!function->outermost_only || is_outermost_name(*at)))
             found = function;
     }
     free(name);

@@ -25,8 +25,9 @@ struct runtime_function {
     const char *pattern;
     enum meaning meaning;
     bool conditions_only; /* it says nothing of other kinds of sleep */
+    bool outermost_only;  /* it applies only if no caller has a name, up to the thread's start */
     uint32_t value;       /* unless 0, it applies only to a sampled futex that expects this */
-    const char *title;    /* names the lock, if a process has only one of its kind */
+    const char *title;    /* names one row for the whole process, where call sites say nothing */
 };
 
 /* The innermost entry that decides. Failing that, the outermost HELPER with a library, or NULL. */
