@@ -120,6 +120,18 @@ class InChromium(ChromiumCase):
         self.click("#findings button", "evict_lock")
         self.assertIn("evict_lock", self.text("#chosen"))
 
+    def test_shows_the_split_of_the_threads_time_and_other_waits(self):
+        self.open(reports.sampled())
+        self.assertEqual(self.texts("#split-key span"),
+                         ["running 25%", "waiting for a CPU 5%", "asleep for locks, up to 10%",
+                          "other waits 20%", "other sleep 40%"])
+        widths = self.each("#split div", "Math.round(100 * e.offsetWidth / e.parentNode.offsetWidth)")
+        self.assertEqual(widths, [25, 5, 10, 20, 40])
+        self.assertIn(self.text("#coverage"), " ".join(lockshim_report(reports.sampled()).split()))
+        self.assertEqual(self.rows("#other-waits"), ["fetch (shop.cc:42)|futex|100|16.0 s"])
+        self.type_span("1", "2")
+        self.assertEqual(self.each("#split", "e.offsetWidth"), [0])
+
     def test_a_group_expands_to_its_locks(self):
         self.open(SHOP)
         self.assertRegex(self.rows()[2], r"^buckets\[\*\].guard \(3 locks\)\|3,000\|3,000\|600 ms")
@@ -207,6 +219,10 @@ class InChromium(ChromiumCase):
         self.click("#mutexes td", "index_lock")
         self.click("summary", "Full name")
         self.assertEqual(self.each("#name", "e.innerText"), [f"{reports.CACHE}::index_lock"])
+
+    def test_names_that_differ_only_in_template_arguments_are_told_apart(self):
+        self.open(reports.twins())
+        self.assertEqual(len(set(self.names())), 2)
 
     def test_the_table_is_one_tab_stop_and_has_arrow_keys(self):
         self.open(SHOP)

@@ -17,7 +17,7 @@ class Report:
                  thread_ns=80 * SECOND,
                  modules=[{"path": "/nonexistent/m", "build_id": None, **module}])
 
-    def add(self, kind, **fields):
+    def add(self, kind, /, **fields):
         self.lines.append({"type": kind, "pid": 7, "run": "00000000000000aa", **fields})
 
     def stack(self, *functions):
@@ -65,6 +65,23 @@ def shop():
     report.add("thread", tid=9, name="auditor", waits=310999, wait_ns=7800 * MS)
     report.add("wait", mutex=index, tid=8, began_at_ns=SECOND, wait_ns=500 * MS, stack=1,
                holder={"tid": 9, "stack": 1, "at": "lock"})
+    return report.text()
+
+
+def sampled():
+    report = Report()
+    report.lock("guard", range(8), 1000)
+    report.add("sleep", kind="futex", address="0x99", count=100, wait_ns=16 * SECOND,
+               frames=report.stack("fetch", "work"))
+    report.add("time", running_ns=20 * SECOND, runnable_ns=4 * SECOND, asleep_ns=56 * SECOND,
+               futex_ns=24 * SECOND)
+    return report.text()
+
+
+def twins():
+    report = Report()
+    for value in "int", "long":
+        report.lock(f"acme::Table<{STRING}, std::vector<{value}> >::guard", [1], 5)
     return report.text()
 
 

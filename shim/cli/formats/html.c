@@ -3,10 +3,12 @@
 #include "shim/cli/formats/notes.h"
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
+#include "shim/cli/model/account.h"
 #include "shim/cli/model/findings.h"
 #include "shim/cli/model/kinds.h"
 #include "shim/cli/model/missing_debug.h"
 #include "shim/cli/model/names.h"
+#include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
 #include "shim/cli/support/quote.h"
 
@@ -179,14 +181,18 @@ static char *whereabouts(const struct mutex *mutex)
         return formatted("%zu mutexes on %s", mutex->members, first->lock);
     if (mutex->processes.count > 1)
         return formatted("Summed over %zu processes on %s", mutex->processes.count, first->lock);
+    if (mutex->site)
+        return formatted("In %s (pid %" PRIu64 ")%s", first->program, first->pid,
+                         mutex->title ? "" : ", for all the locks that this call site takes");
     return formatted("At %s in %s (pid %" PRIu64 ") on %s", mutex->address, first->program,
                      first->pid, first->lock);
 }
 
 static void print_counters(FILE *out, const struct counters *counters)
 {
+    /* The page lacks the figures that the text shows as unknown. */
     for (const struct counter_field *field = counter_fields; field->name; field++)
-        if (counter_is_known(counters, field))
+        if (strcmp(counter_figure(counters, field->name).text, "-") != 0)
             print_number(out, field->name, counter_get(counters, field));
     print_number(out, "overlapped", counters->overlapped);
     print_number(out, "wait_p99_ns", counters_wait_p99(counters));
@@ -289,6 +295,26 @@ static void print_finding(struct page *page, const void *item)
     print_objects(page, "remarks", &finding->remarks, print_remark);
 }
 
+static void print_other_wait(struct page *page, const void *item)
+{
+    const struct other_wait *wait = item;
+    print_string(page->out, "kind", wait_kind_names[wait->kind]);
+    print_number(page->out, "notable", other_wait_is_notable(wait));
+    print_named_stack(page, &wait->stack);
+}
+
+static void print_account(FILE *out, const struct report *report)
+{
+    struct account account = report_account(report);
+    fputs("\"account\":{", out);
+    print_number(out, "running_ns", account.running_ns);
+    print_number(out, "runnable_ns", account.runnable_ns);
+    print_number(out, "locks_ns", account.locks_ns);
+    print_number(out, "other_waits_ns", account.other_waits_ns);
+    print_number(out, "unexplained_ns", account.unexplained_ns);
+    fprintf(out, "\"total_ns\":%" PRIu64 "},", account.total_ns);
+}
+
 static void print_notes(FILE *out, const struct report *report)
 {
     struct span time = report_time(report);
@@ -298,6 +324,7 @@ static void print_notes(FILE *out, const struct report *report)
     print_number(out, "long_waits_only", report_lacks_timelines(report));
     print_and_free(out, "share", note_share(report));
     print_and_free(out, "scope", note_scope(report));
+    print_and_free(out, "coverage", note_coverage(report));
     print_and_free(out, "missing_debug", note_missing_debug(report));
     print_and_free(out, "dropped", note_dropped(report));
     print_and_free(out, "empty", note_empty(report));
@@ -311,6 +338,9 @@ static void print_report(FILE *out, const struct report *report)
     print_number(out, "left_out", report->filtered_out + report->past_limit);
     print_string(out, "sorted_by", report->sorted_by);
     print_notes(out, report);
+    print_account(out, report);
+    print_objects(&page, "other_waits", &report->other_waits, print_other_wait);
+    fputs(",\n", out);
     print_objects(&page, "findings", &report->findings, print_finding);
     fputs(",\n", out);
     print_objects(&page, "deadlocks", &report->deadlocks, print_deadlock);

@@ -34,7 +34,7 @@ const lockColumns = firstKey => [
 function lockLabel(row) {
     const {label, name, tag, parts, isPart, address} = wholeOf(row);
     const note = (parts ? ` (${counted(parts.length, "lock")})` : "") + tag +
-                 (isPart && !name.includes(address) ? ` at ${address}` : "");
+                 (isPart && address.startsWith("0x") && !name.includes(address) ? ` at ${address}` : "");
     return element("span", {title: name}, [label, element("span", {className: "faint"}, [note])]);
 }
 

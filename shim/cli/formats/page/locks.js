@@ -12,12 +12,14 @@ const wholeOf = row => row.whole ?? row;
 
 // A row's id is its rank, and a part's is as "3.1".
 function prepareRows(rows, prefix) {
-    const namesByLabel = new Map();
+    const rowsByLabel = new Map();
     rows.forEach((row, i) => {
         Object.assign(row, {id: `${prefix}${i + 1}`, isPart: Boolean(prefix),
                             label: shortName(row.name, NAME_LENGTH)});
         locksById.set(row.id, row);
-        namesByLabel.set(row.label, (namesByLabel.get(row.label) ?? new Set()).add(row.name));
+        if (!rowsByLabel.has(row.label))
+            rowsByLabel.set(row.label, []);
+        rowsByLabel.get(row.label).push(row);
         if (row.parts) {
             prepareRows(row.parts, `${row.id}.`);
             for (const list of ["waits", "timeline", "holders", "waiters"])
@@ -29,21 +31,17 @@ function prepareRows(rows, prefix) {
                 ({began_ns, length_ns, wait_ns, waits}));
         }
     });
-    for (const names of namesByLabel.values())
-        if (names.size > 1)
-            tellApart(rows, names);
+    rowsByLabel.forEach(tellApart);
 }
 
 // Names that differ only in what was left out get as much more room as they need.
-function tellApart(rows, names) {
-    let length = NAME_LENGTH, labels;
-    const longest = [...names].reduce((most, name) => Math.max(most, name.length), 0);
-    do {
+function tellApart(rows) {
+    const different = key => new Set(rows.map(row => row[key])).size;
+    const longest = rows.reduce((most, row) => Math.max(most, row.name.length), 0);
+    for (let length = NAME_LENGTH; length < longest && different("label") < different("name");) {
         length = Math.ceil(1.25 * length);
-        labels = new Map([...names].map(name => [name, shortName(name, length)]));
-    } while (length < longest && new Set(labels.values()).size < names.size);
-    for (const row of rows)
-        row.label = labels.get(row.name) ?? row.label;
+        rows.forEach(row => row.label = shortName(row.name, length));
+    }
 }
 
 prepareRows(report.mutexes, "");
@@ -66,8 +64,8 @@ function rowsIn(rows, span) {
 }
 
 function lockMatches(row, filter) {
-    const {name, kind, type, address, parts} = wholeOf(row);
-    return [name, kind, type, address].some(text => text.toLowerCase().includes(filter)) ||
+    const {name, kind, type, tag, address, parts} = wholeOf(row);
+    return [name, kind, type, tag, address].some(text => text.toLowerCase().includes(filter)) ||
            Boolean(parts?.some(part => lockMatches(part, filter)));
 }
 

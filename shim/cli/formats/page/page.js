@@ -63,6 +63,13 @@ const processTable = new Table(byId("processes"), [
     field("Observed", "elapsed_ns", duration),
 ], "acquired");
 
+const otherWaitTable = new Table(byId("other-waits"), [
+    {key: "site", title: "Call site", value: wait => shortName(wait.site, NAME_LENGTH) || "(no stack)"},
+    field("Kind", "kind"),
+    field("Waits", "count", estimable(count)),
+    field("Total wait", "wait_ns", estimable(duration)),
+], "wait_ns");
+
 const flame = new Flame(byId("flame"), report.frames, () => change(flame.state));
 
 const timeline = new Timeline(
@@ -197,5 +204,7 @@ byId("from").onchange = byId("to").onchange =
 byId("always").onclick = () => change({from: "", to: ""});
 window.onhashchange = restore;
 showNotes();
+otherWaitTable.show(report.other_waits.filter(wait => wait.notable));
+byId("other").hidden = otherWaitTable.rows.length === 0;
 processTable.show(report.processes);
 restore();

@@ -63,12 +63,32 @@ function showSummary(rows, span, onSelect) {
         counted(sum(rows, row => row.parts?.length ?? 1), "lock") +
         (report.left_out ? `; ${counted(report.left_out, "more row")} left out.` : ".");
     byId("share").textContent = span ? headlineOfSpan(rows, span) : `${report.scope} ${report.share}`;
+    byId("account").hidden = Boolean(span);
     byId("findings").replaceChildren(...(span ? findingsOfSpan(rows) : report.findings)
         .map(finding => findingItem(finding, onSelect)));
 }
 
+// Where the time of all the threads went. Only the whole run has these figures.
+function showAccount() {
+    const {account} = report;
+    const parts = [
+        ["running", "running", account.running_ns],
+        ["runnable", "waiting for a CPU", account.runnable_ns],
+        ["locks", "asleep for locks, up to", account.locks_ns],
+        ["waits", "other waits", account.other_waits_ns],
+        ["others", "other sleep", account.unexplained_ns],
+    ].filter(([, , ns]) => ns > 0);
+    for (const [className, name, ns] of parts) {
+        const share = ns / account.total_ns, title = `${name} ${wholePercent(share)}`;
+        byId("split").append(element("div", {className, title, style: `width: ${100 * share}%`}));
+        byId("split-key").append(element("span", {className}, [title]));
+    }
+    byId("coverage").textContent = report.coverage;
+}
+
 // What no choice of the user's changes.
 function showNotes() {
+    showAccount();
     byId("folded").hidden = !report.processes.some(process => process.folded);
     byId("dropped").textContent = report.dropped;
     byId("debug").textContent = report.missing_debug;
