@@ -5,7 +5,7 @@ TestSuite(replaced, .timeout = TIMEOUT_S);
 
 static void build(const char *flags)
 {
-    shell(text_format("cp '" SOURCES "/part.c' .; gcc '" SOURCES "/host.c' -o host;"
+    shell(text_format("cp '" SOURCES "/part.c' .; gcc -D_GNU_SOURCE '" SOURCES "/host.c' -o host;"
                       "gcc -g -shared -fPIC %s part.c -o old.so;"
                       "gcc -g -shared -fPIC %s part.c -o new.so -DPART=upgraded",
                       flags, flags));

@@ -1,6 +1,5 @@
 /* host PATH SCRIPT: loads a library of part.c, contends in it, and runs SCRIPT while it is loaded.
  * If PATH is "-", the library is stdin, and is loaded from a memfd. */
-#define _GNU_SOURCE
 #include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
