@@ -73,7 +73,7 @@ struct times {
     double wall, cpu;
 };
 
-static struct times race(struct worker *workers, long milliseconds)
+static struct times run_workers(struct worker *workers, long milliseconds)
 {
     signal(SIGALRM, on_alarm);
     pthread_barrier_init(&start, NULL, threads + 1);
@@ -167,7 +167,7 @@ int main(int argc, char **argv)
 
     make_mutexes();
     struct worker *workers = make_workers(count, counting ? length : 0);
-    struct times took = race(workers, counting ? 0 : length);
+    struct times took = run_workers(workers, counting ? 0 : length);
     double total = (double)checked_total(workers, count);
     if (counting)
         printf("%.3f\n", took.wall);

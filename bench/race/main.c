@@ -1,7 +1,7 @@
 #include "bench/programs/number.h"
+#include "bench/race/benchmark.h"
 #include "bench/race/child.h"
 #include "bench/race/choice.h"
-#include "bench/race/race.h"
 #include "bench/race/sweep.h"
 #include "bench/race/table.h"
 #include "bench/race/worst.h"
@@ -11,7 +11,7 @@
 #include <string.h>
 
 static const char usage[] =
-    "usage: race [OPTION...] [ROW...]\n"
+    "usage: bench [OPTION...] [ROW...]\n"
     "Times each row under glibc, its adaptive mutex, nsync, Abseil and our locks, in turn.\n"
     "A ROW is a name, or a group: clients, main, programs, guests, cliffs, rwlocks or\n"
     "patterns. The default is the first four. Each row has two ratios to glibc: speed, where\n"
@@ -28,7 +28,8 @@ static const char usage[] =
 
 enum { MAX_MILLISECONDS = 60000 };
 
-static struct race race = {.rounds = 5, .options = {.milliseconds = 200, .time_waits = true}};
+static struct benchmark benchmark = {.rounds = 5,
+                                     .options = {.milliseconds = 200, .time_waits = true}};
 
 struct request {
     char *locks, *libraries[MAX_COLUMNS];
@@ -59,14 +60,14 @@ static void take_option(struct request *request, int option)
         request->no_peers = true;
         break;
     case 'r':
-        race.rounds = (int)number(optarg, "--rounds", 1, MAX_ROUNDS);
+        benchmark.rounds = (int)number(optarg, "--rounds", 1, MAX_ROUNDS);
         break;
     case 'm':
-        race.options.milliseconds = number(optarg, "--milliseconds", 1, MAX_MILLISECONDS);
+        benchmark.options.milliseconds = number(optarg, "--milliseconds", 1, MAX_MILLISECONDS);
         break;
     case 'b':
         request->brief = true;
-        race.options.time_waits = false;
+        benchmark.options.time_waits = false;
         break;
     case 's':
         request->plot = optarg;
@@ -106,15 +107,15 @@ static struct request read_options(int argc, char **argv)
 
 static void add_columns(struct request *request, bool has_clients)
 {
-    columns_add_glibc(&race.columns);
+    columns_add_glibc(&benchmark.columns);
     if (!request->no_peers)
-        columns_add_peers(&race.columns);
+        columns_add_peers(&benchmark.columns);
     if (!request->no_peers && has_clients)
-        columns_add_limit(&race.columns);
+        columns_add_limit(&benchmark.columns);
     for (char *name; (name = strsep(&request->locks, ","));)
-        columns_add_lock(&race.columns, name);
+        columns_add_lock(&benchmark.columns, name);
     for (size_t i = 0; i < request->library_count; i++)
-        columns_add_library(&race.columns, request->libraries[i]);
+        columns_add_library(&benchmark.columns, request->libraries[i]);
 }
 
 static struct choice choose_for_sweep(char *name)
@@ -127,19 +128,19 @@ static struct choice choose_for_sweep(char *name)
     return choice;
 }
 
-static void race_group(const struct choice *choice, const struct group *group, bool brief,
-                       struct worst *worst)
+static void benchmark_group(const struct choice *choice, const struct group *group, bool brief,
+                            struct worst *worst)
 {
     struct table table = {0};
     for (size_t i = 0; i < choice->count; i++) {
         if (choice->at[i].group != group)
             continue;
         if (!table.rows)
-            table = table_start(&race.columns, group, brief);
+            table = table_start(&benchmark.columns, group, brief);
         struct result results[MAX_COLUMNS];
-        race_row(&race, choice->at[i].row, results);
+        benchmark_row(&benchmark, choice->at[i].row, results);
         table_add(&table, choice->at[i].row->name, results);
-        worst_add(worst, &race.columns, choice->at[i].row, results);
+        worst_add(worst, &benchmark.columns, choice->at[i].row, results);
     }
     if (table.rows)
         table_finish(&table);
@@ -159,13 +160,13 @@ int main(int argc, char **argv)
     add_columns(&request, has_clients);
 
     if (request.plot) {
-        struct table table = table_start(&race.columns, choice.at[0].group, request.brief);
-        sweep(&race, *choice.at[0].row, &table, request.plot);
+        struct table table = table_start(&benchmark.columns, choice.at[0].group, request.brief);
+        sweep(&benchmark, *choice.at[0].row, &table, request.plot);
         return 0;
     }
     struct worst worst = {0};
     for (const struct group *group = groups; group->name; group++)
-        race_group(&choice, group, request.brief, &worst);
-    worst_print(&worst, &race.columns);
+        benchmark_group(&choice, group, request.brief, &worst);
+    worst_print(&worst, &benchmark.columns);
     return 0;
 }

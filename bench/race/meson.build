@@ -13,12 +13,12 @@ foreach name, needs : {
     dependencies: [needs, libdl])}
 endforeach
 
-race = executable('race',
+bench = executable('bench',
+  'benchmark.c',
   'child.c',
   'choice.c',
   'columns.c',
   'main.c',
-  'race.c',
   'rows.c',
   'run.c',
   'scratch.c',
@@ -42,13 +42,13 @@ race = executable('race',
 # A sweep starts at one thread, which has nobody to wake it.
 test('lone-queue', workload, args: ['--shape', 'queue', '1', '1', '64', '0', '20'], timeout: 20)
 
-race_tests = meson.project_source_root() / 'tests/race'
-peer_calls = executable('peer_calls', race_tests / 'peer_calls.c',
+bench_tests = meson.project_source_root() / 'tests/race'
+peer_calls = executable('peer_calls', bench_tests / 'peer_calls.c',
   include_directories: root, dependencies: dependency('threads'))
-test('race',
-  executable('race_test', race_tests / 'command_test.c', race_tests / 'peers_test.c',
+test('bench',
+  executable('bench_test', bench_tests / 'command_test.c', bench_tests / 'peers_test.c',
     c_args: [
-      '-DRACE_COMMAND="@0@"'.format(race.full_path()),
+      '-DBENCH_COMMAND="@0@"'.format(bench.full_path()),
       '-DPEER_CALLS="@0@"'.format(peer_calls.full_path()),
       '-DWORKLOAD_PATH="@0@"'.format(workload.full_path()),
       '-DSHIM_PATH="@0@"'.format(shim.full_path()),
@@ -56,6 +56,6 @@ test('race',
       '-DABSEIL_PATH="@0@"'.format(peers['abseil'].full_path()),
     ],
     dependencies: [test_support, libm]),
-  depends: [race, peer_calls, workload, guest, shim, peers['adaptive'], peers['nsync'],
+  depends: [bench, peer_calls, workload, guest, shim, peers['adaptive'], peers['nsync'],
     peers['abseil'], workload_programs],
   timeout: 120)

@@ -27,7 +27,7 @@ const char *scratch_folder(void)
         return folder;
     const char *parent = getenv("TMPDIR");
     char made[PATH_MAX];
-    snprintf(made, sizeof made, "%s/race-XXXXXX", parent && *parent ? parent : "/tmp");
+    snprintf(made, sizeof made, "%s/bench-XXXXXX", parent && *parent ? parent : "/tmp");
     if (!mkdtemp(made) || !realpath(made, folder))
         err(1, "%s", made);
     atexit(remove_folder);

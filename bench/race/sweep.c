@@ -7,7 +7,7 @@
 
 enum { POINTS = 8 };
 
-void sweep(const struct race *race, struct row row, struct table *table, const char *path)
+void sweep(const struct benchmark *benchmark, struct row row, struct table *table, const char *path)
 {
     static struct plot_point points[MAX_COLUMNS][POINTS];
     struct plot_series series[MAX_COLUMNS];
@@ -17,11 +17,11 @@ void sweep(const struct race *race, struct row row, struct table *table, const c
         char name[32];
         row.threads = 1 << point;
         snprintf(name, sizeof name, "%d threads", row.threads);
-        race_row(race, &row, results);
+        benchmark_row(benchmark, &row, results);
         table_add(table, name, results);
-        for (size_t i = 0; i < race->columns.count; i++) {
+        for (size_t i = 0; i < benchmark->columns.count; i++) {
             points[i][point] = (struct plot_point){(double)row.threads, results[i].speed};
-            series[i] = (struct plot_series){race->columns.at[i].name, points[i], POINTS};
+            series[i] = (struct plot_series){benchmark->columns.at[i].name, points[i], POINTS};
         }
     }
     char title[96];
@@ -29,7 +29,7 @@ void sweep(const struct race *race, struct row row, struct table *table, const c
     const char *unit =
         row.kind == CLIENT ? "steps per microsecond" : "acquisitions per microsecond";
     struct plot plot = {
-        title, {"threads", PLOT_LOG2}, {unit, PLOT_LINEAR}, series, race->columns.count};
+        title, {"threads", PLOT_LOG2}, {unit, PLOT_LINEAR}, series, benchmark->columns.count};
     if (!plot_write(&plot, path))
         err(1, "%s", path);
 }

@@ -2,7 +2,7 @@
  * that a load asks for the same rate of acquisitions on a machine of any size. */
 #pragma once
 
-#include "bench/scale/contest.h"
+#include "bench/scale/simulation.h"
 
 struct load {
     const char *name;

@@ -1,6 +1,6 @@
 scale_simulation = declare_dependency(
   link_with: static_library('scale-simulation',
-    'agenda.c', 'contest.c', 'glibc_model.c', 'glibc_rwlock.c', 'lines.c', 'loads.c', 'reads.c',
+    'agenda.c', 'simulation.c', 'glibc_model.c', 'glibc_rwlock.c', 'lines.c', 'loads.c', 'reads.c',
     'timing.c',
     dependencies: machine),
   dependencies: machine)

@@ -21,7 +21,7 @@ struct shared {
 };
 
 static struct {
-    struct reads_contest contest;
+    struct reads_simulation simulation;
     unsigned readers, writers;
     uint64_t uses, writes;
     bool overlapped;
@@ -30,7 +30,7 @@ static struct {
 static void take(struct shared *shared, bool writes)
 {
     uint32_t self = machine_self + 1;
-    if (current.contest.lock == READS_GLIBC)
+    if (current.simulation.lock == READS_GLIBC)
         (writes ? glibc_rwlock_write : glibc_rwlock_read)(&shared->glibc);
     else if (writes && !rwlock_try_write(&shared->biased, self, RWLOCK_BEFORE_WAIT))
         rwlock_wait_to_write(&shared->biased, self, NULL);
@@ -55,11 +55,11 @@ static void hold(struct shared *shared, bool writes)
 static void compete(void *argument)
 {
     struct shared *shared = argument;
-    for (unsigned period = current.contest.period;;) {
+    for (unsigned period = current.simulation.period;;) {
         bool writes = period && machine_random() % period == 0;
         take(shared, writes);
         hold(shared, writes);
-        if (current.contest.lock == READS_GLIBC)
+        if (current.simulation.lock == READS_GLIBC)
             glibc_rwlock_unlock(&shared->glibc);
         else
             rwlock_unlock(&shared->biased);
@@ -70,18 +70,18 @@ static void compete(void *argument)
 static bool has_had_enough(void)
 {
     return current.uses >= ENOUGH_USES &&
-           (!current.contest.period || current.writes >= ENOUGH_WRITES);
+           (!current.simulation.period || current.writes >= ENOUGH_WRITES);
 }
 
-struct reads_result reads_run(const struct reads_contest *contest)
+struct reads_result reads_run(const struct reads_simulation *simulation)
 {
-    current = (__typeof__(current)){.contest = *contest};
-    timing_begin(&contest->machine);
+    current = (__typeof__(current)){.simulation = *simulation};
+    timing_begin(&simulation->machine);
     tuner_fix(ALL_OPTIMIZATIONS); /* a run is too short to be tuned */
     struct shared *shared = machine_allocate(sizeof *shared);
-    for (unsigned i = 0; i < contest->threads; i++)
+    for (unsigned i = 0; i < simulation->threads; i++)
         timing_spawn(compete, shared, machine_now + i * START_GAP_NS);
-    uint64_t start = machine_now + WARM_UP_NS + contest->threads * START_GAP_NS, measured_ns = 0;
+    uint64_t start = machine_now + WARM_UP_NS + simulation->threads * START_GAP_NS, measured_ns = 0;
     bool going = timing_run_until(start);
     current.uses = current.writes = 0;
     lines_transfers = (struct transfers){0};

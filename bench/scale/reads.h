@@ -5,7 +5,7 @@
 
 enum reads_lock { READS_GLIBC, READS_BIASED };
 
-struct reads_contest {
+struct reads_simulation {
     enum reads_lock lock;
     unsigned threads;
     unsigned period; /* uses to each write, on average; zero for no writes */
@@ -20,4 +20,4 @@ struct reads_result {
 
 enum { READS_INSIDE_NS = 100, READS_OUTSIDE_NS = 400 };
 
-struct reads_result reads_run(const struct reads_contest *contest);
+struct reads_result reads_run(const struct reads_simulation *simulation);

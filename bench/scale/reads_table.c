@@ -21,12 +21,12 @@ static void print_heading(void)
     putchar('\n');
 }
 
-static bool print_cell(struct reads_contest contest)
+static bool print_cell(struct reads_simulation simulation)
 {
-    contest.lock = READS_BIASED;
-    struct reads_result ours = reads_run(&contest);
-    contest.lock = READS_GLIBC;
-    struct reads_result glibc = reads_run(&contest);
+    simulation.lock = READS_BIASED;
+    struct reads_result ours = reads_run(&simulation);
+    simulation.lock = READS_GLIBC;
+    struct reads_result glibc = reads_run(&simulation);
     printf(" %.3g / %.3g |", ours.per_microsecond, glibc.per_microsecond);
     fflush(stdout);
     if (!ours.sound || !glibc.sound)
@@ -44,7 +44,7 @@ bool reads_table_print(const struct options *options)
          threads *= 4) {
         printf("| %u |", threads);
         for (unsigned i = 0; i < PERIODS; i++)
-            sound &= print_cell((struct reads_contest){.threads = threads, periods[i], machine});
+            sound &= print_cell((struct reads_simulation){.threads = threads, periods[i], machine});
         putchar('\n');
     }
     return sound;

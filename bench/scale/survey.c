@@ -27,16 +27,16 @@ static void print_heading(const struct workload *workload)
          "|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|");
 }
 
-static bool print_row(const struct contest *contest)
+static bool print_row(const struct simulation *simulation)
 {
-    struct result result = contest_run(contest);
+    struct result result = simulation_run(simulation);
     printf("| `%s` | %u | %.4f | %.2f | %.2f | %.2f | %" PRIu64 " | %.3f | %.3f | %" PRIu64 " ",
-           contest->lock->name, contest->threads, result.crossings, result.transfers,
+           simulation->lock->name, simulation->threads, result.crossings, result.transfers,
            result.cross_node_transfers, result.per_microsecond, result.fewest, result.jain,
            (double)result.longest_wait_ns / MILLISECOND, result.measured_ns / MILLISECOND);
     printf("| %.1f | %.1f |\n", result.busy_cpus, result.spinning_per_node);
     fflush(stdout);
-    return contest_check(contest, &result);
+    return simulation_check(simulation, &result);
 }
 
 static bool print_rows(const struct options *options, const struct workload *workload,
@@ -45,9 +45,9 @@ static bool print_rows(const struct options *options, const struct workload *wor
     bool sound = true;
     unsigned most = options->threads ? options->threads : CPUS;
     for (unsigned n = options->threads ? options->threads : FEWEST_THREADS; n <= most; n *= 2)
-        sound &= print_row(&(struct contest){lock, workload, n, options->seed, options->most_steps,
-                                             .nodes = options->nodes, .wake_ns = options->wake_ns,
-                                             .bare = options->bare});
+        sound &= print_row(&(struct simulation){
+            lock, workload, n, options->seed, options->most_steps, .nodes = options->nodes,
+            .wake_ns = options->wake_ns, .bare = options->bare});
     return sound;
 }
 

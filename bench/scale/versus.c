@@ -77,16 +77,16 @@ static void print_place(FILE *file, const struct cell *cell)
 static bool run(const struct options *options, const struct cell *cell, const struct lock *lock,
                 struct result *result)
 {
-    struct contest contest = {lock,
-                              &cell->workload,
-                              cell->threads,
-                              options->seed,
-                              options->most_steps,
-                              cell->nodes,
-                              cell->wake_ns,
-                              .least_acquisitions = LEAST_ACQUISITIONS};
-    *result = contest_run(&contest);
-    if (contest_check(&contest, result))
+    struct simulation simulation = {lock,
+                                    &cell->workload,
+                                    cell->threads,
+                                    options->seed,
+                                    options->most_steps,
+                                    cell->nodes,
+                                    cell->wake_ns,
+                                    .least_acquisitions = LEAST_ACQUISITIONS};
+    *result = simulation_run(&simulation);
+    if (simulation_check(&simulation, result))
         return true;
     fputs("scale: that was with ", stderr);
     print_place(stderr, cell);

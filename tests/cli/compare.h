@@ -4,7 +4,7 @@
 
 #include "tests/cli/common.h"
 
-/* Begins a script: $lock is its entrant's name, and $run counts that entrant's runs from 1. */
+/* Begins a script: $lock is its candidate's name, and $run counts that candidate's runs from 1. */
 #define KNOWS_LOCK                                                                                 \
     "lock=${LOCKSHIM_LOCK:-glibc}${LOCKSHIM_BARGE:++barge}; echo $lock >>order; run=0; "           \
     "while read -r name; do [ $name != $lock ] || run=$((run + 1)); done <order; "

@@ -13,8 +13,8 @@
 
 TestSuite(command, .timeout = 60);
 
-#define ARGV(...) LIST(RACE_COMMAND, "--rounds", "1", "--milliseconds", "50", __VA_ARGS__)
-#define RACE(...) process_run((struct launch){.argv = ARGV(__VA_ARGS__)})
+#define ARGV(...) LIST(BENCH_COMMAND, "--rounds", "1", "--milliseconds", "50", __VA_ARGS__)
+#define BENCH(...) process_run((struct launch){.argv = ARGV(__VA_ARGS__)})
 #define TABLE(...) process_run_ok((struct launch){.argv = ARGV(__VA_ARGS__)}).out
 
 /* The word at `index` after `label`, on the first line that starts with it. */
@@ -151,14 +151,14 @@ Test(command, leaves_no_files_when_stopped)
 {
     const char *folder = scratch_subfolder("temporary");
     cr_assert_eq(utimensat(0, folder, (struct timespec[2]){0}, 0), 0);
-    struct process race = process_start((struct launch){
+    struct process bench = process_start((struct launch){
         .argv = ARGV("--milliseconds", "60000", "holder-sleeps"),
         .env = LIST(text_format("TMPDIR=%s", folder)),
     });
     for (struct stat status; stat(folder, &status) == 0 && status.st_mtime == 0;)
         usleep(1000);
-    kill(race.pid, SIGTERM);
-    cr_expect_eq(process_finish(race).exit_code, 128 + SIGTERM);
+    kill(bench.pid, SIGTERM);
+    cr_expect_eq(process_finish(bench).exit_code, 128 + SIGTERM);
     cr_expect_eq(rmdir(folder), 0, "something is left in it");
 }
 
@@ -170,11 +170,11 @@ static void expect_refusal(struct outcome outcome, const char *reason)
 
 Test(command, says_what_it_cannot_do)
 {
-    expect_refusal(RACE("tepid"), "no row tepid");
-    expect_refusal(RACE("--rounds", "0", "hot"), "from 1 to 99");
-    expect_refusal(RACE("--locks", "hybrid+magic", "hot"), "is not a lock");
-    expect_refusal(RACE("--library", "nameless.so", "hot"), "takes NAME=PATH");
-    expect_refusal(RACE("--library", "old=missing.so", "hot"), "missing.so: No such file");
-    expect_refusal(RACE("--sweep", "sweep.svg", "programs"), "takes a shape or a client");
-    expect_refusal(RACE("--fast"), "usage:");
+    expect_refusal(BENCH("tepid"), "no row tepid");
+    expect_refusal(BENCH("--rounds", "0", "hot"), "from 1 to 99");
+    expect_refusal(BENCH("--locks", "hybrid+magic", "hot"), "is not a lock");
+    expect_refusal(BENCH("--library", "nameless.so", "hot"), "takes NAME=PATH");
+    expect_refusal(BENCH("--library", "old=missing.so", "hot"), "missing.so: No such file");
+    expect_refusal(BENCH("--sweep", "sweep.svg", "programs"), "takes a shape or a client");
+    expect_refusal(BENCH("--fast"), "usage:");
 }

@@ -1,7 +1,7 @@
 /* What docs/scale.md claims of the shipped locks. */
-#include "bench/scale/contest.h"
 #include "bench/scale/glibc_model.h"
 #include "bench/scale/model.h"
+#include "bench/scale/simulation.h"
 #include "locks/list.h"
 
 #include <criterion/criterion.h>
@@ -14,8 +14,8 @@ static const double FLAT = 1.5;
 
 static struct result sound_run(const struct lock *lock, unsigned workload, unsigned threads)
 {
-    struct result result = contest_run(
-        &(struct contest){lock, &workloads[workload], threads, .seed = 1, DEFAULT_STEPS});
+    struct result result = simulation_run(
+        &(struct simulation){lock, &workloads[workload], threads, .seed = 1, DEFAULT_STEPS});
     cr_assert(!result.overlapped && !result.stuck, "%s failed with %u", lock->name, threads);
     return result;
 }
@@ -62,10 +62,10 @@ Test(claims, hybrid_stays_on_a_node_and_starves_no_one)
 static double versus_glibc(unsigned nodes, struct result *ours)
 {
     const struct workload saturated = {"saturated", .inside_ns = 100, .outside_ns = 5000};
-    struct contest contest = {&hybrid_lock, &saturated, 64, .seed = 1, DEFAULT_STEPS, nodes};
-    *ours = contest_run(&contest);
-    contest.lock = &glibc_model;
-    return ours->per_microsecond / contest_run(&contest).per_microsecond;
+    struct simulation simulation = {&hybrid_lock, &saturated, 64, .seed = 1, DEFAULT_STEPS, nodes};
+    *ours = simulation_run(&simulation);
+    simulation.lock = &glibc_model;
+    return ours->per_microsecond / simulation_run(&simulation).per_microsecond;
 }
 
 Test(claims, few_threads_spin_for_a_saturated_hybrid)
@@ -106,8 +106,8 @@ Test(claims, adapters_leave_two_thirds_of_an_algorithms_throughput)
 {
     const struct lock *locks[] = {&cna_lock, &cohort_lock, &anderson_lock, NULL};
     for (const struct lock **lock = locks; *lock; lock++) {
-        struct result bare = contest_run(&(struct contest){*lock, &workloads[TIGHT], CPUS,
-                                                           .seed = 1, DEFAULT_STEPS, .bare = true});
+        struct result bare = simulation_run(&(struct simulation){
+            *lock, &workloads[TIGHT], CPUS, .seed = 1, DEFAULT_STEPS, .bare = true});
         double share = sound_run(*lock, TIGHT, CPUS).per_microsecond / bare.per_microsecond;
         cr_expect(share > 2.0 / 3 && share < 1, "%s: %.2f", (*lock)->name, share);
     }

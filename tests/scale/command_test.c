@@ -1,4 +1,4 @@
-#include "bench/scale/contest.h"
+#include "bench/scale/simulation.h"
 #include "tests/support/process.h"
 #include "tests/support/text.h"
 

@@ -12,7 +12,7 @@ TestSuite(reads, .timeout = 60);
 static struct reads_result sound_run(enum reads_lock lock, unsigned threads, unsigned period)
 {
     struct reads_result result =
-        reads_run(&(struct reads_contest){lock, threads, period, {MACHINE_SLEEP, .seed = 1}});
+        reads_run(&(struct reads_simulation){lock, threads, period, {MACHINE_SLEEP, .seed = 1}});
     cr_assert(result.sound, "lock %d failed with %u threads", lock, threads);
     return result;
 }

@@ -11,9 +11,9 @@
 #include <stdlib.h>
 
 /* Returns whether all was written, and answers the question. */
-static bool publish(const struct contest *contest, struct exports *exports)
+static bool publish(const struct comparison *comparison, struct exports *exports)
 {
-    struct results results = results_of(contest);
+    struct results results = results_of(comparison);
     /* The files first: a reader of the table that tires of it ends us by SIGPIPE. */
     bool written = exports_write(exports, &results);
     results_print_text(exports_use_stdout(exports) ? stderr : stdout, &results);
@@ -23,19 +23,20 @@ static bool publish(const struct contest *contest, struct exports *exports)
     return good;
 }
 
-static struct ending conclude(const struct contest *contest, struct exports *exports)
+static struct ending conclude(const struct comparison *comparison, struct exports *exports)
 {
-    const struct entrant *baseline = contest->baseline;
-    if (contest->prepare_failure)
-        say("--prepare %s", contest->prepare_failure);
+    const struct candidate *baseline = comparison->baseline;
+    if (comparison->prepare_failure)
+        say("--prepare %s", comparison->prepare_failure);
     else if (baseline->reason)
-        say("on plain glibc, %s %s", contest->request->program[0], baseline->reason);
-    else if (!baseline->values.count && contest->signal)
+        say("on plain glibc, %s %s", comparison->request->program[0], baseline->reason);
+    else if (!baseline->values.count && comparison->signal)
         say("interrupted before anything was measured");
-    bool good =
-        (baseline->values.count || !contest_is_stopped(contest)) && publish(contest, exports);
-    if (contest->signal)
-        return (struct ending){.exit_status = 128 + contest->signal, .signal = contest->signal};
+    bool good = (baseline->values.count || !comparison_is_stopped(comparison)) &&
+                publish(comparison, exports);
+    if (comparison->signal)
+        return (struct ending){.exit_status = 128 + comparison->signal,
+                               .signal = comparison->signal};
     return (struct ending){.exit_status = good ? EXIT_SUCCESS : EXIT_FAILURE};
 }
 
@@ -56,10 +57,10 @@ static struct ending compare(const struct compare_request *request, struct expor
     struct environment environment = {.rwlock = request->rwlock};
     struct ending ending = {.exit_status = EXIT_RUN_FAILED};
     if (environment_prepare(&environment) && guard_begin()) {
-        struct contest contest = contest_run(request, &environment);
+        struct comparison comparison = comparison_run(request, &environment);
         guard_end();
-        ending = conclude(&contest, exports);
-        contest_clear(&contest);
+        ending = conclude(&comparison, exports);
+        comparison_clear(&comparison);
     }
     environment_clear(&environment);
     return ending;

@@ -32,20 +32,20 @@ bool environment_prepare(struct environment *environment)
     return true;
 }
 
-void environment_enter(const struct environment *environment, const struct entrant *entrant)
+void environment_enter(const struct environment *environment, const struct candidate *candidate)
 {
-    const char *preload = entrant->lock ? environment->with_library : environment->others;
+    const char *preload = candidate->lock ? environment->with_library : environment->others;
     if (*preload)
         setenv("LD_PRELOAD", preload, true);
     else
         unsetenv("LD_PRELOAD");
-    if (entrant->lock)
-        setenv("LOCKSHIM_LOCK", entrant->lock->name, true);
-    if (entrant->barge)
+    if (candidate->lock)
+        setenv("LOCKSHIM_LOCK", candidate->lock->name, true);
+    if (candidate->barge)
         setenv("LOCKSHIM_BARGE", "1", true);
-    if (entrant->lock && environment->rwlock)
+    if (candidate->lock && environment->rwlock)
         setenv("LOCKSHIM_RWLOCK", environment->rwlock, true);
-    if (entrant->lock && environment->report)
+    if (candidate->lock && environment->report)
         setenv("LOCKSHIM_REPORT", environment->report, true);
 }
 
@@ -54,15 +54,15 @@ bool environment_is_deployable(const struct environment *environment)
     return !strpbrk(environment->library, " :$");
 }
 
-char *environment_line(const struct environment *environment, const struct entrant *entrant)
+char *environment_line(const struct environment *environment, const struct candidate *candidate)
 {
     char *list = formatted("%s%s%s", environment->others, *environment->others ? ":" : "",
                            environment_is_deployable(environment) ? environment->library
                                                                   : "/path/to/liblockshim.so");
     char *word = quote_shell(list);
     char *line =
-        formatted("LD_PRELOAD=%s LOCKSHIM_LOCK=%s%s%s%s", word, entrant->lock->name,
-                  entrant->barge ? " LOCKSHIM_BARGE=1" : "",
+        formatted("LD_PRELOAD=%s LOCKSHIM_LOCK=%s%s%s%s", word, candidate->lock->name,
+                  candidate->barge ? " LOCKSHIM_BARGE=1" : "",
                   environment->rwlock ? " LOCKSHIM_RWLOCK=" : "", environment->rwlock ?: "");
     free(word);
     free(list);

@@ -1,7 +1,7 @@
-/* The environment that puts a program on one entrant's mutex. */
+/* The environment that puts a program on one candidate's mutex. */
 #pragma once
 
-#include "shim/cli/commands/compare/entrant.h"
+#include "shim/cli/commands/compare/candidate.h"
 
 struct environment {
     char *with_library; /* LD_PRELOAD for a lock */
@@ -16,12 +16,12 @@ struct environment {
 bool environment_prepare(struct environment *environment);
 
 /* For the child, before it executes the program. */
-void environment_enter(const struct environment *environment, const struct entrant *entrant);
+void environment_enter(const struct environment *environment, const struct candidate *candidate);
 
 /* Whether LD_PRELOAD can hold the library's real path. */
 bool environment_is_deployable(const struct environment *environment);
 
 /* The same settings as shell words, to be freed. */
-char *environment_line(const struct environment *environment, const struct entrant *entrant);
+char *environment_line(const struct environment *environment, const struct candidate *candidate);
 
 void environment_clear(struct environment *environment);

@@ -1,7 +1,7 @@
 command_sources += files(
+  'candidate.c',
   'command.c',
-  'contest.c',
-  'entrant.c',
+  'comparison.c',
   'environment.c',
   'exports.c',
   'guard.c',

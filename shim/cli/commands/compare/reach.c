@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* A look takes its time from a measured run. */
+/* Each poll takes CPU time from a run that is being measured. */
 enum { PROCESSES_MAX = 64 };
 
 enum library { LIBRARY_UNKNOWN, LIBRARY_LOADED, LIBRARY_ABSENT };
@@ -133,8 +133,8 @@ static void note_missed(struct reach *reach, pid_t process)
     free(name);
 }
 
-/* One look proves nothing: an exit or an exec may cut the list of mappings short. */
-void reach_look(struct reach *reach)
+/* One poll proves nothing: an exit or an exec may cut the list of mappings short. */
+void reach_poll(struct reach *reach)
 {
     struct vector processes = {0}, suspects = {0};
     add_children(&processes, getpid());

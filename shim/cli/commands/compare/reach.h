@@ -11,11 +11,11 @@
 struct reach {
     bool reached_threads;   /* a process with several threads had the library */
     char *missed;           /* the name of one that ran without it, or NULL */
-    struct vector suspects; /* the ids of those that lacked it at the last look */
+    struct vector suspects; /* the ids of those that lacked it at the last poll */
 };
 
 /* At all our descendants that guard.h would end. */
-void reach_look(struct reach *reach);
+void reach_poll(struct reach *reach);
 
 /* The name of a process that ran without the library, unless threads ran with it; or NULL. */
 const char *reach_missed(const struct reach *reach);

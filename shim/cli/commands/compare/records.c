@@ -43,39 +43,39 @@ static void set_ratio(json_t *object, struct ratio ratio)
 static json_t *row_json(const struct result *row)
 {
     json_t *object = json_object();
-    json_object_set_new(object, "lock", text_json(row->entrant->name));
+    json_object_set_new(object, "lock", text_json(row->candidate->name));
     json_object_set_new(object, "status", text_json(row->status));
-    json_object_set_new(object, "reason", text_json(row->entrant->reason));
-    json_object_set_new(object, "runs", json_integer((json_int_t)row->entrant->values.count));
+    json_object_set_new(object, "reason", text_json(row->candidate->reason));
+    json_object_set_new(object, "runs", json_integer((json_int_t)row->candidate->values.count));
     json_object_set_new(object, "mean", number_json(row->summary.mean));
     json_object_set_new(object, "deviation", number_json(row->summary.deviation));
     json_object_set_new(object, "min", number_json(row->summary.least));
     json_object_set_new(object, "max", number_json(row->summary.most));
     set_ratio(object, row->ratio);
-    json_object_set_new(object, "values", series_json(&row->entrant->values));
+    json_object_set_new(object, "values", series_json(&row->candidate->values));
     json_object_set_new(object, "cpu_seconds", number_json(row->cpu_s));
     json_object_set_new(object, "cpu_ratio", number_json(row->cpu_ratio.mean));
     json_object_set_new(object, "cpu_ratio_low", number_json(row->cpu_ratio.low));
     json_object_set_new(object, "cpu_ratio_high", number_json(row->cpu_ratio.high));
-    json_object_set_new(object, "cpu_values", series_json(&row->entrant->cpu_s));
+    json_object_set_new(object, "cpu_values", series_json(&row->candidate->cpu_s));
     return object;
 }
 
-static json_t *confirmation_json(const struct contest *contest)
+static json_t *confirmation_json(const struct comparison *comparison)
 {
-    if (!contest->finalist)
+    if (!comparison->finalist)
         return json_null();
     json_t *object = json_object();
-    json_object_set_new(object, "lock", text_json(contest->finalist->name));
-    set_ratio(object, contest_fresh_ratio(contest));
-    json_object_set_new(object, "values", series_json(&contest->finalist->fresh));
-    json_object_set_new(object, "glibc_values", series_json(&contest->baseline->fresh));
+    json_object_set_new(object, "lock", text_json(comparison->finalist->name));
+    set_ratio(object, comparison_fresh_ratio(comparison));
+    json_object_set_new(object, "values", series_json(&comparison->finalist->fresh));
+    json_object_set_new(object, "glibc_values", series_json(&comparison->baseline->fresh));
     return object;
 }
 
 void results_print_json(FILE *out, const struct results *results)
 {
-    const struct compare_request *request = results->contest->request;
+    const struct compare_request *request = results->comparison->request;
     json_t *root = json_object(), *command = json_array(), *rows = json_array();
     for (char **word = request->program; *word; word++)
         json_array_append_new(command, text_json(*word));
@@ -86,7 +86,7 @@ void results_print_json(FILE *out, const struct results *results)
     json_object_set_new(root, "lower_is_better", json_boolean(request->lower_is_better));
     json_object_set_new(root, "complete", json_boolean(results->complete));
     json_object_set_new(root, "results", rows);
-    json_object_set_new(root, "confirmation", confirmation_json(results->contest));
+    json_object_set_new(root, "confirmation", confirmation_json(results->comparison));
     json_object_set_new(root, "winner", text_json(results->winner ? results->winner->name : NULL));
     json_object_set_new(root, "environment", text_json(results->deploy));
     json_object_set_new(root, "prepare", text_json(request->prepare));
@@ -114,12 +114,12 @@ static void print_csv_row(FILE *out, const struct results *results, const struct
                               row->ratio.high};
     const double cpu[] = {row->cpu_s, row->cpu_ratio.mean, row->cpu_ratio.low, row->cpu_ratio.high};
     print_csv_cell(out, results->command);
-    print_csv_cell(out, row->entrant->name);
+    print_csv_cell(out, row->candidate->name);
     print_csv_cell(out, row->status);
-    print_csv_cell(out, row->entrant->reason);
-    fprintf(out, "%zu", row->entrant->values.count);
+    print_csv_cell(out, row->candidate->reason);
+    fprintf(out, "%zu", row->candidate->values.count);
     print_csv_numbers(out, numbers, LENGTH(numbers));
-    fputs(row->entrant == results->winner ? ",true" : ",false", out);
+    fputs(row->candidate == results->winner ? ",true" : ",false", out);
     print_csv_numbers(out, cpu, LENGTH(cpu));
     fputc('\n', out);
 }

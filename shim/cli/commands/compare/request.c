@@ -1,6 +1,6 @@
 #include "shim/cli/commands/compare/request.h"
 
-#include "shim/cli/commands/compare/entrant.h"
+#include "shim/cli/commands/compare/candidate.h"
 #include "shim/cli/support/message.h"
 #include "shim/options.h"
 
@@ -125,7 +125,7 @@ static int apply(struct compare_request *request, int option, char **argv)
 {
     switch (option) {
     case LOCKS:
-        return entrants_add_named(&request->entrants, optarg) ? EXIT_SUCCESS : EXIT_USAGE;
+        return candidates_add_named(&request->candidates, optarg) ? EXIT_SUCCESS : EXIT_USAGE;
     case RWLOCK:
         return set_rwlock(request, optarg);
     case RUNS:
@@ -150,7 +150,7 @@ static int apply(struct compare_request *request, int option, char **argv)
 int compare_request_parse(int argc, char **argv, struct compare_request *request)
 {
     *request = (struct compare_request){.runs = RUNS_DEFAULT};
-    entrants_add_baseline(&request->entrants);
+    candidates_add_baseline(&request->candidates);
 
     /* "+" stops at the program, whose own options are not ours even without "--". */
     for (int option; (option = getopt_long(argc, argv, "+:h", options, NULL)) != -1;) {
@@ -162,9 +162,9 @@ int compare_request_parse(int argc, char **argv, struct compare_request *request
     }
     if (optind == argc)
         return usage_error("compare", "no program to run");
-    request->is_whole_field = request->entrants.count == 1;
-    if (request->is_whole_field)
-        entrants_add_all(&request->entrants);
+    request->tries_all_locks = request->candidates.count == 1;
+    if (request->tries_all_locks)
+        candidates_add_all(&request->candidates);
     request->lower_is_better |= !request->metric;
     request->program = argv + optind;
     return EXIT_SUCCESS;
@@ -172,7 +172,7 @@ int compare_request_parse(int argc, char **argv, struct compare_request *request
 
 void compare_request_clear(struct compare_request *request)
 {
-    vector_clear(&request->entrants, entrant_free);
+    vector_clear(&request->candidates, candidate_free);
     if (request->metric)
         regfree(&request->pattern);
 }

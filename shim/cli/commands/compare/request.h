@@ -9,10 +9,10 @@
 enum export_format { EXPORT_JSON, EXPORT_CSV, EXPORT_MARKDOWN, EXPORT_FORMATS };
 
 struct compare_request {
-    struct vector entrants; /* of struct entrant, the baseline first */
-    const char *rwlock;     /* for every entrant but the baseline; NULL for the default */
-    bool is_whole_field;    /* the user named no locks */
-    const char *prepare;    /* a shell command to run before each run, or NULL */
+    struct vector candidates; /* of struct candidate, the baseline first */
+    const char *rwlock;       /* for every candidate but the baseline; NULL for the default */
+    bool tries_all_locks;     /* the user named no locks */
+    const char *prepare;      /* a shell command to run before each run, or NULL */
     unsigned runs;
     double timeout;     /* seconds; 0 for none */
     const char *metric; /* NULL for wall time */

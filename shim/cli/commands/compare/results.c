@@ -6,20 +6,20 @@
 #include <stdlib.h>
 
 /* A gain of this size is worth more runs, if the interval leaves room for it. */
-static const double worth_a_look = 1.1;
+static const double notable_ratio = 1.1;
 
 /* A winner that needs this many times glibc's CPU time for the same work gets a warning. */
 static const double costly_cpu_ratio = 1.25;
 
-static const char *status_of(const struct entrant *entrant, struct ratio ratio)
+static const char *status_of(const struct candidate *candidate, struct ratio ratio)
 {
     static const char *const out[] = {[STANDING_BEHIND] = "dropped",
                                       [STANDING_CUT_OFF] = "cut off",
                                       [STANDING_TIMED_OUT] = "timed out",
                                       [STANDING_FAILED] = "failed"};
-    if (entrant->standing != STANDING_IN)
-        return out[entrant->standing];
-    if (!entrant->lock)
+    if (candidate->standing != STANDING_IN)
+        return out[candidate->standing];
+    if (!candidate->lock)
         return "baseline";
     if (ratio.rounds < 2)
         return "too few runs";
@@ -29,25 +29,25 @@ static const char *status_of(const struct entrant *entrant, struct ratio ratio)
 /* Those that broke off go last, whatever they had measured until then. */
 static double rank_of(const struct result *row)
 {
-    if (row->entrant->standing > STANDING_BEHIND)
-        return -(double)row->entrant->standing;
+    if (row->candidate->standing > STANDING_BEHIND)
+        return -(double)row->candidate->standing;
     return isnan(row->ratio.mean) ? 0 : row->ratio.mean;
 }
 
 /* By insertion, which keeps equals in the order of the list. */
-static void add_row(struct results *results, const struct entrant *entrant)
+static void add_row(struct results *results, const struct candidate *candidate)
 {
     struct result *row = allocate(1, sizeof *row);
-    struct ratio ratio = contest_ratio(results->contest, entrant);
-    struct ratio cpu_ratio = contest_cpu_ratio(results->contest, entrant);
-    if (!entrant->lock)
+    struct ratio ratio = comparison_ratio(results->comparison, candidate);
+    struct ratio cpu_ratio = comparison_cpu_ratio(results->comparison, candidate);
+    if (!candidate->lock)
         ratio.low = ratio.high = cpu_ratio.low = cpu_ratio.high = NAN;
-    *row = (struct result){.entrant = entrant,
-                           .summary = series_summary(&entrant->values),
+    *row = (struct result){.candidate = candidate,
+                           .summary = series_summary(&candidate->values),
                            .ratio = ratio,
-                           .cpu_s = series_summary(&entrant->cpu_s).mean,
+                           .cpu_s = series_summary(&candidate->cpu_s).mean,
                            .cpu_ratio = cpu_ratio,
-                           .status = status_of(entrant, ratio)};
+                           .status = status_of(candidate, ratio)};
     vector_push(&results->rows, row);
     void **rows = results->rows.items;
     for (size_t i = results->rows.count - 1; i > 0 && rank_of(rows[i - 1]) < rank_of(row); i--) {
@@ -64,15 +64,15 @@ static void hide_rows(struct results *results)
     size_t locks = 0, failures = 0, behind = 0;
     for (size_t i = 0; i < results->rows.count; i++) {
         struct result *row = results->rows.items[i];
-        const struct entrant *entrant = row->entrant;
-        if (!entrant->lock || entrant == results->contest->finalist)
+        const struct candidate *candidate = row->candidate;
+        if (!candidate->lock || candidate == results->comparison->finalist)
             continue;
-        if (entrant->standing > STANDING_CUT_OFF) {
+        if (candidate->standing > STANDING_CUT_OFF) {
             row->hidden = ++failures > FAILURES_SHOWN;
             continue;
         }
-        row->hidden = !entrant_is_default(entrant) &&
-                      (entrant->standing != STANDING_IN || ++locks > LOCKS_SHOWN);
+        row->hidden = !candidate_is_default(candidate) &&
+                      (candidate->standing != STANDING_IN || ++locks > LOCKS_SHOWN);
         behind += row->hidden;
     }
     failures = failures > FAILURES_SHOWN ? failures - FAILURES_SHOWN : 0;
@@ -111,11 +111,11 @@ static char *describe_measure(const struct compare_request *request)
 
 static void note_rivals(struct results *results)
 {
-    const struct compare_request *request = results->contest->request;
-    const struct entrant *first = NULL;
+    const struct compare_request *request = results->comparison->request;
+    const struct candidate *first = NULL;
     size_t count = 0;
     for (size_t i = 0; i < results->rows.count; i++) {
-        const struct entrant *rival = ((struct result *)results->rows.items[i])->entrant;
+        const struct candidate *rival = ((struct result *)results->rows.items[i])->candidate;
         if (!rival->lock || rival == results->winner || rival->standing != STANDING_IN)
             continue;
         if (series_ratio(&results->winner->values, &rival->values, request->lower_is_better).low >
@@ -134,7 +134,7 @@ static void note_rivals(struct results *results)
 
 static void note_cpu_cost(struct results *results)
 {
-    struct ratio cpu = contest_cpu_ratio(results->contest, results->winner);
+    struct ratio cpu = comparison_cpu_ratio(results->comparison, results->winner);
     if (cpu.mean > costly_cpu_ratio)
         vector_push(&results->notes, formatted("%s used %.2f times glibc's CPU time for the same "
                                                "work, so it may lose on a busy machine.",
@@ -150,8 +150,8 @@ static void decide(struct results *results, const char *outcome, char *sentence)
 
 static void declare_winner(struct results *results)
 {
-    const struct environment *environment = results->contest->environment;
-    results->winner = results->contest->finalist;
+    const struct environment *environment = results->comparison->environment;
+    results->winner = results->comparison->finalist;
     note_rivals(results);
     note_cpu_cost(results);
     if (!environment_is_deployable(environment)) {
@@ -168,13 +168,13 @@ static void declare_winner(struct results *results)
 
 static void note_fresh_rounds(struct results *results)
 {
-    struct ratio fresh = contest_fresh_ratio(results->contest);
+    struct ratio fresh = comparison_fresh_ratio(results->comparison);
     vector_push(
         &results->notes,
         formatted("In %zu fresh rounds against glibc, %s had a ratio of %.2f (%.2f to %.2f).",
-                  fresh.rounds, results->contest->finalist->name, fresh.mean, fresh.low,
+                  fresh.rounds, results->comparison->finalist->name, fresh.mean, fresh.low,
                   fresh.high));
-    if (!contest_has_winner(results->contest) && fresh.high > worth_a_look)
+    if (!comparison_has_winner(results->comparison) && fresh.high > notable_ratio)
         vector_push(&results->notes,
                     copy_string("Noise hides the difference. More --runs, a longer "
                                 "run or a quieter machine may show one."));
@@ -183,8 +183,8 @@ static void note_fresh_rounds(struct results *results)
 static bool has_sound_lock(const struct results *results)
 {
     for (size_t i = 0; i < results->rows.count; i++) {
-        const struct entrant *entrant = ((struct result *)results->rows.items[i])->entrant;
-        if (entrant->lock && entrant->standing <= STANDING_CUT_OFF)
+        const struct candidate *candidate = ((struct result *)results->rows.items[i])->candidate;
+        if (candidate->lock && candidate->standing <= STANDING_CUT_OFF)
             return true;
     }
     return false;
@@ -192,7 +192,7 @@ static bool has_sound_lock(const struct results *results)
 
 static bool was_slower(const struct result *row)
 {
-    enum standing standing = row->entrant->standing;
+    enum standing standing = row->candidate->standing;
     return standing == STANDING_CUT_OFF ||
            (standing <= STANDING_BEHIND && row->ratio.high < 1 / WORTHWHILE);
 }
@@ -200,11 +200,11 @@ static bool was_slower(const struct result *row)
 /* As "was 32% slower". A ratio is always glibc's cost over the lock's. */
 static char *describe_loss(const struct results *results, const struct result *row)
 {
-    const struct compare_request *request = results->contest->request;
+    const struct compare_request *request = results->comparison->request;
     double ratio = row->ratio.mean;
-    if (row->entrant->standing > STANDING_CUT_OFF)
+    if (row->candidate->standing > STANDING_CUT_OFF)
         return copy_string("did not get through its runs");
-    if (row->entrant->standing == STANDING_CUT_OFF)
+    if (row->candidate->standing == STANDING_CUT_OFF)
         return copy_string("was so much slower than glibc's mutex that its run was cut off");
     return formatted("was %.0f%% %s than glibc's mutex%s",
                      100 * (request->lower_is_better ? 1 / ratio - 1 : 1 - ratio),
@@ -218,7 +218,7 @@ static const struct result *likeliest_choice(const struct results *results)
     const struct result *choice = NULL;
     for (size_t i = 0; i < results->rows.count; i++) {
         const struct result *row = results->rows.items[i];
-        if (row->entrant->lock && (!choice || entrant_is_default(row->entrant)))
+        if (row->candidate->lock && (!choice || candidate_is_default(row->candidate)))
             choice = row;
     }
     return choice;
@@ -228,15 +228,15 @@ static const struct result *likeliest_choice(const struct results *results)
 static void judge_loss(struct results *results)
 {
     const struct result *row = likeliest_choice(results);
-    bool broke = row->entrant->standing > STANDING_CUT_OFF;
-    bool lost = broke || was_slower(row) || row->ratio.mean < 1 / worth_a_look;
+    bool broke = row->candidate->standing > STANDING_CUT_OFF;
+    bool lost = broke || was_slower(row) || row->ratio.mean < 1 / notable_ratio;
     char *loss = lost ? describe_loss(results, row) : NULL;
     char *sentence =
-        lost
-            ? formatted("%s, the %s, %s.", row->entrant->name,
-                        entrant_is_default(row->entrant) ? "default lock" : "best lock tried", loss)
-            : NULL;
-    if (results->contest->makes_no_lock_call) {
+        lost ? formatted("%s, the %s, %s.", row->candidate->name,
+                         candidate_is_default(row->candidate) ? "default lock" : "best lock tried",
+                         loss)
+             : NULL;
+    if (results->comparison->makes_no_lock_call) {
         if (lost)
             vector_push(&results->notes, copy_string(sentence));
         decide(results, "no lock calls",
@@ -259,19 +259,19 @@ static void judge_loss(struct results *results)
 
 static void conclude(struct results *results)
 {
-    const struct contest *contest = results->contest;
-    const char *missed = reach_missed(&contest->reach);
-    if (contest->finalist && !contest_is_stopped(contest))
+    const struct comparison *comparison = results->comparison;
+    const char *missed = reach_missed(&comparison->reach);
+    if (comparison->finalist && !comparison_is_stopped(comparison))
         note_fresh_rounds(results);
-    if (contest->signal)
+    if (comparison->signal)
         decide(results, "interrupted", copy_string("Interrupted, so nothing is confirmed."));
-    else if (contest->prepare_failure)
+    else if (comparison->prepare_failure)
         decide(results, "prepare failed",
                copy_string("The --prepare command failed, so nothing is confirmed."));
-    else if (contest_is_stopped(contest))
+    else if (comparison_is_stopped(comparison))
         decide(results, "program failed",
                copy_string("The program failed on plain glibc, so nothing is confirmed."));
-    else if (contest->finalist && contest_has_winner(contest))
+    else if (comparison->finalist && comparison_has_winner(comparison))
         declare_winner(results);
     else if (missed)
         decide(
@@ -284,18 +284,18 @@ static void conclude(struct results *results)
                copy_string("No lock got through its runs: keep glibc's mutex."));
     else
         judge_loss(results);
-    results->complete = !contest_is_stopped(contest) && (results->winner || !missed);
+    results->complete = !comparison_is_stopped(comparison) && (results->winner || !missed);
 }
 
-struct results results_of(const struct contest *contest)
+struct results results_of(const struct comparison *comparison)
 {
-    const struct compare_request *request = contest->request;
-    struct results results = {.contest = contest,
+    const struct compare_request *request = comparison->request;
+    struct results results = {.comparison = comparison,
                               .command = shell_words(request->program),
                               .measure = describe_measure(request)};
-    for (size_t i = 0; i < request->entrants.count; i++)
-        add_row(&results, request->entrants.items[i]);
-    if (request->is_whole_field)
+    for (size_t i = 0; i < request->candidates.count; i++)
+        add_row(&results, request->candidates.items[i]);
+    if (request->tries_all_locks)
         hide_rows(&results);
     conclude(&results);
     return results;

@@ -1,10 +1,10 @@
-/* What a contest showed, in the form that every format prints. */
+/* What a comparison showed, in the form that every format prints. */
 #pragma once
 
-#include "shim/cli/commands/compare/contest.h"
+#include "shim/cli/commands/compare/comparison.h"
 
 struct result {
-    const struct entrant *entrant;
+    const struct candidate *candidate;
     struct summary summary;
     struct ratio ratio;
     double cpu_s; /* the mean of its runs */
@@ -14,18 +14,18 @@ struct result {
 };
 
 struct results {
-    const struct contest *contest;
+    const struct comparison *comparison;
     char *command;       /* as shell words */
     char *measure;       /* what was measured, and which way is better */
     struct vector rows;  /* of struct result, the best first */
     char *left_out;      /* a sentence on the rows that people are not shown, or NULL */
     struct vector notes; /* sentences that lead up to the verdict */
     char *verdict;
-    const char *outcome;          /* the verdict in a word or two, for scripts */
-    bool complete;                /* the verdict says whether a lock helps */
-    const struct entrant *winner; /* NULL unless a lock was confirmed */
-    char *deploy;                 /* the winner's environment line, or NULL */
+    const char *outcome;            /* the verdict in a word or two, for scripts */
+    bool complete;                  /* the verdict says whether a lock helps */
+    const struct candidate *winner; /* NULL unless a lock was confirmed */
+    char *deploy;                   /* the winner's environment line, or NULL */
 };
 
-struct results results_of(const struct contest *contest);
+struct results results_of(const struct comparison *comparison);
 void results_clear(struct results *results);

@@ -33,8 +33,8 @@ static struct cells cells_of(const struct result *row)
 {
     struct cells cells = {0};
     double mean = row->summary.mean;
-    snprintf(cells.text[LOCK], CELL_BYTES, "%s", row->entrant->name);
-    snprintf(cells.text[RUNS], CELL_BYTES, "%zu", row->entrant->values.count);
+    snprintf(cells.text[LOCK], CELL_BYTES, "%s", row->candidate->name);
+    snprintf(cells.text[RUNS], CELL_BYTES, "%zu", row->candidate->values.count);
     if (!isnan(mean))
         snprintf(cells.text[MEAN], CELL_BYTES, mean >= 1e3 && mean < 1e15 ? "%.0f" : "%#.4g", mean);
     if (!isnan(row->summary.deviation))
@@ -81,7 +81,7 @@ void results_print_text(FILE *out, const struct results *results)
     for (size_t i = 0; i < results->rows.count; i++) {
         const struct result *row = results->rows.items[i];
         if (!row->hidden)
-            print_text_row(out, widths, cells_of(row), row->entrant->reason);
+            print_text_row(out, widths, cells_of(row), row->candidate->reason);
     }
     if (results->left_out)
         fprintf(out, "%s\n", results->left_out);
@@ -125,7 +125,7 @@ void results_print_markdown(FILE *out, const struct results *results)
     for (size_t i = 0; i < results->rows.count; i++) {
         const struct result *row = results->rows.items[i];
         if (!row->hidden)
-            print_markdown_row(out, cells_of(row), row->entrant->reason);
+            print_markdown_row(out, cells_of(row), row->candidate->reason);
     }
     fputc('\n', out);
     if (results->left_out)

@@ -20,8 +20,8 @@
 
 enum { LAST_WORDS_COLUMNS = 160, PIPE_BYTES = 1 << 16, PIPE_READS_MAX = 16, POLL_MS_MAX = 60000 };
 
-/* The looks at the processes grow rarer, so that they cost a run next to nothing. */
-static const double first_look_s = 0.004;
+/* Polls of the processes grow rarer, so that they cost a run next to nothing. */
+static const double first_poll_s = 0.004;
 
 static double now_s(void)
 {
@@ -79,7 +79,7 @@ static bool has_ended(pid_t child)
 static struct trial watch(const struct job *job, pid_t child, int from, struct output *output,
                           double start_s)
 {
-    double look_s = job->reach ? first_look_s : INFINITY;
+    double poll_s = job->reach ? first_poll_s : INFINITY;
     struct pollfd sources[] = {{guard_descriptor(), POLLIN, 0}, {from, POLLIN, 0}};
     for (;;) {
         int number = guard_take_signal();
@@ -90,11 +90,11 @@ static struct trial watch(const struct job *job, pid_t child, int from, struct o
             return (struct trial){.end = TRIAL_MEASURED, .wall_s = wall_s, .value = wall_s};
         if (wall_s >= job->limit_s)
             return (struct trial){.end = TRIAL_OVERDUE, .wall_s = wall_s};
-        if (wall_s >= look_s) {
-            reach_look(job->reach);
-            look_s = 2 * wall_s;
+        if (wall_s >= poll_s) {
+            reach_poll(job->reach);
+            poll_s = 2 * wall_s;
         }
-        double rest_s = fmin(job->limit_s, look_s) - wall_s;
+        double rest_s = fmin(job->limit_s, poll_s) - wall_s;
         poll(sources, LENGTH(sources), (int)fmin(ceil(rest_s * 1e3), POLL_MS_MAX));
         if (sources[1].revents && !read_output(from, output))
             sources[1].fd = -1;
@@ -153,7 +153,7 @@ struct trial trial_run(const struct job *job)
     double start_s = now_s();
     pid_t child = guard_fork();
     if (child == 0) {
-        environment_enter(job->environment, job->entrant);
+        environment_enter(job->environment, job->candidate);
         become_program(job, ends[1]);
     }
     close(ends[1]);

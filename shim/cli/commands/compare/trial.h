@@ -21,7 +21,7 @@ struct job {
     char **argv;
     const regex_t *metric; /* NULL for wall time */
     const struct environment *environment;
-    const struct entrant *entrant;
+    const struct candidate *candidate;
     double limit_s;      /* may be INFINITY */
     struct reach *reach; /* to be filled, or NULL */
 };

@@ -13,14 +13,15 @@ struct workload {
 enum { TIGHT, SPACED, WORKLOADS };
 extern const struct workload workloads[WORKLOADS];
 
-/* A contest is measured for SHORTEST_NS, and then until every thread has had the mutex FAIR_SHARE
- * times. It is cut off after LONGEST_NS or `most_steps`, which unlike real time is repeatable. */
+/* A simulation is measured for SHORTEST_NS, and then until every thread has had the mutex
+ * FAIR_SHARE times. It is cut off after LONGEST_NS or `most_steps`, which unlike real time is
+ * repeatable. */
 enum { SHORTEST_NS = 10 * MILLISECOND, LONGEST_NS = SECOND, FAIR_SHARE = 2 };
 /* The default lock starts by trying its optimizations, so its run includes that and much more. */
 enum { SHORTEST_TUNED_NS = 150 * MILLISECOND };
 enum { DEFAULT_STEPS = 50 * 1000 * 1000 };
 
-struct contest {
+struct simulation {
     const struct lock *lock;
     const struct workload *workload;
     unsigned threads; /* 1 to CPUS */
@@ -44,7 +45,7 @@ struct result {
     bool cut_off, overlapped, stuck;
 };
 
-struct result contest_run(const struct contest *contest);
+struct result simulation_run(const struct simulation *simulation);
 
 /* Returns whether the lock kept exclusion and kept going. If not, says so on stderr. */
-bool contest_check(const struct contest *contest, const struct result *result);
+bool simulation_check(const struct simulation *simulation, const struct result *result);

@@ -13,7 +13,7 @@ enum standing {
     STANDING_FAILED,
 };
 
-struct entrant {
+struct candidate {
     char *name;
     const struct lock *lock; /* NULL for the baseline */
     bool barge;
@@ -27,15 +27,15 @@ struct entrant {
     double longest_wall_s;      /* of its runs that gave a value */
 };
 
-void entrants_add_baseline(struct vector *entrants);
-void entrants_add_all(struct vector *entrants);
+void candidates_add_baseline(struct vector *candidates);
+void candidates_add_all(struct vector *candidates);
 
 /* `names` has commas between them. Returns false after a message. */
-bool entrants_add_named(struct vector *entrants, const char *names);
+bool candidates_add_named(struct vector *candidates, const char *names);
 
-bool entrant_is_default(const struct entrant *entrant);
+bool candidate_is_default(const struct candidate *candidate);
 
 /* Takes over `reason`. */
-void entrant_set_standing(struct entrant *entrant, enum standing standing, char *reason);
+void candidate_set_standing(struct candidate *candidate, enum standing standing, char *reason);
 
-void entrant_free(void *entrant);
+void candidate_free(void *candidate);

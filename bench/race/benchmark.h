@@ -6,11 +6,12 @@
 
 enum { MAX_ROUNDS = 99 };
 
-struct race {
+struct benchmark {
     struct columns columns;
     int rounds;
     struct run_options options;
 };
 
 /* Fills one result for each column, with medians. A column that failed once has FAILED. */
-void race_row(const struct race *race, const struct row *row, struct result *results);
+void benchmark_row(const struct benchmark *benchmark, const struct row *row,
+                   struct result *results);

@@ -1,4 +1,4 @@
-#include "shim/cli/commands/compare/entrant.h"
+#include "shim/cli/commands/compare/candidate.h"
 
 #include "locks/list.h"
 #include "shim/cli/support/message.h"
@@ -7,31 +7,31 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void add(struct vector *entrants, const struct lock *lock, bool barge)
+static void add(struct vector *candidates, const struct lock *lock, bool barge)
 {
-    for (size_t i = 0; i < entrants->count; i++) {
-        const struct entrant *known = entrants->items[i];
+    for (size_t i = 0; i < candidates->count; i++) {
+        const struct candidate *known = candidates->items[i];
         if (known->lock == lock && known->barge == barge)
             return;
     }
-    struct entrant *entrant = allocate(1, sizeof *entrant);
-    entrant->name = formatted("%s%s", (lock ?: &glibc_lock)->name, barge ? "+barge" : "");
-    entrant->lock = lock;
-    entrant->barge = barge;
-    vector_push(entrants, entrant);
+    struct candidate *candidate = allocate(1, sizeof *candidate);
+    candidate->name = formatted("%s%s", (lock ?: &glibc_lock)->name, barge ? "+barge" : "");
+    candidate->lock = lock;
+    candidate->barge = barge;
+    vector_push(candidates, candidate);
 }
 
-void entrants_add_baseline(struct vector *entrants)
+void candidates_add_baseline(struct vector *candidates)
 {
-    add(entrants, NULL, false);
+    add(candidates, NULL, false);
 }
 
-void entrants_add_all(struct vector *entrants)
+void candidates_add_all(struct vector *candidates)
 {
     for (const struct lock *const *lock = lock_list; *lock != &glibc_lock; lock++) {
-        add(entrants, *lock, false);
+        add(candidates, *lock, false);
         if ((*lock)->algorithm.lock)
-            add(entrants, *lock, true);
+            add(candidates, *lock, true);
     }
 }
 
@@ -55,7 +55,7 @@ static const struct lock *find_lock(const char *name)
     return found ? options.lock : NULL;
 }
 
-static bool add_named(struct vector *entrants, char *suffix)
+static bool add_named(struct vector *candidates, char *suffix)
 {
     const char *name = trim(strsep(&suffix, "+"));
     const struct lock *lock = find_lock(name);
@@ -66,46 +66,46 @@ static bool add_named(struct vector *entrants, char *suffix)
     else if (suffix && !lock->algorithm.lock)
         say("--locks: %s has no queue to overtake, so leave out +barge", lock->name);
     else {
-        add(entrants, lock == &glibc_lock ? NULL : lock, suffix != NULL);
+        add(candidates, lock == &glibc_lock ? NULL : lock, suffix != NULL);
         return true;
     }
     return false;
 }
 
-bool entrants_add_named(struct vector *entrants, const char *names)
+bool candidates_add_named(struct vector *candidates, const char *names)
 {
     char *copy = copy_string(names), *rest = copy;
     bool good = true;
     while (good && rest)
-        good = add_named(entrants, strsep(&rest, ","));
+        good = add_named(candidates, strsep(&rest, ","));
     free(copy);
-    if (good && entrants->count == 1) {
+    if (good && candidates->count == 1) {
         say("--locks: glibc is the baseline; name a lock to compare with it");
         return false;
     }
     return good;
 }
 
-bool entrant_is_default(const struct entrant *entrant)
+bool candidate_is_default(const struct candidate *candidate)
 {
-    return entrant->lock == lock_list[0];
+    return candidate->lock == lock_list[0];
 }
 
-void entrant_set_standing(struct entrant *entrant, enum standing standing, char *reason)
+void candidate_set_standing(struct candidate *candidate, enum standing standing, char *reason)
 {
-    free(entrant->reason);
-    entrant->standing = standing;
-    entrant->reason = reason;
+    free(candidate->reason);
+    candidate->standing = standing;
+    candidate->reason = reason;
 }
 
-void entrant_free(void *item)
+void candidate_free(void *item)
 {
-    struct entrant *entrant = item;
-    series_clear(&entrant->values);
-    series_clear(&entrant->fresh);
-    series_clear(&entrant->cpu_s);
-    series_clear(&entrant->cpu_per_work);
-    free(entrant->name);
-    free(entrant->reason);
-    free(entrant);
+    struct candidate *candidate = item;
+    series_clear(&candidate->values);
+    series_clear(&candidate->fresh);
+    series_clear(&candidate->cpu_s);
+    series_clear(&candidate->cpu_per_work);
+    free(candidate->name);
+    free(candidate->reason);
+    free(candidate);
 }

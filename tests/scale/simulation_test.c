@@ -1,19 +1,19 @@
 /* The measures, on locks whose results can be worked out by hand. */
-#include "bench/scale/contest.h"
 #include "bench/scale/glibc_model.h"
 #include "bench/scale/model.h"
+#include "bench/scale/simulation.h"
 #include "locks/list.h"
 #include "locks/platform/wait.h"
 #include "tests/machine/machine.h"
 
 #include <criterion/criterion.h>
 
-TestSuite(contest, .timeout = 30);
+TestSuite(simulation, .timeout = 30);
 
 static struct result run(const struct lock *lock, unsigned threads, uint64_t seed)
 {
-    return contest_run(
-        &(struct contest){lock, &workloads[SPACED], threads, seed, .most_steps = 2000000});
+    return simulation_run(
+        &(struct simulation){lock, &workloads[SPACED], threads, seed, .most_steps = 2000000});
 }
 
 static int do_nothing(const struct lock *lock, struct lock_state *state)
@@ -39,7 +39,7 @@ static struct result run_admitting(unsigned some, unsigned threads)
     return run(&(struct lock){.ops = &ops}, threads, 1);
 }
 
-Test(contest, a_sleeping_thread_is_neither_busy_nor_spinning)
+Test(simulation, a_sleeping_thread_is_neither_busy_nor_spinning)
 {
     struct result result = run_admitting(1, 8);
     cr_expect_float_eq(result.busy_cpus, 1, 1e-6);
@@ -47,7 +47,7 @@ Test(contest, a_sleeping_thread_is_neither_busy_nor_spinning)
 }
 
 /* Little's law gives the number of threads that are outside a lock call. */
-Test(contest, every_waiter_of_a_queue_lock_spins)
+Test(simulation, every_waiter_of_a_queue_lock_spins)
 {
     struct result result = run(&mcs_lock, 32, 1);
     double outside = result.per_microsecond * workloads[SPACED].outside_ns / MICROSECOND;
@@ -55,7 +55,7 @@ Test(contest, every_waiter_of_a_queue_lock_spins)
     cr_expect_float_eq(result.spinning_per_node * NODES, 32 - outside - 1, 1);
 }
 
-Test(contest, a_thread_alone_moves_nothing)
+Test(simulation, a_thread_alone_moves_nothing)
 {
     struct result result = run(&mcs_lock, 1, 1);
     double work_ns = workloads[SPACED].inside_ns + workloads[SPACED].outside_ns;
@@ -64,14 +64,14 @@ Test(contest, a_thread_alone_moves_nothing)
     cr_expect_float_eq(MICROSECOND / result.per_microsecond, work_ns, work_ns / 20);
 }
 
-Test(contest, a_queue_of_one_thread_a_node_crosses_nearly_always)
+Test(simulation, a_queue_of_one_thread_a_node_crosses_nearly_always)
 {
     struct result result = run(&mcs_lock, NODES, 1);
     cr_expect_gt(result.crossings, 0.95);
     cr_expect_gt(result.jain, 0.99);
 }
 
-Test(contest, shows_starvation)
+Test(simulation, shows_starvation)
 {
     struct result result = run_admitting(1, 4);
     cr_expect_eq(result.fewest, 0);
@@ -82,7 +82,7 @@ Test(contest, shows_starvation)
     cr_expect(!result.overlapped && !result.stuck);
 }
 
-Test(contest, notices_broken_locks)
+Test(simulation, notices_broken_locks)
 {
     cr_expect(run_admitting(4, 4).overlapped);
     cr_expect(run_admitting(0, 4).stuck);
@@ -106,7 +106,7 @@ static int watch_owner(const struct lock *lock, struct lock_state *state,
     return admit(lock, state, deadline);
 }
 
-Test(contest, the_holder_writes_its_id_and_clears_it_before_unlocking)
+Test(simulation, the_holder_writes_its_id_and_clears_it_before_unlocking)
 {
     static const struct mutex_ops ops = {.lock = watch_owner, .unlock = peek_at_owner};
     run(&(struct lock){.ops = &ops}, 2, 1);
@@ -114,17 +114,17 @@ Test(contest, the_holder_writes_its_id_and_clears_it_before_unlocking)
     cr_expect_eq(owner_at_unlock, 0);
 }
 
-Test(contest, a_light_load_runs_until_it_has_enough_acquisitions)
+Test(simulation, a_light_load_runs_until_it_has_enough_acquisitions)
 {
     struct workload light = {"light", .inside_ns = 100, .outside_ns = 100 * MICROSECOND};
-    struct result result = contest_run(&(struct contest){
+    struct result result = simulation_run(&(struct simulation){
         &mcs_lock, &light, 4, .most_steps = DEFAULT_STEPS, .least_acquisitions = 5000});
     cr_expect_geq(result.acquisitions, 5000);
     cr_expect_float_eq(result.per_microsecond, 0.04, 0.001);
     cr_expect(!result.cut_off);
 }
 
-Test(contest, depends_on_the_seed_alone)
+Test(simulation, depends_on_the_seed_alone)
 {
     struct result first = run(&hybrid_lock, 16, 1), other = run(&hybrid_lock, 16, 2);
     struct result again = run(&hybrid_lock, 16, 1);

@@ -8,36 +8,38 @@
 /* A lock must be this many times better than glibc to be worth deploying. */
 #define WORTHWHILE 1.02
 
-struct contest {
+struct comparison {
     const struct compare_request *request;
     const struct environment *environment;
-    struct entrant *baseline;
-    struct entrant *finalist; /* the lock that got fresh runs, or NULL */
+    struct candidate *baseline;
+    struct candidate *finalist; /* the lock that got fresh runs, or NULL */
     size_t runs_done;
     int signal;            /* that interrupted it, or 0 */
     char *prepare_failure; /* what the --prepare command did, or NULL */
     struct reach reach;    /* of the first run on a lock */
-    bool has_looked;
+    bool has_polled;
     bool makes_no_lock_call; /* checked only if no lock has won */
 };
 
-/* Leaves the measurements in the request's entrants. Needs guard_begin. */
-struct contest contest_run(const struct compare_request *request,
-                           const struct environment *environment);
+/* Leaves the measurements in the request's candidates. Needs guard_begin. */
+struct comparison comparison_run(const struct compare_request *request,
+                                 const struct environment *environment);
 
-void contest_clear(struct contest *contest);
+void comparison_clear(struct comparison *comparison);
 
 /* Whether a signal, or a failure of the baseline or of --prepare, ended it early. */
-bool contest_is_stopped(const struct contest *contest);
+bool comparison_is_stopped(const struct comparison *comparison);
 
 /* Whether the fresh rounds confirmed the finalist. */
-bool contest_has_winner(const struct contest *contest);
+bool comparison_has_winner(const struct comparison *comparison);
 
 /* To the baseline, in the rounds. */
-struct ratio contest_ratio(const struct contest *contest, const struct entrant *entrant);
+struct ratio comparison_ratio(const struct comparison *comparison,
+                              const struct candidate *candidate);
 
 /* Of CPU time for the same work to the baseline's, in the rounds. Above 1 is more CPU time. */
-struct ratio contest_cpu_ratio(const struct contest *contest, const struct entrant *entrant);
+struct ratio comparison_cpu_ratio(const struct comparison *comparison,
+                                  const struct candidate *candidate);
 
 /* Of the finalist to the baseline, in the confirmation. */
-struct ratio contest_fresh_ratio(const struct contest *contest);
+struct ratio comparison_fresh_ratio(const struct comparison *comparison);

@@ -1,4 +1,4 @@
-#include "bench/race/race.h"
+#include "bench/race/benchmark.h"
 
 #include "bench/race/child.h"
 
@@ -56,25 +56,25 @@ static struct result summarise(const struct result *runs, int count)
     };
 }
 
-void race_row(const struct race *race, const struct row *row, struct result *results)
+void benchmark_row(const struct benchmark *benchmark, const struct row *row, struct result *results)
 {
     static struct result runs[MAX_COLUMNS][MAX_ROUNDS];
     memset(runs, 0, sizeof runs);
     run_prepare(row);
     pid_t neighbour = row->surroundings == BUSY_NEIGHBOUR ? spinner_start() : 0;
-    for (int round = 0; round < race->rounds; round++) {
-        for (size_t i = 0; i < race->columns.count; i++) {
-            const struct column *column = &race->columns.at[i];
+    for (int round = 0; round < benchmark->rounds; round++) {
+        for (size_t i = 0; i < benchmark->columns.count; i++) {
+            const struct column *column = &benchmark->columns.at[i];
             if (!column_applies(column, row))
                 continue;
             struct result *run = &runs[i][round];
-            *run = run_once(row, column, race->options);
+            *run = run_once(row, column, benchmark->options);
             run->ratio = ratio(row, run, &runs[0][round]);
             run->cpu_ratio = cpu_ratio(run, &runs[0][round]);
         }
     }
     if (neighbour)
         spinner_stop(neighbour);
-    for (size_t i = 0; i < race->columns.count; i++)
-        results[i] = summarise(runs[i], race->rounds);
+    for (size_t i = 0; i < benchmark->columns.count; i++)
+        results[i] = summarise(runs[i], benchmark->rounds);
 }

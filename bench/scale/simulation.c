@@ -1,4 +1,4 @@
-#include "bench/scale/contest.h"
+#include "bench/scale/simulation.h"
 
 #include "bench/scale/glibc_model.h"
 #include "bench/scale/lines.h"
@@ -13,7 +13,7 @@ enum {
     GUARDED_LINES = 2,
     START_GAP_NS = MICROSECOND, /* at least, between one thread's start and the next */
     WARM_UP_NS = 2 * MILLISECOND,
-    SLICE_NS = MILLISECOND, /* between looks at whether the contest is over */
+    SLICE_NS = MILLISECOND, /* between checks of whether the simulation is over */
 };
 
 const struct workload workloads[WORKLOADS] = {
@@ -28,9 +28,9 @@ struct shared {
     } guarded[GUARDED_LINES];
 };
 
-/* There is one machine, so there is one contest at a time. It does not see these. */
+/* There is one machine, so there is one simulation at a time. It does not see these. */
 static struct {
-    struct contest contest;
+    struct simulation simulation;
     void *algorithm; /* what a bare one shares */
     unsigned inside, last_node;
     bool overlapped;
@@ -65,7 +65,7 @@ static uint64_t spun_in_wait(unsigned thread, uint64_t now)
 static struct cpu_use cpu_use_until(uint64_t now)
 {
     struct cpu_use use = {.spinning_ns = current.spun_ns};
-    for (unsigned thread = 0; thread < current.contest.threads; thread++) {
+    for (unsigned thread = 0; thread < current.simulation.threads; thread++) {
         use.busy_ns += timing_cpu_time(thread, now);
         use.spinning_ns += spun_in_wait(thread, now);
     }
@@ -87,7 +87,7 @@ static void count_entry(void)
 /* The shim keeps __owner under every lock, which takes the mutex's line from its spinners. */
 static void note_owner(struct lock_state *mutex, uint32_t owner)
 {
-    if (current.contest.lock != &glibc_model && !current.algorithm)
+    if (current.simulation.lock != &glibc_model && !current.algorithm)
         store_relaxed(owner_field(mutex), owner);
 }
 
@@ -97,7 +97,7 @@ static void hold(struct shared *shared)
     note_owner(&shared->mutex, machine_self + 1);
     for (unsigned i = 0; i < GUARDED_LINES; i++)
         store_relaxed(&shared->guarded[i].count, load_relaxed(&shared->guarded[i].count) + 1);
-    pause_for(machine_now, current.contest.workload->inside_ns);
+    pause_for(machine_now, current.simulation.workload->inside_ns);
     note_owner(&shared->mutex, 0);
     current.inside--;
 }
@@ -123,8 +123,8 @@ static void pass_bare(const struct algorithm *algorithm, struct shared *shared)
 
 static void compete(void *shared)
 {
-    const struct lock *lock = current.contest.lock;
-    unsigned outside_ns = current.contest.workload->outside_ns;
+    const struct lock *lock = current.simulation.lock;
+    unsigned outside_ns = current.simulation.workload->outside_ns;
     for (;;) {
         current.waiting_since[machine_self] = machine_now;
         current.cpu_time_before_wait[machine_self] = timing_cpu_time(machine_self, machine_now);
@@ -158,18 +158,18 @@ static uint64_t larger(uint64_t a, uint64_t b)
 }
 
 /* Returns the time from which to measure. */
-static uint64_t warm_up(const struct contest *contest)
+static uint64_t warm_up(const struct simulation *simulation)
 {
-    current = (__typeof__(current)){.contest = *contest};
-    timing_begin(&(struct timing_config){waiting_of(contest->lock), contest->seed, contest->nodes,
-                                         contest->wake_ns});
+    current = (__typeof__(current)){.simulation = *simulation};
+    timing_begin(&(struct timing_config){waiting_of(simulation->lock), simulation->seed,
+                                         simulation->nodes, simulation->wake_ns});
     struct shared *shared = machine_allocate(sizeof *shared);
-    if (contest->bare && contest->lock->algorithm.lock)
-        current.algorithm = make_bare(&contest->lock->algorithm);
+    if (simulation->bare && simulation->lock->algorithm.lock)
+        current.algorithm = make_bare(&simulation->lock->algorithm);
     /* Threads that started together would come in bursts, and make a light load a heavy one. */
-    uint64_t outside_ns = contest->workload->outside_ns;
-    uint64_t gap_ns = larger(START_GAP_NS, outside_ns / contest->threads);
-    for (unsigned i = 0; i < contest->threads; i++)
+    uint64_t outside_ns = simulation->workload->outside_ns;
+    uint64_t gap_ns = larger(START_GAP_NS, outside_ns / simulation->threads);
+    for (unsigned i = 0; i < simulation->threads; i++)
         timing_spawn(compete, shared, machine_now + i * gap_ns);
     uint64_t end = machine_now + larger(WARM_UP_NS, 2 * outside_ns);
     timing_run_until(end);
@@ -183,7 +183,7 @@ static uint64_t warm_up(const struct contest *contest)
 static uint64_t fewest_acquisitions(void)
 {
     uint64_t fewest = UINT64_MAX;
-    for (unsigned thread = 0; thread < current.contest.threads; thread++)
+    for (unsigned thread = 0; thread < current.simulation.threads; thread++)
         if (current.tally.acquisitions[thread] < fewest)
             fewest = current.tally.acquisitions[thread];
     return fewest;
@@ -191,14 +191,15 @@ static uint64_t fewest_acquisitions(void)
 
 static bool is_complete(uint64_t measured_ns)
 {
-    uint64_t shortest_ns = current.contest.lock == &hybrid_lock ? SHORTEST_TUNED_NS : SHORTEST_NS;
+    uint64_t shortest_ns =
+        current.simulation.lock == &hybrid_lock ? SHORTEST_TUNED_NS : SHORTEST_NS;
     return measured_ns >= shortest_ns && fewest_acquisitions() >= FAIR_SHARE &&
-           current.tally.total >= current.contest.least_acquisitions;
+           current.tally.total >= current.simulation.least_acquisitions;
 }
 
 static bool is_over(uint64_t measured_ns)
 {
-    return measured_ns >= LONGEST_NS || timing_steps() >= current.contest.most_steps ||
+    return measured_ns >= LONGEST_NS || timing_steps() >= current.simulation.most_steps ||
            is_complete(measured_ns);
 }
 
@@ -206,7 +207,7 @@ static void sum_up_cpu_use(struct result *result, uint64_t now)
 {
     struct cpu_use use = cpu_use_until(now);
     double measured_ns = (double)result->measured_ns;
-    unsigned nodes = current.contest.nodes ? current.contest.nodes : NODES;
+    unsigned nodes = current.simulation.nodes ? current.simulation.nodes : NODES;
     result->busy_cpus = (double)(use.busy_ns - current.at_start.busy_ns) / measured_ns;
     result->spinning_per_node =
         (double)(use.spinning_ns - current.at_start.spinning_ns) / measured_ns / nodes;
@@ -216,7 +217,7 @@ static void sum_up(struct result *result, uint64_t now)
 {
     sum_up_cpu_use(result, now); /* before end_wait forgets the waits in progress */
     double squares = 0;
-    for (unsigned thread = 0; thread < current.contest.threads; thread++) {
+    for (unsigned thread = 0; thread < current.simulation.threads; thread++) {
         uint64_t count = current.tally.acquisitions[thread];
         squares += (double)count * (double)count;
         end_wait(thread, now);
@@ -228,17 +229,17 @@ static void sum_up(struct result *result, uint64_t now)
     result->cross_node_transfers = (double)lines_transfers.cross_node / all;
     result->per_microsecond = all * MICROSECOND / (double)result->measured_ns;
     result->fewest = fewest_acquisitions();
-    result->jain = all * all / (current.contest.threads * squares);
+    result->jain = all * all / (current.simulation.threads * squares);
     result->longest_wait_ns = current.tally.longest_wait_ns;
     result->futex = timing_futex;
     result->cut_off = !result->stuck && !is_complete(result->measured_ns);
     result->overlapped = current.overlapped;
 }
 
-struct result contest_run(const struct contest *contest)
+struct result simulation_run(const struct simulation *simulation)
 {
     struct result result = {0};
-    uint64_t start = warm_up(contest);
+    uint64_t start = warm_up(simulation);
     do {
         result.measured_ns += SLICE_NS;
         result.stuck = !timing_run_until(start + result.measured_ns);
@@ -247,10 +248,10 @@ struct result contest_run(const struct contest *contest)
     return result;
 }
 
-bool contest_check(const struct contest *contest, const struct result *result)
+bool simulation_check(const struct simulation *simulation, const struct result *result)
 {
     if (result->overlapped || result->stuck)
-        fprintf(stderr, "scale: %s %s\n", contest->lock->name,
+        fprintf(stderr, "scale: %s %s\n", simulation->lock->name,
                 result->overlapped ? "let two threads in" : "left every thread waiting");
     return !result->overlapped && !result->stuck;
 }

@@ -1,0 +1,412 @@
+#include "shim/cli/commands/compare/comparison.h"
+
+#include "locks/list.h"
+#include "shim/cli/commands/compare/guard.h"
+#include "shim/cli/commands/compare/lock_use.h"
+#include "shim/cli/commands/compare/progress.h"
+#include "shim/cli/commands/compare/trial.h"
+#include "shim/cli/commands/run/scratch.h"
+
+#include <math.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { FRESH_ROUNDS_MIN = 5 };
+
+/* How many candidates remain when all locks are tried, after one fifth of the rounds and after two.
+ */
+enum { FIRST_PLACES = 8, LAST_PLACES = 4, STAGES = 5 };
+
+/* The slack keeps a hiccup of the machine from ending a run of a short program. */
+static const double cut_off_factor = 3, cut_off_slack_s = 0.25;
+static const double crowded_factor = 1.5, crowded_slack_s = 0.1;
+static const double hang_factor = 10, hang_slack_s = 5;
+
+/* Ratios to the leader: for the best of two or more rounds, and for the top of the interval. */
+static const double hopeless_round = 0.5, hopeless_interval = 0.9;
+
+struct limit {
+    double seconds;
+    enum standing standing; /* of whoever exceeds it */
+};
+
+static size_t candidate_count(const struct comparison *comparison)
+{
+    return comparison->request->candidates.count;
+}
+
+static struct candidate *candidate_at(const struct comparison *comparison, size_t index)
+{
+    return comparison->request->candidates.items[index];
+}
+
+bool comparison_is_stopped(const struct comparison *comparison)
+{
+    return comparison->signal || comparison->prepare_failure ||
+           comparison->baseline->standing != STANDING_IN;
+}
+
+struct ratio comparison_ratio(const struct comparison *comparison,
+                              const struct candidate *candidate)
+{
+    return series_ratio(&candidate->values, &comparison->baseline->values,
+                        comparison->request->lower_is_better);
+}
+
+struct ratio comparison_cpu_ratio(const struct comparison *comparison,
+                                  const struct candidate *candidate)
+{
+    return series_ratio(&candidate->cpu_per_work, &comparison->baseline->cpu_per_work, false);
+}
+
+struct ratio comparison_fresh_ratio(const struct comparison *comparison)
+{
+    return series_ratio(&comparison->finalist->fresh, &comparison->baseline->fresh,
+                        comparison->request->lower_is_better);
+}
+
+bool comparison_has_winner(const struct comparison *comparison)
+{
+    return comparison->finalist && comparison_fresh_ratio(comparison).low > WORTHWHILE;
+}
+
+/* The best of those still in, which may be the baseline. */
+static const struct candidate *find_leader(const struct comparison *comparison)
+{
+    const struct candidate *leader = comparison->baseline;
+    double best = 1;
+    for (size_t i = 1; i < candidate_count(comparison); i++) {
+        const struct candidate *candidate = candidate_at(comparison, i);
+        double ratio = comparison_ratio(comparison, candidate).mean;
+        if (candidate->standing == STANDING_IN && ratio > best) {
+            leader = candidate;
+            best = ratio;
+        }
+    }
+    return leader;
+}
+
+static size_t locks_left(const struct comparison *comparison)
+{
+    size_t count = 0;
+    for (size_t i = 1; i < candidate_count(comparison); i++)
+        count += candidate_at(comparison, i)->standing == STANDING_IN;
+    return count;
+}
+
+/* How many locks may run in `round`. Those that the user named all may. */
+static size_t places_in(const struct comparison *comparison, size_t round)
+{
+    size_t stage = round / ((comparison->request->runs + STAGES - 1) / STAGES);
+    if (!comparison->request->tries_all_locks || stage == 0)
+        return candidate_count(comparison);
+    return stage == 1 ? FIRST_PLACES : LAST_PLACES;
+}
+
+/* Goes by each candidate's longest run, so that it widens for a program whose time varies. It
+ * spares whatever keeps up with glibc, which we shall want if the leader goes on to fail. */
+static double cut_off_s(const struct comparison *comparison, const struct candidate *runner)
+{
+    double best_s = INFINITY;
+    for (size_t i = 0; i < candidate_count(comparison); i++) {
+        const struct candidate *candidate = candidate_at(comparison, i);
+        if (candidate->standing == STANDING_IN && candidate->values.count)
+            best_s = fmin(best_s, candidate->longest_wall_s);
+    }
+    /* In a crowd, where most will be dropped anyway, a hiccup costs less than patience. */
+    if (comparison->request->tries_all_locks && runner->values.count == 0 &&
+        !candidate_is_default(runner))
+        return fmax(crowded_factor * best_s, comparison->baseline->longest_wall_s) +
+               crowded_slack_s;
+    return fmax(cut_off_factor * best_s, comparison->baseline->longest_wall_s) + cut_off_slack_s;
+}
+
+static double hang_limit_s(const struct comparison *comparison)
+{
+    return comparison->request->timeout > 0
+               ? comparison->request->timeout
+               : hang_factor * comparison->baseline->longest_wall_s + hang_slack_s;
+}
+
+static struct limit limit_for(const struct comparison *comparison,
+                              const struct candidate *candidate)
+{
+    double timeout_s = hang_limit_s(comparison);
+    if (candidate == comparison->baseline)
+        return (struct limit){comparison->request->timeout > 0 ? timeout_s : INFINITY,
+                              STANDING_TIMED_OUT};
+    /* How long a run takes says nothing of its metric. And one slow run of the finalist should
+     * count against it, rather than end it. */
+    if (comparison->request->metric || comparison->finalist ||
+        timeout_s <= cut_off_s(comparison, candidate))
+        return (struct limit){timeout_s, STANDING_TIMED_OUT};
+    return (struct limit){cut_off_s(comparison, candidate), STANDING_CUT_OFF};
+}
+
+/* A failure is the command's, not the candidate's, whose run just does not take place. */
+static struct trial prepare(struct comparison *comparison)
+{
+    if (!comparison->request->prepare)
+        return (struct trial){.end = TRIAL_MEASURED};
+    char *argv[] = {"/bin/sh", "-c", (char *)comparison->request->prepare, NULL};
+    struct trial trial = trial_run(&(struct job){.argv = argv,
+                                                 .environment = comparison->environment,
+                                                 .candidate = comparison->baseline,
+                                                 .limit_s = INFINITY});
+    if (trial.end != TRIAL_FAILED)
+        return trial;
+    comparison->prepare_failure = trial.failure;
+    return (struct trial){.end = TRIAL_INTERRUPTED};
+}
+
+/* A run that Ctrl-Z breaks into has lost its timing, so it is done again. */
+static struct trial run_unbroken(struct comparison *comparison, const struct candidate *candidate,
+                                 double limit_s)
+{
+    const struct compare_request *request = comparison->request;
+    struct job job = {.argv = request->program,
+                      .metric = request->metric ? &request->pattern : NULL,
+                      .environment = comparison->environment,
+                      .candidate = candidate,
+                      .limit_s = limit_s,
+                      .reach =
+                          candidate->lock && !comparison->has_polled ? &comparison->reach : NULL};
+    comparison->has_polled |= job.reach != NULL;
+    for (;;) {
+        struct trial trial = prepare(comparison);
+        if (trial.end == TRIAL_MEASURED)
+            trial = trial_run(&job);
+        if (trial.signal != SIGTSTP)
+            return trial;
+        progress_erase();
+        guard_suspend();
+    }
+}
+
+/* A metric for which higher is better is a rate, so a run's work is that rate times its length.
+ * A time or a latency does not say how much work was done, so each run counts as the same work. */
+static void add_cpu_time(const struct comparison *comparison, struct candidate *candidate,
+                         const struct trial *trial)
+{
+    double work = comparison->request->lower_is_better ? 1 : trial->value * trial->wall_s;
+    series_add(&candidate->cpu_s, trial->cpu_s);
+    series_add(&candidate->cpu_per_work, trial->cpu_s / work);
+}
+
+/* The value goes to `series`, unless that is NULL. */
+static void measure(struct comparison *comparison, struct candidate *candidate,
+                    struct series *series)
+{
+    struct limit limit = limit_for(comparison, candidate);
+    struct trial trial = run_unbroken(comparison, candidate, limit.seconds);
+    comparison->runs_done++;
+    comparison->signal = trial.signal;
+    if (trial.end == TRIAL_FAILED)
+        candidate_set_standing(candidate, STANDING_FAILED, trial.failure);
+    if (trial.end == TRIAL_OVERDUE)
+        candidate_set_standing(candidate, limit.standing,
+                               formatted("was still running after %.2f s", limit.seconds));
+    if (trial.end == TRIAL_MEASURED && series) {
+        series_add(series, trial.value);
+        if (series == &candidate->values)
+            add_cpu_time(comparison, candidate, &trial);
+        candidate->longest_wall_s = fmax(candidate->longest_wall_s, trial.wall_s);
+    }
+}
+
+static unsigned fresh_rounds(const struct comparison *comparison)
+{
+    return comparison->request->runs > FRESH_ROUNDS_MIN ? comparison->request->runs
+                                                        : FRESH_ROUNDS_MIN;
+}
+
+/* If nobody drops out but for lack of a place. */
+static size_t runs_left(const struct comparison *comparison)
+{
+    size_t left = 2 * fresh_rounds(comparison);
+    if (comparison->finalist)
+        return left - comparison->finalist->fresh.count - comparison->baseline->fresh.count;
+    for (size_t round = 0; round < comparison->request->runs; round++) {
+        size_t due = 0, places = 1 + places_in(comparison, round);
+        for (size_t i = 0; i < candidate_count(comparison); i++)
+            due += candidate_at(comparison, i)->standing == STANDING_IN &&
+                   candidate_at(comparison, i)->values.count <= round;
+        left += due < places ? due : places;
+    }
+    return left;
+}
+
+/* The library would fall back on glibc's mutex, and we would measure that under the wrong name. */
+static void drop_unusable(const struct comparison *comparison)
+{
+    for (size_t i = 1; i < candidate_count(comparison); i++) {
+        struct candidate *candidate = candidate_at(comparison, i);
+        const char *obstacle = candidate->lock->start ? candidate->lock->start() : NULL;
+        if (obstacle)
+            candidate_set_standing(candidate, STANDING_FAILED,
+                                   formatted("cannot be used here: %s", obstacle));
+    }
+}
+
+static void warm_up(struct comparison *comparison)
+{
+    progress_show(0, 1 + runs_left(comparison), "warm-up", comparison->baseline->name);
+    measure(comparison, comparison->baseline, NULL);
+}
+
+/* The rounds' starting points are spread over the candidates, so that nobody is always early or
+ * late. The first starts with the baseline, whose time sets the limits of the others. */
+static void run_round(struct comparison *comparison, unsigned round)
+{
+    size_t size = candidate_count(comparison),
+           first = round * (size / comparison->request->runs ?: 1);
+    char stage[32];
+    snprintf(stage, sizeof stage, "round %u of %u", round + 1, comparison->request->runs);
+    for (size_t i = 0; i < size && !comparison_is_stopped(comparison); i++) {
+        struct candidate *candidate = candidate_at(comparison, (first + i) % size);
+        if (candidate->standing != STANDING_IN)
+            continue;
+        progress_show(comparison->runs_done, runs_left(comparison), stage, candidate->name);
+        measure(comparison, candidate, &candidate->values);
+    }
+}
+
+static void drop_hopeless(const struct comparison *comparison)
+{
+    const struct candidate *leader = find_leader(comparison);
+    for (size_t i = 1; i < candidate_count(comparison); i++) {
+        struct candidate *candidate = candidate_at(comparison, i);
+        struct ratio ratio =
+            series_ratio(&candidate->values, &leader->values, comparison->request->lower_is_better);
+        if (candidate->standing == STANDING_IN && ratio.rounds > 1 &&
+            (ratio.best < hopeless_round || ratio.high < hopeless_interval))
+            candidate_set_standing(candidate, STANDING_BEHIND,
+                                   formatted("well behind %s", leader->name));
+    }
+}
+
+/* The default lock keeps its place, as the one to deploy if noise hides the differences. */
+static struct candidate *find_last(const struct comparison *comparison)
+{
+    struct candidate *last = NULL;
+    double worst = INFINITY;
+    for (size_t i = 1; i < candidate_count(comparison); i++) {
+        struct candidate *candidate = candidate_at(comparison, i);
+        double ratio = comparison_ratio(comparison, candidate).mean;
+        if (candidate->standing == STANDING_IN && !candidate_is_default(candidate) &&
+            (!last || ratio <= worst)) {
+            last = candidate;
+            worst = ratio;
+        }
+    }
+    return last;
+}
+
+static void keep_best(const struct comparison *comparison, size_t places)
+{
+    while (locks_left(comparison) > places)
+        candidate_set_standing(find_last(comparison), STANDING_BEHIND,
+                               formatted("not among the best %zu", places));
+}
+
+static void run_rounds(struct comparison *comparison)
+{
+    for (unsigned round = 0; round < comparison->request->runs; round++) {
+        if (comparison_is_stopped(comparison))
+            return;
+        drop_hopeless(comparison);
+        keep_best(comparison, places_in(comparison, round));
+        if (locks_left(comparison) == 0)
+            return;
+        run_round(comparison, round);
+    }
+}
+
+/* A clear gain comes before a larger one that may be luck. A lock that was dropped for trailing
+ * the leader is the next best thing if that leader fails; but one run is too little to go by. */
+static struct candidate *pick_finalist(const struct comparison *comparison)
+{
+    struct candidate *finalist = NULL;
+    double best = WORTHWHILE;
+    bool best_is_clear = false;
+    for (size_t i = 1; i < candidate_count(comparison); i++) {
+        struct candidate *candidate = candidate_at(comparison, i);
+        struct ratio ratio = comparison_ratio(comparison, candidate);
+        bool clear = ratio.low > WORTHWHILE && candidate->standing == STANDING_IN;
+        bool better = clear == best_is_clear ? ratio.mean > best : clear;
+        bool is_reserve = candidate->standing == STANDING_BEHIND && ratio.rounds > 1;
+        if (better && (candidate->standing == STANDING_IN || is_reserve)) {
+            finalist = candidate;
+            best = ratio.mean;
+            best_is_clear = clear;
+        }
+    }
+    return finalist;
+}
+
+/* The best of many noisy candidates was lucky too, so only runs that played no part in choosing it
+ * can show that it wins. Returns false if the finalist failed. */
+static bool confirm(struct comparison *comparison)
+{
+    struct candidate *pair[] = {comparison->finalist, comparison->baseline};
+    candidate_set_standing(comparison->finalist, STANDING_IN, NULL);
+    series_clear(&comparison->baseline->fresh);
+    for (unsigned run = 0; run < 2 * fresh_rounds(comparison) && !comparison_is_stopped(comparison);
+         run++) {
+        /* A B, B A, A B and so on. */
+        struct candidate *candidate = pair[(run + 1) / 2 % 2];
+        progress_show(comparison->runs_done, runs_left(comparison), "confirming", candidate->name);
+        measure(comparison, candidate, &candidate->fresh);
+        if (comparison->finalist->standing != STANDING_IN)
+            return false;
+    }
+    return true;
+}
+
+/* One more run, with a report. It keeps glibc's locks, on which the program is known to work. */
+static void check_lock_use(struct comparison *comparison)
+{
+    char *path = scratch_file("report");
+    if (!path)
+        return;
+    const struct environment *plain = comparison->environment;
+    struct environment recording = *plain;
+    recording.report = path;
+    recording.rwlock = glibc_lock.name;
+    comparison->environment = &recording;
+    progress_show(comparison->runs_done, 1, "counting lock calls", comparison->baseline->name);
+    const struct candidate watched = {.lock = &glibc_lock};
+    struct trial trial = run_unbroken(comparison, &watched, hang_limit_s(comparison));
+    comparison->environment = plain;
+    comparison->signal = trial.signal;
+    comparison->makes_no_lock_call = trial.end == TRIAL_MEASURED && report_shows_no_lock_call(path);
+    free(trial.failure);
+    free(path);
+}
+
+struct comparison comparison_run(const struct compare_request *request,
+                                 const struct environment *environment)
+{
+    struct comparison comparison = {
+        .request = request, .environment = environment, .baseline = request->candidates.items[0]};
+    drop_unusable(&comparison);
+    warm_up(&comparison);
+    run_rounds(&comparison);
+    while (!comparison_is_stopped(&comparison)) {
+        comparison.finalist = pick_finalist(&comparison);
+        if (!comparison.finalist || confirm(&comparison))
+            break;
+    }
+    if (!comparison_is_stopped(&comparison) && !comparison_has_winner(&comparison) &&
+        !reach_missed(&comparison.reach))
+        check_lock_use(&comparison);
+    progress_erase();
+    return comparison;
+}
+
+void comparison_clear(struct comparison *comparison)
+{
+    free(comparison->prepare_failure);
+    reach_clear(&comparison->reach);
+}
