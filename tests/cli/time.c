@@ -114,7 +114,7 @@ Test(trace, has_each_wait_with_its_holder)
         1);
 }
 
-Test(trace, keeps_names_as_text_and_namesakes_apart)
+Test(trace, keeps_names_as_text_and_duplicate_names_apart)
 {
     const char *odd =
         edited("odd", "s/00aa/00bb/; s/teller/\"\\\\u001b\\\\\\\\/; s/\"\"\\\\u/\"\\\\\"\\\\u/");

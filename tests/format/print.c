@@ -191,7 +191,7 @@ Test(print, any_damage_still_gives_json)
     }
 }
 
-Test(print, the_lightest_of_too_many_stacks_are_folded)
+Test(print, the_lightest_of_too_many_stacks_are_combined)
 {
     enum { BLOCKS = 64, UNITS = BLOCKS * BLOCK_UNITS, HEAVY_NS = 1 << 20, ROOM = 16 << 20 };
     static _Alignas(UNIT) char bytes[BLOCKS * BLOCK];

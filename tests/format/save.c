@@ -145,7 +145,7 @@ Test(save, what_is_no_report_is_refused_and_left_as_it_is)
 /* These programs play the part of another user's process. */
 #define IN_SPOOL(script) "mkdir tmp; TMPDIR=$PWD/tmp \"$0\" run --report out sh -c '" script "';"
 
-Test(save, run_folds_the_spool_and_removes_it)
+Test(save, run_transfers_the_spool_and_removes_it)
 {
     file_plant("dead", 7, 1);
     shell("cp '" SAMPLE "' lines");

@@ -153,7 +153,7 @@ Test(survive, a_daemon_of_another_user_keeps_its_spool)
 }
 
 /* The master is still running when the live files must have gone. */
-Test(survive, run_folds_workers_as_they_end)
+Test(survive, run_transfers_workers_as_they_end)
 {
     const char *const *cases = LIST("workers contend _exit", "seccomp workers contend term");
     for (; *cases; cases++) {

@@ -40,7 +40,7 @@ endforeach
 
 test('names',
   executable('names_test',
-    'builds.c', 'debuginfod.c', 'demangle.c', 'plumbing.c', 'replaced.c', 'same_name.c', 'save.c',
+    'builds.c', 'debuginfod.c', 'demangle.c', 'library_frames.c', 'replaced.c', 'same_name.c', 'save.c',
     'top.c', 'variables.c', 'wrappers.c',
     '../cli/common.c',
     files(

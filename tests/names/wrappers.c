@@ -77,13 +77,13 @@ Test(wrappers, a_telling_name_needs_fewer_callers)
                  LIST("read_block from get", "read_block"));
 }
 
-Test(wrappers, namesakes_are_told_apart_by_a_caller_or_else_by_address)
+Test(wrappers, duplicate_names_are_told_apart_by_a_caller_or_else_by_address)
 {
     expect_names(LIST("push<send<bill", "push<send<ship", "pop<run", "pop<run"),
                  LIST("push from bill", "push from ship", "pop @20040", "pop @30040"));
 }
 
-Test(wrappers, namesakes_at_one_address_are_told_apart_by_process)
+Test(wrappers, duplicate_names_at_one_address_are_told_apart_by_process)
 {
     write_report("one", LIST("push<run"));
     shell("sed 's/\"pid\":1/\"pid\":2/' one >two");

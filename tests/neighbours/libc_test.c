@@ -1,5 +1,5 @@
 /* Code that looks in libc before it looks in the preloads. */
-#include "tests/neighbours/beside.h"
+#include "tests/neighbours/run_preloaded.h"
 
 #include <string.h>
 
@@ -8,7 +8,7 @@ TestSuite(libc, .timeout = SUITE_TIMEOUT_S);
 static void run_under_each(const char *const *argv)
 {
     for (int i = 0; i < SETTINGS; i++)
-        cr_expect_str_empty(run_beside(setting_at(i), SHIM_PATH, argv));
+        cr_expect_str_empty(run_with_preloads(setting_at(i), SHIM_PATH, argv));
 }
 
 Test(libc, a_deeply_bound_plugin_shares_a_mutex_and_a_condition_variable)
@@ -54,15 +54,15 @@ Test(libc, a_setting_leaves_its_symbols_unchanged)
 
 Test(libc, mutexes_are_still_replaced_when_its_symbols_are_unchanged)
 {
-    run_beside(setting_with_report("mcs"), "",
-               LIST("env", "LOCKSHIM_PATCH=0", text_format("LD_PRELOAD=%s", SHIM_PATH),
-                    subject_path("loader_locks")));
+    run_with_preloads(setting_with_report("mcs"), "",
+                      LIST("env", "LOCKSHIM_PATCH=0", text_format("LD_PRELOAD=%s", SHIM_PATH),
+                           subject_path("loader_locks")));
     cr_expect_eq(acquisitions_reported(), 1);
 }
 
 Test(libc, the_loaders_own_mutexes_stay_glibcs)
 {
-    run_beside(setting_with_report("mcs"), SHIM_PATH, LIST(subject_path("loader_locks")));
+    run_with_preloads(setting_with_report("mcs"), SHIM_PATH, LIST(subject_path("loader_locks")));
     cr_expect_eq(acquisitions_reported(), 1);
 }
 

@@ -16,7 +16,7 @@ endforeach
 
 test('neighbours',
   executable('neighbours_test',
-    'beside.c', 'libc_test.c', 'sanitizers_test.c', 'strings_test.c', 'wrappers_test.c',
+    'run_preloaded.c', 'libc_test.c', 'sanitizers_test.c', 'strings_test.c', 'wrappers_test.c',
     '../preload/preload.c', '../../shim/interpose/strings.c',
     c_args: ['-DSHIM_PATH="@0@"'.format(shim.full_path()),
       '-DCOMMAND_PATH="@0@"'.format(command.full_path()),

@@ -1,5 +1,5 @@
 /* Under each sanitizer a correct program passes, and a planted fault is still found. */
-#include "tests/neighbours/beside.h"
+#include "tests/neighbours/run_preloaded.h"
 #include "tests/support/skip.h"
 
 #include <criterion/parameterized.h>

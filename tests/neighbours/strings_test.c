@@ -1,5 +1,5 @@
 /* The library's own string functions. */
-#include "tests/neighbours/beside.h"
+#include "tests/neighbours/run_preloaded.h"
 
 #include <dlfcn.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* Other libraries that define our functions, and pass their calls on. */
-#include "tests/neighbours/beside.h"
+#include "tests/neighbours/run_preloaded.h"
 
 #include <string.h>
 
@@ -22,8 +22,8 @@ Test(wrappers, each_gets_every_call_in_any_order_and_we_get_them_last)
                                      text_format("%s:%s:" SHIM_PATH, gnu, sysv));
     for (int order = 0; order < 3; order++) {
         for (int i = 0; i < SETTINGS; i++) {
-            const char *said =
-                run_beside(setting_at(i), orders[order], LIST(subject_path("wrapped"), gnu, sysv));
+            const char *said = run_with_preloads(setting_at(i), orders[order],
+                                                 LIST(subject_path("wrapped"), gnu, sysv));
             if (order < 2)
                 expect_line_only_for_queue_lock(setting_at(i), said, order ? sysv : gnu);
             else
@@ -40,7 +40,8 @@ Test(wrappers, faketime_moves_deadlines_in_both_orders)
     for (int i = 0; i < SETTINGS; i++) {
         const char *shift = i % 2 ? "+1d" : "-1d";
         struct setting setting = setting_at(i);
-        const char *said = run_beside(setting, SHIM_PATH, LIST("faketime", "-f", shift, program));
+        const char *said =
+            run_with_preloads(setting, SHIM_PATH, LIST("faketime", "-f", shift, program));
         expect_line_only_for_queue_lock(setting, said, "libfaketime");
 
         struct outcome outcome = process_run_ok((struct launch){
@@ -54,8 +55,8 @@ Test(wrappers, faketime_moves_deadlines_in_both_orders)
 Test(wrappers, a_second_copy_of_the_library_does_no_harm)
 {
     process_run_ok((struct launch){.argv = LIST("cp", SHIM_PATH, "copy.so")});
-    run_beside(setting_for("mcs"), text_format(SHIM_PATH ":%s", scratch_path("copy.so")),
-               LIST(subject_path("plugin_host"), subject_path("libc_plugin.so")));
+    run_with_preloads(setting_for("mcs"), text_format(SHIM_PATH ":%s", scratch_path("copy.so")),
+                      LIST(subject_path("plugin_host"), subject_path("libc_plugin.so")));
 }
 
 Test(wrappers, one_line_says_so_if_the_kernel_keeps_the_symbols_read_only)

@@ -235,19 +235,19 @@ ParameterizedTest(struct test_case *test, fields, crowd_leaves_room_for_the_hot_
     cr_assert(outcome.exit_code == 0, "%s", outcome_describe(outcome));
     cr_expect(measured(outcome, "resident_kib").most_ns <= 64 * 1024);
 
-    json_t *mutexes = lines_of("mutex"), *mutex, *hot = NULL, *folded = NULL;
+    json_t *mutexes = lines_of("mutex"), *mutex, *hot = NULL, *overflow = NULL;
     for (EACH(mutexes, mutex)) {
         if (strcmp(string_field(mutex, "address"), "0x0") == 0)
-            folded = mutex;
+            overflow = mutex;
         else if (number_field(mutex, "contended") == WAITS)
             hot = mutex;
     }
-    cr_assert(hot && folded, "hot: %d, folded: %s", hot != NULL, json_dumps(folded, 0));
+    cr_assert(hot && overflow, "hot: %d, overflow: %s", hot != NULL, json_dumps(overflow, 0));
     expect_time(hot, "wait_ns", measured(outcome, "waits"));
     json_t *holder = json_array_get(json_object_get(hot, "holders"), 0);
     cr_expect(json_array_size(json_object_get(holder, "frames")) > 0);
     cr_expect(total_of(mutexes, "timeouts") == CROWD);
-    expect_number(folded, "contended", 1);
+    expect_number(overflow, "contended", 1);
     cr_expect(json_is_true(json_object_get(json_array_get(lines_of("process"), 0), "folded")));
 }
 

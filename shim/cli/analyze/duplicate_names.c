@@ -50,7 +50,8 @@ static void note_users(struct map *users, struct mutex *mutex, const struct vect
         }
 }
 
-/* The nearest caller in its heaviest stack that none of its namesakes has in any. */
+/* The nearest caller in its heaviest stack that is in no stack of another lock with the same name.
+ */
 static char *own_caller(struct map *users, const struct mutex *mutex)
 {
     const struct stack *stack = name_heaviest_stack(mutex);

@@ -228,6 +228,6 @@ void view_apply(const struct view *view, struct report *report)
     show_other_waits(report, view->filter);
     duplicate_names_distinguish(&report->mutexes);
     if (!view->all_frames)
-        library_frames_fold(report);
+        library_frames_hide(report);
     findings_make(report);
 }

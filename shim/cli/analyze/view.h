@@ -19,7 +19,7 @@ struct view {
     struct span span;            /* if there is one, only the waiting in it counts */
     enum grouping group;
     struct map *verdicts; /* if not NULL, what verdicts.h remembers from one reading to the next */
-    bool all_frames;      /* folds no library frames */
+    bool all_frames;      /* hides no library frames */
     bool unnamed;         /* leaves it to the caller to resolve symbols */
 };
 

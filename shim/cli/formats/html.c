@@ -275,7 +275,7 @@ static void print_frame(struct page *page, const void *item)
         print_string(page->out, "name", source->name ?: place);
         print_and_free(page->out, "label", name_function(frame, source));
         print_and_free(page->out, "place", place);
-        print_number(page->out, "library", source->folded);
+        print_number(page->out, "library", source->hidden);
         fprintf(page->out, "\"inlined\":%d", source->inlined);
     }
 }

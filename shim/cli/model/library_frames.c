@@ -47,26 +47,26 @@ bool frame_starts_thread(const struct address *frame, const struct source *sourc
                                                "__GI___clone", "__libc_start_"));
 }
 
-static void fold_frame(const struct address *frame)
+static void hide_frame(const struct address *frame)
 {
     for (size_t i = 0; i < frame->sources.count; i++) {
         struct source *source = frame->sources.items[i];
-        source->folded = frame_is_library(frame, source) || frame_starts_thread(frame, source);
+        source->hidden = frame_is_library(frame, source) || frame_starts_thread(frame, source);
     }
 }
 
 static bool shows_any(const struct address *frame)
 {
     for (size_t i = 0; i < frame->sources.count; i++)
-        if (!((const struct source *)frame->sources.items[i])->folded)
+        if (!((const struct source *)frame->sources.items[i])->hidden)
             return true;
     return false;
 }
 
-static void unfold_function(const struct address *frame)
+static void show_function(const struct address *frame)
 {
     if (frame && frame->sources.count > 0)
-        ((struct source *)frame->sources.items[frame->sources.count - 1])->folded = false;
+        ((struct source *)frame->sources.items[frame->sources.count - 1])->hidden = false;
 }
 
 /* Without debug information, a lambda hides in the library function that it was inlined into. */
@@ -76,13 +76,13 @@ static void keep_visible(const struct stack *stack)
         if (shows_any(stack->frames.items[depth]))
             return;
     if (stack->frames.count > 0)
-        unfold_function(stack->frames.items[0]);
+        show_function(stack->frames.items[0]);
 }
 
-void library_frames_fold(struct report *report)
+void library_frames_hide(struct report *report)
 {
     for (size_t i = 0; i < report->addresses.count; i++)
-        fold_frame(report->addresses.items[i]);
+        hide_frame(report->addresses.items[i]);
     for (size_t i = 0; i < report->cited.count; i++)
         keep_visible(report->cited.items[i]);
     for (size_t i = 0; i < report->other_waits.count; i++)
@@ -94,6 +94,6 @@ void library_frames_fold(struct report *report)
         for (size_t j = 0; j < mutex->holders.count; j++)
             keep_visible(mutex->holders.items[j]);
         if (mutex->held_at && !shows_any(mutex->held_at))
-            unfold_function(mutex->held_at);
+            show_function(mutex->held_at);
     }
 }

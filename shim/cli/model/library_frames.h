@@ -8,5 +8,5 @@ bool frame_is_library(const struct address *frame, const struct source *source);
 
 bool frame_starts_thread(const struct address *frame, const struct source *source);
 
-/* Sets `folded` in the named sources, but leaves each stack at least one. */
-void library_frames_fold(struct report *report);
+/* Sets `hidden` in the named sources, but leaves each stack at least one. */
+void library_frames_hide(struct report *report);

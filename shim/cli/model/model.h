@@ -27,7 +27,7 @@ struct source {
     unsigned line;
     bool inlined;
     bool wraps_lock; /* it only passes a lock call on: see wrappers.h */
-    bool folded;     /* text and HTML leave it out: see library_frames.h */
+    bool hidden;     /* text and HTML leave it out: see library_frames.h */
 };
 
 /* Each stack repeats its frames' names, so huge ones would multiply the work. */

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* How many entries there may be before addresses are folded, and before stacks are. */
+/* How many entries there may be before addresses are combined, and before stacks are. */
 enum { ADDRESSES_KEPT = 4096, STACKS_KEPT = 8192 };
 
 /* NULL if the entry is new and the table has `limit` entries already. */

@@ -19,7 +19,7 @@ struct sampled_slice {
 };
 
 struct sampled_sleep {
-    uint64_t address;         /* 0 if several are folded together */
+    uint64_t address;         /* 0 if several are combined */
     struct location variable; /* its `code` is NULL unless the address is in static storage */
     uint64_t count, timed, wait_ns, wait_max_ns;
     uint32_t operation, values[VALUES_KEPT];
@@ -37,7 +37,7 @@ struct sleep_table {
     struct vector all;
 };
 
-/* Finds or adds the entry. A large table folds addresses together, and then stacks. */
+/* Finds or adds the entry. A large table combines addresses, and then stacks. */
 struct sampled_sleep *sleeps_entry(struct sleep_table *table, const struct backtrace *trace,
                                    uint64_t address, struct location variable);
 

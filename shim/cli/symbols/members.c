@@ -106,8 +106,8 @@ static struct path path_in_part(struct search *search, Dwarf_Die *part, uint64_t
 }
 
 /* How many members of the class and its bases have the name that is `length` bytes at `name`. */
-static int count_namesakes(struct search *search, Dwarf_Die *class, const char *name, size_t length,
-                           int depth)
+static int count_members_named(struct search *search, Dwarf_Die *class, const char *name,
+                               size_t length, int depth)
 {
     int count = 0;
     Dwarf_Die part, base;
@@ -117,7 +117,7 @@ static int count_namesakes(struct search *search, Dwarf_Die *class, const char *
             count++;
         else if (dwarf_tag(&part) == DW_TAG_inheritance && depth < DEPTH_MAX &&
                  search->steps++ < STEPS_MAX && type_of(search->types, &part, &base))
-            count += count_namesakes(search, &base, name, length, depth + 1);
+            count += count_members_named(search, &base, name, length, depth + 1);
     }
     return count;
 }
@@ -131,8 +131,8 @@ static void name_base(struct search *search, Dwarf_Die *class, Dwarf_Die *part, 
         return;
     const char *member = path->text + 1;
     size_t length = strcspn(member, ".[+");
-    if (count_namesakes(search, class, member, length, 0) <=
-        count_namesakes(search, &base, member, length, 0))
+    if (count_members_named(search, class, member, length, 0) <=
+        count_members_named(search, &base, member, length, 0))
         return;
     char *text = formatted(".%s::%s", dwarf_diename(&base), member);
     free(path->text);

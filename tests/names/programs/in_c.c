@@ -2,7 +2,7 @@
 
 #include <threads.h>
 
-/* A namesake of an array in variables.cc. */
+/* Has the same name as an array in variables.cc. */
 static struct {
     mtx_t guard;
 } shards[2];

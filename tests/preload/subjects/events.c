@@ -144,7 +144,7 @@ static void crowd(void)
         unlock(mutex);
         CHECK(pthread_mutex_destroy(mutex) == 0);
     }
-    make_waits(&disputed, 1, WAIT_MS); // is folded, and earns the mutex its row
+    make_waits(&disputed, 1, WAIT_MS); // goes to the overflow record, and earns the mutex its row
     print_span("waits", make_waits(&disputed, WAITS, WAIT_MS));
     struct rusage usage;
     CHECK(getrusage(RUSAGE_SELF, &usage) == 0);

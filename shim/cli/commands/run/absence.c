@@ -26,16 +26,16 @@ static bool limits_file_size(void)
 static char *cause_in(const char *folder, const struct recording *recording, const char *program,
                       struct ending ending)
 {
-    const struct fold *fold = &recording->tidier.fold;
+    const struct transfer *transfer = &recording->tidier.transfer;
     if (recording->is_elsewhere)
         return NULL;
-    if (fold->failures)
+    if (transfer->failures)
         return copy_string("its live files could not be read");
     if (is_below_floor(folder))
         return formatted("the disk that holds %s is nearly full", folder);
     if (limits_file_size())
         return copy_string("the limit on the size of files (ulimit -f) is too low");
-    if (!fold->spares)
+    if (!transfer->spares)
         return formatted("%s never loaded the library, or its files in %s were removed", program,
                          folder);
     if (ending.signal)

@@ -69,7 +69,7 @@ bool recording_begin(struct recording *recording, const char *path, const char *
         .pattern = recording->pattern,
         .spool = recording->spool,
         .spool_report = recording->example,
-        .fold = {.durable = recording->named},
+        .transfer = {.durable = recording->named},
     };
     recording->has_earlier = tidy_earlier(&recording->tidier);
     note_ends(recording);
@@ -105,7 +105,8 @@ static void note_written(struct recording *recording, const char *path, size_t l
         vector_push(&recording->written, *slot = must(strndup(path, length)));
 }
 
-/* The processes that still run, or could not be folded. Folding has told of any damage. */
+/* The processes that still run, or could not be transferred. The transfer has already reported any
+ * damage. */
 static void capture_live_files(struct recording *recording, struct vector *snapshots)
 {
     struct vector paths = {0}, messages = {0};
@@ -141,11 +142,11 @@ static void read_reports(struct recording *recording, struct report *report,
     globfree(&files);
 }
 
-static void close_spool(struct recording *recording, bool folded)
+static void close_spool(struct recording *recording, bool transferred)
 {
     if (!recording->spool)
         return;
-    if (recording->named && !folded)
+    if (recording->named && !transferred)
         say("the reports of other users' processes are kept in %s", recording->spool);
     else if (recording->named && spool_has_writer(recording->spool))
         say("processes that run on as another user report to %s, which is kept", recording->spool);
@@ -165,7 +166,7 @@ static void add_samples(struct recording *recording, struct report *report)
 void recording_collect(struct recording *recording, struct report *report)
 {
     sampling_stop(&recording->sampling);
-    bool folded = tidy_finish(&recording->tidier);
+    bool transferred = tidy_finish(&recording->tidier);
     struct vector snapshots = {0};
     capture_live_files(recording, &snapshots);
     read_reports(recording, report, &snapshots);
@@ -173,7 +174,7 @@ void recording_collect(struct recording *recording, struct report *report)
     vector_clear(&snapshots, snapshot_free);
     rotation_collect(&recording->tidier.rotation, report);
     add_samples(recording, report);
-    close_spool(recording, folded);
+    close_spool(recording, transferred);
 }
 
 void recording_save_names(struct recording *recording, struct report *report)

@@ -32,7 +32,7 @@ bool recording_begin(struct recording *recording, const char *path, const char *
 /* Once the child has started, with every signal blocked: begins to tidy and to sample. */
 void recording_follow(struct recording *recording, pid_t child);
 
-/* As soon as the child has been reaped: folds in what it can, reads what has been appended since
+/* As soon as the child has been reaped: transfers what it can, reads what has been appended since
  * the beginning and the live files that remain, and removes the spool. */
 void recording_collect(struct recording *recording, struct report *report);
 

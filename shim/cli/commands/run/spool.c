@@ -88,7 +88,7 @@ void spool_list_live(const char *spool, struct vector *paths)
     list(spool, is_live_name, paths);
 }
 
-bool spool_fold_lines(const char *spool, struct target *target)
+bool spool_transfer_lines(const char *spool, struct target *target)
 {
     struct vector paths = {0};
     list(spool, is_lines_name, &paths);

@@ -12,8 +12,8 @@
 #include <string.h>
 #include <time.h>
 
-/* The pause after a round that folded something, and after one that did not. The second grows so
- * that looking takes at most one part in IDLE_SHARE of a CPU, however large the folder. */
+/* The pause after a round that transferred something, and after one that did not. The second grows
+ * so that looking takes at most one part in IDLE_SHARE of a CPU, however large the folder. */
 enum { BUSY_PAUSE_NS = 50000000, IDLE_PAUSE_NS = 250000000, IDLE_SHARE = 50 };
 
 static void **earlier_slot(struct tidier *tidier, const char *path)
@@ -64,7 +64,7 @@ static struct target *target_of_spool(struct tidier *tidier)
 }
 
 /* The list is sorted, so the live files of one report come together. */
-static void fold_beside(struct tidier *tidier)
+static void transfer_local_files(struct tidier *tidier)
 {
     struct vector paths = {0}, group = {0};
     tidy_list_live(tidier, &paths);
@@ -73,44 +73,45 @@ static void fold_beside(struct tidier *tidier)
         vector_push(&group, paths.items[i]);
         if (i + 1 < paths.count && target_beside(tidier, paths.items[i + 1]) == target)
             continue;
-        fold_files(&tidier->fold, target, &group);
+        transfer_files(&tidier->transfer, target, &group);
         vector_clear(&group, NULL);
     }
     vector_clear(&paths, free);
 }
 
-/* Nobody else folds these, and they are about to go, so a lock that is taken must not stop it. */
-static bool fold_spool(struct tidier *tidier)
+/* Nobody else transfers these, and they are about to go, so a lock that is taken must not stop it.
+ */
+static bool transfer_spool(struct tidier *tidier)
 {
     if (!tidier->spool)
         return true;
     struct vector paths = {0};
     spool_list_live(tidier->spool, &paths);
-    struct fold *fold = &tidier->fold;
-    fold->untrusted = true;
-    fold->lock = LOCK_OPTIONAL;
-    bool written = fold_files(fold, target_of_spool(tidier), &paths) != FOLD_UNWRITTEN;
-    fold->untrusted = false;
-    fold->lock = LOCK_IF_FREE;
+    struct transfer *transfer = &tidier->transfer;
+    transfer->untrusted = true;
+    transfer->lock = LOCK_OPTIONAL;
+    bool written = transfer_files(transfer, target_of_spool(tidier), &paths) != TRANSFER_UNWRITTEN;
+    transfer->untrusted = false;
+    transfer->lock = LOCK_IF_FREE;
     vector_clear(&paths, free);
     return written;
 }
 
 bool tidy_earlier(struct tidier *tidier)
 {
-    tidier->fold.lock = LOCK_IF_FREE;
-    tidier->fold.quiet = true;
-    tidier->fold.last = true;
-    fold_beside(tidier);
-    tidier->fold.last = false;
+    tidier->transfer.lock = LOCK_IF_FREE;
+    tidier->transfer.quiet = true;
+    tidier->transfer.last = true;
+    transfer_local_files(tidier);
+    tidier->transfer.last = false;
     struct vector paths = {0};
     list_matches(tidier, ".[0-9]*.*" LIVE_SUFFIX, &paths);
     for (size_t i = 0; i < paths.count; i++)
         *earlier_slot(tidier, paths.items[i]) = tidier;
     vector_clear(&paths, free);
     /* The spare is shared with whoever was there first, and they may be in another container. */
-    tidier->fold.descendants = tidier->fold.running == 0;
-    return tidier->earlier.count > 0 || tidier->fold.running > 0;
+    tidier->transfer.descendants = tidier->transfer.running == 0;
+    return tidier->earlier.count > 0 || tidier->transfer.running > 0;
 }
 
 /* A library may be unlinked or upgraded before the run ends, which is when its addresses are named.
@@ -134,18 +135,18 @@ static void hold_mapped_files(struct tidier *tidier)
 
 /* The child lets go of its live file a moment before it can be reaped. So a run of the child's that
  * has ended is kept for one more round, by when it is known to have ended at an exec. */
-static uint64_t fold_round(struct tidier *tidier)
+static uint64_t transfer_round(struct tidier *tidier)
 {
-    struct fold *fold = &tidier->fold;
-    size_t folded = fold->folded;
+    struct transfer *transfer = &tidier->transfer;
+    size_t transferred = transfer->transferred;
     uint64_t began = read_clock(CLOCK_THREAD_CPUTIME_ID);
-    fold->child.put_off = !fold->child.found;
-    fold->child.found = false;
+    transfer->child.put_off = !transfer->child.found;
+    transfer->child.found = false;
     rotation_check(&tidier->rotation);
-    fold_beside(tidier);
-    fold_spool(tidier);
+    transfer_local_files(tidier);
+    transfer_spool(tidier);
     hold_mapped_files(tidier);
-    if (fold->folded > folded)
+    if (transfer->transferred > transferred)
         return BUSY_PAUSE_NS;
     uint64_t pause = (read_clock(CLOCK_THREAD_CPUTIME_ID) - began) * IDLE_SHARE;
     return pause > IDLE_PAUSE_NS ? pause : IDLE_PAUSE_NS;
@@ -165,39 +166,39 @@ static void *tidy_until_stopped(void *tidier)
 {
     for (uint64_t pause = BUSY_PAUSE_NS;
          !is_posted_within(&((struct tidier *)tidier)->stop, pause);)
-        pause = fold_round(tidier);
+        pause = transfer_round(tidier);
     return NULL;
 }
 
 /* In a thread, so that a slow disk does not hold up the program's signals. Without one, everything
- * is folded at the end. */
+ * is transferred at the end. */
 void tidy_start(struct tidier *tidier, pid_t child)
 {
-    tidier->fold.child.pid = child;
+    tidier->transfer.child.pid = child;
     sem_init(&tidier->stop, false, 0);
     tidier->started = pthread_create(&tidier->thread, NULL, tidy_until_stopped, tidier) == 0;
 }
 
 bool tidy_finish(struct tidier *tidier)
 {
-    struct fold *fold = &tidier->fold;
+    struct transfer *transfer = &tidier->transfer;
     uint64_t reaped_ns = read_clock(CLOCK_MONOTONIC);
     if (tidier->started) {
         sem_post(&tidier->stop);
         pthread_join(tidier->thread, NULL);
     }
     /* First all else, so that it is known which of the child's runs was its last. */
-    fold->child.put_off = true;
-    fold_beside(tidier);
-    fold_spool(tidier);
-    bool written = !tidier->spool || spool_fold_lines(tidier->spool, target_of_spool(tidier));
+    transfer->child.put_off = true;
+    transfer_local_files(tidier);
+    transfer_spool(tidier);
+    bool written = !tidier->spool || spool_transfer_lines(tidier->spool, target_of_spool(tidier));
 
-    fold->child.put_off = fold->quiet = false;
-    fold->child.reaped_ns = reaped_ns;
-    fold->last = true;
-    fold->spares = fold->failures = 0;
-    fold_beside(tidier);
-    return fold_spool(tidier) && written;
+    transfer->child.put_off = transfer->quiet = false;
+    transfer->child.reaped_ns = reaped_ns;
+    transfer->last = true;
+    transfer->spares = transfer->failures = 0;
+    transfer_local_files(tidier);
+    return transfer_spool(tidier) && written;
 }
 
 static void free_target(void *target)

@@ -1,9 +1,9 @@
-/* Folds live files into their reports while the program runs, so that those of processes that end
- * without exit() do not pile up. */
+/* Transfers live files into their reports while the program runs, so that those of processes that
+ * end without exit() do not pile up. */
 #pragma once
 
 #include "shim/cli/commands/run/rotation.h"
-#include "shim/cli/commands/save/fold.h"
+#include "shim/cli/commands/save/transfer.h"
 
 #include <pthread.h>
 #include <semaphore.h>
@@ -13,9 +13,9 @@ struct tidier {
     const char *pattern;      /* for glob: every report that the run may write */
     const char *spool;        /* or NULL */
     const char *spool_report; /* where that goes */
-    struct fold fold;
+    struct transfer transfer;
 
-    struct map earlier;       /* the live files that could not be folded before the run */
+    struct map earlier;       /* the live files that could not be transferred before the run */
     struct map rounds_by_pid; /* for how many rounds a process has had a live file */
     struct rotation rotation; /* checked at each round */
     struct map by_path;
@@ -25,14 +25,15 @@ struct tidier {
     bool started;
 };
 
-/* Before the run: folds what earlier ones left. Returns whether some of their processes remain. */
+/* Before the run: transfers what earlier ones left. Returns whether some of their processes remain.
+ */
 bool tidy_earlier(struct tidier *tidier);
 
 /* With every signal blocked, as the thread must have them. */
 void tidy_start(struct tidier *tidier, pid_t child);
 
-/* As soon as the child has been reaped. Says what it could not fold, and returns false if some of
- * the spool could not be written. */
+/* As soon as the child has been reaped. Says what it could not transfer, and returns false if some
+ * of the spool could not be written. */
 bool tidy_finish(struct tidier *tidier);
 
 /* Adds the paths, to be freed, of the run's live files that are not in the spool. */

@@ -1,7 +1,7 @@
 /* lockshim save */
 #include "shim/cli/commands/commands.h"
-#include "shim/cli/commands/save/fold.h"
 #include "shim/cli/commands/save/names.h"
+#include "shim/cli/commands/save/transfer.h"
 #include "shim/cli/read/find_live_files.h"
 #include "shim/cli/support/message.h"
 
@@ -43,21 +43,22 @@ static const char *check_report(const char *path, bool has_live_files)
 
 static bool save(struct live_finder *finder, const char *path)
 {
-    fold_remove_drafts(find_live_drafts(finder, path));
+    transfer_remove_drafts(find_live_drafts(finder, path));
     const struct vector *live = find_live_files(finder, path);
     const char *problem = check_report(path, live->count > 0);
     if (problem) {
         say("%s: %s", path, problem);
         return false;
     }
-    struct fold fold = {.lock = LOCK_WAITING, .durable = true, .keep_owner = true, .last = true};
+    struct transfer transfer = {
+        .lock = LOCK_WAITING, .durable = true, .keep_owner = true, .last = true};
     struct target target = {.path = copy_string(path)};
-    bool good = fold_files(&fold, &target, live) == FOLD_DONE;
+    bool good = transfer_files(&transfer, &target, live) == TRANSFER_DONE;
     target_clear(&target);
     good &= save_names(path);
-    if (fold.running)
-        say("%s: left out %zu running process%s", path, fold.running,
-            fold.running == 1 ? "" : "es");
+    if (transfer.running)
+        say("%s: left out %zu running process%s", path, transfer.running,
+            transfer.running == 1 ? "" : "es");
     return good;
 }
 

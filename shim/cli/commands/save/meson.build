@@ -1,9 +1,9 @@
 command_sources += files(
   'command.c',
-  'fold.c',
   'free.c',
   'head.c',
   'import.c',
   'names.c',
   'target.c',
+  'transfer.c',
 )

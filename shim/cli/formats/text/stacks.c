@@ -37,7 +37,7 @@ static char *fit_place(const struct address *frame, const struct source *source)
 
 void print_source(FILE *out, const struct address *frame, const struct source *source)
 {
-    if (source->folded)
+    if (source->hidden)
         return;
     size_t used = fprintf(out, "      ");
     char *place = fit_place(frame, source);

@@ -1,4 +1,4 @@
-#include "shim/cli/commands/save/fold.h"
+#include "shim/cli/commands/save/transfer.h"
 
 #include "shim/cli/commands/save/free.h"
 #include "shim/cli/commands/save/import.h"
@@ -19,7 +19,7 @@ enum { BATCH = 256 };
 enum { NEW_FILE_S = 10 };
 
 struct job {
-    struct fold *fold;
+    struct transfer *transfer;
     struct target *target;
     struct vector done; /* of paths */
     int error;          /* from the target, which ends the job */
@@ -35,15 +35,15 @@ struct source {
 
 static void complain(struct job *job, const char *path, const char *what, const char *cause)
 {
-    if (!job->fold->quiet)
+    if (!job->transfer->quiet)
         say("%s: cannot %s this live file: %s", path, what, cause);
-    job->fold->failures++;
+    job->transfer->failures++;
     job->good = false;
 }
 
 static bool make_durable(struct job *job)
 {
-    if (!job->error && job->fold->durable)
+    if (!job->error && job->transfer->durable)
         job->error = target_sync(job->target);
     return !job->error;
 }
@@ -51,7 +51,7 @@ static bool make_durable(struct job *job)
 /* Those that were appended before a failure still go, since a full disk needs their room. */
 static void remove_done(struct job *job)
 {
-    int error = job->fold->durable && job->done.count ? target_sync(job->target) : 0;
+    int error = job->transfer->durable && job->done.count ? target_sync(job->target) : 0;
     job->error = job->error ?: error;
     for (size_t i = 0; !error && i < job->done.count; i++)
         if (unlink(job->done.items[i]) != 0 && errno != ENOENT)
@@ -61,8 +61,8 @@ static void remove_done(struct job *job)
 
 static bool open_target(struct job *job, const struct source *source)
 {
-    const struct stat *like = job->fold->keep_owner ? &source->status : NULL;
-    job->error = target_open(job->target, job->fold->lock, like);
+    const struct stat *like = job->transfer->keep_owner ? &source->status : NULL;
+    job->error = target_open(job->target, job->transfer->lock, like);
     return !job->error;
 }
 
@@ -80,7 +80,7 @@ static bool is_put_off(struct own_child *child, const struct source *source,
 static uint64_t known_alive_at(struct job *job, const struct source *source,
                                const struct live_process *process)
 {
-    const struct own_child *child = &job->fold->child;
+    const struct own_child *child = &job->transfer->child;
     if (!child->reaped_ns || process->pid != child->pid || !open_target(job, source))
         return 0;
     uint64_t started = live_started(&source->file, process);
@@ -89,41 +89,41 @@ static uint64_t known_alive_at(struct job *job, const struct source *source,
 }
 
 /* Returns true if the live file's copy is no longer needed. */
-static bool fold_process(struct job *job, const struct source *source,
-                         const struct live_process *process)
+static bool transfer_process(struct job *job, const struct source *source,
+                             const struct live_process *process)
 {
-    job->fold->running += process->running;
-    if (process->running || is_put_off(&job->fold->child, source, process))
+    job->transfer->running += process->running;
+    if (process->running || is_put_off(&job->transfer->child, source, process))
         return false;
     struct live_lines lines =
         live_lines(&source->file, process, known_alive_at(job, source, process));
-    if (!lines.problem && lines.text && job->fold->untrusted && !import_is_readable(lines.text))
+    if (!lines.problem && lines.text && job->transfer->untrusted && !import_is_readable(lines.text))
         lines.problem = "its lines are past the limits of a report";
     if (lines.problem)
         complain(job, source->path, "read", lines.problem);
     bool ended = !lines.problem && (source->sees_writers || lines.exited);
     if (ended && lines.text && open_target(job, source)) {
         job->error = target_add(job->target, lines.text);
-        job->fold->folded += !job->error;
+        job->transfer->transferred += !job->error;
     }
     free(lines.text);
     return ended && !job->error;
 }
 
-static void fold_spare(struct job *job, const struct source *source)
+static void transfer_spare(struct job *job, const struct source *source)
 {
     const struct live_file *file = &source->file;
     struct vector ended = {0};
     for (size_t i = 0; !job->error && i < file->processes.count; i++)
-        if (fold_process(job, source, file->processes.items[i]))
+        if (transfer_process(job, source, file->processes.items[i]))
             vector_push(&ended, file->processes.items[i]);
     int error = 0;
     for (size_t i = 0; !error && i < ended.count && make_durable(job); i++)
-        error = spare_free(file, ended.items[i], !job->fold->untrusted);
+        error = spare_free(file, ended.items[i], !job->transfer->untrusted);
     if (error)
         complain(job, source->path, "free the room in", strerror(error));
-    job->fold->spares++;
-    if (job->fold->last)
+    job->transfer->spares++;
+    if (job->transfer->last)
         spare_remove(file, source->path);
     vector_clear(&ended, NULL);
 }
@@ -134,19 +134,19 @@ static bool is_left_behind(int fd, const struct stat *status)
     return time(NULL) - status->st_mtime > NEW_FILE_S && !has_writer(fd);
 }
 
-static void fold_own(struct job *job, const struct source *source)
+static void transfer_own(struct job *job, const struct source *source)
 {
     const struct live_file *file = &source->file;
     bool spent =
         file->moved || file->processes.count > 0 || is_left_behind(file->fd, &source->status);
     for (size_t i = 0; !job->error && i < file->processes.count; i++)
-        spent &= fold_process(job, source, file->processes.items[i]);
+        spent &= transfer_process(job, source, file->processes.items[i]);
     if (spent && !job->error)
         vector_push(&job->done, (void *)source->path);
 }
 
 /* A link may lead to a file that somebody wants us to change, or to show. */
-static const char *open_source(struct source *source, const struct fold *fold)
+static const char *open_source(struct source *source, const struct transfer *transfer)
 {
     struct live_file *file = &source->file;
     int access = is_spare_name(source->path) ? O_RDWR : O_RDONLY;
@@ -155,42 +155,43 @@ static const char *open_source(struct source *source, const struct fold *fold)
         return errno == ELOOP ? "it is a symbolic link" : problem;
     if (fstat(file->fd, &source->status) != 0)
         return strerror(errno);
-    if (!problem && fold->untrusted && source->status.st_nlink > 1)
+    if (!problem && transfer->untrusted && source->status.st_nlink > 1)
         return "it has other names";
     source->sees_writers =
-        !file->spare || !file->has_writer || fold->descendants || has_visible_writer(file->fd);
+        !file->spare || !file->has_writer || transfer->descendants || has_visible_writer(file->fd);
     return problem;
 }
 
-static void fold_file(struct job *job, const char *path)
+static void transfer_file(struct job *job, const char *path)
 {
     struct source source = {.path = path};
-    const char *problem = open_source(&source, job->fold);
+    const char *problem = open_source(&source, job->transfer);
     if (!live_is_removed(&source.file, path)) {
         if (problem)
             complain(job, path, "read", problem);
         else
-            (source.file.spare ? fold_spare : fold_own)(job, &source);
+            (source.file.spare ? transfer_spare : transfer_own)(job, &source);
     }
     live_close(&source.file);
 }
 
-enum fold_result fold_files(struct fold *fold, struct target *target, const struct vector *paths)
+enum transfer_result transfer_files(struct transfer *transfer, struct target *target,
+                                    const struct vector *paths)
 {
-    struct job job = {.fold = fold, .target = target, .good = true};
+    struct job job = {.transfer = transfer, .target = target, .good = true};
     for (size_t i = 0; !job.error && i < paths->count; i++) {
-        fold_file(&job, paths->items[i]);
+        transfer_file(&job, paths->items[i]);
         if (job.done.count == BATCH)
             remove_done(&job);
     }
     remove_done(&job);
     target_close(target);
-    if (job.error && job.error != EWOULDBLOCK && !fold->quiet)
+    if (job.error && job.error != EWOULDBLOCK && !transfer->quiet)
         say("%s: cannot add the processes that have ended: %s", target->path, strerror(job.error));
-    return job.error ? FOLD_UNWRITTEN : job.good ? FOLD_DONE : FOLD_PARTIAL;
+    return job.error ? TRANSFER_UNWRITTEN : job.good ? TRANSFER_DONE : TRANSFER_PARTIAL;
 }
 
-void fold_remove_drafts(const struct vector *paths)
+void transfer_remove_drafts(const struct vector *paths)
 {
     for (size_t i = 0; i < paths->count; i++) {
         struct stat status;

@@ -15,7 +15,7 @@ struct own_child {
     uint64_t reaped_ns; /* on the monotonic clock, or 0 */
 };
 
-struct fold {
+struct transfer {
     enum target_lock lock;
     bool quiet;       /* it does not say what goes wrong */
     bool durable;     /* the report is worth syncing */
@@ -26,18 +26,19 @@ struct fold {
     struct own_child child;
 
     /* Added up over all calls. */
-    size_t folded, running; /* processes */
+    size_t transferred, running; /* processes */
     size_t spares, failures;
 };
 
-enum fold_result {
-    FOLD_DONE,
-    FOLD_PARTIAL,   /* a live file could not be read or removed */
-    FOLD_UNWRITTEN, /* the report could not be locked or written */
+enum transfer_result {
+    TRANSFER_DONE,
+    TRANSFER_PARTIAL,   /* a live file could not be read or removed */
+    TRANSFER_UNWRITTEN, /* the report could not be locked or written */
 };
 
 /* Closes `target`, and leaves it alone if there is nothing to add. */
-enum fold_result fold_files(struct fold *fold, struct target *target, const struct vector *paths);
+enum transfer_result transfer_files(struct transfer *transfer, struct target *target,
+                                    const struct vector *paths);
 
 /* Removes those whose process was killed as it made them. They hold no figures. */
-void fold_remove_drafts(const struct vector *paths);
+void transfer_remove_drafts(const struct vector *paths);

@@ -1,7 +1,7 @@
-/* Folding, in real reports of programs/workers.cc. */
+/* The hiding of library frames, in real reports of programs/workers.cc. */
 #include "tests/cli/common.h"
 
-TestSuite(plumbing, .timeout = TIMEOUT_S);
+TestSuite(library_frames, .timeout = TIMEOUT_S);
 
 static void record(const char *preparation)
 {
@@ -9,7 +9,7 @@ static void record(const char *preparation)
                       preparation));
 }
 
-Test(plumbing, text_and_html_show_only_the_programs_own_frames)
+Test(library_frames, text_and_html_show_only_the_programs_own_frames)
 {
     record(":");
     const char *text = lockshim("report", "--full", "out").out;
@@ -28,7 +28,7 @@ Test(plumbing, text_and_html_show_only_the_programs_own_frames)
           "grep -q '\"label\":\"grab\".*\"library\":0' page");
 }
 
-Test(plumbing, a_flag_and_the_formats_for_programs_keep_them)
+Test(library_frames, a_flag_and_the_formats_for_programs_keep_them)
 {
     record(":");
     expect_in(lockshim("report", "--all-frames", "out").out, "std::mutex::lock()  std_mutex.h:");
@@ -37,7 +37,7 @@ Test(plumbing, a_flag_and_the_formats_for_programs_keep_them)
               ";std::mutex::lock");
 }
 
-Test(plumbing, a_stack_of_nothing_else_keeps_its_innermost_function)
+Test(library_frames, a_stack_of_nothing_else_keeps_its_innermost_function)
 {
     record("objcopy --strip-debug workers");
     const char *text = lockshim("report", "--full", "--filter=registry", "out").out;
@@ -46,7 +46,7 @@ Test(plumbing, a_stack_of_nothing_else_keeps_its_innermost_function)
     expect_in(waiters, "_M_run");
 }
 
-Test(plumbing, heap_locks_are_named_past_their_wrapper)
+Test(library_frames, heap_locks_are_named_past_their_wrapper)
 {
     record(":");
     const char *text = lockshim("report", "out").out;

@@ -1,4 +1,4 @@
-#include "tests/neighbours/beside.h"
+#include "tests/neighbours/run_preloaded.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -19,7 +19,7 @@ long long acquisitions_reported(void)
     return sum;
 }
 
-const char *run_beside(struct setting setting, const char *preload, const char *const *argv)
+const char *run_with_preloads(struct setting setting, const char *preload, const char *const *argv)
 {
     unlink(scratch_path(REPORT));
     struct outcome outcome = process_run((struct launch){
