@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Above 1 is better, so a wait's is upside down. */
+/* A ratio above 1 is better, so the ratio of a waiting time is inverted. */
 static double ratio(const struct row *row, const struct result *run, const struct result *baseline)
 {
     if (baseline->state != RAN)

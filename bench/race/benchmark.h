@@ -1,5 +1,5 @@
-/* Times a row under several mutexes in turn, so that each ratio is between runs that shared the
- * machine's mood. */
+/* Times a row under several mutexes in turn, so that each ratio is between runs that saw the same
+ * load on the machine. */
 #pragma once
 
 #include "bench/race/run.h"

@@ -1,4 +1,4 @@
-/* What the benchmark times. */
+/* The workloads that the benchmark times. Each is one row of its tables. */
 #pragma once
 
 #include <stdbool.h>

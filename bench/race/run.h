@@ -1,4 +1,4 @@
-/* One run of one row under one column. */
+/* Runs one workload (a row) once under one lock (a column). */
 #pragma once
 
 #include "bench/race/columns.h"

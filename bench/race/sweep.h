@@ -1,4 +1,4 @@
-/* One row at 1 to 128 threads. */
+/* Times one row with 1 to 128 threads. */
 #pragma once
 
 #include "bench/race/benchmark.h"

@@ -1,4 +1,4 @@
-/* Whatever takes part in a comparison: plain glibc, or a lock with or without barging. */
+/* A configuration under test: plain glibc, or a lock with or without barging. */
 #pragma once
 
 #include "locks/lock.h"

@@ -10,7 +10,7 @@
 
 #include <stdlib.h>
 
-/* Returns whether all was written, and answers the question. */
+/* Returns true if every output was written and the comparison reached a conclusion. */
 static bool publish(const struct comparison *comparison, struct exports *exports)
 {
     struct results results = results_of(comparison);

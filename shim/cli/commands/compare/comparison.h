@@ -1,4 +1,5 @@
-/* The order of the runs: a warm-up, rounds that thin the field, then a confirmation. */
+/* Schedules the runs of a comparison: a warm-up, rounds that drop the slower candidates, and then
+ * fresh runs that confirm the best one. */
 #pragma once
 
 #include "shim/cli/commands/compare/environment.h"
@@ -33,13 +34,14 @@ bool comparison_is_stopped(const struct comparison *comparison);
 /* Whether the fresh rounds confirmed the finalist. */
 bool comparison_has_winner(const struct comparison *comparison);
 
-/* To the baseline, in the rounds. */
+/* The candidate's ratio to the baseline, measured in the rounds. */
 struct ratio comparison_ratio(const struct comparison *comparison,
                               const struct candidate *candidate);
 
-/* Of CPU time for the same work to the baseline's, in the rounds. Above 1 is more CPU time. */
+/* The ratio of the candidate's CPU time to the baseline's, for the same work. Above 1 is more CPU
+ * time. */
 struct ratio comparison_cpu_ratio(const struct comparison *comparison,
                                   const struct candidate *candidate);
 
-/* Of the finalist to the baseline, in the confirmation. */
+/* The finalist's ratio to the baseline, measured in the confirmation runs. */
 struct ratio comparison_fresh_ratio(const struct comparison *comparison);

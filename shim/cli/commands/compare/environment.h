@@ -1,4 +1,4 @@
-/* The environment that puts a program on one candidate's mutex. */
+/* The environment variables that make a program use one candidate's lock. */
 #pragma once
 
 #include "shim/cli/commands/compare/candidate.h"

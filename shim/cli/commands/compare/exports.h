@@ -1,5 +1,5 @@
-/* The files that the results go to. They are opened before the runs, so that a bad path costs no
- * time, but keep what they hold until there are results to replace it. */
+/* The files that the results go to. They are opened before the runs, so that a bad path is reported
+ * at once. Their old contents stay until there are results to write. */
 #pragma once
 
 #include "shim/cli/commands/compare/results.h"

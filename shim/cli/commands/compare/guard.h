@@ -1,4 +1,4 @@
-/* Sees to it that nothing a run starts outlives it, whatever signal we get meanwhile. */
+/* Ends every process that a run started when the run ends, even if lockshim gets a signal. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,5 @@
-/* Reads what one run prints, in bounded memory, for its metric and its last words. */
+/* Reads a run's output in bounded memory. It extracts the metric, and keeps the end of the output
+ * for error messages. */
 #pragma once
 
 #include <regex.h>

@@ -1,6 +1,6 @@
-/* Looks at a run's processes now and then, to see whether the library reached the one that does the
- * work. A script or a launcher loads it, and may then start a program that is static or setuid, or
- * that gets another environment. */
+/* Polls a run's processes to check that the one that does the work has loaded the library. A script
+ * or a launcher may load the library and then start a program that is static or setuid, or that
+ * gets another environment. */
 #pragma once
 
 #include "shim/cli/support/memory.h"
@@ -14,7 +14,7 @@ struct reach {
     struct vector suspects; /* the ids of those that lacked it at the last poll */
 };
 
-/* At all our descendants that guard.h would end. */
+/* Polls every descendant process that guard.h would end. */
 void reach_poll(struct reach *reach);
 
 /* The name of a process that ran without the library, unless threads ran with it; or NULL. */

@@ -1,4 +1,4 @@
-/* The results for programs: JSON and CSV. */
+/* Prints the results as JSON and CSV. */
 #include "shim/cli/commands/compare/print.h"
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/support/quote.h"

@@ -1,4 +1,4 @@
-/* The results for people: the same table as text and as Markdown. */
+/* Prints the table of results as text and as Markdown. */
 #include "shim/cli/commands/compare/print.h"
 
 #include <math.h>

@@ -4,6 +4,6 @@
 #include "shim/cli/commands/run/child.h"
 #include "shim/cli/commands/run/recording.h"
 
-/* After recording_collect. The cause is to be freed. It is NULL if the report `is_elsewhere`, since
- * it was then written, or the library has complained. */
+/* Call it after recording_collect. The caller frees the cause. The cause is NULL if the report
+ * `is_elsewhere`, because the library has then either written it or printed an error. */
 char *absence_cause(const struct recording *recording, const char *program, struct ending ending);

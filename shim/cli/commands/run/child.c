@@ -13,7 +13,7 @@
 #include <time.h>
 #include <unistd.h>
 
-/* What we were started with, and the program is to start with. */
+/* The state that lockshim inherited, which the program must inherit too. */
 static sigset_t inherited_mask;
 static sighandler_t inherited_sigchld;
 

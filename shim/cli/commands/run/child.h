@@ -1,4 +1,5 @@
-/* Runs the program so that whoever started us can hardly tell that we stand in between. */
+/* Runs the program as a child. To lockshim's parent, it should behave as if it were run directly.
+ */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,5 @@
-/* The command line of `lockshim run`. A flag only sets its variable, so both mean the same. */
+/* The command line of `lockshim run`. Each flag sets an environment variable, so the flag and the
+ * variable have the same effect. */
 #pragma once
 
 #include "shim/options.h"

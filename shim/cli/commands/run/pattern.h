@@ -1,4 +1,5 @@
-/* The name of a report, in which %p, %e and %% stand for something. Every result is to be freed. */
+/* A report's file name, which may contain the placeholders %p, %e and %%. The caller frees every
+ * result. */
 #pragma once
 
 #include <stdint.h>

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 /* Returns false, having said why, if the loader will ignore LD_PRELOAD for the program. One that
- * cannot be found or read gets the benefit of the doubt. */
+ * cannot be found or read is assumed to accept LD_PRELOAD. */
 bool program_check(const char *name);
 
 /* The same cause as a sentence, to be freed; NULL if there is none. */

@@ -1,4 +1,4 @@
-/* Where a run's report goes, and which part of what is there afterwards is this run's. */
+/* Chooses where a run's report goes, and afterwards finds the lines that this run added. */
 #pragma once
 
 #include "shim/cli/commands/run/sampling.h"

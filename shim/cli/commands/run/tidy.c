@@ -13,7 +13,7 @@
 #include <time.h>
 
 /* The pause after a round that transferred something, and after one that did not. The second grows
- * so that looking takes at most one part in IDLE_SHARE of a CPU, however large the folder. */
+ * so that polling takes at most 1/IDLE_SHARE of a CPU, however large the folder. */
 enum { BUSY_PAUSE_NS = 50000000, IDLE_PAUSE_NS = 250000000, IDLE_SHARE = 50 };
 
 static void **earlier_slot(struct tidier *tidier, const char *path)

@@ -1,5 +1,5 @@
-/* Transfers live files into their reports while the program runs, so that those of processes that
- * end without exit() do not pile up. */
+/* Transfers live files into their reports while the program runs, so that processes that end
+ * without exit() do not leave their live files behind. */
 #pragma once
 
 #include "shim/cli/commands/run/rotation.h"
@@ -8,7 +8,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 
-/* All-zero but for the first four fields, of which it frees none. */
+/* The caller sets the first four fields and still owns them. The rest start as zero. */
 struct tidier {
     const char *pattern;      /* for glob: every report that the run may write */
     const char *spool;        /* or NULL */
@@ -25,11 +25,12 @@ struct tidier {
     bool started;
 };
 
-/* Before the run: transfers what earlier ones left. Returns whether some of their processes remain.
+/* Before the run: transfers the live files that earlier runs left. Returns whether some of their
+ * processes remain.
  */
 bool tidy_earlier(struct tidier *tidier);
 
-/* With every signal blocked, as the thread must have them. */
+/* Call it with every signal blocked, because the new thread inherits the signal mask. */
 void tidy_start(struct tidier *tidier, pid_t child);
 
 /* As soon as the child has been reaped. Says what it could not transfer, and returns false if some

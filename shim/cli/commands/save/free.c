@@ -9,7 +9,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* Keeps two saves from freeing one block, which a process could take between the two. */
+/* Keeps two saves from freeing the same block. A process could allocate the block after the first
+ * save freed it, and the second would then free it while it is in use. */
 static bool lock_block(int fd, const struct live_block *block, short type)
 {
     struct flock range = {.l_type = type, .l_start = block->offset, .l_len = BLOCK};

@@ -1,4 +1,5 @@
-/* Gives back the room in a spare file, as the library does at exit. The file must be writable. */
+/* Frees an ended process's blocks in a spare file, as the library does at exit. The file must be
+ * writable. */
 #pragma once
 
 #include "shim/cli/read/live/file.h"

@@ -1,5 +1,5 @@
-/* How every line of a process begins. Parsing all of a large report as JSON, only to learn which
- * processes it has, would take seconds. */
+/* Parses the fixed prefix that every line of a process begins with. Parsing all of a large report
+ * as JSON, only to learn which processes it has, would take seconds. */
 #pragma once
 
 #include <stdbool.h>

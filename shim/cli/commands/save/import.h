@@ -1,5 +1,5 @@
-/* Takes in lines that another user wrote, so that they can neither spoil the report nor add to the
- * figures of a process that is in it. */
+/* Imports lines that another user wrote. It checks them, so that they can neither corrupt the
+ * report nor add to the figures of a process that is already in it. */
 #pragma once
 
 #include "shim/cli/commands/save/target.h"

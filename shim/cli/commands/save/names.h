@@ -1,4 +1,5 @@
-/* Appends the names of a report file's frames and variables, so that it needs no module any more.
+/* Appends the names of a report file's frames and variables, so that the report can be read without
+ * the binaries.
  */
 #pragma once
 

@@ -1,7 +1,8 @@
 /* A report file that processes are added to, each at most once.
  *
- * Whoever adds to it holds an exclusive flock, so what it has found to be missing stays missing.
- * The library takes no lock, but appends only its own process. */
+ * A command holds an exclusive flock while it adds processes, so no other command can add the same
+ * process between the check and the write. The library takes no lock, but appends only its own
+ * process. */
 #pragma once
 
 #include "shim/cli/support/map.h"

@@ -13,7 +13,7 @@
 #include <time.h>
 #include <unistd.h>
 
-/* Live files wait to be removed until this many can share a sync. */
+/* Live files are removed in batches of this size, so that a batch needs only one sync. */
 enum { BATCH = 256 };
 
 enum { NEW_FILE_S = 10 };

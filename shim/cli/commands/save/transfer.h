@@ -1,7 +1,8 @@
 /* Moves the processes that have ended from live files into a report file.
  *
- * Their lines are appended and synced before their live files go, and a process that the report has
- * is not appended again, so an interruption at any point loses nothing and doubles nothing. */
+ * Their lines are appended and synced before their live files are removed, and a process that is
+ * already in the report is not appended again. An interruption therefore neither loses nor
+ * duplicates a process. */
 #pragma once
 
 #include "shim/cli/commands/save/target.h"
@@ -40,5 +41,5 @@ enum transfer_result {
 enum transfer_result transfer_files(struct transfer *transfer, struct target *target,
                                     const struct vector *paths);
 
-/* Removes those whose process was killed as it made them. They hold no figures. */
+/* Removes the draft files whose process was killed while it created them. They hold no figures. */
 void transfer_remove_drafts(const struct vector *paths);
