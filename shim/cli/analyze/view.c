@@ -11,7 +11,6 @@
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
-#include "shim/cli/symbols/symbols.h"
 #include "shim/cli/symbols/wrappers.h"
 
 #include <stdlib.h>
@@ -151,7 +150,7 @@ static void show_other_waits(struct report *report, const char *filter)
 }
 
 /* A deadlock is shown even if its mutexes are not. */
-void view_resolve(struct report *report)
+void view_resolve(struct report *report, symbol_resolver *resolve)
 {
     struct vector *mutexes = &report->mutexes;
     size_t shown = mutexes->count;
@@ -168,7 +167,7 @@ void view_resolve(struct report *report)
                 vector_push(mutexes, *slot = mutex);
         }
     }
-    symbols_resolve(report, mutexes->count);
+    resolve(report, mutexes->count);
     mutexes->count = shown;
     map_clear(&added);
 }
@@ -190,7 +189,7 @@ static uint64_t total_other_wait(const struct vector *waits)
     return total;
 }
 
-void view_apply(const struct view *view, struct report *report)
+void view_apply(const struct view *view, struct report *report, symbol_resolver *resolve)
 {
     struct map own_verdicts = {0}, *verdicts = view->verdicts ?: &own_verdicts;
     waits_link(report);
@@ -210,7 +209,7 @@ void view_apply(const struct view *view, struct report *report)
     vector_sort(&report->threads, compare_threads);
     sort_rows(report, key);
     if (view->group || view->filter)
-        symbols_resolve(report, report->mutexes.count);
+        resolve(report, report->mutexes.count);
     if (view->group) {
         group_rows(report, view->group);
         sort_rows(report, key);
@@ -224,7 +223,7 @@ void view_apply(const struct view *view, struct report *report)
     gain_estimate(report);
     if (view->unnamed)
         return;
-    view_resolve(report);
+    view_resolve(report, resolve);
     show_other_waits(report, view->filter);
     duplicate_names_distinguish(&report->mutexes);
     if (!view->all_frames)

@@ -23,13 +23,17 @@ struct view {
     bool unnamed;         /* leaves it to the caller to resolve symbols */
 };
 
+/* Names the addresses that the first `limit` mutexes of the report refer to. */
+typedef void symbol_resolver(struct report *report, size_t limit);
+
 /* Once, after all reading: orders mutexes, stacks and threads, leaves in `report->mutexes` those
  * to be shown, resolves their symbols, and writes the findings. */
-void view_apply(const struct view *view, struct report *report);
+void view_apply(const struct view *view, struct report *report, symbol_resolver *resolve);
 
-/* Resolves the symbols of `report->mutexes` and of the deadlocks. For those that leave it unnamed.
+/* Resolves the symbols of `report->mutexes` and of the deadlocks. Call it after applying a view
+ * that is `unnamed`.
  */
-void view_resolve(struct report *report);
+void view_resolve(struct report *report, symbol_resolver *resolve);
 
 /* Whether a view with this filter would show it. Needs its symbols. */
 bool mutex_matches(const struct mutex *mutex, const char *filter);

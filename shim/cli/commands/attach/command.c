@@ -12,6 +12,7 @@
 #include "shim/cli/sample/sampler.h"
 #include "shim/cli/support/figures.h"
 #include "shim/cli/support/message.h"
+#include "shim/cli/symbols/symbols.h"
 
 #include <getopt.h>
 #include <limits.h>
@@ -170,7 +171,8 @@ static bool print_report(const struct sampler *sampler, struct target *target)
     }
     if (is_kept)
         save_names_of_run(target->path, start, &report, true);
-    view_apply(&(struct view){.limit = TEXT_LIMIT, .group = GROUP_FOR_READING}, &report);
+    view_apply(&(struct view){.limit = TEXT_LIMIT, .group = GROUP_FOR_READING}, &report,
+               symbols_resolve);
     print_text(stdout, &report);
     report_clear(&report);
     return good;

@@ -6,6 +6,7 @@
 #include "shim/cli/commands/report/request.h"
 #include "shim/cli/formats/notes.h"
 #include "shim/cli/support/message.h"
+#include "shim/cli/symbols/symbols.h"
 #include "shim/cli/symbols/wrappers.h"
 
 #include <inttypes.h>
@@ -27,7 +28,7 @@ static enum load_result load(struct report *report, char *const *paths, const st
     }
     if (view->span.to_ns && !span_check(report, view->span))
         return LOAD_FAILED;
-    view_apply(view, report);
+    view_apply(view, report, symbols_resolve);
     return result;
 }
 

@@ -2,6 +2,7 @@
 
 #include "shim/cli/analyze/subtract.h"
 #include "shim/cli/support/message.h"
+#include "shim/cli/symbols/symbols.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -79,7 +80,7 @@ enum load_result report_load_over(struct report *report, char *const *paths, uin
         report->selection.earlier = NULL;
         if (result != LOAD_FAILED && has_every_process(report, &first)) {
             report_subtract(report, &first, between_ns);
-            view_apply(view, report);
+            view_apply(view, report, symbols_resolve);
         } else {
             result = LOAD_FAILED;
         }

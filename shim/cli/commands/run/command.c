@@ -11,6 +11,7 @@
 #include "shim/cli/commands/run/scratch.h"
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/support/message.h"
+#include "shim/cli/symbols/symbols.h"
 
 #include <stdlib.h>
 
@@ -29,7 +30,8 @@ static struct ending run_recorded(char **program, struct recording *recording, b
 
     if (report.processes.count > 0) {
         recording_save_names(recording, &report);
-        view_apply(&(struct view){.limit = TEXT_LIMIT, .group = GROUP_FOR_READING}, &report);
+        view_apply(&(struct view){.limit = TEXT_LIMIT, .group = GROUP_FOR_READING}, &report,
+                   symbols_resolve);
         print_text(stderr, &report);
         recording_suggest(recording, &report);
     } else if (cause) {

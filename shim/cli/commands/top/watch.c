@@ -8,6 +8,7 @@
 #include "shim/cli/read/load.h"
 #include "shim/cli/read/pattern.h"
 #include "shim/cli/support/message.h"
+#include "shim/cli/symbols/symbols.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -94,7 +95,8 @@ bool watch_refresh(struct watch *watch)
     report_clear(&watch->earlier);
     watch->earlier = running;
     say_into(&watch->warnings);
-    view_apply(&(struct view){.verdicts = &watch->verdicts, .unnamed = true}, &watch->report);
+    view_apply(&(struct view){.verdicts = &watch->verdicts, .unnamed = true}, &watch->report,
+               symbols_resolve);
     say_into(NULL);
     for (size_t i = 0; i < watch->report.deadlocks.count; i++)
         vector_push(&watch->deadlocks, watch->report.deadlocks.items[i]);
@@ -144,7 +146,7 @@ void watch_name(struct watch *watch, size_t count)
     for (size_t i = 0; i < count; i++)
         vector_push(wanted, ((const struct rate *)watch->rates.items[i])->mutex);
     say_into(&watch->warnings);
-    view_resolve(&watch->report);
+    view_resolve(&watch->report, symbols_resolve);
     say_into(NULL);
     duplicate_names_distinguish(wanted);
     for (size_t i = 0; i < count; i++)
