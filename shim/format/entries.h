@@ -132,7 +132,7 @@ struct lock_entry { /* NOLINT(*.Padding): holders and waiters write to separate 
     uint64_t address;
     place where;
     _Atomic entry_ref reads; /* the readers' entry */
-    entry_ref whole;         /* in that entry, the way back */
+    entry_ref lock_record;   /* in that entry, the read-write lock that it belongs to */
     uint8_t type, attributes;
     uint8_t glibcs;                   /* glibc does its waiting, so `sleeps` is not known */
     _Atomic uint8_t holds_guessed;    /* version 2 only: the start of some hold was not seen */

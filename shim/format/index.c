@@ -120,10 +120,10 @@ static void add_to_list(const struct index *index, entry_ref lock, enum lock_lis
 static void link_readers(const struct index *index, entry_ref ref)
 {
     const struct lock_entry *lock = at(index, ref);
-    const struct lock_entry *whole = index_entry(index, lock->whole, ENTRY_LOCK);
-    if (whole && !whole->whole && whole->type == TYPE_RWLOCK &&
-        (whole->reads == ref || !index_first(index, lock->whole, READERS)))
-        set_link(index, lock->whole + READERS, ref);
+    const struct lock_entry *rwlock = index_entry(index, lock->lock_record, ENTRY_LOCK);
+    if (rwlock && !rwlock->lock_record && rwlock->type == TYPE_RWLOCK &&
+        (rwlock->reads == ref || !index_first(index, lock->lock_record, READERS)))
+        set_link(index, lock->lock_record + READERS, ref);
 }
 
 static void make_lists(const struct index *index)
@@ -156,7 +156,7 @@ static void choose_locks(const struct index *index)
     for (entry_ref ref = 0; (ref = index_after(index, ref, ENTRY_LOCK));) {
         const struct lock_entry *lock = at(index, ref);
         entry_ref readers = index_first(index, ref, READERS);
-        if (lock->whole || lock->withheld ||
+        if (lock->lock_record || lock->withheld ||
             !(was_contended(index, ref) || (readers && was_contended(index, readers))))
             continue;
         index->notes[ref] |= REPORTED;
@@ -170,7 +170,7 @@ entry_ref index_line_of(const struct index *index, entry_ref ref)
     const struct lock_entry *lock = index_entry(index, ref, ENTRY_LOCK);
     if (!lock || !(index->notes[ref] & REPORTED))
         return 0;
-    return lock->whole ? lock->whole : ref;
+    return lock->lock_record ? lock->lock_record : ref;
 }
 
 static void forget_links(const struct index *index)

@@ -52,6 +52,6 @@ void printer_role(const struct printer *printer, enum role role)
 void printer_mode(const struct printer *printer, entry_ref ref)
 {
     const struct lock_entry *lock = index_entry(&printer->index, ref, ENTRY_LOCK);
-    if (lock && (lock->whole || lock->type == TYPE_RWLOCK))
-        json_word(printer->text, "mode", lock->whole ? "read" : "write");
+    if (lock && (lock->lock_record || lock->type == TYPE_RWLOCK))
+        json_word(printer->text, "mode", lock->lock_record ? "read" : "write");
 }

@@ -30,7 +30,8 @@ static bool is_record_of(uint32_t ref, const void *address)
         ref % BLOCK_UNITS + sizeof(struct lock_record) / UNIT > BLOCK_UNITS)
         return false;
     const struct lock_entry *entry = &record_at(ref)->entry;
-    return entry->entry.type == ENTRY_LOCK && entry->address == (uintptr_t)address && !entry->whole;
+    return entry->entry.type == ENTRY_LOCK && entry->address == (uintptr_t)address &&
+           !entry->lock_record;
 }
 
 static bool was_waited_for(entry_ref ref)
@@ -188,7 +189,7 @@ entry_ref tag_mode_record(struct recorded_lock lock, entry_ref record)
     struct lock_entry *entry = &record_at(record)->entry;
     entry_ref reads = load_acquire(&entry->reads) ? 0 : add_record(lock, UINT64_MAX / 2);
     if (reads) {
-        record_at(reads)->entry.whole = record;
+        record_at(reads)->entry.lock_record = record;
         record_at(reads)->worth_ns = record_at(record)->worth_ns;
         if (cas(&entry->reads, 0, reads))
             entry_changed(reads), entry_changed(record);

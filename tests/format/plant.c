@@ -57,12 +57,12 @@ struct lock_entry *plant_lock(struct plant *plant, uint64_t address, uint64_t wa
     return lock;
 }
 
-struct lock_entry *plant_readers(struct plant *plant, struct lock_entry *whole, uint64_t waits)
+struct lock_entry *plant_readers(struct plant *plant, struct lock_entry *rwlock, uint64_t waits)
 {
-    struct lock_entry *readers = plant_lock(plant, whole->address, waits);
-    whole->type = readers->type = TYPE_RWLOCK;
-    whole->reads = plant_ref(plant, readers);
-    readers->whole = plant_ref(plant, whole);
+    struct lock_entry *readers = plant_lock(plant, rwlock->address, waits);
+    rwlock->type = readers->type = TYPE_RWLOCK;
+    rwlock->reads = plant_ref(plant, readers);
+    readers->lock_record = plant_ref(plant, rwlock);
     return readers;
 }
 

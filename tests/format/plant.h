@@ -23,7 +23,7 @@ entry_ref plant_stack(struct plant *plant, uint64_t offset, unsigned depth);
 
 /* Each of its waits took 100 ns. */
 struct lock_entry *plant_lock(struct plant *plant, uint64_t address, uint64_t waits);
-struct lock_entry *plant_readers(struct plant *plant, struct lock_entry *whole, uint64_t waits);
+struct lock_entry *plant_readers(struct plant *plant, struct lock_entry *rwlock, uint64_t waits);
 
 struct charge_entry *plant_charge(struct plant *plant, const struct lock_entry *lock,
                                   enum role role, entry_ref stack, uint64_t count);

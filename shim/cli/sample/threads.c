@@ -197,7 +197,7 @@ static struct sampled_sleep *find_sleep(struct subject *subject, struct sampled_
                         memory_find_data(&subject->memory, call->address));
 }
 
-static void look_at(struct subject *subject, struct sampled_thread *thread, uint64_t now)
+static void poll_thread(struct subject *subject, struct sampled_thread *thread, uint64_t now)
 {
     char text[SYSCALL_TEXT];
     struct futex_call call;
@@ -250,7 +250,7 @@ static void sample_thread(struct subject *subject, struct sampled_thread *thread
         estimate_start(subject, thread, now);
     if (has_run || thread->activity == UNKNOWN) {
         thread->may_have_forked = true;
-        look_at(subject, thread, now);
+        poll_thread(subject, thread, now);
     }
     uint64_t gap = now - thread->sampled_at;
     thread->sampled_at = now;
