@@ -109,6 +109,31 @@ Test(sampling, run_says_when_it_may_not_look)
     expect_in(run.err, "could not be sampled (no permission");
 }
 
+Test(sampling, run_says_how_much_sleep_had_no_stack)
+{
+    struct outcome run = shell("$0 run --report report " SLEEPERS " generated 8");
+    expect_in(run.err, "Waits may be missing from");
+    json_t *time = part_of(element(report_json("report"), "processes", 0), "time");
+    cr_expect_gt(number_of(time, "unplaced_ns"), 0.6 * strtod(run.out, NULL));
+}
+
+Test(sampling, an_empty_report_claims_futex_locks_only_if_it_was_sampled)
+{
+    expect_in(shell("$0 run --report report sleep 0.3").err, "lockshim sees pthread locks, and");
+    struct outcome read = shell("grep -v '\"joins\"' report >unsampled; $0 report unsampled");
+    expect_in(read.out, "Without samples");
+    expect_not_in(read.out, "lockshim sees pthread locks, and");
+}
+
+Test(sampling, many_processes_leave_run_some_descriptors)
+{
+    struct outcome run =
+        shell("ulimit -n 64; $0 run sh -c 'for i in $(seq 80); do sleep 0.7 & done; "
+              "sleep 0.3; ls /proc/$PPID/fd | wc -l; wait'");
+    cr_expect_lt(strtol(run.out, NULL, 10), 56, "%s", run.out);
+    expect_not_in(run.err, "could not be sampled");
+}
+
 Test(sampling, attach_follows_a_static_program_to_its_end)
 {
     json_t *report =

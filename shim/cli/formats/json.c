@@ -75,6 +75,7 @@ static json_t *time_json(const struct process_time *time)
     set_number(object, "elapsed_ns", time->elapsed_ns);
     set_number(object, "refused_ns", time->refused_ns);
     set_number(object, "sampled_hz", time->sampled_hz);
+    set_number(object, "unplaced_ns", time->unplaced_ns);
     return object;
 }
 

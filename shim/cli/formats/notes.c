@@ -88,13 +88,24 @@ char *note_empty(const struct report *report)
                                           : "No thread had to wait for a mutex.");
 }
 
+static bool was_all_sampled(const struct report *report)
+{
+    struct account account = report_account(report);
+    return account.processes && account.processes == report->processes.count &&
+           !account.was_refused;
+}
+
 char *note_unseen(const struct report *report)
 {
     if (!is_empty(report) || report->span.to_ns)
         return NULL;
-    return copy_string("lockshim sees pthread locks, and other locks whose waiters sleep on a "
-                       "futex. It cannot see a lock that only spins on an atomic variable, or one "
-                       "that parks a goroutine or another task in place of a thread.");
+    return formatted("%s It cannot see a lock that only spins on an atomic variable, or one that "
+                     "parks a goroutine or another task in place of a thread.",
+                     was_all_sampled(report)
+                         ? "lockshim sees pthread locks, and other locks whose waiters sleep on a "
+                           "futex."
+                         : "Without samples, lockshim sees only pthread locks and futex calls "
+                           "through syscall(), and only where it is preloaded.");
 }
 
 static struct figure share_of_time(uint64_t part_ns, const struct account *account)
@@ -130,12 +141,19 @@ static char *describe_account(const struct account *account, size_t processes)
                      ? formatted(" This covers only the %zu of %zu processes that were sampled.",
                                  account->processes, processes)
                      : NULL;
+    char *unplaced = account->unplaced_ns
+                         ? formatted(" Waits may be missing from ~%s of sleep whose stacks could "
+                                     "not be read.",
+                                     duration(account->unplaced_ns).text)
+                         : NULL;
     char *text = formatted(
-        "Of all the threads' %s, they ran for %s, waited for a CPU for %s and slept for %s.%s%s%s",
+        "Of all the threads' %s, they ran for %s, waited for a CPU for %s and slept for "
+        "%s.%s%s%s%s",
         duration(account->total_ns).text, share_of_time(account->running_ns, account).text,
         share_of_time(account->runnable_ns, account).text,
-        share_of_time(account->asleep_ns, account).text, sleep ?: "", part ?: "",
+        share_of_time(account->asleep_ns, account).text, sleep ?: "", unplaced ?: "", part ?: "",
         account->was_refused ? " The kernel did not let lockshim see why some threads slept." : "");
+    free(unplaced);
     free(part);
     free(sleep);
     return text;

@@ -31,6 +31,7 @@ struct account report_account(const struct report *report)
         account.running_ns = saturating_add(account.running_ns, time->running_ns);
         account.runnable_ns = saturating_add(account.runnable_ns, time->runnable_ns);
         account.asleep_ns = saturating_add(account.asleep_ns, time->asleep_ns);
+        account.unplaced_ns = saturating_add(account.unplaced_ns, time->unplaced_ns);
         account.was_refused |= time->refused_ns > 0;
         futex_ns = saturating_add(futex_ns, time->refused_ns ? time->asleep_ns : time->futex_ns);
     }

@@ -10,7 +10,8 @@ struct account {
     /* The parts of `asleep_ns`. A wait's recorded length includes its spinning and its wait for a
      * CPU, so the first two are upper bounds. */
     uint64_t locks_ns, other_waits_ns, unexplained_ns;
-    bool was_refused; /* the sampler was not allowed to see why some threads slept */
+    uint64_t unplaced_ns; /* sampled sleep that was left out for want of a stack */
+    bool was_refused;     /* the sampler was not allowed to see why some threads slept */
 };
 
 uint64_t process_time_total(const struct process_time *time);

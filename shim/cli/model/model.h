@@ -88,6 +88,7 @@ struct process_time {
     bool known;
     uint64_t running_ns, runnable_ns, asleep_ns;
     uint64_t futex_ns;          /* the part of `asleep_ns` in futex calls, whoever recorded it */
+    uint64_t unplaced_ns;       /* the part of that which was left out for want of a stack */
     uint64_t threads;           /* the most at once */
     uint64_t busiest_thread_ns; /* the longest running time of one thread */
     uint64_t elapsed_ns;        /* how long the process was sampled */

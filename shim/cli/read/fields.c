@@ -131,6 +131,7 @@ struct process_time fields_of_time(const json_t *line)
         .runnable_ns = number_in(line, "runnable_ns"),
         .asleep_ns = number_in(line, "asleep_ns"),
         .futex_ns = number_in(line, "futex_ns"),
+        .unplaced_ns = number_in(line, "unplaced_ns"),
         .threads = number_in(line, "threads"),
         .busiest_thread_ns = number_in(line, "busiest_thread_ns"),
         .elapsed_ns = number_in(line, "elapsed_ns"),

@@ -114,6 +114,7 @@ static void print_time(struct printer *printer)
     json_count(text, "runnable_ns", time->runnable_ns);
     json_count(text, "asleep_ns", time->asleep_ns);
     json_count(text, "futex_ns", time->futex_ns);
+    json_count(text, "unplaced_ns", time->unplaced_ns);
     json_count(text, "threads", time->threads);
     json_count(text, "busiest_thread_ns", time->busiest_thread_ns);
     json_count(text, "elapsed_ns", time->elapsed_ns);

@@ -25,6 +25,12 @@ void proc_raise_file_limit(void)
     keep_below = (setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised : limit).rlim_cur / 4;
 }
 
+bool proc_has_room_for(size_t processes)
+{
+    /* Each holds two descriptors, so together they take at most another half of the limit. */
+    return processes <= keep_below;
+}
+
 int proc_open_process(pid_t pid)
 {
     char path[32];
@@ -82,8 +88,10 @@ static const char *stat_field(int folder, pid_t tid, int number, char *text, siz
 
 bool proc_has_ended(int folder, pid_t tid)
 {
-    char text[1024], state = *stat_field(folder, tid, 3, text, sizeof text);
-    return !state || state == 'Z' || state == 'X';
+    enum { EXITING = 4 }; /* the kernel's PF_EXITING, which a zombie keeps */
+    char text[1024];
+    const char *flags = stat_field(folder, tid, 9, text, sizeof text);
+    return !*flags || strtoul(flags, NULL, 10) & EXITING;
 }
 
 bool proc_is_32_bit(int folder, pid_t tid)

@@ -19,10 +19,14 @@ ssize_t proc_read(int folder, pid_t tid, const char *name, int *kept, char *text
 /* Lets proc_read keep as many files open as the hard limit allows. Children inherit the change. */
 void proc_raise_file_limit(void);
 
+/* Whether so many processes can be sampled at once without running out of descriptors. */
+bool proc_has_room_for(size_t processes);
+
 /* The last number on the line of a thread's `status` that begins with `key`, or `otherwise`. */
 long proc_status(int folder, pid_t tid, const char *key, long otherwise);
 
-/* Whether the thread has ended, though it may not have been reaped. */
+/* Whether the thread has begun to exit. Its files then soon belong to root, and cannot be opened.
+ */
 bool proc_has_ended(int folder, pid_t tid);
 
 bool proc_is_32_bit(int folder, pid_t tid);

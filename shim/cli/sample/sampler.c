@@ -45,7 +45,8 @@ static void adopt(struct sampler *sampler, const struct vector *children)
     for (size_t i = 0; i < children->count; i++) {
         pid_t pid = (pid_t)(uintptr_t)children->items[i];
         void **slot = map_slot(&known, &pid, sizeof pid);
-        *slot = *slot ?: add_subject(sampler, pid, true);
+        if (!*slot && proc_has_room_for(sampler->living.count + 1))
+            *slot = add_subject(sampler, pid, true);
     }
     map_clear(&known);
 }

@@ -5,6 +5,7 @@
 #include "shim/cli/sample/threads.h"
 
 #include <elf.h>
+#include <errno.h>
 #include <limits.h>
 #include <sched.h>
 #include <stdlib.h>
@@ -83,6 +84,12 @@ struct subject *subject_open(struct code_cache *cache, pid_t pid, bool from_fork
         .cpu_before_ns = from_fork ? 0 : cpu_time(pid),
         .memory = {.cache = cache, .folder = folder, .fd = -1, .tid = pid},
     };
+    /* A zombie stays among its parent's children, and would be added again at every search. */
+    if (from_fork && !threads_update(subject)) {
+        subject_free(subject);
+        errno = ESRCH;
+        return NULL;
+    }
     describe(subject);
     if (!from_fork && threads_begin(subject))
         has_executed(subject); /* which learns the program's whole name */

@@ -32,6 +32,7 @@ struct sampled_thread {
     enum activity activity;
     struct futex_call call;      /* its latest */
     struct sampled_sleep *sleep; /* where that call counts; NULL if the library has it */
+    bool is_unplaced;            /* `sleep` is NULL, though the library may not have the call */
     uint64_t slept_ns;           /* in that call */
 };
 
@@ -163,16 +164,20 @@ static bool read_syscall(struct subject *subject, struct sampled_thread *thread,
     return length > 0;
 }
 
+enum recorded { NOT_RECORDED, RECORDED, PERHAPS_RECORDED };
+
 /* The library makes its own futex calls, or else calls glibc's lock directly. A stack that ends
  * within glibc may be one of those too. */
-static bool is_recorded(const struct subject *subject, const struct backtrace *trace)
+static enum recorded judge_recorded(const struct subject *subject, const struct backtrace *trace)
 {
     if (!subject->skips_recorded || !subject->memory.has_library)
-        return false;
+        return NOT_RECORDED;
     size_t i = 0;
     while (i < trace->depth && trace->frames[i].code->role == LIBC)
         i++;
-    return i < trace->depth ? trace->frames[i].code->role == LOCKSHIM_LIBRARY : trace->cut;
+    if (i == trace->depth)
+        return trace->cut ? PERHAPS_RECORDED : NOT_RECORDED;
+    return trace->frames[i].code->role == LOCKSHIM_LIBRARY ? RECORDED : NOT_RECORDED;
 }
 
 /* `text` is what `call` was parsed from. If it has changed once the stack is copied, the thread has
@@ -191,7 +196,9 @@ static struct sampled_sleep *find_sleep(struct subject *subject, struct sampled_
     struct backtrace trace;
     unwind(&trace, &subject->memory, is_whole ? &copy : NULL, call->pc);
     thread->call = is_whole ? *call : (struct futex_call){0};
-    if (is_recorded(subject, &trace))
+    enum recorded recorded = judge_recorded(subject, &trace);
+    thread->is_unplaced = recorded == PERHAPS_RECORDED;
+    if (recorded != NOT_RECORDED)
         return NULL;
     return sleeps_entry(&subject->sleeps, &trace, call->address,
                         memory_find_data(&subject->memory, call->address));
@@ -234,6 +241,8 @@ static void charge(struct subject *subject, struct sampled_thread *thread, uint6
         return;
     subject->time.futex_ns += length;
     thread->slept_ns += length;
+    if (thread->is_unplaced)
+        subject->time.unplaced_ns += length;
     if (!thread->sleep)
         return;
     sleep_add_time(thread->sleep, thread->sampled_at - subject->began, length);

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
@@ -57,6 +58,28 @@ static void futex(long operation, long value)
         syscall(SYS_futex, &word, operation, value, NULL, NULL, 0);
 }
 
+/* Calls flockfile from code that is in no file, as a JIT compiler's is. */
+static void lock_from_generated_code(void)
+{
+#ifdef __x86_64__
+    /* push %rax; call *%rsi; pop %rax; ret */
+    static const unsigned char code[] = {0x50, 0xff, 0xd6, 0x58, 0xc3};
+#else
+    /* stp x29, x30, [sp, -16]!; blr x1; ldp x29, x30, [sp], 16; ret */
+    static const unsigned code[] = {0xa9bf7bfd, 0xd63f0020, 0xa8c17bfd, 0xd65f03c0};
+#endif
+    char *page = mmap(NULL, sizeof code, PROT_READ | PROT_WRITE | PROT_EXEC,
+                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (page == MAP_FAILED)
+        abort();
+    memcpy(page, code, sizeof code);
+    __builtin___clear_cache(page, page + sizeof code);
+    void (*call)(FILE *, void (*)(FILE *));
+    memcpy(&call, &page, sizeof call);
+    call(stderr, flockfile);
+    munmap(page, sizeof code);
+}
+
 static void hold(long since)
 {
     waited += now() - since;
@@ -77,7 +100,10 @@ __attribute__((noinline)) static void visit(void)
         word = 0;
         futex(FUTEX_WAKE_PRIVATE, 1);
     } else {
-        flockfile(stderr);
+        if (is("generated"))
+            lock_from_generated_code();
+        else
+            flockfile(stderr);
         hold(since);
         funlockfile(stderr);
     }

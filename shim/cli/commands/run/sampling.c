@@ -112,7 +112,8 @@ void sampling_write(struct sampling *sampling, const char *name, struct report *
         const struct subject *subject = sampling->sampler.subjects.items[i];
         uint64_t pid = subject->inner_pid;
         const struct process *recorded = find_recorded(subject, map_get(&by_pid, &pid, sizeof pid));
-        bool has_news = recorded || subject->sleeps.all.count || subject->time.refused_ns;
+        bool has_news = recorded || subject->sleeps.all.count || subject->time.refused_ns ||
+                        subject->time.unplaced_ns;
         if (!subject->time.known || !has_news)
             continue;
         char *path = pattern_fill(name, recorded ? recorded->program : subject->program, pid);
