@@ -1,4 +1,5 @@
 """Drives headless browsers through their own protocols, so that keys and touches are real ones."""
+import atexit
 import json
 import os
 import shutil
@@ -12,10 +13,16 @@ from pathlib import Path
 class Browser:
     def start(self, argv, profile, **options):
         homes = dict.fromkeys(["HOME", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"], str(profile))
-        self.process = subprocess.Popen(argv, env=os.environ | homes, start_new_session=True,
+        # Meson sets MALLOC_PERTURB_, which only slows a browser down.
+        environment = os.environ | homes | {"MALLOC_PERTURB_": "0"}
+        self.process = subprocess.Popen(argv, env=environment, start_new_session=True,
                                         stderr=subprocess.DEVNULL, **options)
+        # A test that is stopped at its time-out must not leave the browser running.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        atexit.register(self.close)
 
     def close(self):
+        atexit.unregister(self.close)
         os.killpg(self.process.pid, signal.SIGKILL)
         self.process.communicate()
 

@@ -156,7 +156,9 @@ class InChromium(ChromiumCase):
 
     def test_a_span_updates_the_whole_page(self):
         self.open(SHOP)
-        self.browser.drag(self.time(7), self.time(5))
+        start = self.time(7)
+        self.browser.drag(start, self.time(5))
+        self.assertAlmostEqual(self.time(7)[1], start[1], delta=1)
         self.assertEqual(self.values(), ["5", "7", ""])
         self.assertEqual(self.text("#share"),
                          "On average 1.00 threads were waiting from 5 s to 7 s: 2.00 s in all.")
@@ -167,6 +169,8 @@ class InChromium(ChromiumCase):
         self.assertNotIn("rebuild", self.text(".flame .box"))
         self.type_span("0", "2")
         self.assertIn("Stacks are known for 25.0% of this span's waiting", self.text("#known"))
+        self.assertEqual(self.texts("#histogram span"), ["1"])
+        self.assertIn("leaves out about 1,999 waits", self.text("#unlisted"))
         self.click("#always")
         self.assertEqual(self.text("#known"), "")
 
@@ -181,6 +185,14 @@ class InChromium(ChromiumCase):
                 self.assertEqual(len(shown), len(wanted))
                 for ns, lock in zip(shown, wanted):
                     self.assertAlmostEqual(ns, lock["wait_ns"] + lock["waiting_ns"], delta=10)
+
+    def test_a_span_has_the_findings_of_from_and_to(self):
+        self.open(SHOP, fragment="#from=1&to=9")
+        text = " ".join(lockshim_report(SHOP, "--from=1", "--to=9").split())
+        sentences = self.texts("#findings button, #findings p")
+        self.assertEqual(len(sentences), 6)
+        for sentence in sentences:
+            self.assertIn(sentence.replace("<…>", "<>"), text)
 
     def test_long_waits_and_modes_are_listed(self):
         self.open(WAITS)
@@ -200,7 +212,7 @@ class InChromium(ChromiumCase):
 
     def test_short_waits_in_a_span_are_estimates(self):
         self.open(TIMELINE, fragment="#from=4.5&to=6")
-        self.assertEqual(self.rows(), ["in bank+0x11|-|~3,000|~1.50 s|~500 µs|-|-|-|"])
+        self.assertEqual(self.rows(), ["in bank+0x11|-|~3,000|~1.50 s|~500 µs|-|-|-|-"])
         self.assertIn("bank+0x21", self.text(".flame .estimated"))
 
     def test_the_histogram_follows_the_selection(self):

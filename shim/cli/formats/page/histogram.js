@@ -43,7 +43,7 @@ function histogramChart(histogram) {
         const waits = histogram[bucket];
         const label = element("div", {className: "label"}, [duration(bucketStart(bucket))]);
         return element("div", {title: `${counted(waits, "wait")} of ${bucketRange(bucket)}`},
-                       [waits ? count(waits) : "", column, label]);
+                       [element("span", {}, [waits ? count(waits) : ""]), column, label]);
     });
     return element("div", {className: "histogram"}, buckets.slice(first));
 }

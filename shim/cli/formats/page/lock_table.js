@@ -27,8 +27,9 @@ const lockColumns = firstKey => [
     counter("longest", "Longest", "longest_ns", duration),
     HELD,
     ...ON_REQUEST.filter(column => column.key === firstKey),
-    {key: "median", title: "Waits by length", value: row => typicalWait(row.histogram),
-     show: (_, row) => spark(row.histogram)},
+    {key: "median", title: "Waits by length",
+     value: row => row.unlisted_waits ? 0 : typicalWait(row.histogram),
+     show: (_, row) => row.unlisted_waits ? "-" : spark(row.histogram)},
 ];
 
 function lockLabel(row) {

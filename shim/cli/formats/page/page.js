@@ -156,7 +156,12 @@ function showDetails() {
     byId("modes").hidden = !row?.reads;
     modeTable.show(row?.reads ? [{mode: "read", ...row.reads}, {mode: "write", ...row.writes}] : []);
     byId("histogram").replaceChildren(histogramChart(mergedHistogram(shown)));
+    const unlisted = sum(shown, each => each.unlisted_waits ?? 0);
+    byId("unlisted").textContent = !unlisted ? "" :
+        `The chart leaves out about ${counted(unlisted, "wait")} of this span, whose lengths are not ` +
+        "known. Only waits of 1 ms or more are recorded with a time.";
     byId("known").textContent = describeKnownStacks(shown);
+    byId("one-holder").hidden = !span || state.side === "waiters";
     waitTable.show(shown.flatMap(each => each.waits));
 
     const side = state.side === "waiters" ? "waiters" : "holders";

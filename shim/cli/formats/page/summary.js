@@ -54,6 +54,8 @@ function headlineOfSpan(rows, span) {
 }
 
 function showSummary(rows, span, onSelect) {
+    // A span's summary is shorter. Keeping the height keeps the timeline under the pointer.
+    byId("top").style.minHeight = span ? `${byId("top").offsetHeight}px` : "";
     const {processes} = report, [first] = processes;
     const who = processes.length === 1 ? `${first.program} (pid ${first.pid}) on ${first.lock}`
                                        : counted(processes.length, "process", "es");

@@ -25,7 +25,7 @@ function figuresOf(waits, within, rest, estimated) {
     const total = sum(waits, within) + rest.ns, endedNs = sum(ended, within) + rest.ns;
     const timeouts = sum(ended, wait => wait.timed_out), number = ended.length + rest.waits;
     return {
-        contended: number - timeouts, timeouts, histogram: rest.waits ? [] : histogram,
+        contended: number - timeouts, timeouts, histogram, unlisted_waits: rest.waits,
         waiting: waits.length - ended.length, waiting_ns: total - endedNs,
         total_wait_ns: total, mean_wait_ns: endedNs / (number || 1),
         ...(waits.length || !rest.waits) &&
