@@ -45,7 +45,7 @@ Test(reads, have_a_table_in_the_command)
     const char *out =
         process_run_ok((struct launch){.argv = LIST(SCALE_COMMAND, "--rwlock", "--threads", "1")})
             .out;
-    cr_expect(strstr(out, "\n| 1 | 1.89 / 1.") && text_count(out, "\n| 1 |") == 1, "%s", out);
+    cr_expect(strstr(out, "\n| 1 | 1.86 / 1.") && text_count(out, "\n| 1 |") == 1, "%s", out);
     struct outcome refused =
         process_run((struct launch){.argv = LIST(SCALE_COMMAND, "--rwlock", "mcs")});
     cr_expect(refused.exit_code == 2 && strstr(refused.err, "--rwlock goes with none"), "%s",

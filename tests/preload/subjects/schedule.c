@@ -187,6 +187,10 @@ int main(int argc, char **argv)
     CHECK(argc == 2 && sem_init(&lock3, 0, 1) == 0);
     uint64_t seed = strtoull(argv[1], NULL, 10);
     warm_up();
+    // A semaphore's first post is charged to its own stack, and these holders differ only in how
+    // they take the lock.
+    CHECK(sem_wait(&lock3) == 0 && sem_post(&lock3) == 0);
+    truths[SEMAPHORE].acquired++;
     for (int i = 0; i < STEPS; i++)
         step(&seed, i < LOCKS ? i : (int)below(&seed, LOCKS), i < LOCKS);
     for (int which = 0; which < LOCKS; which++)
