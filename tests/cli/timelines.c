@@ -39,6 +39,19 @@ Test(timelines, stacks_come_from_long_waits_or_else_are_estimates)
                  "[in bank+0x11];bank+0x11;[estimated] 1000000000\n");
 }
 
+Test(timelines, a_span_charges_a_holder_no_more_than_the_whole_run_does)
+{
+    /* The holder that the long wait names caused only a third of it. */
+    shell("sed 's/\"wait_ns\":750000000/\"wait_ns\":250000000/; "
+          "s/\"wait_ns\":1500000000/\"wait_ns\":2000000000/' '" TIMELINE_SAMPLE "' >report");
+    json_t *whole = first_mutex("--filter=0xa0", "report");
+    json_t *span = first_mutex("--filter=0xa0", "--to=10", "report");
+    for (size_t i = 0; i < 2; i++)
+        cr_expect_leq(llabs(number_of(element(span, "holders", i), "wait_ns") -
+                            number_of(element(whole, "holders", i), "wait_ns")),
+                      10);
+}
+
 Test(timelines, a_wait_that_goes_on_is_charged_to_its_present_holder)
 {
     expect_equal(folded("--limit=1"),

@@ -7,16 +7,24 @@
 struct charge {
     struct vector *stacks;
     struct stack stack;
+    uint64_t excess_ns; /* of listed waits, what the stack's whole-run figure has no room for */
 };
+
+static struct charge **charge_slot(struct charges *charges, const struct vector *stacks,
+                                   const struct stack *frames, enum mode mode, enum site at)
+{
+    uintptr_t key[] = {(uintptr_t)stacks, (uintptr_t)frames, mode, at};
+    return (struct charge **)map_slot(&charges->index, key, sizeof key);
+}
 
 void charges_add(struct charges *charges, struct vector *stacks, const struct stack *frames,
                  struct stack figures)
 {
-    uintptr_t key[] = {(uintptr_t)stacks, (uintptr_t)frames, figures.mode, figures.at};
-    struct charge **slot = (struct charge **)map_slot(&charges->index, key, sizeof key);
+    struct charge **slot = charge_slot(charges, stacks, frames, figures.mode, figures.at);
     if (!*slot) {
         *slot = allocate(1, sizeof **slot);
-        **slot = (struct charge){stacks, frames ? stack_copy(frames) : (struct stack){0}};
+        **slot = (struct charge){.stacks = stacks,
+                                 .stack = frames ? stack_copy(frames) : (struct stack){0}};
         (*slot)->stack.mode = figures.mode;
         (*slot)->stack.at = frames ? figures.at : AT_NONE;
         vector_push(&charges->all, *slot);
@@ -130,15 +138,31 @@ void charge_waits_under_way(struct report *report)
 static void mark_listed(struct report *report, struct charge *charge)
 {
     struct stack *like = &charge->stack;
-    for (like->mode = MODE_NONE; like->mode <= MODE_WRITE && like->wait_ns; like->mode++) {
+    charge->excess_ns = like->wait_ns;
+    for (like->mode = MODE_NONE; like->mode <= MODE_WRITE && charge->excess_ns; like->mode++) {
         struct stack *stack = report_find_stack(report, charge->stacks, like);
         if (!stack)
             continue;
-        uint64_t part = smaller(like->wait_ns, stack->wait_ns - stack->listed_ns);
+        uint64_t part = smaller(charge->excess_ns, stack->wait_ns - stack->listed_ns);
         stack->listed_ns += part;
-        like->wait_ns -= part;
+        charge->excess_ns -= part;
     }
     vector_clear(&like->frames, NULL);
+}
+
+/* A wait names only its last long holder. If the waits that name a stack come to more than the
+ * stack caused in the whole run, other holders caused the excess. */
+static void mark_other_holders(struct charges *charges, struct mutex *mutex)
+{
+    for (size_t i = 0; i < mutex->waits.count; i++) {
+        struct wait *wait = mutex->waits.items[i];
+        if (wait->under_way || !wait->process->has_timelines)
+            continue;
+        const struct charge *sum =
+            *charge_slot(charges, &mutex->holders, wait->holder.stack, MODE_NONE, wait->holder_at);
+        wait->others_ns =
+            sum->excess_ns ? at_same_rate(wait->wait_ns, sum->stack.wait_ns, sum->excess_ns) : 0;
+    }
 }
 
 void charge_listed_waits(struct report *report)
@@ -159,5 +183,7 @@ void charge_listed_waits(struct report *report)
     }
     for (size_t i = 0; i < charges.all.count; i++)
         mark_listed(report, charges.all.items[i]);
+    for (size_t i = 0; i < report->mutexes.count; i++)
+        mark_other_holders(&charges, report->mutexes.items[i]);
     charges_clear(&charges);
 }

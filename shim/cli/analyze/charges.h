@@ -21,7 +21,7 @@ void charges_apply(struct charges *charges, struct report *report);
 /* Adds the waits that are under way to each mutex's stacks and longest wait. */
 void charge_waits_under_way(struct report *report);
 
-/* Sets each stack's `listed_ns` from the long waits that have ended. */
+/* Sets each stack's `listed_ns` from the long waits that have ended, and their `others_ns`. */
 void charge_listed_waits(struct report *report);
 
 /* The part of `wait_ns` of ended waiting for which the lock was held, by its own average. */

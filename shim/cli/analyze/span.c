@@ -92,6 +92,7 @@ struct recount {
     struct slice sliced;        /* the timeline's totals for the span */
     struct slice listed;        /* the part of those that the long waits cover */
     uint64_t former_holders_ns; /* of waits under way, the part before their present holders */
+    uint64_t others_ns; /* of ended waits, the part that their named holders did not cause */
 };
 
 static void survey_wait(struct recount *recount, const struct wait *wait)
@@ -120,7 +121,12 @@ static void charge_ended_wait(struct recount *recount, const struct wait *wait, 
     charges_add(recount->charges, &recount->mutex->waiters, wait->waiter.stack, figures);
     figures.mode = MODE_NONE;
     figures.at = wait->holder_at;
-    figures.wait_ns = figures.listed_ns = held_part(&recount->whole, ns);
+    uint64_t others_ns = at_same_rate(wait->others_ns, wait->wait_ns, ns);
+    recount->others_ns = saturating_add(recount->others_ns, others_ns);
+    figures.wait_ns = figures.listed_ns =
+        held_part(&recount->whole, saturating_subtract(ns, others_ns));
+    if (others_ns && !figures.wait_ns)
+        return;
     if (!lag_is_slight(ns - figures.wait_ns, ns))
         figures.accuracy = SAMPLED;
     charges_add(recount->charges, &recount->mutex->holders, wait->holder.stack, figures);
@@ -195,14 +201,23 @@ static void count_unlisted(struct recount *recount, uint64_t waits, uint64_t ns)
     mutex_add_reads(mutex, &rest);
 }
 
+static uint64_t unlisted_total(const struct vector *stacks)
+{
+    uint64_t ns = 0;
+    for (size_t i = 0; i < stacks->count; i++) {
+        const struct stack *stack = stacks->items[i];
+        ns = saturating_add(ns, stack->wait_ns - stack->listed_ns);
+    }
+    return ns;
+}
+
 /* Replaces the whole run's figures of `stacks` by their shares of `ns`. */
 static void share_out(struct vector *stacks, uint64_t ns)
 {
-    uint64_t whole_ns = 0, unlisted_ns = 0;
+    uint64_t whole_ns = 0, unlisted_ns = unlisted_total(stacks);
     for (size_t i = 0; i < stacks->count; i++) {
         const struct stack *stack = stacks->items[i];
         whole_ns = saturating_add(whole_ns, stack->wait_ns);
-        unlisted_ns = saturating_add(unlisted_ns, stack->wait_ns - stack->listed_ns);
     }
     /* If little is unlisted, `ns` is mostly long waits that a divided slice has spread. */
     bool by_unlisted = unlisted_ns > ns / 2;
@@ -216,6 +231,15 @@ static void share_out(struct vector *stacks, uint64_t ns)
         stack->wait_ns = part;
         stack->listed_ns = 0;
     }
+}
+
+/* The waiting that is shared among the holders. What was taken from the named holders is passed
+ * on only as far as the other stacks have room for it. */
+static uint64_t unnamed_holders_ns(const struct recount *recount, uint64_t rest_ns)
+{
+    uint64_t ns = held_part(&recount->whole, saturating_add(rest_ns, recount->former_holders_ns));
+    uint64_t room_ns = saturating_subtract(unlisted_total(&recount->mutex->holders), ns);
+    return ns + smaller(held_part(&recount->whole, recount->others_ns), room_ns);
 }
 
 static void recount_waits(struct recount *recount)
@@ -258,8 +282,7 @@ static void recount_mutex(struct charges *charges, struct mutex *mutex, struct s
     if (lag_is_slight(rest_ns, recount.sliced.wait_ns))
         rest_ns = 0;
     share_out(&mutex->waiters, rest_ns);
-    share_out(&mutex->holders,
-              held_part(&recount.whole, saturating_add(rest_ns, recount.former_holders_ns)));
+    share_out(&mutex->holders, unnamed_holders_ns(&recount, rest_ns));
 
     total->free_wait_ns =
         saturating_subtract(total->wait_ns, held_part(&recount.whole, total->wait_ns));

@@ -155,6 +155,7 @@ static void print_wait(struct page *page, const void *item)
     print_number(page->out, "under_way", wait->under_way);
     print_number(page->out, "timed_out", wait->timed_out);
     print_number(page->out, "in_timeline", !wait->under_way && wait->process->has_timelines);
+    print_number(page->out, "others_ns", wait->others_ns);
     print_number(page->out, "holder_since_ns", wait->holder_since_ns);
     print_number(page->out, "began_ns", wait->began_ns);
     fprintf(page->out, "\"wait_ns\":%" PRIu64, wait->wait_ns);

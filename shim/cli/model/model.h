@@ -163,6 +163,7 @@ struct wait {
     /* Since the report's `origin_unix_ns`, once linked. */
     uint64_t began_ns, holder_seen_ns, holder_since_ns;
     uint64_t wait_ns;
+    uint64_t others_ns; /* the part of an ended wait that is put down to earlier holders */
     struct party waiter, holder;
     const struct wait *behind_writer; /* for a reader in a deadlock, the writer that keeps it out */
     struct vector holds;              /* of struct hold: the waiter's own */

@@ -161,7 +161,6 @@ function showDetails() {
         `The chart leaves out about ${counted(unlisted, "wait")} of this span, whose lengths are not ` +
         "known. Only waits of 1 ms or more are recorded with a time.";
     byId("known").textContent = describeKnownStacks(shown);
-    byId("one-holder").hidden = !span || state.side === "waiters";
     waitTable.show(shown.flatMap(each => each.waits));
 
     const side = state.side === "waiters" ? "waiters" : "holders";

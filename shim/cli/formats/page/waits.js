@@ -36,10 +36,11 @@ function figuresOf(waits, within, rest, estimated) {
     };
 }
 
+const unlistedOf = stack => stack.wait_ns - stack.listed_ns;
+
 // The stacks of the whole run, with their shares of `ns`.
 function sharesOf(stacks, ns) {
-    const unlisted = stack => stack.wait_ns - stack.listed_ns;
-    const weight = sum(stacks, unlisted) > ns / 2 ? unlisted : stack => stack.wait_ns;
+    const weight = sum(stacks, unlistedOf) > ns / 2 ? unlistedOf : stack => stack.wait_ns;
     const scale = ns / (sum(stacks, weight) || 1);
     return stacks.filter(stack => scale * weight(stack) >= 1).map(stack => {
         const wait_ns = Math.min(stack.wait_ns, scale * weight(stack));
@@ -72,10 +73,13 @@ function mutexInSpan(mutex, span, stacks, dropped) {
     };
 
     const held = Math.max(0, 1 - (mutex.free_wait_ns ?? 0) / (mutex.wait_ns || 1));
-    const caused = wait => !wait.under_way ? held * within(wait) :
+    const byOthers = wait => within(wait) * (wait.others_ns ?? 0) / wait.wait_ns;
+    const caused = wait => !wait.under_way ? held * (within(wait) - byOthers(wait)) :
         overlap(Math.max(wait.began_ns, wait.holder_since_ns), wait.began_ns + wait.wait_ns, span);
     const formerNs = sum(waits, wait => wait.under_way ? within(wait) - caused(wait) : 0);
     const restNs = rest.ns > slicedNs / 100 ? rest.ns : 0;
+    const unnamedNs = held * (restNs + formerNs);
+    const roomNs = Math.max(0, sum(mutex.holders, unlistedOf) - unnamedNs);
     const charge = (party, wait_ns, marks) =>
         ({frames: [], ...stacks.get(party.stack), count: 1, wait_ns, estimated: incomplete, ...marks});
     const {id, name, where, type, reads} = mutex;
@@ -87,9 +91,10 @@ function mutexInSpan(mutex, span, stacks, dropped) {
                   ...sharesOf(mutex.waiters, restNs)],
         holders: [...waits.map(wait => charge(wait.holder, caused(wait), {
                       ..."stack" in wait.holder && {at: wait.at},
-                      estimated: incomplete || (!wait.under_way && held < 0.99),
+                      estimated: incomplete || (!wait.under_way && caused(wait) < 0.99 * within(wait)),
                   })),
-                  ...sharesOf(mutex.holders, held * (restNs + formerNs))],
+                  ...sharesOf(mutex.holders,
+                              unnamedNs + Math.min(held * sum(waits, byOthers), roomNs))],
     };
 }
 
