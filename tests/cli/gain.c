@@ -82,9 +82,10 @@ Test(gain, waiting_on_full_cpus_is_not_recovered)
 {
     struct program program = {.threads = 8, .wait = 3000, .running = 2000, .runnable = 5000};
     program.lock_fields = ",\"free_wait_ns\":2500000000";
-    expect_gain(program, 1, "Fixing it would gain little, because the CPUs were already busy.");
+    expect_gain(program, 1,
+                "Fixing it would probably gain little, because the CPUs were already busy.");
     program.running = 1000; /* another program has one of the CPUs */
-    expect_gain(program, 1, "because the CPUs were already busy.");
+    expect_gain(program, 1, "Other programs probably had the CPUs");
 }
 
 Test(gain, spinning_on_full_cpus_is_recovered)
@@ -142,7 +143,7 @@ Test(gain, the_summary_accounts_for_all_time)
     struct program program = {
         .threads = 10, .wait = 6000, .running = 1000, .runnable = 500, .asleep = 8500};
     expect_equal(coverage_of(program),
-                 "Of all the threads' 10.0 s, they ran for 10%, waited for a CPU for 5% and slept "
+                 "All the threads ran for 10% of their time, waited for a CPU for 5% and slept "
                  "for 85%. Locks explain up to 6.00 s of the sleep. The other 2.50 s is not "
                  "explained: it may be idling, I/O or a wait that was missed.");
     json_t *time = part_of(part_of(report_json("out"), "summary"), "time");

@@ -98,6 +98,24 @@ Test(short_report, a_lock_with_little_waiting_has_only_its_row_unless_asked_for)
     expect_in(lockshim("report", "--full", "out").out, "\n#3 in rare (a.cc:50)\n");
 }
 
+#define SITE_TOTAL(ms, site)                                                                       \
+    "{\"count\":0,\"wait_ns\":" #ms                                                                \
+    "000000,\"at\":\"lock\",\"estimated\":true,\"frames\":[{\"module\":0,\"offset\":" #site "}]}"
+
+Test(short_report, a_call_sites_total_is_shown_with_its_heaviest_whole_stack)
+{
+    add_process(1, "exited");
+    add_lock(1, 1, 1000,
+             WAITERS(SITE_TOTAL(900, 1) "," STACK(5, 60, 2, 4) "," STACK(4, 40, 1, 3)) "," HOLDERS(
+                 SITE_TOTAL(700, 2) "," STACK(3, 30, 2, 4)));
+    finish("a.c", LIST("get", "put", "reader", "writer"));
+    const char *text = short_text();
+    expect_in(text, "waiter: ~940 ms at this call site; this stack has 40.0 ms in 4 waits");
+    expect_in(text, "reader  a.c:30");
+    expect_in(text, "holder: ~730 ms at this call site; this stack has 30.0 ms in 3 holds");
+    expect_in(lockshim("report", "--full", "out").out, "~900 ms in uncounted waits");
+}
+
 Test(short_report, json_ends_with_the_same_sentences)
 {
     write_journal();

@@ -102,10 +102,14 @@ static char *gain(const struct subject *subject)
     struct gain gain = subject->mutex->gain;
     if (gain.factor < 1 || !counters_total_wait(&subject->mutex->counters))
         return NULL;
+    if (gain.factor < least_gain && gain.lacks_cpus && gain.shares_cpus)
+        return copy_string(
+            "Other programs probably had the CPUs, so this run cannot show what a fix would gain.");
     if (gain.factor < least_gain)
-        return copy_string(gain.lacks_cpus
-                               ? "Fixing it would gain little, because the CPUs were already busy."
-                               : "Removing this waiting alone would probably gain little.");
+        return copy_string(
+            gain.lacks_cpus
+                ? "Fixing it would probably gain little, because the CPUs were already busy."
+                : "Removing this waiting alone would probably gain little.");
     const char *limit = gain.lacks_cpus ? " on these CPUs" : "";
     if (gain.factor < 1.5)
         return formatted("Fixing it might make the program roughly %d%% faster%s.",

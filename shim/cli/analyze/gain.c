@@ -131,14 +131,20 @@ static double saved_by_threads(const struct load *load)
     return least(most(on_average, by_last), least(ceiling, load->elapsed - busiest));
 }
 
+/* While the lock was contended. */
+static double used_cpu_time(const struct load *load)
+{
+    double running = (double)load->process->time.running_ns;
+    return running - (load->elapsed - load->contended) * least(1, running / load->elapsed);
+}
+
 /* Only CPU time that was idle, or that the waiting used, can go to the program's work. A wait on
  * full CPUs gives back neither, since another thread ran meanwhile. */
 static double saved_by_cpus(const struct load *load)
 {
     const struct process_time *time = &load->process->time;
     double cpus = (double)load->process->cpus, running = (double)time->running_ns;
-    double quiet = (load->elapsed - load->contended) * least(1, running / load->elapsed);
-    double used = running - quiet;
+    double used = used_cpu_time(load);
 
     /* Threads that queue for longer than they run show that other programs had the spare CPUs. */
     double taken = most(0, (double)time->runnable_ns - running);
@@ -152,7 +158,9 @@ static struct gain estimate(const struct mutex *mutex, struct waiters waiters)
     double by_threads = most(0, saved_by_threads(&load)), by_cpus = saved_by_cpus(&load);
     double saved = least(by_threads, by_cpus);
     return (struct gain){.factor = load.elapsed / (load.elapsed - saved),
-                         .lacks_cpus = by_cpus < by_threads / 2};
+                         .lacks_cpus = by_cpus < by_threads / 2,
+                         .shares_cpus = used_cpu_time(&load) <
+                                        0.75 * (double)load.process->cpus * load.contended};
 }
 
 /* The threads' time is of one process's whole life, so the waiting must be too. */

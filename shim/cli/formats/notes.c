@@ -147,9 +147,9 @@ static char *describe_account(const struct account *account, size_t processes)
                                      duration(account->unplaced_ns).text)
                          : NULL;
     char *text = formatted(
-        "Of all the threads' %s, they ran for %s, waited for a CPU for %s and slept for "
+        "All the threads ran for %s of their time, waited for a CPU for %s and slept for "
         "%s.%s%s%s%s",
-        duration(account->total_ns).text, share_of_time(account->running_ns, account).text,
+        share_of_time(account->running_ns, account).text,
         share_of_time(account->runnable_ns, account).text,
         share_of_time(account->asleep_ns, account).text, sleep ?: "", unplaced ?: "", part ?: "",
         account->was_refused ? " The kernel did not let lockshim see why some threads slept." : "");

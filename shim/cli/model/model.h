@@ -195,8 +195,9 @@ extern const char *const mutex_types[], *const mutex_attributes[];
 
 /* What it would be worth if nobody waited for a lock. */
 struct gain {
-    double factor;   /* how many times faster its process would run; 0 if unknown */
-    bool lacks_cpus; /* more CPUs would let it save at least twice the time */
+    double factor;    /* how many times faster its process would run; 0 if unknown */
+    bool lacks_cpus;  /* more CPUs would let it save at least twice the time */
+    bool shares_cpus; /* its process left much of the CPUs' time to other programs */
 };
 
 struct mutex {

@@ -4,6 +4,7 @@
 #include "shim/cli/model/cursor.h"
 #include "shim/cli/model/findings.h"
 #include "shim/cli/model/names.h"
+#include "shim/cli/support/figures.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -48,6 +49,23 @@ static const struct stack *heaviest_with_frames(const struct vector *stacks)
     return NULL;
 }
 
+/* A stack of one frame is the total of a call site, which may outweigh the whole stacks through
+ * it. Returns the heaviest of those, or NULL, and adds all of the site's figures to `sum`. */
+static const struct stack *heaviest_through(const struct stack *site, const struct vector *stacks,
+                                            struct stack *sum)
+{
+    const struct stack *heaviest = NULL;
+    for (size_t i = 0; site->frames.count == 1 && i < stacks->count; i++) {
+        const struct stack *stack = stacks->items[i];
+        if (!stack->frames.count || stack->frames.items[0] != site->frames.items[0])
+            continue;
+        stack_add_figures(sum, stack);
+        if (!heaviest && stack->frames.count > 1)
+            heaviest = stack;
+    }
+    return heaviest;
+}
+
 struct listing {
     FILE *out;
     size_t depth;
@@ -56,15 +74,21 @@ struct listing {
 };
 
 static void list_stack(struct listing *listing, size_t rank, const char *role, const char *event,
-                       const struct stack *stack)
+                       const struct stack *stack, const struct vector *stacks)
 {
     if (!stack)
         return;
+    struct stack site = {0};
+    const struct stack *whole = heaviest_through(stack, stacks, &site);
+    stack = whole ?: stack;
     struct draft frames;
     print_top_frames(draft_open(&frames), stack, listing->depth);
     fflush(frames.file);
     void **label = map_slot(&listing->seen, frames.text, frames.size);
     fprintf(listing->out, "  Main %s: ", role);
+    if (whole)
+        fprintf(listing->out, "%s at this call site; this stack has ",
+                marked(duration(site.wait_ns), site.accuracy != EXACT).text);
     print_stack_figures(listing->out, event, stack);
     if (*label) {
         fprintf(listing->out, "      the same frames as %s\n", (const char *)*label);
@@ -88,8 +112,8 @@ void print_main_stacks(FILE *out, const struct vector *findings, size_t locks, s
         fputc('\n', out);
         end_line_with_name(out, fprintf(out, "#%zu ", finding->rank), name_mutex(mutex));
         list_stack(&listing, finding->rank, "holder", mutex->counters.waits_only ? "wait" : "hold",
-                   holder);
-        list_stack(&listing, finding->rank, "waiter", "wait", waiter);
+                   holder, &mutex->holders);
+        list_stack(&listing, finding->rank, "waiter", "wait", waiter, &mutex->waiters);
     }
     map_clear(&listing.seen);
     vector_clear(&listing.labels, free);

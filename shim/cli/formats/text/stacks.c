@@ -74,9 +74,12 @@ const char *site_verb(enum site at)
 
 void print_stack_figures(FILE *out, const char *event, const struct stack *stack)
 {
-    fprintf(out, "%s in %s%s ", marked(duration(stack->wait_ns), stack->accuracy != EXACT).text,
-            stack->accuracy == SAMPLED ? "at least " : "",
-            marked(count(stack->count), stack->accuracy == SCALED).text);
+    fprintf(out, "%s in ", marked(duration(stack->wait_ns), stack->accuracy != EXACT).text);
+    if (stack->accuracy == SAMPLED && !stack->count)
+        fputs("uncounted ", out);
+    else
+        fprintf(out, "%s%s ", stack->accuracy == SAMPLED ? "at least " : "",
+                marked(count(stack->count), stack->accuracy == SCALED).text);
     if (stack->mode)
         fprintf(out, "%s ", mode_names[stack->mode]);
     fprintf(out, "%s%s", event, plural(stack->count, "s"));
