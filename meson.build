@@ -20,21 +20,21 @@ subdir('bench')
 if get_option('tests')
   subdir('tests')
   subdir('bench/workloads')
-  subdir('bench/race')
-  # The counts run on tests/machine, and have tests of their own.
-  subdir('bench/rmr')
-  subdir('tests/rmr')
-  subdir('bench/scale')
-  subdir('tests/scale')
+  subdir('bench/runner')
+  # The counts run on tests/model/machine, and have tests of their own.
+  subdir('bench/simulated/rmr')
+  subdir('tests/model/rmr')
+  subdir('bench/simulated/scale')
+  subdir('tests/model/scale')
 endif
 
 # For other platforms than this one. Each of the last three has a script, `run`.
 if get_option('test_programs') and not get_option('tests')
   add_languages('cpp', native: false)
-  subdir('tests/programs')
+  subdir('tests/fixtures/programs')
 endif
 if get_option('test_programs') or get_option('tests')
-  subdir('tests/cross')
-  subdir('tests/numa')
-  subdir('tests/tsan')
+  subdir('tests/platforms/cross')
+  subdir('tests/platforms/numa')
+  subdir('tests/platforms/tsan')
 endif

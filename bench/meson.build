@@ -1,17 +1,17 @@
 subdir('support')
 
 # scripts/run asks for this by name, so that its demonstration needs nothing that the tests do.
-workload = executable('workload', 'programs/rwlock_shapes.c', 'programs/shapes.c',
-  'programs/workload.c',
+workload = executable('workload', 'workloads/shapes/rwlock_shapes.c', 'workloads/shapes/shapes.c',
+  'workloads/shapes/workload.c',
   include_directories: root,
   dependencies: dependency('threads'),
   build_by_default: get_option('tests'))
 
-guest = executable('guest', 'programs/guest.c',
+guest = executable('guest', 'workloads/shapes/guest.c',
   include_directories: root,
   dependencies: dependency('threads'),
   build_by_default: get_option('tests'))
 
 if get_option('clients')
-  subdir('clients')
+  subdir('workloads/clients')
 endif

@@ -1,6 +1,6 @@
 #include "bench/workloads/frame.h"
 
-#include "bench/programs/number.h"
+#include "bench/workloads/shapes/number.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -8,7 +8,7 @@
  * not follow its number of lock calls. */
 #pragma once
 
-#include "bench/programs/work.h"
+#include "bench/workloads/shapes/work.h"
 
 #include <pthread.h>
 #include <stdbool.h>

@@ -67,7 +67,7 @@ Test(kinds, csv_and_folded_have_them)
                  "[in bank+0x20] 250000000\n");
 }
 
-/* tests/readers/run gives it to pprof itself. */
+/* tests/cli/readers/run gives it to pprof itself. */
 Test(kinds, pprof_is_gzipped_and_has_their_labels)
 {
     const char *words =

@@ -55,12 +55,12 @@ cli_programs = {
   'STATIC_PIE': cli_static_pie,
 }
 cli_args = [
-  '-DSAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/format-1.jsonl'),
-  '-DFIELDS_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/fields-1.jsonl'),
-  '-DWAITS_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/waits-1.jsonl'),
-  '-DTIMELINE_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/timeline-1.jsonl'),
-  '-DLIVE_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/live-1.xz'),
-  '-DLIVE_2_SAMPLE="@0@"'.format(meson.current_source_dir() / '../samples/live-2.xz'),
+  '-DSAMPLE="@0@"'.format(meson.current_source_dir() / '../fixtures/samples/format-1.jsonl'),
+  '-DFIELDS_SAMPLE="@0@"'.format(meson.current_source_dir() / '../fixtures/samples/fields-1.jsonl'),
+  '-DWAITS_SAMPLE="@0@"'.format(meson.current_source_dir() / '../fixtures/samples/waits-1.jsonl'),
+  '-DTIMELINE_SAMPLE="@0@"'.format(meson.current_source_dir() / '../fixtures/samples/timeline-1.jsonl'),
+  '-DLIVE_SAMPLE="@0@"'.format(meson.current_source_dir() / '../fixtures/samples/live-1.xz'),
+  '-DLIVE_2_SAMPLE="@0@"'.format(meson.current_source_dir() / '../fixtures/samples/live-2.xz'),
   '-DPLANTED_SOURCE="@0@"'.format(meson.current_source_dir() / 'programs/planted.c'),
   '-DBINDIR="@0@"'.format(get_option('prefix') / get_option('bindir')),
   '-DLIBDIR="@0@"'.format(get_option('prefix') / get_option('libdir')),

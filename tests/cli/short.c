@@ -251,7 +251,8 @@ Test(short_report, a_deadlock_of_many_threads_fits)
     expect_in(crowded_text(1, 100), " more threads in it, which --full shows\n");
 }
 
-/* The strings of a profile are in the order of their first use. tests/readers/run asks pprof. */
+/* The strings of a profile are in the order of their first use. tests/cli/readers/run asks pprof.
+ */
 Test(short_report, pprof_begins_with_the_program_and_leaves_out_wrappers)
 {
     add_process(1, "exited");

@@ -1,6 +1,6 @@
 /* The program sees our mutex functions, and nothing of our dependencies. */
+#include "tests/fixtures/programs/replaced_names.h"
 #include "tests/preload/preload.h"
-#include "tests/programs/replaced_names.h"
 
 #include <dlfcn.h>
 #include <gnu/lib-names.h>

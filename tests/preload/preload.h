@@ -37,7 +37,7 @@ const char *setting_describe(struct setting setting);
  * was loaded with this setting in force. */
 struct outcome preload_run(struct setting setting, struct launch launch);
 
-/* The paths of a program from tests/programs, and of one from subjects/. */
+/* The paths of a program from tests/fixtures/programs, and of one from subjects/. */
 const char *program_path(const char *name);
 const char *subject_path(const char *name);
 

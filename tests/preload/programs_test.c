@@ -1,7 +1,7 @@
-/* Every program in tests/programs, under every lock on the list that can pass it, and then with
- * other settings under some. */
+/* Every program in tests/fixtures/programs, under every lock on the list that can pass it, and then
+ * with other settings under some. */
+#include "tests/fixtures/programs/lock_word_programs.h"
 #include "tests/preload/cases.h"
-#include "tests/programs/lock_word_programs.h"
 #include "tests/support/skip.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 // Threads 1 to 4 queue in that order behind thread 0, which then unlocks and at once locks again.
 // Prints the order in which they got the mutex.
-#include "tests/programs/common.h"
+#include "tests/fixtures/programs/common.h"
 
 enum { WAITERS = 4 };
 static pthread_mutex_t mutex;

@@ -1,7 +1,7 @@
 // charges SCENE: waits whose causes are known, for the tests of who is blamed and what is kept.
+#include "tests/fixtures/programs/common.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/common.h"
 
 #include <errno.h>
 #include <limits.h>

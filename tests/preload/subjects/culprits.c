@@ -1,8 +1,8 @@
 // culprits ENDING [FILLER]: two functions hold one mutex for different shares of the waiting, and
 // then the process ends in the given way. FILLER is a file to fill the disk with first.
+#include "tests/fixtures/programs/common.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/common.h"
 
 #include <errno.h>
 #include <fcntl.h>

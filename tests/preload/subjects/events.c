@@ -1,7 +1,7 @@
 // events SCENE [arguments]: each scene does a known thing to the mutex `disputed`.
+#include "tests/fixtures/programs/common.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/common.h"
 
 #include <dlfcn.h>
 #include <errno.h>

@@ -1,5 +1,5 @@
 // greeter [FOLDER]: moves to FOLDER, uses a mutex, and prints its process id.
-#include "tests/programs/common.h"
+#include "tests/fixtures/programs/common.h"
 
 int main(int argc, char **argv)
 {

@@ -1,7 +1,7 @@
 // kinds SCENE: read-write locks, spin locks and semaphores, used in known ways.
+#include "tests/fixtures/programs/common.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/common.h"
 
 #include <errno.h>
 #include <semaphore.h>

@@ -1,7 +1,7 @@
 // linker TARGET draft|final: puts a symbolic link to TARGET where its child's live file is about to
 // be made, or at the name that the file will then be given. That name is random, so the child is
 // traced until it first uses it.
-#include "tests/programs/common.h"
+#include "tests/fixtures/programs/common.h"
 
 #include <errno.h>
 #include <fcntl.h>

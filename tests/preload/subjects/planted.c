@@ -1,6 +1,6 @@
 // planted KIND [fork]: contention whose counts are known exactly, on one mutex of that kind.
 #include "tests/preload/subjects/planted.h"
-#include "tests/programs/common.h"
+#include "tests/fixtures/programs/common.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 // Built twice, with another HOLDER each time: two libraries that differ only in their names.
+#include "tests/fixtures/programs/check.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/check.h"
 
 void HOLDER(pthread_mutex_t *mutex, struct span *total)
 {

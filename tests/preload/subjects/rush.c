@@ -1,7 +1,7 @@
 // rush steady|uneven THREADS: threads that do little but take one mutex.
+#include "tests/fixtures/programs/common.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/common.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 // scenes SCENE [FILE]: ordinary programs on which a recorder can do harm, or get its figures wrong.
+#include "tests/fixtures/programs/common.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/common.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,9 +1,9 @@
 // schedule SEED: plants a random series of holds and waits on locks of each kind, and prints what
 // really happened, as spans named LOCK.FIGURE and LOCK.FUNCTION.FIGURE. A count is a span too.
+#include "tests/fixtures/programs/common.h"
+#include "tests/preload/stress/random.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/common.h"
-#include "tests/stress/random.h"
 
 #include <errno.h>
 #include <semaphore.h>

@@ -1,7 +1,7 @@
 // sleepers [hang]: one thread waits for a lock made from a futex, and others only idle.
+#include "tests/fixtures/programs/common.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/common.h"
 
 #include <linux/futex.h>
 #include <semaphore.h>

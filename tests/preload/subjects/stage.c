@@ -1,6 +1,6 @@
 #include "tests/preload/subjects/stage.h"
 
-#include "tests/programs/common.h"
+#include "tests/fixtures/programs/common.h"
 
 #include <sys/prctl.h>
 #include <time.h>

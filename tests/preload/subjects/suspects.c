@@ -1,7 +1,7 @@
 // suspects SCENE: processes that exit while a thread waits. Only some of them are deadlocked.
+#include "tests/fixtures/programs/common.h"
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"
-#include "tests/programs/common.h"
 
 #include <errno.h>
 #include <semaphore.h>

@@ -1,5 +1,5 @@
 // Prints whether a thread that has long been waiting for a mutex is asleep or running.
-#include "tests/programs/common.h"
+#include "tests/fixtures/programs/common.h"
 
 static pthread_mutex_t mutex;
 static _Atomic pid_t waiter_id;

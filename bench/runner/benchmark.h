@@ -1,0 +1,17 @@
+/* Times a row under several mutexes in turn, so that each ratio is between runs that saw the same
+ * load on the machine. */
+#pragma once
+
+#include "bench/runner/run.h"
+
+enum { MAX_ROUNDS = 99 };
+
+struct benchmark {
+    struct columns columns;
+    int rounds;
+    struct run_options options;
+};
+
+/* Fills one result for each column, with medians. A column that failed once has FAILED. */
+void benchmark_row(const struct benchmark *benchmark, const struct row *row,
+                   struct result *results);

@@ -1,7 +1,0 @@
-/* The table of --rwlock. */
-#pragma once
-
-#include "bench/scale/options.h"
-
-/* Returns false if a lock failed. */
-bool reads_table_print(const struct options *options);

@@ -1,7 +1,0 @@
-/* A table for each workload, with a row for each lock and number of threads. */
-#pragma once
-
-#include "bench/scale/options.h"
-
-/* Returns whether every lock kept exclusion and kept going. */
-bool survey_print(const struct options *options);

@@ -1,7 +1,0 @@
-/* One lock against the glibc model, over sizes, nodes, loads and wake-up times. */
-#pragma once
-
-#include "bench/scale/options.h"
-
-/* Returns whether both kept exclusion and kept going. */
-bool versus_print(const struct options *options);

@@ -1,0 +1,22 @@
+/* All that is counted for one lock, and the two ways to show it. */
+#pragma once
+
+#include "bench/simulated/rmr/survey.h"
+
+enum { SIZES = 9, HOLDS = 4 };
+
+static const unsigned sizes[SIZES] = {2, 4, 8, 16, 32, 64, 128, 256, 1024};
+static const unsigned holds[HOLDS] = {10, 100, 1000, 10000};
+
+struct results {
+    const struct lock *lock;
+    unsigned surveyed; /* how many of `sizes`; at least one */
+    struct survey by_size[SIZES];
+    struct tally by_hold[HOLDS];
+};
+
+/* As Markdown, on stdout. */
+void print_tables(const struct results *results, size_t count);
+
+/* Returns false, having said why, if a file could not be written. */
+bool write_plots(const struct results *results, size_t count, const char *folder);

@@ -1,0 +1,37 @@
+/* What a set of passages cost, and how they behaved. */
+#pragma once
+
+#include "bench/simulated/rmr/order.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum { MAX_COUNTERS = 8 };
+
+enum measure {
+    DSM,      /* remote references on distributed shared memory */
+    CC,       /* and with coherent caches */
+    ACCESSES, /* local or remote */
+    UPDATES,  /* read-modify-writes, whether or not they succeed */
+    MEASURES,
+};
+
+struct cost {
+    uint64_t worst, total;
+    bool unbounded; /* it grew in a wait's idle turn, of which there may be any number */
+};
+
+/* Starts as zero, and sums any number of runs. */
+struct tally {
+    uint64_t passages, steps;
+    struct cost costs[MEASURES];
+    struct passing passing;
+    bool unlock_waited;
+    uint64_t overlaps;               /* entries while another process was inside */
+    uint64_t unfinished;             /* runs that stuck, or reached the limit on steps */
+    uint64_t counters[MAX_COUNTERS]; /* the lock's own */
+};
+
+void tally_merge(struct tally *all, const struct tally *part);
+
+double tally_mean(const struct tally *tally, enum measure measure);

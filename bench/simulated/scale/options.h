@@ -1,0 +1,17 @@
+/* The command line. */
+#pragma once
+
+#include "bench/simulated/scale/loads.h"
+
+/* Zero or NULL is what was not given. */
+struct options {
+    const struct lock *versus;
+    const struct load *load;
+    unsigned threads, nodes, wake_ns, inside_ns, outside_ns;
+    bool detail, rwlock, bare;
+    uint64_t seed, most_steps; /* these two have defaults */
+    char **names;              /* ends with NULL */
+};
+
+/* Exits if they are wrong, or ask for help. */
+struct options options_parse(int argc, char **argv);

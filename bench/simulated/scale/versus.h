@@ -1,0 +1,7 @@
+/* One lock against the glibc model, over sizes, nodes, loads and wake-up times. */
+#pragma once
+
+#include "bench/simulated/scale/options.h"
+
+/* Returns whether both kept exclusion and kept going. */
+bool versus_print(const struct options *options);

@@ -1,8 +1,0 @@
-/* MCS, waking the wrong key. */
-#include "tests/checker/planted/planted.h"
-
-#include "locks/platform/wait.h"
-
-#define wake(key) wake((key) + 1)
-#define mcs_lock unwoken_lock
-#include "locks/classic/mcs.c" /* NOLINT(bugprone-suspicious-include) */

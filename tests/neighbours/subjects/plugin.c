@@ -1,6 +1,0 @@
-#include "tests/neighbours/subjects/queue.h"
-
-void plugin_turn(struct queue *queue)
-{
-    take_turn(queue, 1);
-}

@@ -1,6 +1,0 @@
-#include "tests/programs/library.h"
-
-int main(void)
-{
-    library_main();
-}
