@@ -4,6 +4,7 @@ command_sources += files(
   'counters.c',
   'deadlocks.c', 'detail.c', 'diff.c',
   'findings.c',
+  'free.c',
   'identity.c',
   'kinds.c',
   'library_frames.c',
