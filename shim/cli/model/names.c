@@ -2,7 +2,6 @@
 
 #include "shim/cli/model/cursor.h"
 #include "shim/cli/model/library_frames.h"
-#include "shim/cli/support/quote.h"
 #include "shim/cli/support/strings.h"
 
 #include <ctype.h>
@@ -102,62 +101,6 @@ char *name_bare(const char *function)
     while (start > name && (start[-1] != ' ' || strchr("&[", *start)))
         start--;
     return memmove(name, start, strlen(start) + 1);
-}
-
-void name_drop_scopes(char *name, size_t length)
-{
-    for (char *end; strlen(name) > length && (end = strstr(name, "::"));) {
-        char *start = end;
-        while (start > name && (!strchr(" <(", start[-1]) || starts_with(start - 1, "()")))
-            start--;
-        memmove(start, end + 2, strlen(end + 2) + 1);
-    }
-}
-
-enum place { WHOLE_PLACE, LINE_ONLY, NO_PLACE };
-
-/* As `push (queue.cc:31)`, `push:31` or `push`, with whatever follows. */
-static char *with_place(const char *name, enum place place)
-{
-    const char *open = strstr(name, " ("), *close = open ? strchr(open, ')') : NULL;
-    const char *colon = close ? memrchr(open, ':', close - open) : NULL;
-    if (place != WHOLE_PLACE && close && starts_with(open, " (via "))
-        return formatted("%.*s%s", (int)(open - name), name, close + 1);
-    if (!colon || place == WHOLE_PLACE)
-        return copy_string(name);
-    return formatted("%.*s%.*s%s", (int)(open - name), name,
-                     place == LINE_ONLY ? (int)(close - colon) : 0, colon, close + 1);
-}
-
-/* Where there is room for some of the caller in `push from send_mail`, only that is cut. */
-static char *cut_middle(const char *name, size_t columns)
-{
-    enum { LEAST_CALLER = 9 };
-    const char *from = strstr(name, " from ");
-    size_t kept = from ? from - name + strlen(" from ") : 0;
-    if (!from || kept + LEAST_CALLER > columns)
-        return quote_fitted(name, columns);
-    char *caller = quote_fitted(name + kept, columns - kept);
-    char *whole = formatted("%.*s%s", (int)kept, name, caller),
-         *fitted = quote_fitted(whole, columns);
-    free(caller);
-    free(whole);
-    return fitted;
-}
-
-char *name_fit(char *name, size_t columns)
-{
-    char *shorter = NULL;
-    for (int place = WHOLE_PLACE; place <= NO_PLACE && (!shorter || strlen(shorter) > columns);
-         place++) {
-        free(shorter);
-        shorter = with_place(name, place);
-        name_drop_scopes(shorter, columns);
-    }
-    char *fitted = cut_middle(shorter, columns);
-    free(shorter);
-    free(name);
-    return fitted;
 }
 
 char *name_place(const struct address *address, const struct source *source)

@@ -9,13 +9,6 @@ char *name_shorten(const char *function);
 /* Also without the type that a template returns, and a lambda's `operator()`. */
 char *name_bare(const char *function);
 
-/* Removes namespaces and classes, the outermost first, while `name` is longer than `length`. */
-void name_drop_scopes(char *name, size_t length);
-
-/* A lock's name or call site, quoted for a column of a table. It loses outer scopes first, then its
- * file, its line and its middle. Frees `name`. */
-char *name_fit(char *name, size_t columns);
-
 /* file:line where `source` has them, or else module+offset; both without directories. */
 char *name_place(const struct address *address, const struct source *source);
 

@@ -1,9 +1,11 @@
 #include "shim/cli/support/abbreviate.h"
 
+#include "shim/cli/support/memory.h"
 #include "shim/cli/support/quote.h"
 #include "shim/cli/support/strings.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 
 static const char ellipsis[] = "...";
 
@@ -105,6 +107,50 @@ char *abbreviate(const char *name, size_t columns)
             cut_before(end, excess < length - SHORTEST_WORD ? excess : length - SHORTEST_WORD);
     }
     return shorter;
+}
+
+enum place { WHOLE_PLACE, LINE_ONLY, NO_PLACE };
+
+/* Returns `push (queue.cc:31)`, `push:31` or `push`, with whatever followed it in `name`. */
+static char *with_place(const char *name, enum place place)
+{
+    const char *open = strstr(name, " ("), *close = open ? strchr(open, ')') : NULL;
+    const char *colon = close ? memrchr(open, ':', close - open) : NULL;
+    if (place != WHOLE_PLACE && close && starts_with(open, " (via "))
+        return formatted("%.*s%s", (int)(open - name), name, close + 1);
+    if (!colon || place == WHOLE_PLACE)
+        return copy_string(name);
+    return formatted("%.*s%.*s%s", (int)(open - name), name,
+                     place == LINE_ONLY ? (int)(close - colon) : 0, colon, close + 1);
+}
+
+/* In a name such as `push from send_mail`, cuts only the caller if enough of it then remains. */
+static char *cut_middle(const char *name, size_t columns)
+{
+    enum { SHORTEST_CALLER = 9 };
+    const char *from = strstr(name, " from ");
+    size_t kept = from ? from - name + strlen(" from ") : 0;
+    if (!from || kept + SHORTEST_CALLER > columns)
+        return quote_fitted(name, columns);
+    char *caller = quote_fitted(name + kept, columns - kept);
+    char *fitted = formatted("%.*s%s", (int)kept, name, caller);
+    free(caller);
+    return fitted;
+}
+
+char *abbreviate_to_fit(const char *name, size_t columns)
+{
+    char *shorter = NULL;
+    for (int place = WHOLE_PLACE; place <= NO_PLACE && (!shorter || strlen(shorter) > columns);
+         place++) {
+        free(shorter);
+        char *placed = with_place(name, place);
+        shorter = abbreviate_scopes(placed, columns);
+        free(placed);
+    }
+    char *fitted = cut_middle(shorter, columns);
+    free(shorter);
+    return fitted;
 }
 
 char *abbreviate_end(const char *text, size_t columns)

@@ -12,5 +12,9 @@ char *abbreviate_scopes(const char *name, size_t columns);
  * the result is then too wide. */
 char *abbreviate(const char *name, size_t columns);
 
+/* For a column that cannot wrap. After the scopes, the name loses its file, its line and then its
+ * middle, so the result always fits `columns` (3 or more). */
+char *abbreviate_to_fit(const char *name, size_t columns);
+
 /* Any text, with its end cut if it is wider than `columns` (4 or more). */
 char *abbreviate_end(const char *text, size_t columns);

@@ -40,11 +40,12 @@ endforeach
 
 test('names',
   executable('names_test',
-    'builds.c', 'debuginfod.c', 'demangle.c', 'library_frames.c', 'replaced.c', 'same_name.c', 'save.c',
+    'abbreviate.c', 'builds.c', 'debuginfod.c', 'demangle.c', 'library_frames.c', 'replaced.c', 'same_name.c', 'save.c',
     'top.c', 'variables.c', 'wrappers.c',
     '../common.c',
     files(
       '../../../shim/cli/symbols/demangle.c',
+      '../../../shim/cli/support/abbreviate.c',
       '../../../shim/cli/support/memory.c',
       '../../../shim/cli/support/message.c',
       '../../../shim/cli/support/quote.c',

@@ -3,6 +3,7 @@
 #include "shim/cli/formats/text/layout.h"
 #include "shim/cli/formats/text/parts.h"
 #include "shim/cli/model/names.h"
+#include "shim/cli/support/abbreviate.h"
 #include "shim/cli/support/quote.h"
 
 #include <inttypes.h>
@@ -106,7 +107,7 @@ static char *holder_of(const struct rate *rate, size_t columns)
     struct figure figure;
     snprintf(figure.text, sizeof figure.text, "%s%.0f%%", top.estimated ? "~" : "", 100 * share);
     const char *tag = top.at_unlock ? "*" : "";
-    char *name = name_fit(copy_string(top.name), columns - SHARE_COLUMNS - strlen(tag));
+    char *name = abbreviate_to_fit(top.name, columns - SHARE_COLUMNS - strlen(tag));
     char *text = formatted("%*s %s%s", SHARE_COLUMNS - 1, figure.text, name, tag);
     free(name);
     return text;
@@ -123,7 +124,7 @@ static int padding(const char *text, size_t columns)
 static char *mutex_line(const struct rate *rate, size_t name_columns)
 {
     struct figure tag = type_tag(rate->mutex);
-    char *bare = name_fit(copy_string(rate->label->name), name_columns - strlen(tag.text));
+    char *bare = abbreviate_to_fit(rate->label->name, name_columns - strlen(tag.text));
     char *name = formatted("%s%s", bare, tag.text);
     char *holder = holder_of(rate, name_columns);
     char *line =
