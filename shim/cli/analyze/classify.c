@@ -106,9 +106,9 @@ static bool has_figures(const struct sleep *sleep)
     return counters_total_wait(total) || total->contended || total->timeouts;
 }
 
-void classify_sleeps(struct report *report, struct map *memory)
+void classify_sleeps(struct report *report, struct map *memory, symbol_resolver *resolve)
 {
-    struct verdict *verdicts = verdicts_of(report, &report->sleeps, memory);
+    struct verdict *verdicts = verdicts_of(report, &report->sleeps, memory, resolve);
     struct map rows = {0}, others = {0};
     size_t first = report->mutexes.count;
     for (size_t i = 0; i < report->sleeps.count; i++) {
@@ -174,7 +174,7 @@ static void make_join(struct report *report, struct mutex *row)
 
 /* Such a semaphore is held for a thread's life, so the recorder takes it for a lock. What gives it
  * away is the stack that releases it, which is judged as if it had slept. */
-void classify_joins(struct report *report, struct map *memory)
+void classify_joins(struct report *report, struct map *memory, symbol_resolver *resolve)
 {
     struct vector releases = {0}, rows = {0};
     for (size_t i = 0; i < report->mutexes.count; i++) {
@@ -189,7 +189,7 @@ void classify_joins(struct report *report, struct map *memory)
             vector_push(&rows, row);
         }
     }
-    struct verdict *verdicts = verdicts_of(report, &releases, memory);
+    struct verdict *verdicts = verdicts_of(report, &releases, memory, resolve);
     size_t sleeps = report->sleeps.count;
     for (size_t i = 0; i < releases.count; i++)
         if (verdicts[i].function && verdicts[i].function->meaning == ENDS_THREAD)

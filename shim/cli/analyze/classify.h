@@ -1,10 +1,10 @@
 /* Sorts a report's sleeps into locks and other waits. `memory` is as for verdicts_of. */
 #pragma once
 
-#include "shim/cli/model/model.h"
+#include "shim/cli/analyze/resolve.h"
 
 /* Turns the semaphores that only serve to join a thread into idle sleeps. Needs linked waits. */
-void classify_joins(struct report *report, struct map *memory);
+void classify_joins(struct report *report, struct map *memory, symbol_resolver *resolve);
 
 /* Adds rows to `report->mutexes`, and fills `report->other_waits`. The figures must be final. */
-void classify_sleeps(struct report *report, struct map *memory);
+void classify_sleeps(struct report *report, struct map *memory, symbol_resolver *resolve);

@@ -8,8 +8,11 @@ command_sources += files(
   'gain.c',
   'group.c',
   'qualifiers.c',
+  'resolve.c',
+  'runtimes.c',
   'span.c',
   'subtract.c',
   'verdicts.c',
   'view.c',
+  'wrappers.c',
 )

@@ -1,9 +1,8 @@
 #include "shim/cli/analyze/verdicts.h"
 
+#include "shim/cli/analyze/wrappers.h"
 #include "shim/cli/model/cursor.h"
 #include "shim/cli/model/identity.h"
-#include "shim/cli/symbols/symbols.h"
-#include "shim/cli/symbols/wrappers.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -45,7 +44,7 @@ static struct verdict unpack(const void *packed)
 }
 
 static void judge_stacks(struct report *report, const struct vector *sleeps, struct map *memory,
-                         struct verdict *verdicts)
+                         symbol_resolver *resolve, struct verdict *verdicts)
 {
     struct vector slots = {0}, unknown = {0};
     for (size_t i = 0; i < sleeps->count; i++) {
@@ -55,7 +54,7 @@ static void judge_stacks(struct report *report, const struct vector *sleeps, str
         if (!*slot)
             vector_push(&unknown, &sleep->stack);
     }
-    symbols_resolve_stacks(report, &unknown);
+    resolve_stacks(report, &unknown, resolve);
     for (size_t i = 0; i < sleeps->count; i++) {
         const struct sleep *sleep = sleeps->items[i];
         void **slot = slots.items[i];
@@ -146,10 +145,11 @@ static bool is_futex_lock(struct pools *pools, const struct sleep *sleep, size_t
 
 /* Only a futex can be a lock by its behaviour: a queue's condition variable acts as a lock's does.
  */
-struct verdict *verdicts_of(struct report *report, const struct vector *sleeps, struct map *memory)
+struct verdict *verdicts_of(struct report *report, const struct vector *sleeps, struct map *memory,
+                            symbol_resolver *resolve)
 {
     struct verdict *verdicts = allocate(sleeps->count + 1, sizeof *verdicts);
-    judge_stacks(report, sleeps, memory, verdicts);
+    judge_stacks(report, sleeps, memory, resolve, verdicts);
     struct pools pools = {0};
     for (size_t i = 0; i < sleeps->count; i++)
         if (((const struct sleep *)sleeps->items[i])->kind == ON_FUTEX)

@@ -7,11 +7,11 @@
 #include "shim/cli/analyze/findings.h"
 #include "shim/cli/analyze/gain.h"
 #include "shim/cli/analyze/span.h"
+#include "shim/cli/analyze/wrappers.h"
 #include "shim/cli/model/library_frames.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
-#include "shim/cli/symbols/wrappers.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -152,10 +152,12 @@ static void show_other_waits(struct report *report, const char *filter)
 /* A deadlock is shown even if its mutexes are not. */
 void view_resolve(struct report *report, symbol_resolver *resolve)
 {
-    struct vector *mutexes = &report->mutexes;
-    size_t shown = mutexes->count;
-    for (size_t i = 0; i < shown; i++)
-        waits_cite(report, &((struct mutex *)mutexes->items[i])->waits);
+    struct vector mutexes = {0};
+    for (size_t i = 0; i < report->mutexes.count; i++) {
+        struct mutex *mutex = report->mutexes.items[i];
+        waits_cite(report, &mutex->waits);
+        vector_push(&mutexes, mutex);
+    }
     struct map added = {0};
     for (size_t i = 0; i < report->deadlocks.count; i++) {
         const struct vector *waits = &((struct deadlock *)report->deadlocks.items[i])->waits;
@@ -164,11 +166,11 @@ void view_resolve(struct report *report, symbol_resolver *resolve)
             void *mutex = ((struct wait *)waits->items[j])->mutex;
             void **slot = map_slot(&added, &mutex, sizeof mutex);
             if (!*slot)
-                vector_push(mutexes, *slot = mutex);
+                vector_push(&mutexes, *slot = mutex);
         }
     }
-    resolve(report, mutexes->count);
-    mutexes->count = shown;
+    resolve_mutexes(report, &mutexes, resolve);
+    vector_clear(&mutexes, NULL);
     map_clear(&added);
 }
 
@@ -193,13 +195,13 @@ void view_apply(const struct view *view, struct report *report, symbol_resolver 
 {
     struct map own_verdicts = {0}, *verdicts = view->verdicts ?: &own_verdicts;
     waits_link(report);
-    classify_joins(report, verdicts);
+    classify_joins(report, verdicts, resolve);
     charge_listed_waits(report);
     if (view->span.to_ns)
         span_apply(report, view->span);
     deadlocks_find(report);
     charge_waits_under_way(report);
-    classify_sleeps(report, verdicts);
+    classify_sleeps(report, verdicts, resolve);
     map_clear(&own_verdicts);
     report->wait_ns = total_wait(&report->mutexes);
     report->other_wait_ns = total_other_wait(&report->other_waits);
@@ -209,7 +211,7 @@ void view_apply(const struct view *view, struct report *report, symbol_resolver 
     vector_sort(&report->threads, compare_threads);
     sort_rows(report, key);
     if (view->group || view->filter)
-        resolve(report, report->mutexes.count);
+        resolve_mutexes(report, &report->mutexes, resolve);
     if (view->group) {
         group_rows(report, view->group);
         sort_rows(report, key);

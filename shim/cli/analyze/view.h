@@ -2,7 +2,7 @@
 #pragma once
 
 #include "shim/cli/analyze/group.h"
-#include "shim/cli/model/model.h"
+#include "shim/cli/analyze/resolve.h"
 
 struct sort_key {
     const char *name; /* NULL ends the list */
@@ -22,9 +22,6 @@ struct view {
     bool all_frames;      /* hides no library frames */
     bool unnamed;         /* leaves it to the caller to resolve symbols */
 };
-
-/* Names the addresses that the first `limit` mutexes of the report refer to. */
-typedef void symbol_resolver(struct report *report, size_t limit);
 
 /* Once, after all reading: orders mutexes, stacks and threads, leaves in `report->mutexes` those
  * to be shown, resolves their symbols, and writes the findings. */

@@ -6,12 +6,10 @@ command_sources += files(
   'members.c',
   'module_file.c',
   'ranges.c',
-  'runtimes.c',
   'scopes.c',
   'symbols.c',
   'types.c',
   'variables.c',
-  'wrappers.c',
 )
 
 libiberty = cc.find_library('iberty', has_headers: 'libiberty/demangle.h',

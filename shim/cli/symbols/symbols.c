@@ -8,7 +8,6 @@
 #include "shim/cli/symbols/module_file.h"
 #include "shim/cli/symbols/ranges.h"
 #include "shim/cli/symbols/variables.h"
-#include "shim/cli/symbols/wrappers.h"
 
 #include <elfutils/version.h>
 #include <inttypes.h>
@@ -210,7 +209,7 @@ static void resolve_module(const struct report *report, struct module *module)
  * can show that a file is still the one that ran. */
 static void want(struct address *address)
 {
-    if (!address || address->resolved)
+    if (address->resolved)
         return;
     address->resolved = true;
     if (!address->module)
@@ -220,54 +219,13 @@ static void want(struct address *address)
         vector_push(&address->module->wanted, address);
 }
 
-static void want_frames(const struct vector *stacks, size_t most)
+void symbols_resolve(struct report *report, const struct vector *addresses)
 {
-    for (size_t i = 0; i < stacks->count; i++) {
-        const struct stack *stack = stacks->items[i];
-        for (size_t depth = 0; depth < stack->frames.count && depth < most; depth++)
-            want(stack->frames.items[depth]);
-    }
-}
-
-static void resolve_wanted(const struct report *report)
-{
+    for (size_t i = 0; i < addresses->count; i++)
+        want(addresses->items[i]);
     for (size_t i = 0; i < report->modules.count; i++) {
         struct module *module = report->modules.items[i];
         if (module->wanted.count > 0)
             resolve_module(report, module);
     }
-}
-
-void symbols_resolve(struct report *report, size_t limit)
-{
-    if (limit == 0)
-        return;
-    for (size_t i = 0; i < report->mutexes.count && i < limit; i++) {
-        const struct mutex *mutex = report->mutexes.items[i];
-        want(mutex->variable);
-        want(mutex->held_at);
-        want_frames(&mutex->waiters, SIZE_MAX);
-        want_frames(&mutex->holders, SIZE_MAX);
-    }
-    want_frames(&report->cited, SIZE_MAX);
-    for (size_t i = 0; i < report->rows.count; i++) {
-        const struct mutex *mutex = report->rows.items[i];
-        want_frames(&mutex->waiters, WRAPPER_DEPTH);
-        want_frames(&mutex->holders, WRAPPER_DEPTH);
-    }
-    resolve_wanted(report);
-    wrappers_mark(report);
-}
-
-void symbols_resolve_stacks(struct report *report, const struct vector *stacks)
-{
-    want_frames(stacks, SIZE_MAX);
-    resolve_wanted(report);
-}
-
-void symbols_resolve_all(struct report *report)
-{
-    for (size_t i = 0; i < report->addresses.count; i++)
-        want(report->addresses.items[i]);
-    resolve_wanted(report);
 }

@@ -1,13 +1,13 @@
 /* lockshim report */
 #include "shim/cli/analyze/diff.h"
 #include "shim/cli/analyze/span.h"
+#include "shim/cli/analyze/wrappers.h"
 #include "shim/cli/commands/commands.h"
 #include "shim/cli/commands/report/interval.h"
 #include "shim/cli/commands/report/request.h"
 #include "shim/cli/formats/notes.h"
 #include "shim/cli/support/message.h"
 #include "shim/cli/symbols/symbols.h"
-#include "shim/cli/symbols/wrappers.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -41,7 +41,7 @@ bool save_names(const char *path)
     struct report report = {0};
     bool good = report_read(&report, path, 0, NULL);
     if (good) {
-        symbols_resolve_all(&report);
+        symbols_resolve(&report, &report.addresses);
         good = append_names(&target, error, &report);
     }
     report_clear(&report);
@@ -98,7 +98,7 @@ void save_names_of_run(const char *path, off_t start, struct report *report, boo
     if (!alone)
         read_again(&part, path, start);
     take_earlier_names(own, path, start);
-    symbols_resolve_all(report);
+    symbols_resolve(report, &report->addresses);
     for (size_t i = 0; i < part.addresses.count; i++)
         if (((struct address *)part.addresses.items[i])->module)
             borrow_names(part.addresses.items[i], report);

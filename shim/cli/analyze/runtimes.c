@@ -1,4 +1,4 @@
-#include "shim/cli/symbols/runtimes.h"
+#include "shim/cli/analyze/runtimes.h"
 
 #include "shim/cli/model/cursor.h"
 #include "shim/cli/model/library_frames.h"

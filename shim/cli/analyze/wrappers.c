@@ -2,14 +2,14 @@
  * its shards' locks. But there the same callers meet at the same locks, whereas a wrapper's callers
  * each bring their own. So we join every lock with the callers that took it through the function,
  * and see whether they fall into separate sets. */
-#include "shim/cli/symbols/wrappers.h"
+#include "shim/cli/analyze/wrappers.h"
 
+#include "shim/cli/analyze/runtimes.h"
 #include "shim/cli/model/cursor.h"
 #include "shim/cli/model/kinds.h"
 #include "shim/cli/model/library_frames.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/support/strings.h"
-#include "shim/cli/symbols/runtimes.h"
 
 #include <stdlib.h>
 
