@@ -30,9 +30,12 @@ ParameterizedTestParameters(sanitizers, work)
 
 static void compile(const struct build *build)
 {
-    const char *command = text_format("%s -fsanitize=%s %s -pthread -Wl,-rpath,\"$(clang "
-                                      "-print-runtime-dir)\" -o program \"$0/sanitized.c\"",
-                                      build->compiler, build->sanitizer, build->runtime);
+    /* Debian 13's clang names a runtime folder that does not exist, but it can find the file. */
+    const char *command =
+        text_format("runtime=$(clang -print-file-name=\"libclang_rt.asan-$(uname -m).so\");"
+                    "%s -fsanitize=%s %s -pthread -o program \"$0/sanitized.c\""
+                    " -Wl,-rpath,\"$(clang -print-runtime-dir):${runtime%%/*}\"",
+                    build->compiler, build->sanitizer, build->runtime);
     process_run_ok((struct launch){.argv = LIST("sh", "-c", command, SUBJECT_SOURCES)});
     struct outcome outcome = process_run((struct launch){.argv = LIST("./program")});
     if (outcome.exit_code != 0)
