@@ -60,7 +60,7 @@ struct process_entry {
     uint32_t pid, cpus;
     char program[256], lock[32], wait[8], rwlock[8];
     uint8_t barge, node_count;
-    _Atomic uint8_t placement, folded, exited;
+    _Atomic uint8_t placement, was_full, exited;
     struct {
         uint16_t number, cpus;
     } nodes[MAX_NUMA_NODES];
@@ -68,8 +68,8 @@ struct process_entry {
         char name[24];
         _Atomic uint64_t value;
     } counters[MAX_LOCK_COUNTERS];
-    uint8_t has_timelines; /* and all else that version 3 added */
-    char version[16];      /* the library's; empty before 0.2.0, when these bytes were unused */
+    uint8_t has_version_3_fields; /* and all else that version 3 added */
+    char version[16]; /* the library's; empty before 0.2.0, when these bytes were unused */
 };
 
 /* An address within a module: the module's number, from 1, above its offset there. Zero is none. */

@@ -4,7 +4,7 @@
 #include "shim/format/index.h"
 
 enum { MAX_UNITS = MAX_BLOCKS * BLOCK_UNITS };
-enum { LINK = (1 << 28) - 1, BEGINS = 1 << 28, NAMED = 1 << 29, REPORTED = 1 << 30 };
+enum { LINK = (1 << 28) - 1, BEGINS = 1 << 28, REFERENCED = 1 << 29, REPORTED = 1 << 30 };
 
 /* Bounds the time that colliding thread ids can take. */
 enum { MAX_PROBES = 32 };
@@ -196,34 +196,34 @@ static void hash_thread(const struct index *index, entry_ref ref)
             return;
         }
     }
-    index->notes[ref] |= NAMED; /* it may be, and a line too many does no harm */
+    index->notes[ref] |= REFERENCED; /* it may be, and a line too many does no harm */
 }
 
-static void name_thread(const struct index *index, uint32_t tid)
+static void reference_thread(const struct index *index, uint32_t tid)
 {
     for (unsigned probe = 0; tid && probe < MAX_PROBES; probe++) {
         entry_ref ref = index_next(index, slot_for(index, tid, probe));
         if (!ref)
             return;
         if (((const struct thread_entry *)at(index, ref))->tid == tid)
-            index->notes[ref] |= NAMED;
+            index->notes[ref] |= REFERENCED;
     }
 }
 
-static void name_stack(const struct index *index, entry_ref stack)
+static void reference_stack(const struct index *index, entry_ref stack)
 {
     if (index_entry(index, stack, ENTRY_STACK))
-        index->notes[stack] |= NAMED;
+        index->notes[stack] |= REFERENCED;
 }
 
-static void name_parts(const struct index *index, entry_ref lock, entry_ref stack,
-                       const struct holder *holder)
+static void reference_from_wait(const struct index *index, entry_ref lock, entry_ref stack,
+                                const struct holder *holder)
 {
     if (!index_line_of(index, lock))
         return;
-    name_stack(index, stack);
-    name_stack(index, holder->stack);
-    name_thread(index, holder->tid);
+    reference_stack(index, stack);
+    reference_stack(index, holder->stack);
+    reference_thread(index, holder->tid);
 }
 
 struct holder index_holder_awaited_by(const struct index *index, const struct thread_entry *thread)
@@ -241,16 +241,16 @@ const struct holds_entry *index_holds_of(const struct index *index,
                                                                                         : NULL;
 }
 
-static void name_parts_of_thread(const struct index *index, const struct thread_entry *thread)
+static void reference_from_thread(const struct index *index, const struct thread_entry *thread)
 {
     struct holder holder = index_holder_awaited_by(index, thread);
     const struct holds_entry *holds = index_holds_of(index, thread);
-    name_parts(index, thread->lock, thread->stack, &holder);
+    reference_from_wait(index, thread->lock, thread->stack, &holder);
     for (uint32_t i = 0; holds && i < holds->count; i++)
-        name_stack(index, holds->holds[i].stack);
+        reference_stack(index, holds->holds[i].stack);
 }
 
-static void find_named(const struct index *index)
+static void find_referenced(const struct index *index)
 {
     for (entry_ref ref = 0; (ref = index_after(index, ref, ENTRY_THREAD));)
         hash_thread(index, ref);
@@ -258,15 +258,15 @@ static void find_named(const struct index *index)
         const struct thread_entry *thread = index_entry(index, ref, ENTRY_THREAD);
         const struct long_wait_entry *wait = index_entry(index, ref, ENTRY_LONG_WAIT);
         if (thread)
-            name_parts_of_thread(index, thread);
+            reference_from_thread(index, thread);
         else if (wait && wait->wait_ns)
-            name_parts(index, wait->lock, wait->stack, &wait->holder);
+            reference_from_wait(index, wait->lock, wait->stack, &wait->holder);
     }
 }
 
-bool index_is_named(const struct index *index, entry_ref ref)
+bool index_is_referenced(const struct index *index, entry_ref ref)
 {
-    return index->notes[ref] & NAMED;
+    return index->notes[ref] & REFERENCED;
 }
 
 struct index index_build(const void *entries, size_t units, uint32_t *scratch)
@@ -277,7 +277,7 @@ struct index index_build(const void *entries, size_t units, uint32_t *scratch)
     choose_locks(&index);
     /* Finding the named needs to know which locks are reported, and borrows the links. */
     forget_links(&index);
-    find_named(&index);
+    find_referenced(&index);
     forget_links(&index);
     make_lists(&index);
     return index;

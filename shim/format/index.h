@@ -34,7 +34,7 @@ entry_ref index_next(const struct index *index, entry_ref member);
 entry_ref index_line_of(const struct index *index, entry_ref lock);
 
 /* Whether a reported wait refers to this stack, or has this thread as its holder. */
-bool index_is_named(const struct index *index, entry_ref ref);
+bool index_is_referenced(const struct index *index, entry_ref ref);
 
 /* For a thread that waits: who holds the lock, and its own holds or NULL. */
 struct holder index_holder_awaited_by(const struct index *index, const struct thread_entry *thread);

@@ -81,9 +81,9 @@ static void print_process(struct printer *printer, enum process_state state)
     json_text(text, "lock", process->lock, sizeof process->lock);
     json_text(text, "wait", process->wait, sizeof process->wait);
     json_switch(text, "barge", process->barge);
-    json_count(text, "elapsed_ns", excess(printer->now, process->started));
+    json_count(text, "elapsed_ns", saturating_subtract(printer->now, process->started));
     json_count(text, "acquired", process->acquired);
-    json_switch(text, "folded", process->folded);
+    json_switch(text, "folded", process->was_full);
     json_count(text, "cpus", process->cpus);
     print_numa(text, process);
     print_counters(text, process);
@@ -93,7 +93,7 @@ static void print_process(struct printer *printer, enum process_state state)
     json_count(text, "thread_ns", process->thread_ns);
     json_count(text, "long_waits", process->long_waits);
     json_count(text, "long_wait_ns", process->long_wait_ns);
-    json_count(text, "counted_ns", excess(process->seen, process->started));
+    json_count(text, "counted_ns", saturating_subtract(process->seen, process->started));
     if (process->version[0])
         json_text(text, "version", process->version, sizeof process->version);
     json_switch(text, "end_mark", true);

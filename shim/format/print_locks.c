@@ -1,6 +1,6 @@
 #include "shim/format/printer.h"
 
-static const struct lock_entry nothing;
+static const struct lock_entry empty_lock;
 
 static uint64_t larger(uint64_t a, uint64_t b)
 {
@@ -59,7 +59,7 @@ static void print_still_waiting(const struct printer *printer, const struct line
              ref = index_next(index, ref)) {
             const struct thread_entry *thread = index_entry(index, ref, ENTRY_THREAD);
             count++;
-            ns += excess(printer->now, thread->since);
+            ns += saturating_subtract(printer->now, thread->since);
             struct holder holder = index_holder_awaited_by(index, thread);
             if (holder.role == ROLE_LOCKER && known_stack(printer, holder.stack) &&
                 (!held_at || thread->holder_seen > seen))
@@ -75,7 +75,7 @@ static void print_still_waiting(const struct printer *printer, const struct line
 static void print_estimates(const struct printer *printer, const struct line *line)
 {
     struct text *text = printer->text;
-    bool samples = printer->process->has_timelines, overlap = line->readers->overlap_sampled;
+    bool samples = printer->process->has_version_3_fields, overlap = line->readers->overlap_sampled;
     bool holds = samples || line->own->holds_guessed || line->readers->holds_guessed;
     if (!holds && !overlap)
         return;
@@ -141,8 +141,8 @@ static void print_version_3_fields(const struct printer *printer, const struct l
 static void print_reads(struct text *text, const struct lock_entry *readers)
 {
     json_open(text, "reads", '{');
-    print_waits(text, readers, &nothing);
-    print_holds(text, readers, &nothing);
+    print_waits(text, readers, &empty_lock);
+    print_holds(text, readers, &empty_lock);
     uint64_t overlapped = readers->overlapped,
              acquired = readers->acquired; /* samples may overshoot */
     json_count(text, "overlapped",
@@ -174,7 +174,7 @@ static void print_line(const struct printer *printer, const struct line *line)
     print_estimates(printer, line);
     if (own->type == TYPE_RWLOCK)
         print_reads(text, readers);
-    if (printer->process->has_timelines)
+    if (printer->process->has_version_3_fields)
         print_version_3_fields(printer, line);
     text_add(text, "}\n");
 }
@@ -190,7 +190,7 @@ void print_lock_lines(const struct printer *printer)
                    &(struct line){
                        .refs = {ref, readers},
                        .own = index_entry(index, ref, ENTRY_LOCK),
-                       .readers = readers ? index_entry(index, readers, ENTRY_LOCK) : &nothing,
+                       .readers = readers ? index_entry(index, readers, ENTRY_LOCK) : &empty_lock,
                    });
     }
 }

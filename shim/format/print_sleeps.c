@@ -32,7 +32,8 @@ static void print_sleep(const struct printer *printer, const struct sleep_entry 
     json_count(text, "wait_max_ns", sleep->wait_max_ns);
     json_count(text, "free_wait_ns", sleep->free_wait_ns);
     json_count(text, "waiting", sleep->waiting);
-    json_count(text, "waiting_ns", excess(sleep->waiting * printer->now, sleep->waiting_since));
+    json_count(text, "waiting_ns",
+               saturating_subtract(sleep->waiting * printer->now, sleep->waiting_since));
     print_evidence(text, sleep);
     int used = BUCKETS;
     while (used && !sleep->histogram[used - 1])
@@ -67,7 +68,7 @@ static void print_withheld(const struct printer *printer, entry_ref lock)
 void print_sleep_lines(const struct printer *printer)
 {
     const struct index *index = &printer->index;
-    for (entry_ref ref = 0; printer->process->has_timelines && ref < index->units; ref++) {
+    for (entry_ref ref = 0; printer->process->has_version_3_fields && ref < index->units; ref++) {
         const struct sleep_entry *sleep = index_entry(index, ref, ENTRY_SLEEP);
         const struct lock_entry *lock = index_entry(index, ref, ENTRY_LOCK);
         if (sleep)

@@ -22,14 +22,15 @@ static void print_charge(const struct printer *printer, const struct charge_entr
  * list has room for this many frames, each under 40 bytes, and the heaviest stacks get it. */
 enum { LIST_FRAMES = 300000, FRAMES_FOR_FIELDS = 4 };
 
-/* Stacks whose waiting has more than `bits` bits all fit. Those with just that many share `left`.
+/* Stacks whose waiting has more than `magnitude` bits all fit. Those with just that many share
+ * `left`.
  */
-struct room {
-    unsigned bits;
+struct budget {
+    unsigned magnitude;
     uint64_t left;
 };
 
-static unsigned bits_of(const struct charge_entry *charge)
+static unsigned magnitude_of(const struct charge_entry *charge)
 {
     return 63 - (unsigned)__builtin_clzll(charge->wait_ns | charge->weight | 1);
 }
@@ -40,43 +41,43 @@ static uint32_t frames_of(const struct printer *printer, const struct charge_ent
     return FRAMES_FOR_FIELDS + (stack ? stack->depth : 0);
 }
 
-static struct room room_for(const struct printer *printer, entry_ref first)
+static struct budget budget_for(const struct printer *printer, entry_ref first)
 {
     uint32_t frames[64] = {0};
     for (entry_ref ref = first; ref; ref = index_next(&printer->index, ref)) {
         const struct charge_entry *charge = index_entry(&printer->index, ref, ENTRY_CHARGE);
-        frames[bits_of(charge)] += frames_of(printer, charge);
+        frames[magnitude_of(charge)] += frames_of(printer, charge);
     }
-    struct room room = {63, LIST_FRAMES};
-    while (room.bits && frames[room.bits] <= room.left)
-        room.left -= frames[room.bits--];
-    return room;
+    struct budget budget = {63, LIST_FRAMES};
+    while (budget.magnitude && frames[budget.magnitude] <= budget.left)
+        budget.left -= frames[budget.magnitude--];
+    return budget;
 }
 
-static bool takes_room(const struct printer *printer, struct room *room,
-                       const struct charge_entry *charge)
+static bool fits_budget(const struct printer *printer, struct budget *budget,
+                        const struct charge_entry *charge)
 {
-    if (bits_of(charge) != room->bits)
-        return bits_of(charge) > room->bits;
-    if (frames_of(printer, charge) > room->left)
+    if (magnitude_of(charge) != budget->magnitude)
+        return magnitude_of(charge) > budget->magnitude;
+    if (frames_of(printer, charge) > budget->left)
         return false;
-    room->left -= frames_of(printer, charge);
+    budget->left -= frames_of(printer, charge);
     return true;
 }
 
 /* The waits that no stack accounts for come last, as one, so that the stacks add up to the lock. */
-static void print_waiters(const struct printer *printer, entry_ref lock_ref, struct room room)
+static void print_waiters(const struct printer *printer, entry_ref lock_ref, struct budget budget)
 {
     const struct index *index = &printer->index;
     const struct lock_entry *lock = index_entry(index, lock_ref, ENTRY_LOCK);
     uint64_t count = lock->contended + lock->timeouts, ns = lock->wait_ns;
     for (entry_ref ref = index_first(index, lock_ref, WAITERS); ref; ref = index_next(index, ref)) {
         const struct charge_entry *charge = index_entry(index, ref, ENTRY_CHARGE);
-        if (!known_stack(printer, charge->stack) || !takes_room(printer, &room, charge))
+        if (!known_stack(printer, charge->stack) || !fits_budget(printer, &budget, charge))
             continue;
         print_charge(printer, charge);
-        count = excess(count, charge->count);
-        ns = excess(ns, charge->wait_ns);
+        count = saturating_subtract(count, charge->count);
+        ns = saturating_subtract(ns, charge->wait_ns);
     }
     print_charge(printer, &(struct charge_entry){.lock = lock_ref, .count = count, .wait_ns = ns});
 }
@@ -116,7 +117,7 @@ static double share_of_weight(const struct printer *printer, const struct line *
     enum { TINY_SHARE = 500 };
     struct charged charged = charged_in(printer, line);
     uint64_t all = line->own->wait_ns + line->readers->wait_ns;
-    uint64_t rest = excess(all - line_free_wait_ns(line), charged.wait_ns);
+    uint64_t rest = saturating_subtract(all - line_free_wait_ns(line), charged.wait_ns);
     if (rest <= all / TINY_SHARE || rest > INT64_MAX || charged.weight < 1 ||
         line->own->has_outside_holders)
         return 0;
@@ -134,7 +135,7 @@ static struct charge_entry with_share(const struct charge_entry *charge, double 
                                  .wait_ns = charge->wait_ns + share_ns};
 }
 
-static void print_holders(const struct printer *printer, entry_ref lock_ref, struct room room,
+static void print_holders(const struct printer *printer, entry_ref lock_ref, struct budget budget,
                           double share)
 {
     const struct index *index = &printer->index;
@@ -142,7 +143,7 @@ static void print_holders(const struct printer *printer, entry_ref lock_ref, str
     for (entry_ref ref = index_first(index, lock_ref, HOLDERS); ref; ref = index_next(index, ref)) {
         const struct charge_entry *entry = index_entry(index, ref, ENTRY_CHARGE);
         struct charge_entry charge = with_share(entry, share);
-        if (takes_room(printer, &room, entry)) {
+        if (fits_budget(printer, &budget, entry)) {
             print_charge(printer, &charge);
             continue;
         }
@@ -157,11 +158,12 @@ void print_stack_list(const struct printer *printer, const struct line *line, en
 {
     json_open(printer->text, list == WAITERS ? "waiters" : "holders", '[');
     for (int i = 0; i < 2 && line->refs[i]; i++) {
-        struct room room = room_for(printer, index_first(&printer->index, line->refs[i], list));
+        struct budget budget =
+            budget_for(printer, index_first(&printer->index, line->refs[i], list));
         if (list == WAITERS)
-            print_waiters(printer, line->refs[i], room);
+            print_waiters(printer, line->refs[i], budget);
         else
-            print_holders(printer, line->refs[i], room, share_of_weight(printer, line));
+            print_holders(printer, line->refs[i], budget, share_of_weight(printer, line));
     }
     text_add(printer->text, "]");
 }
@@ -169,7 +171,7 @@ void print_stack_list(const struct printer *printer, const struct line *line, en
 void print_wakers(const struct printer *printer, entry_ref sleep)
 {
     json_open(printer->text, "wakers", '[');
-    print_holders(printer, sleep, room_for(printer, index_first(&printer->index, sleep, HOLDERS)),
+    print_holders(printer, sleep, budget_for(printer, index_first(&printer->index, sleep, HOLDERS)),
                   0);
     text_add(printer->text, "]");
 }

@@ -3,7 +3,7 @@
 static void print_stack(const struct printer *printer, entry_ref ref)
 {
     const struct stack_entry *stack = known_stack(printer, ref);
-    if (!stack || !index_is_named(&printer->index, ref))
+    if (!stack || !index_is_referenced(&printer->index, ref))
         return;
     printer_line_start(printer, "stack");
     json_count(printer->text, "id", ref);
@@ -13,7 +13,7 @@ static void print_stack(const struct printer *printer, entry_ref ref)
 
 static void print_moment(const struct printer *printer, const char *key, uint64_t moment)
 {
-    json_count(printer->text, key, excess(moment, printer->process->started));
+    json_count(printer->text, key, saturating_subtract(moment, printer->process->started));
 }
 
 /* What finished waits and those under way have in common. */
@@ -72,8 +72,8 @@ static void print_waiting(const struct printer *printer, const struct thread_ent
         index_entry(index, index_line_of(index, thread->lock), ENTRY_LOCK);
     struct holder holder = index_holder_awaited_by(index, thread);
     json_open(printer->text, "waiting", '{');
-    print_wait(printer, thread->lock, thread->since, excess(printer->now, thread->since),
-               thread->stack);
+    print_wait(printer, thread->lock, thread->since,
+               saturating_subtract(printer->now, thread->since), thread->stack);
     json_switch(printer->text, "timed", thread->timed);
     if (print_holder(printer, &holder)) {
         print_moment(printer, "holder_seen_at_ns",
@@ -92,7 +92,7 @@ static void print_thread(const struct printer *printer, entry_ref ref)
     struct text *text = printer->text;
     const struct thread_entry *thread = index_entry(&printer->index, ref, ENTRY_THREAD);
     bool waiting = index_line_of(&printer->index, thread->lock);
-    if (!thread->waits && !waiting && !index_is_named(&printer->index, ref))
+    if (!thread->waits && !waiting && !index_is_referenced(&printer->index, ref))
         return;
     printer_line_start(printer, "thread");
     json_count(text, "tid", thread->tid);

@@ -13,7 +13,7 @@ struct printer {
 };
 
 /* Entries are copied at different moments, so a part may be ahead of its whole. */
-static inline uint64_t excess(uint64_t of, uint64_t over)
+static inline uint64_t saturating_subtract(uint64_t of, uint64_t over)
 {
     return of > over ? of - over : 0;
 }

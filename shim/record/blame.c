@@ -23,7 +23,7 @@ enum { UNIT_NS = 256, WAITER_BITS = 20 };
 
 /* A waiter whose first callback comes later than this was descheduled, so no holder is charged for
  * that time. */
-enum { LONGEST_SILENCE_NS = 50 * MICROSECOND };
+enum { DESCHEDULED_NS = 50 * MICROSECOND };
 
 /* Samples have a weight for this long after a brief wait. */
 enum { RECENT_NS = 10 * MILLISECOND };
@@ -81,7 +81,7 @@ static uint64_t held_ns_at(const struct lock_record *record, bool marked, uint64
 void blame_wait_lasts(struct wait *wait, uint64_t now)
 {
     struct lock_record *record = record_at(wait->record);
-    wait->lasting_since = now - wait->began > LONGEST_SILENCE_NS ? now : wait->began;
+    wait->lasting_since = now - wait->began > DESCHEDULED_NS ? now : wait->began;
     blame_mark(wait, wait->lasting_since);
     fetch_add(&record->waiting, 1 - stamp(wait->lasting_since));
     wait->held_before = held_ns_at(record, true, wait->lasting_since);
@@ -108,7 +108,7 @@ static void clear_stale_mark(const struct wait *wait, struct tag *tag, uint64_t 
     fetch_and(&tag->record, ~(uint32_t)TAG_MARKED);
     if (wait->lock.attributes & LOCK_SHARED || wait->lock.type > TYPE_ADAPTIVE)
         fetch_add(&record->held_ns, ns);
-    if (wait->lock.attributes & LOCK_SHARED && ns > LONGEST_SILENCE_NS)
+    if (wait->lock.attributes & LOCK_SHARED && ns > DESCHEDULED_NS)
         store_relaxed(&record->entry.has_outside_holders, true);
 }
 
@@ -150,7 +150,7 @@ void blame_marked_hold(struct recorded_lock lock, struct release *release)
 }
 
 /* A sample that was preempted must not stand for more time than its calls took. */
-uint64_t blame_stands_for_ns(const struct release *release)
+uint64_t blame_estimated_hold_ns(const struct release *release)
 {
     if (release->is_marked)
         return release->hold_ns;
@@ -165,7 +165,7 @@ void blame_sampled_hold(struct recorded_lock lock, struct release *release)
     release->hold_ns = since(release->sample->began, release->ended);
     if (record_is_awaited(lock)) /* a reader that is not the last */
         return;
-    uint64_t waiters = waiters_of(record), ns = blame_stands_for_ns(release);
+    uint64_t waiters = waiters_of(record), ns = blame_estimated_hold_ns(release);
     if (waiters)
         fetch_add(&record->held_ns, ns);
     if (waiters && release->sample->calls == 1)
@@ -174,7 +174,7 @@ void blame_sampled_hold(struct recorded_lock lock, struct release *release)
         release->weight = (waiters + 1) * ns;
 }
 
-void blame_name_long_holder(const struct release *release, uint32_t tid, entry_ref charge)
+void blame_set_long_holder(const struct release *release, uint32_t tid, entry_ref charge)
 {
     const struct charge_entry *entry = charge ? entry_at(charge) : &(struct charge_entry){0};
     struct lock_record *record = record_at(release->record);

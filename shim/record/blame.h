@@ -19,8 +19,8 @@ void blame_marked_hold(struct recorded_lock lock, struct release *release);
 void blame_sampled_hold(struct recorded_lock lock, struct release *release);
 
 /* The time of this hold and, for a sample, of those that were not timed. */
-uint64_t blame_stands_for_ns(const struct release *release);
+uint64_t blame_estimated_hold_ns(const struct release *release);
 
 /* The holder that a long wait is attributed to. Its `tid` is zero if there is none. */
-void blame_name_long_holder(const struct release *release, uint32_t tid, entry_ref charge);
+void blame_set_long_holder(const struct release *release, uint32_t tid, entry_ref charge);
 struct holder blame_long_holder(const struct wait *wait);

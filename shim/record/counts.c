@@ -95,6 +95,6 @@ void record_destroyed(struct recorded_lock lock)
         counts_add_to_record(counts);
         *counts = (struct lock_counts){0};
     }
-    tag_give_back(lock);
+    tag_recycle_record(lock);
     thread_leave(self);
 }

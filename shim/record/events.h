@@ -73,7 +73,7 @@ struct wait {
     uint64_t held_before;   /* the lock's count of held time at that moment */
     entry_ref record;       /* zero if the wait is not being recorded */
     entry_ref mode_record, charge;
-    uint32_t epoch, publish_mark;
+    uint32_t epoch, publish_sequence;
     bool timed, has_own_stack, listed, published;
 };
 

@@ -130,9 +130,9 @@ static entry_ref charge_for_other_thread(const struct release *release)
     const struct thread_state *taker = release->taken_by ? thread_find(release->taken_by) : NULL;
     const void *address = (const void *)record_at(release->record)->entry.address;
     const struct hold *hold = taker ? hold_list_find(&taker->holds, address) : NULL;
-    uint64_t worth_ns = worth_of(release->mode_record);
-    entry_ref stack = hold ? thread_stack_of_hold(taker, hold, worth_ns) : 0;
-    return stack ? charge_entry_for(release->mode_record, stack, ROLE_LOCKER, worth_ns) : 0;
+    uint64_t priority_ns = priority_of(release->mode_record);
+    entry_ref stack = hold ? thread_stack_of_hold(taker, hold, priority_ns) : 0;
+    return stack ? charge_entry_for(release->mode_record, stack, ROLE_LOCKER, priority_ns) : 0;
 }
 
 static void charge_holder(struct thread_state *self, const struct release *release,
@@ -151,8 +151,8 @@ static void charge_holder(struct thread_state *self, const struct release *relea
                !found.is_fresh);
     charge_add_weight(found.charge, release->weight);
     if (release->caused_ns && release->hold_ns >= LONG_HOLD_NS) {
-        blame_name_long_holder(release, release->taken_by ? release->taken_by : self->tid,
-                               found.charge);
+        blame_set_long_holder(release, release->taken_by ? release->taken_by : self->tid,
+                              found.charge);
         samples_favor(&self->samples, release->call_site);
     }
 }
@@ -162,7 +162,7 @@ static void finish_release(struct thread_state *self, const struct release *rele
                            struct caller caller)
 {
     struct lock_entry *entry = &record_at(release->mode_record)->entry;
-    fetch_add(&entry->hold_ns, blame_stands_for_ns(release));
+    fetch_add(&entry->hold_ns, blame_estimated_hold_ns(release));
     raise_to(&entry->hold_max_ns, release->hold_ns);
     if (release->caused_ns || release->weight)
         charge_holder(self, release, caller);

@@ -37,12 +37,12 @@ struct holder in_progress_find_holder(const struct thread_state *self, const str
     struct holder holder = {exclusive ? exclusive : reader_tid(self, wait, may_search),
                             .role = ROLE_LOCKER};
     const struct thread_state *state = holder.tid ? thread_find(holder.tid) : NULL;
-    bool is_gone =
-        state ? thread_has_exited(state)
-              : holder.tid && !(wait->lock.attributes & LOCK_SHARED) && thread_is_lost(holder.tid);
+    bool is_gone = state ? thread_has_exited(state)
+                         : holder.tid && !(wait->lock.attributes & LOCK_SHARED) &&
+                               thread_is_known_gone(holder.tid);
     const struct hold *hold = state ? hold_list_find(&state->holds, wait->lock.address) : NULL;
     if (hold)
-        holder.stack = thread_stack_of_hold(state, hold, worth_of(wait->mode_record));
+        holder.stack = thread_stack_of_hold(state, hold, priority_of(wait->mode_record));
     /* It may have unlocked just before it exited. */
     holder.exited = is_gone && (exclusive ? exclusive_tid(wait->lock) == exclusive : hold != NULL);
     return holder;
@@ -54,7 +54,7 @@ bool in_progress_holder_has_changed(const struct wait *wait)
     return tid && tid != holder_unpack(load_relaxed(&record_at(wait->record)->entry.holder)).tid;
 }
 
-static void name_holder(entry_ref record, struct holder holder, uint64_t now)
+static void set_holder(entry_ref record, struct holder holder, uint64_t now)
 {
     struct lock_entry *entry = &record_at(record)->entry;
     if (record == overflow_record)
@@ -68,9 +68,9 @@ static void name_holder(entry_ref record, struct holder holder, uint64_t now)
 static void list_holds(struct thread_state *self, struct thread_entry *thread,
                        const struct wait *wait)
 {
-    uint64_t worth_ns = worth_of(wait->mode_record);
+    uint64_t priority_ns = priority_of(wait->mode_record);
     if (self->holds.count && !thread->holds)
-        thread->holds = entry_add(ENTRY_HOLDS, sizeof(struct holds_entry), worth_ns);
+        thread->holds = entry_add(ENTRY_HOLDS, sizeof(struct holds_entry), priority_ns);
     if (!thread->holds)
         return;
     struct holds_entry *entry = entry_at(thread->holds);
@@ -80,9 +80,9 @@ static void list_holds(struct thread_state *self, struct thread_entry *thread,
         const struct hold *hold = &self->holds.holds[i];
         /* A semaphore is no evidence of a deadlock, and its address may be a lock's by now. */
         if (!(hold->lock & HOLD_SEMAPHORE))
-            entry->holds[entry->count++] =
-                (struct listed_hold){hold_address(hold), thread_stack_of_hold(self, hold, worth_ns),
-                                     hold->lock & HOLD_READING};
+            entry->holds[entry->count++] = (struct listed_hold){
+                hold_address(hold), thread_stack_of_hold(self, hold, priority_ns),
+                hold->lock & HOLD_READING};
     }
     store_release(&entry->since, wait->began);
     entry_changed(thread->holds);
@@ -91,8 +91,8 @@ static void list_holds(struct thread_state *self, struct thread_entry *thread,
 void in_progress_list(struct thread_state *self, struct wait *wait, uint64_t now, bool may_search)
 {
     wait->holder = in_progress_find_holder(self, wait, may_search);
-    name_holder(wait->record, wait->holder, now);
-    thread_need_entry(self, record_at(wait->mode_record)->worth_ns);
+    set_holder(wait->record, wait->holder, now);
+    thread_need_entry(self, record_at(wait->mode_record)->priority_ns);
     if (!self->entry)
         return;
     struct thread_entry *entry = entry_at(self->entry);
@@ -111,9 +111,8 @@ void in_progress_end(struct thread_state *self, const struct wait *wait, bool ac
                      uint64_t now)
 {
     if (acquired && !wait->lock.reading && record_is_awaited(wait->lock))
-        name_holder(wait->record,
-                    (struct holder){self->tid, charge_stack(wait->charge), ROLE_LOCKER, false},
-                    now);
+        set_holder(wait->record,
+                   (struct holder){self->tid, charge_stack(wait->charge), ROLE_LOCKER, false}, now);
     if (!wait->listed || !self->entry)
         return;
     store_release(&((struct thread_entry *)entry_at(self->entry))->lock, 0);

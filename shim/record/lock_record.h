@@ -16,7 +16,7 @@ struct lock_record {
     _Atomic entry_ref timeline; /* the newest part */
     _Atomic entry_ref next_free;
 
-    uint64_t worth_ns;     /* the waiting by which it earned its room */
+    uint64_t priority_ns;  /* the waiting by which it earned its room */
     uint32_t first_holder; /* the thread that held it when the record was made, if known */
 };
 
@@ -26,7 +26,7 @@ static inline struct lock_record *record_at(entry_ref ref)
 }
 
 /* What a stack of this lock is worth to a store that is filling up. */
-static inline uint64_t worth_of(entry_ref lock)
+static inline uint64_t priority_of(entry_ref lock)
 {
-    return record_at(lock)->worth_ns + load_relaxed(&record_at(lock)->entry.wait_ns);
+    return record_at(lock)->priority_ns + load_relaxed(&record_at(lock)->entry.wait_ns);
 }

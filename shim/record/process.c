@@ -34,7 +34,7 @@ static void describe(struct process_entry *process, const struct options *option
     copy_name(process->rwlock, sizeof process->rwlock, options_rwlock_name(options->rwlock));
     copy_name(process->version, sizeof process->version, LOCKSHIM_VERSION);
     process->barge = options->barge;
-    process->has_timelines = true;
+    process->has_version_3_fields = true;
     lock_counters = options->lock->counters;
     for (int i = 0; lock_counters && lock_counters[i].name && i < MAX_LOCK_COUNTERS; i++) {
         copy_name(process->counters[i].name, sizeof process->counters[i].name,

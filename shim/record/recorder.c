@@ -41,7 +41,7 @@ static bool begin_process(void)
 /* Resets the entries on the first event after a fork. Returns false while another thread is doing
  * so, rather than wait for a thread that may be stopped. The reset cannot fail, since a child
  * inherits its parent's first block. */
-static bool join_process(void)
+static bool prepare_process(void)
 {
     const uint32_t ready = epoch() + 1, resetting = ~ready;
     uint32_t seen = load_acquire(&entries_epoch);
@@ -54,10 +54,10 @@ static bool join_process(void)
 
 /* Resets while the child still has one thread, so that no event is dropped during the reset. This
  * is skipped if a signal handler forked inside an event, which still uses the old entries. */
-static void join_after_fork(void)
+static void prepare_after_fork(void)
 {
     if (!thread_is_in_event())
-        join_process();
+        prepare_process();
 }
 
 /* `lockshim run` provides a world-writable folder, for a program that runs as another user. */
@@ -84,10 +84,10 @@ bool record_start(const struct options *chosen)
     int error = report_file_start();
     if (error && !(options->spool[0] && start_in_spool())) {
         paths_start(options->report);
-        paths_complain(CANNOT_WRITE, error);
+        paths_warn(CANNOT_WRITE, error);
         return false;
     }
-    thread_states_start(join_process);
+    thread_states_start(prepare_process);
     publish_start(process_refresh);
     store_release(&entries_epoch, epoch() + 1);
     return true;
@@ -96,22 +96,22 @@ bool record_start(const struct options *chosen)
 void record_load(void)
 {
     int saved = errno;
-    pthread_atfork(NULL, NULL, join_after_fork);
-    const char *problem = options->stacks > 1 ? stacks_load() : NULL;
+    pthread_atfork(NULL, NULL, prepare_after_fork);
+    const char *problem = options->stacks > 1 ? stacks_problem() : NULL;
     if (problem)
         SAY("the report will have call sites but no stacks: ", problem);
     errno = saved;
 }
 
 /* A child of vfork is in its parent's memory. */
-static bool is_borrowing(void)
+static bool is_vfork_child(void)
 {
     return process_entry()->pid != KERNEL(getpid);
 }
 
 void record_sandbox(void)
 {
-    if (!paths_in_sandbox() && (!join_process() || !is_borrowing()))
+    if (!paths_in_sandbox() && (!prepare_process() || !is_vfork_child()))
         paths_enter_sandbox();
 }
 
@@ -141,14 +141,14 @@ static int write_lines(void)
 
 void record_finish(void)
 {
-    if (!join_process() || is_borrowing()) /* then it has recorded nothing */
+    if (!prepare_process() || is_vfork_child()) /* then it has recorded nothing */
         return;
     publish_stop();
     process_finish();
     publish_final_counts();
     int error = write_lines();
     if (!error)
-        publish_withdraw();
-    else if (!publish_instead())
-        paths_complain(CANNOT_WRITE, error);
+        publish_remove_live_file();
+    else if (!publish_as_fallback())
+        paths_warn(CANNOT_WRITE, error);
 }

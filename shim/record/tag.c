@@ -7,17 +7,17 @@
 
 #include <string.h>
 
-enum { OUTSIDE_BITS = 14, MAX_PROBES = 16 };
+enum { EXTERNAL_BITS = 14, MAX_PROBES = 16 };
 
 /* Once the store passes RECYCLING_UNITS, the records of destroyed locks are reused. Past
  * WAITS_ONLY_UNITS, a lock gets new room only if a thread waits for it. */
 enum { RECYCLING_UNITS = 16 * BLOCK_UNITS, WAITS_ONLY_UNITS = MAX_BLOCKS / 4 * BLOCK_UNITS };
 
 /* Tags of the locks that have no room for one, by address. */
-static struct outside {
+static struct external_tag {
     const void *_Atomic address;
     struct tag tag;
-} * outside;
+} * external_tags;
 
 entry_ref overflow_record;
 
@@ -38,21 +38,21 @@ static bool was_waited_for(entry_ref ref)
 {
     const struct lock_record *record = record_at(ref);
     entry_ref reads = load_acquire(&record->entry.reads);
-    return record->worth_ns || load_relaxed(&record->waiting) || worth_of(ref) ||
-           load_relaxed(&record->brief_wait_at) || (reads && worth_of(reads));
+    return record->priority_ns || load_relaxed(&record->waiting) || priority_of(ref) ||
+           load_relaxed(&record->brief_wait_at) || (reads && priority_of(reads));
 }
 
-static struct outside *outside_slot(const void *address, unsigned probe)
+static struct external_tag *external_slot(const void *address, unsigned probe)
 {
-    struct outside *table = __atomic_load_n(&outside, __ATOMIC_ACQUIRE);
-    uint64_t hash = hash_mix(0, (uintptr_t)address) >> (64 - OUTSIDE_BITS);
-    return table && probe < MAX_PROBES ? &table[(hash + probe) % (1 << OUTSIDE_BITS)] : NULL;
+    struct external_tag *table = __atomic_load_n(&external_tags, __ATOMIC_ACQUIRE);
+    uint64_t hash = hash_mix(0, (uintptr_t)address) >> (64 - EXTERNAL_BITS);
+    return table && probe < MAX_PROBES ? &table[(hash + probe) % (1 << EXTERNAL_BITS)] : NULL;
 }
 
-struct tag *tag_outside(const void *address)
+struct tag *tag_external(const void *address)
 {
-    struct outside *slot;
-    for (unsigned probe = 0; (slot = outside_slot(address, probe)); probe++) {
+    struct external_tag *slot;
+    for (unsigned probe = 0; (slot = external_slot(address, probe)); probe++) {
         const void *seen = load_relaxed(&slot->address);
         if (!seen || seen == address)
             return seen ? &slot->tag : NULL;
@@ -68,17 +68,17 @@ static void clear(struct tag *tag)
 
 /* If no slot is empty, this evicts a lock that has no record. A wait may also evict a lock that
  * nobody has waited for. */
-static struct tag *add_outside(const void *address, bool for_wait)
+static struct tag *add_external(const void *address, bool for_wait)
 {
-    if (!kernel_map_once((void **)&outside, sizeof *outside << OUTSIDE_BITS))
+    if (!kernel_map_once((void **)&external_tags, sizeof *external_tags << EXTERNAL_BITS))
         return NULL;
-    struct outside *slot;
-    for (unsigned probe = 0; (slot = outside_slot(address, probe)); probe++) {
+    struct external_tag *slot;
+    for (unsigned probe = 0; (slot = external_slot(address, probe)); probe++) {
         const void *seen = load_relaxed(&slot->address);
         if ((!seen && cas_update(&slot->address, &seen, address)) || seen == address)
             return &slot->tag;
     }
-    for (unsigned probe = 0; (slot = outside_slot(address, probe)); probe++) {
+    for (unsigned probe = 0; (slot = external_slot(address, probe)); probe++) {
         const void *seen = load_relaxed(&slot->address);
         entry_ref ref = load_acquire(&slot->tag.record) & (TAG_OVERFLOWED | TAG_VALUE);
         if ((!is_record_of(ref, seen) || (for_wait && !was_waited_for(ref))) &&
@@ -92,7 +92,7 @@ static struct tag *add_outside(const void *address, bool for_wait)
 
 void record_new_lock(const void *address)
 {
-    struct tag *tag = tag_outside(address);
+    struct tag *tag = tag_external(address);
     if (tag)
         clear(tag);
 }
@@ -134,13 +134,13 @@ static entry_ref reuse_record(void)
     return 0;
 }
 
-static entry_ref add_record(struct recorded_lock lock, uint64_t worth_ns)
+static entry_ref add_record(struct recorded_lock lock, uint64_t priority_ns)
 {
     entry_ref ref = reuse_record();
-    if (!ref && (worth_ns || entries_used() < WAITS_ONLY_UNITS))
-        ref = entry_add(ENTRY_LOCK, sizeof(struct lock_record), worth_ns);
+    if (!ref && (priority_ns || entries_used() < WAITS_ONLY_UNITS))
+        ref = entry_add(ENTRY_LOCK, sizeof(struct lock_record), priority_ns);
     if (!ref) {
-        store_relaxed(&process_entry()->folded, true);
+        store_relaxed(&process_entry()->was_full, true);
         return 0;
     }
     struct lock_record *record = record_at(ref);
@@ -151,16 +151,16 @@ static entry_ref add_record(struct recorded_lock lock, uint64_t worth_ns)
     record->entry.glibcs = lock.glibcs;
     record->entry.writer_stops_readers = lock.writer_stops_readers;
     store_relaxed(&record->entry.withheld, lock.unproven);
-    record->worth_ns = worth_ns;
+    record->priority_ns = priority_ns;
     record->first_holder = tag_current_holder(lock);
     module_entry_need(record->entry.where);
     return ref;
 }
 
 /* The loser of a race leaves a record with nothing counted, which is not reported. */
-entry_ref tag_need_record(struct recorded_lock lock, uint64_t worth_ns)
+entry_ref tag_need_record(struct recorded_lock lock, uint64_t priority_ns)
 {
-    struct tag *tag = lock.tag_offset ? tag_of(lock) : add_outside(lock.address, worth_ns);
+    struct tag *tag = lock.tag_offset ? tag_of(lock) : add_external(lock.address, priority_ns);
     for (entry_ref ref = 0; tag && tag == tag_of(lock);) {
         entry_ref found = tag_record(lock);
         uint32_t word = load_relaxed(&tag->record);
@@ -168,7 +168,8 @@ entry_ref tag_need_record(struct recorded_lock lock, uint64_t worth_ns)
             return found;
         if (word & TAG_VALUE && !(word & TAG_OVERFLOWED))
             continue;
-        ref = ref ? ref : add_record(lock, worth_ns + (uint64_t)(word & TAG_VALUE) * MICROSECOND);
+        ref =
+            ref ? ref : add_record(lock, priority_ns + (uint64_t)(word & TAG_VALUE) * MICROSECOND);
         if (!ref)
             break;
         struct lock_entry *entry = &record_at(ref)->entry;
@@ -178,7 +179,7 @@ entry_ref tag_need_record(struct recorded_lock lock, uint64_t worth_ns)
         if (cas(&tag->record, word, ref | (word & TAG_UNLOCKED_BY_OTHERS)))
             entry_changed(ref);
     }
-    store_relaxed(&process_entry()->folded, true);
+    store_relaxed(&process_entry()->was_full, true);
     return overflow_record;
 }
 
@@ -190,7 +191,7 @@ entry_ref tag_mode_record(struct recorded_lock lock, entry_ref record)
     entry_ref reads = load_acquire(&entry->reads) ? 0 : add_record(lock, UINT64_MAX / 2);
     if (reads) {
         record_at(reads)->entry.lock_record = record;
-        record_at(reads)->worth_ns = record_at(record)->worth_ns;
+        record_at(reads)->priority_ns = record_at(record)->priority_ns;
         if (cas(&entry->reads, 0, reads))
             entry_changed(reads), entry_changed(record);
     }
@@ -243,13 +244,13 @@ static void free_record(entry_ref ref)
     while (!cas_update(&free_records, &list, list_with_first(list, ref)));
 }
 
-void tag_give_back(struct recorded_lock lock)
+void tag_recycle_record(struct recorded_lock lock)
 {
     entry_ref ref = entries_used() < RECYCLING_UNITS ? 0 : tag_record(lock);
     struct tag *tag = tag_of(lock);
     if (!ref || !tag || was_waited_for(ref) || (swap(&tag->record, 0) & TAG_VALUE) != ref)
         return;
-    store_relaxed(&process_entry()->folded, true);
+    store_relaxed(&process_entry()->was_full, true);
     if (load_acquire(&record_at(ref)->entry.reads))
         free_record(load_acquire(&record_at(ref)->entry.reads));
     free_record(ref);

@@ -39,13 +39,13 @@ static inline uint32_t tag_count(uint32_t use, uint32_t epoch_bits)
     return use - epoch_bits <= USE_MAX ? use - epoch_bits : 0;
 }
 
-struct tag *tag_outside(const void *address);
+struct tag *tag_external(const void *address);
 
 /* NULL for a lock that has no room for one and has not been contended. */
 static inline struct tag *tag_of(struct recorded_lock lock)
 {
     return lock.tag_offset ? (struct tag *)((char *)lock.address + lock.tag_offset)
-                           : tag_outside(lock.address);
+                           : tag_external(lock.address);
 }
 
 /* The id of the thread that holds it exclusively, or else held it last; or zero. */
@@ -54,9 +54,9 @@ uint32_t tag_current_holder(struct recorded_lock lock);
 /* The lock's record, or zero. Clears a tag that was copied from another lock or process. */
 entry_ref tag_record(struct recorded_lock lock);
 
-/* Makes the record if need be. `worth_ns` is the wait that calls for it, or zero for contention
+/* Makes the record if need be. `priority_ns` is the wait that calls for it, or zero for contention
  * with no wait. A lock that finds no room gets `overflow_record`. */
-entry_ref tag_need_record(struct recorded_lock lock, uint64_t worth_ns);
+entry_ref tag_need_record(struct recorded_lock lock, uint64_t priority_ns);
 
 extern INTERNAL entry_ref overflow_record;
 
@@ -70,7 +70,7 @@ void tag_note_unlocked_by_other(struct recorded_lock lock);
 
 /* Called when a lock is destroyed. If the store is large and nobody waited for the lock, its record
  * is freed, and its counts go to `overflow_record`. */
-void tag_give_back(struct recorded_lock lock);
+void tag_recycle_record(struct recorded_lock lock);
 
 /* For a new process. Returns false if there is no memory. */
 bool tags_reset(void);

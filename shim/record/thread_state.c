@@ -18,7 +18,7 @@ enum { MOST_KEPT = 64, HINTS = 1024 };
 
 THREAD_LOCAL struct this_thread this_thread;
 
-static bool (*join)(void);
+static bool (*prepare)(void);
 static uint32_t first_epoch;
 static struct thread_state *_Atomic states, *_Atomic hints[HINTS];
 static _Atomic int reusable, kept;
@@ -40,9 +40,9 @@ static bool is_of_this_process(const struct thread_state *state)
     return load_acquire(&state->claim) >> 40 == epoch() + 1;
 }
 
-void thread_states_start(bool (*join_process)(void))
+void thread_states_start(bool (*prepare_process)(void))
 {
-    join = join_process;
+    prepare = prepare_process;
     first_epoch = epoch();
 }
 
@@ -94,12 +94,12 @@ uint32_t thread_id_since_fork(uint32_t tid)
     return tid;
 }
 
-bool thread_is_lost(uint32_t tid)
+bool thread_is_known_gone(uint32_t tid)
 {
     return (epoch() == first_epoch || knows_first_ids()) && is_gone(tid);
 }
 
-static void wind_up(struct thread_state *state)
+static void flush_state(struct thread_state *state)
 {
     for (size_t i = 0; i < 1 << COUNTS_BITS; i++)
         counts_flush(&state->counts.locks[i]);
@@ -124,7 +124,7 @@ static void at_thread_exit(void)
         return;
     thread_refresh_name(self);
     sleeps_abandon(&self->sleeps);
-    wind_up(self);
+    flush_state(self);
     mark_ending(self);
     thread_leave(self);
 }
@@ -143,7 +143,7 @@ static bool take_over(struct thread_state *state, uint32_t tid)
         store_relaxed(&state->acquired, 0);
         store_relaxed(&state->lived_ns, 0);
     } else {
-        wind_up(state);
+        flush_state(state);
     }
     if (keep)
         fetch_add(&kept, 1);
@@ -172,9 +172,9 @@ static struct thread_state *begin_thread(void)
     note_id(tid);
     struct thread_state *self = claim_state(tid);
     if (!self) {
-        static _Atomic bool complained;
-        if (!swap(&complained, true))
-            paths_complain("cannot record contention for ", ENOMEM);
+        static _Atomic bool warned;
+        if (!swap(&warned, true))
+            paths_warn("cannot record contention for ", ENOMEM);
         return NULL;
     }
     self->tid = tid;
@@ -189,15 +189,15 @@ static struct thread_state *begin_thread(void)
     return self;
 }
 
-struct thread_state *thread_join(void)
+struct thread_state *thread_register(void)
 {
-    if (this_thread.joining)
+    if (this_thread.registering)
         return NULL;
-    this_thread.joining = true;
+    this_thread.registering = true;
     compiler_fence();
-    struct thread_state *self = join() ? begin_thread() : NULL;
+    struct thread_state *self = prepare() ? begin_thread() : NULL;
     compiler_fence();
-    this_thread.joining = false;
+    this_thread.registering = false;
     return self;
 }
 
@@ -229,7 +229,7 @@ uint32_t thread_holding(const void *address, bool only_reads)
 
 /* The thread may be moving its holds, so the copy counts only if a second look agrees. */
 entry_ref thread_stack_of_hold(const struct thread_state *state, const struct hold *listed,
-                               uint64_t worth_ns)
+                               uint64_t priority_ns)
 {
     struct hold hold = *listed;
     struct stack stack;
@@ -237,7 +237,7 @@ entry_ref thread_stack_of_hold(const struct thread_state *state, const struct ho
         stack_of_call_site(&stack, hold.call_site);
     atomic_thread_fence(memory_order_acquire);
     bool agrees = listed->lock == hold.lock && listed->call_site == hold.call_site;
-    return agrees ? stack_entry_for(&stack, worth_ns) : 0;
+    return agrees ? stack_entry_for(&stack, priority_ns) : 0;
 }
 
 entry_ref thread_need_entry(struct thread_state *self, uint64_t ns)

@@ -35,13 +35,13 @@ extern INTERNAL THREAD_LOCAL struct this_thread {
     struct thread_state *state;
     uint32_t epoch;    /* plus one; zero until `state` is set */
     uint32_t ids[IDS]; /* in that epoch, and in the few before */
-    bool joining;
+    bool registering;
 } this_thread;
 
-/* `join_process` runs before each thread's first event in a process, and may put it off. */
-void thread_states_start(bool (*join_process)(void));
+/* `prepare_process` runs before each thread's first event in a process, and may put it off. */
+void thread_states_start(bool (*prepare_process)(void));
 
-struct thread_state *thread_join(void);
+struct thread_state *thread_register(void);
 
 /* After this many events, a state that is still busy was left by a signal handler's jump. */
 enum { BUSY_LIMIT = 1024 };
@@ -51,7 +51,7 @@ enum { BUSY_LIMIT = 1024 };
 static inline struct thread_state *thread_enter(void)
 {
     struct thread_state *self = this_thread.state;
-    if (unlikely(this_thread.epoch != epoch() + 1) && !(self = thread_join()))
+    if (unlikely(this_thread.epoch != epoch() + 1) && !(self = thread_register()))
         return NULL;
     if (unlikely(self->busy) && ++self->busy < BUSY_LIMIT)
         return NULL;
@@ -68,7 +68,7 @@ static inline void thread_leave(struct thread_state *self)
 
 static inline bool thread_is_in_event(void)
 {
-    return this_thread.joining || (this_thread.state && this_thread.state->busy);
+    return this_thread.registering || (this_thread.state && this_thread.state->busy);
 }
 
 /* NULL if no thread of this process with that id has locked anything, or it is long gone. */
@@ -79,14 +79,14 @@ bool thread_has_exited(const struct thread_state *state);
 uint32_t thread_id_since_fork(uint32_t tid);
 
 /* For one that has no state: whether it has exited, or was left behind by a fork. */
-bool thread_is_lost(uint32_t tid);
+bool thread_is_known_gone(uint32_t tid);
 
 /* The id of a thread that lists a hold of that lock, or zero. One that has exited comes first. */
 uint32_t thread_holding(const void *address, bool only_reads);
 
 /* The stack at which any thread took a lock that it lists, or else the call site. */
 entry_ref thread_stack_of_hold(const struct thread_state *state, const struct hold *listed,
-                               uint64_t worth_ns);
+                               uint64_t priority_ns);
 
 /* The thread's entry, or the one for all that found no room. `ns` is the wait that calls for it. */
 entry_ref thread_need_entry(struct thread_state *self, uint64_t ns);

@@ -19,9 +19,9 @@ enum { BRIEF_NS = 8 * MICROSECOND, FIRST_POLL_NS = 200 * MILLISECOND, POLL_GROWT
 /* A store that is filling up admits entries by how much waiting they stand for. These are the
  * values for a new wait, for one that cannot be polled, and for one that has lasted until a
  * poll. */
-#define LEAST_WORTH_NS 1
-#define UNINTERRUPTIBLE_WORTH_NS (10 * MILLISECOND)
-#define POLLED_WORTH_NS (UINT64_MAX / 4)
+#define NEW_WAIT_PRIORITY_NS 1
+#define UNINTERRUPTIBLE_PRIORITY_NS (10 * MILLISECOND)
+#define POLLED_PRIORITY_NS (UINT64_MAX / 4)
 
 /* NULL if a signal handler has forked, or has interrupted another event. */
 static struct thread_state *enter_wait(const struct wait *wait)
@@ -29,10 +29,10 @@ static struct thread_state *enter_wait(const struct wait *wait)
     return wait->epoch == epoch() ? thread_enter() : NULL;
 }
 
-static void find_records(struct thread_state *self, struct wait *wait, uint64_t worth_ns)
+static void find_records(struct thread_state *self, struct wait *wait, uint64_t priority_ns)
 {
     const struct lock_counts *counts = counts_for(&self->counts, wait->lock);
-    wait->record = counts ? counts->record : tag_need_record(wait->lock, worth_ns);
+    wait->record = counts ? counts->record : tag_need_record(wait->lock, priority_ns);
     wait->mode_record = counts ? counts->mode_record : tag_mode_record(wait->lock, wait->record);
 }
 
@@ -48,9 +48,9 @@ static void find_charge(struct thread_state *self, struct wait *wait, uint64_t n
     wait->has_own_stack = found.is_fresh;
 }
 
-static void list(struct thread_state *self, struct wait *wait, uint64_t now, bool may_publish)
+static void list_wait(struct thread_state *self, struct wait *wait, uint64_t now, bool may_publish)
 {
-    wait->publish_mark = publish_mark();
+    wait->publish_sequence = publish_sequence();
     in_progress_list(self, wait, now, may_publish);
     wait->published |= may_publish;
     if (may_publish)
@@ -65,7 +65,7 @@ static void begin_lasting(struct thread_state *self, struct wait *wait, uint64_t
     /* An uninterruptible wait is never polled, so it is listed now for other threads to publish. */
     bool may_publish = publish_rate_allows(now, 0);
     if (may_publish || wait->lock.uninterruptible)
-        list(self, wait, now, may_publish);
+        list_wait(self, wait, now, may_publish);
 }
 
 /* A wait that has lasted this long may be a hang, so it gets room whatever it displaces. */
@@ -74,14 +74,15 @@ static void poll(struct thread_state *self, struct wait *wait, uint64_t now)
     wait->next_poll = wait->began + (now - wait->began) * POLL_GROWTH;
     if (wait->record == overflow_record) {
         blame_wait_ends(wait, WAIT_ABANDONED, now);
-        find_records(self, wait, POLLED_WORTH_NS);
+        find_records(self, wait, POLLED_PRIORITY_NS);
         blame_wait_lasts(wait, now);
         wait->has_own_stack = false;
     }
-    record_at(wait->mode_record)->worth_ns |= wait->record == overflow_record ? 0 : POLLED_WORTH_NS;
+    record_at(wait->mode_record)->priority_ns |=
+        wait->record == overflow_record ? 0 : POLLED_PRIORITY_NS;
     if (!wait->has_own_stack || !wait->charge)
         find_charge(self, wait, now, STACK_ALWAYS);
-    list(self, wait, now, true);
+    list_wait(self, wait, now, true);
 }
 
 /* Before each sleep, and whenever `watch.due` has passed. */
@@ -102,7 +103,7 @@ static void on_time(void *argument, uint64_t now)
     if (now + MILLISECOND >= wait->next_poll)
         poll(self, wait, now);
     else if (wait->listed && in_progress_holder_has_changed(wait) && publish_rate_allows(now, 0))
-        list(self, wait, now, true);
+        list_wait(self, wait, now, true);
     watch = (struct watch){on_time, wait, wait->next_poll, sleeps};
     thread_leave(self);
 }
@@ -138,7 +139,8 @@ void record_wait_begin(struct wait *wait, struct recorded_lock lock, bool timed,
     wait->timed = timed;
     wait->listed = wait->published = false;
     watch.on_time = NULL;
-    find_records(self, wait, lock.uninterruptible ? UNINTERRUPTIBLE_WORTH_NS : LEAST_WORTH_NS);
+    find_records(self, wait,
+                 lock.uninterruptible ? UNINTERRUPTIBLE_PRIORITY_NS : NEW_WAIT_PRIORITY_NS);
     wait_guard_begin(&wait->guard, abandon, wait);
     find_charge(self, wait, now, STACK_NOW_AND_THEN);
     if (lock.uninterruptible)
@@ -147,7 +149,7 @@ void record_wait_begin(struct wait *wait, struct recorded_lock lock, bool timed,
     thread_leave(self);
 }
 
-static void count_for_thread(struct thread_state *self, uint64_t ns, bool tell_readers)
+static void count_for_thread(struct thread_state *self, uint64_t ns, bool notes_change)
 {
     entry_ref ref = thread_need_entry(self, ns);
     struct thread_entry *entry = entry_at(ref);
@@ -158,7 +160,7 @@ static void count_for_thread(struct thread_state *self, uint64_t ns, bool tell_r
         fetch_add(&entry->waits, 1);
         fetch_add(&entry->wait_ns, ns);
     }
-    if (tell_readers)
+    if (notes_change)
         entry_changed(ref);
 }
 
@@ -231,7 +233,7 @@ static void end(struct wait *wait, enum wait_outcome outcome, bool counts)
         if (counts)
             count_in_record(self, wait, now, outcome, free_ns, sleeps);
         in_progress_end(self, wait, outcome == WAIT_ACQUIRED, now);
-        bool was_copied = wait->listed && publish_has_run_since(wait->publish_mark);
+        bool was_copied = wait->listed && publish_has_run_since(wait->publish_sequence);
         if (wait->published || was_copied || publish_rate_allows(now, ns))
             publish();
     }

@@ -35,7 +35,7 @@ static void follow_exec(struct sampler *sampler, const struct subject *old)
         new->earliest_unix_ns = old->began_unix_ns + old->time.elapsed_ns;
 }
 
-static void adopt(struct sampler *sampler, const struct vector *children)
+static void add_children(struct sampler *sampler, const struct vector *children)
 {
     struct map known = {0};
     for (size_t i = 0; children->count && i < sampler->living.count; i++) {
@@ -62,7 +62,7 @@ static void sample_all(struct sampler *sampler, struct vector *children)
             vector_push(&sampler->living, subject);
         else
             subject_end(subject);
-        if (state == SUBJECT_EXECUTED)
+        if (state == SUBJECT_CALLED_EXEC)
             follow_exec(sampler, subject);
     }
     vector_clear(&subjects, NULL);
@@ -76,7 +76,7 @@ uint64_t sampler_round(struct sampler *sampler)
         sampler->children_due_at = began + CHILDREN_PERIOD_NS;
     struct vector children = {0};
     sample_all(sampler, seeks_children ? &children : NULL);
-    adopt(sampler, &children);
+    add_children(sampler, &children);
     vector_clear(&children, NULL);
 
     cpu_ns = read_clock(CLOCK_THREAD_CPUTIME_ID) - cpu_ns;

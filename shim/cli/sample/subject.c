@@ -25,9 +25,9 @@ static uint64_t cpu_time(pid_t pid)
 
 static void learn_program(struct subject *subject)
 {
-    subject->is_foreign = proc_is_32_bit(subject->memory.folder, subject->memory.tid);
+    subject->is_32_bit = proc_is_32_bit(subject->memory.folder, subject->memory.tid);
     char path[PATH_MAX] = "";
-    for (size_t i = 0; !subject->is_foreign && i < AUXV_WORDS; i += 2) {
+    for (size_t i = 0; !subject->is_32_bit && i < AUXV_WORDS; i += 2) {
         if (subject->auxv[i] == AT_EXECFN)
             memory_read(&subject->memory, subject->auxv[i + 1], path, sizeof path - 1);
         if (subject->auxv[i] == AT_ENTRY)
@@ -42,7 +42,7 @@ static void learn_program(struct subject *subject)
 }
 
 /* The vector is empty in the middle of an exec, and is refused along with the process's memory. */
-static bool has_executed(struct subject *subject)
+static bool has_called_exec(struct subject *subject)
 {
     uint64_t auxv[AUXV_WORDS] = {0};
     proc_read(subject->memory.folder, subject->memory.tid, "auxv", NULL, (char *)auxv, sizeof auxv);
@@ -92,7 +92,7 @@ struct subject *subject_open(struct code_cache *cache, pid_t pid, bool from_fork
     }
     describe(subject);
     if (!from_fork && threads_begin(subject))
-        has_executed(subject); /* which learns the program's whole name */
+        has_called_exec(subject); /* which learns the program's whole name */
     return subject;
 }
 
@@ -100,10 +100,10 @@ enum subject_state subject_sample(struct subject *subject, struct vector *childr
 {
     if (!threads_update(subject))
         return SUBJECT_ENDED;
-    if (has_executed(subject))
-        return SUBJECT_EXECUTED;
+    if (has_called_exec(subject))
+        return SUBJECT_CALLED_EXEC;
     uint64_t now = read_clock(CLOCK_MONOTONIC);
-    subject->is_refused = subject->is_foreign;
+    subject->is_refused = subject->is_32_bit;
     threads_sample(subject, now, children);
     if (!subject->executable && subject->sleeps.all.count)
         subject->executable = memory_find_code(&subject->memory, subject->entry).code;

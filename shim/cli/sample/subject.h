@@ -16,7 +16,7 @@ struct subject {
     uint64_t entry;          /* an address in that */
     unsigned cpus;
     bool skips_recorded; /* it leaves out the sleeps that the library records */
-    bool is_foreign;     /* it is a 32-bit program, whose system calls have other numbers */
+    bool is_32_bit;      /* it is a 32-bit program, whose system calls have other numbers */
     bool ended;          /* it is no longer sampled */
     bool outlived;       /* it was still there when sampling stopped */
 
@@ -39,7 +39,7 @@ struct subject {
  * errno set, if there is no such process. */
 struct subject *subject_open(struct code_cache *cache, pid_t pid, bool from_fork);
 
-enum subject_state { SUBJECT_LIVES, SUBJECT_EXECUTED, SUBJECT_ENDED };
+enum subject_state { SUBJECT_LIVES, SUBJECT_CALLED_EXEC, SUBJECT_ENDED };
 
 /* Takes one sample of each thread. Adds its children's ids to `children`, unless that is NULL. */
 enum subject_state subject_sample(struct subject *subject, struct vector *children);

@@ -17,7 +17,7 @@ enum activity { UNKNOWN, RUNNING, IN_FUTEX, IN_OTHER_SLEEP };
 
 struct schedule {
     uint64_t running_ns, runnable_ns;
-    uint64_t turns; /* how often it was given a CPU; 0 if the kernel does not count */
+    uint64_t timeslices; /* how often it was given a CPU; 0 if the kernel does not count */
 };
 
 struct sampled_thread {
@@ -45,13 +45,13 @@ static struct schedule read_schedule(const struct subject *subject, struct sampl
     struct schedule schedule;
     schedule.running_ns = strtoull(at, &at, 10);
     schedule.runnable_ns = strtoull(at, &at, 10);
-    schedule.turns = strtoull(at, &at, 10);
+    schedule.timeslices = strtoull(at, &at, 10);
     return schedule;
 }
 
 static uint64_t running_ns(const struct sampled_thread *thread)
 {
-    return thread->latest.turns
+    return thread->latest.timeslices
                ? saturating_subtract(thread->latest.running_ns, thread->before.running_ns)
                : thread->seen_running_ns;
 }
@@ -189,13 +189,14 @@ static struct sampled_sleep *find_sleep(struct subject *subject, struct sampled_
     struct stack_copy copy;
     char again[SYSCALL_TEXT];
     stack_copy_from(&copy, &subject->memory, call->sp);
-    bool is_whole = read_syscall(subject, thread, again) && strcmp(text, again) == 0;
+    bool is_consistent = read_syscall(subject, thread, again) && strcmp(text, again) == 0;
     const struct futex_call *last = &thread->call;
-    if (!is_whole && last->pc == call->pc && last->sp == call->sp && last->address == call->address)
+    if (!is_consistent && last->pc == call->pc && last->sp == call->sp &&
+        last->address == call->address)
         return thread->sleep;
     struct backtrace trace;
-    unwind(&trace, &subject->memory, is_whole ? &copy : NULL, call->pc);
-    thread->call = is_whole ? *call : (struct futex_call){0};
+    unwind(&trace, &subject->memory, is_consistent ? &copy : NULL, call->pc);
+    thread->call = is_consistent ? *call : (struct futex_call){0};
     enum recorded recorded = judge_recorded(subject, &trace);
     thread->is_unplaced = recorded == PERHAPS_RECORDED;
     if (recorded != NOT_RECORDED)
@@ -252,7 +253,7 @@ static void charge(struct subject *subject, struct sampled_thread *thread, uint6
 static void sample_thread(struct subject *subject, struct sampled_thread *thread, uint64_t now)
 {
     struct schedule schedule = read_schedule(subject, thread);
-    bool has_run = !schedule.turns || schedule.turns != thread->latest.turns ||
+    bool has_run = !schedule.timeslices || schedule.timeslices != thread->latest.timeslices ||
                    schedule.running_ns != thread->latest.running_ns;
     thread->latest = schedule;
     if (!thread->began)

@@ -77,7 +77,7 @@ static void print_process(struct printer *printer, bool running)
     json_switch(text, "barge", process->barge);
     json_count(text, "elapsed_ns", printer->seen - process->started_ns);
     json_count(text, "acquired", process->acquired);
-    json_switch(text, "folded", printer->records->folded);
+    json_switch(text, "folded", printer->records->was_full);
     json_count(text, "cpus", process->cpus);
     print_numa(text, process);
     json_open(text, "lock_counters", '{');

@@ -144,7 +144,7 @@ struct process_record {
 struct records {
     char magic[8];
     uint32_t version;
-    uint32_t folded;
+    uint32_t was_full;
     struct process_record process;
     uint32_t rows_used, blames_used, frames_used, threads_used, lane_sets_used;
     struct module_record modules[MAX_MODULES];

@@ -93,7 +93,7 @@ static bool read_link(char *path, const char *link)
 }
 
 /* The kernel names a mapping by its exact range. The first ends with one of the segments. */
-static bool ask_kernel(char *path, const struct object *object)
+static bool path_from_map_files(char *path, const struct object *object)
 {
     struct segments segments = segments_at(object->start, object->map->l_addr);
     uintptr_t page = getauxval(AT_PAGESZ);
@@ -112,7 +112,7 @@ static bool ask_kernel(char *path, const struct object *object)
 }
 
 /* Returns whether there is such a file. */
-static bool join(char *path, const char *directory, const char *name)
+static bool join_path(char *path, const char *directory, const char *name)
 {
     struct text text = text_in(path, PATH_MAX);
     text_add(&text, name[0] == '/' ? "" : directory);
@@ -125,8 +125,8 @@ static bool join(char *path, const char *directory, const char *name)
 static void guess_path(char *path, const char *name)
 {
     char directory[PATH_MAX] = "";
-    if (KERNEL(getcwd, directory, sizeof directory) <= 0 || !join(path, directory, name))
-        join(path, table->first_directory, name);
+    if (KERNEL(getcwd, directory, sizeof directory) <= 0 || !join_path(path, directory, name))
+        join_path(path, table->first_directory, name);
 }
 
 /* As /proc/self/fd/3, which would mean another file to the reader. */
@@ -147,7 +147,7 @@ static const char *absolute_path(const struct object *object, const char *loaded
     if ((loaded_as[0] == '/' && !is_descriptor_path(loaded_as)) ||
         object->start == getauxval(AT_SYSINFO_EHDR))
         return loaded_as;
-    if (!ask_kernel(path, object))
+    if (!path_from_map_files(path, object))
         guess_path(path, loaded_as);
     return keep_name(path);
 }
@@ -256,7 +256,7 @@ static void add_program(void *unused)
     KERNEL(getcwd, table->first_directory, sizeof table->first_directory);
     /* With no interpreter, the loader itself was run, and /proc/self/exe is the loader. */
     if (!getauxval(AT_BASE) || !read_link(path, "/proc/self/exe"))
-        join(path, table->first_directory, (const char *)getauxval(AT_EXECFN));
+        join_path(path, table->first_directory, (const char *)getauxval(AT_EXECFN));
     const ElfW(Phdr) *first = (const void *)getauxval(AT_PHDR);
     struct segments segments = {first, first + getauxval(AT_PHNUM), _r_debug.r_map->l_addr};
     table->modules[PROGRAM].path = keep_name(path);

@@ -6,7 +6,7 @@
 struct rule_slot *rule_slots;
 static struct serial *writer;
 
-struct lesson {
+struct request {
     const struct module_view *module;
     uintptr_t return_address;
     uint64_t key;
@@ -30,11 +30,11 @@ static uint64_t key_for(const struct module_view *module, uintptr_t return_addre
     return key | UINT64_C(1) << 63;
 }
 
-static bool look_up(struct lesson *lesson)
+static bool look_up(struct request *request)
 {
-    struct rule_slot *first = rule_first_slot(lesson->key);
+    struct rule_slot *first = rule_first_slot(request->key);
     for (unsigned i = 0; i < RULE_PROBES; i++)
-        if (rule_read(&first[i], lesson->key, &lesson->rule))
+        if (rule_read(&first[i], request->key, &request->rule))
             return true;
     return false;
 }
@@ -51,25 +51,25 @@ static struct rule_slot *slot_to_fill(uint64_t key)
 
 static void learn(void *argument)
 {
-    struct lesson *lesson = argument;
-    if (look_up(lesson))
+    struct request *request = argument;
+    if (look_up(request))
         return;
-    lesson->rule = unwind_learn(lesson->module, lesson->return_address);
-    union rule_words learned = {lesson->rule};
-    struct rule_slot *slot = slot_to_fill(lesson->key);
+    request->rule = unwind_learn(request->module, request->return_address);
+    union rule_words learned = {request->rule};
+    struct rule_slot *slot = slot_to_fill(request->key);
     store_relaxed(&slot->key, 0);
     store_release(&slot->words[0], learned.words[0]);
     store_release(&slot->words[1], learned.words[1]);
-    store_release(&slot->key, lesson->key);
+    store_release(&slot->key, request->key);
 }
 
 struct rule rule_find(const struct module_view *module, uintptr_t return_address)
 {
-    struct lesson lesson = {
+    struct request request = {
         module, return_address, key_for(module, return_address), {.kind = RULE_UNKNOWN}};
-    if (!look_up(&lesson))
-        serial_run(writer, learn, &lesson);
-    return lesson.rule;
+    if (!look_up(&request))
+        serial_run(writer, learn, &request);
+    return request.rule;
 }
 
 bool rules_start(struct serial *serial)

@@ -38,7 +38,8 @@ static void skip(uintptr_t *at, const char *kinds, struct window *window)
     }
 }
 
-static uint64_t blank(uint64_t word, uintptr_t address, uintptr_t fde, struct window *window)
+static uint64_t remove_signing(uint64_t word, uintptr_t address, uintptr_t fde,
+                               struct window *window)
 {
     uint32_t length;
     if (!memchr(&word, NEGATE_RA_STATE, sizeof word) ||
@@ -68,5 +69,5 @@ uint64_t without_signing(uint64_t word, uintptr_t address, uintptr_t fde, struct
 #else
     const bool signs = false;
 #endif
-    return signs ? blank(word, address, fde, window) : word;
+    return signs ? remove_signing(word, address, fde, window) : word;
 }

@@ -7,7 +7,7 @@
 #include "shim/record/stacks/rules.h"
 
 static unsigned depth_limit;
-static const char *trouble = "no memory";
+static const char *problem = "no memory";
 
 struct frame {
     uintptr_t pc, stack, frame_pointer;
@@ -74,7 +74,7 @@ __attribute__((noinline)) void stack_capture(struct stack *stack, struct caller 
         rule = rule_at(&module, frame.pc);
     while (step(&frame, rule, &window) && enter_module(&module, frame.pc)) {
         rule = rule_at(&module, frame.pc);
-        if (unlikely(rule.kind >= RULE_PLANTED))
+        if (unlikely(rule.kind >= RULE_COROUTINE_BASE))
             break;
         if (unlikely(depth == depth_limit)) {
             rule.kind = RULE_UNKNOWN;
@@ -83,7 +83,7 @@ __attribute__((noinline)) void stack_capture(struct stack *stack, struct caller 
         stack->frames[depth++] = frame.pc + module.to_place;
     }
     stack->depth = (uint8_t)depth;
-    stack->cut = rule.kind != RULE_OUTERMOST && rule.kind != RULE_PLANTED;
+    stack->cut = rule.kind != RULE_OUTERMOST && rule.kind != RULE_COROUTINE_BASE;
 }
 
 void stack_of_call_site(struct stack *stack, uintptr_t call_site)
@@ -96,7 +96,7 @@ void stack_of_call_site(struct stack *stack, uintptr_t call_site)
 static void start_unwinder(void *unused)
 {
     (void)unused;
-    trouble = unwind_start();
+    problem = unwind_start();
 }
 
 bool stacks_start(unsigned depth)
@@ -113,7 +113,7 @@ bool stacks_start(unsigned depth)
     return true;
 }
 
-const char *stacks_load(void)
+const char *stacks_problem(void)
 {
-    return trouble;
+    return problem;
 }

@@ -30,7 +30,7 @@ struct readable {
 bool stacks_start(unsigned depth);
 
 /* For the library's constructor. Returns NULL, or why stacks will have one frame only. */
-const char *stacks_load(void);
+const char *stacks_problem(void);
 
 /* Takes the frames from `caller` outwards. It is safe inside a lock call on any stack, but must not
  * be re-entered by a signal handler with the same `readable`. */

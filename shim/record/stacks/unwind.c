@@ -26,28 +26,28 @@ enum { TOKEN_SHIFT = 56, MAX_TOKENS = 120, NO_REGISTER = -1 };
 enum { MAX_READS = 1 << 20 };
 
 /* Take a register and add `offsets[0]`. Then, `loads` times, load from there and add the next. */
-struct recipe {
+struct expression {
     int base, loads;
     int32_t offsets[3];
 };
 
-struct question {
+struct query {
     const struct module_view *module;
     uintptr_t pc, fde;
     struct window window;
     bool described; /* by an entry in .eh_frame; libunwind's guesses are not safe to follow */
     unsigned tokens, reads;
-    struct recipe recipes[MAX_TOKENS];
+    struct expression expressions[MAX_TOKENS];
 };
 
-static unw_addr_space_t make_believe;
+static unw_addr_space_t symbolic_space;
 
-static unw_word_t token_for(struct question *question, struct recipe recipe)
+static unw_word_t token_for(struct query *query, struct expression expression)
 {
-    if (question->tokens + 1 == MAX_TOKENS)
+    if (query->tokens + 1 == MAX_TOKENS)
         return (unw_word_t)MAX_TOKENS << TOKEN_SHIFT;
-    question->recipes[++question->tokens] = recipe;
-    return (unw_word_t)question->tokens << TOKEN_SHIFT;
+    query->expressions[++query->tokens] = expression;
+    return (unw_word_t)query->tokens << TOKEN_SHIFT;
 }
 
 static unsigned token_in(unw_word_t value)
@@ -55,24 +55,24 @@ static unsigned token_in(unw_word_t value)
     return (unsigned)((value + (UINT64_C(1) << (TOKEN_SHIFT - 1))) >> TOKEN_SHIFT);
 }
 
-static struct recipe recipe_in(const struct question *question, unw_word_t value)
+static struct expression expression_in(const struct query *query, unw_word_t value)
 {
     unsigned token = token_in(value);
     int64_t offset = (int64_t)(value - ((unw_word_t)token << TOKEN_SHIFT));
     /* The difference of two offsets must fit too. */
-    if (!token || token > question->tokens || offset < INT32_MIN / 2 || offset > INT32_MAX / 2)
-        return (struct recipe){.base = NO_REGISTER};
-    struct recipe recipe = question->recipes[token];
-    recipe.offsets[recipe.loads] = (int32_t)offset;
-    return recipe;
+    if (!token || token > query->tokens || offset < INT32_MIN / 2 || offset > INT32_MAX / 2)
+        return (struct expression){.base = NO_REGISTER};
+    struct expression expression = query->expressions[token];
+    expression.offsets[expression.loads] = (int32_t)offset;
+    return expression;
 }
 
 static int access_register(unw_addr_space_t space, unw_regnum_t number, unw_word_t *value,
                            int write, void *argument)
 {
     (void)space, (void)write;
-    struct question *question = argument;
-    *value = number == PC ? question->pc : token_for(question, (struct recipe){.base = number});
+    struct query *query = argument;
+    *value = number == PC ? query->pc : token_for(query, (struct expression){.base = number});
     return 0;
 }
 
@@ -80,39 +80,39 @@ static int access_memory(unw_addr_space_t space, unw_word_t address, unw_word_t 
                          void *argument)
 {
     (void)space;
-    struct question *question = argument;
-    if (write || ++question->reads > MAX_READS)
+    struct query *query = argument;
+    if (write || ++query->reads > MAX_READS)
         return -UNW_EINVAL;
     if (token_in(address)) {
-        struct recipe recipe = recipe_in(question, address);
-        if (++recipe.loads > 2)
-            recipe = (struct recipe){.base = NO_REGISTER};
-        *value = token_for(question, recipe);
+        struct expression expression = expression_in(query, address);
+        if (++expression.loads > 2)
+            expression = (struct expression){.base = NO_REGISTER};
+        *value = token_for(query, expression);
         return 0;
     }
-    if (!window_read(&question->window, address, value, sizeof *value))
+    if (!window_read(&query->window, address, value, sizeof *value))
         return -UNW_EINVAL;
-    *value = without_signing(*value, address, question->fde, &question->window);
+    *value = without_signing(*value, address, query->fde, &query->window);
     return 0;
 }
 
 static int find_procedure(unw_addr_space_t space, unw_word_t pc, unw_proc_info_t *info,
                           int need_rules, void *argument)
 {
-    struct question *question = argument;
-    const struct unwind_index *index = code_index(question->module, &question->window);
-    if (!index || pc - question->module->start >= question->module->size)
+    struct query *query = argument;
+    const struct unwind_index *index = code_index(query->module, &query->window);
+    if (!index || pc - query->module->start >= query->module->size)
         return -UNW_ENOINFO;
     unw_dyn_info_t table = {
-        .start_ip = question->module->start,
-        .end_ip = question->module->start + question->module->size,
+        .start_ip = query->module->start,
+        .end_ip = query->module->start + query->module->size,
         .format = UNW_INFO_FORMAT_REMOTE_TABLE,
         .u.rti = {.segbase = (uintptr_t)index,
                   .table_data = (uintptr_t)index->functions,
                   .table_len = index->count},
     };
     int error = UNW_OBJ(dwarf_search_unwind_table)(space, pc, &table, info, need_rules, argument);
-    question->described |= !error;
+    query->described |= !error;
     return error;
 }
 
@@ -127,22 +127,22 @@ static int no_generated_code(unw_addr_space_t space, unw_word_t *list, void *arg
     return -UNW_ENOINFO;
 }
 
-static struct recipe answer(struct question *question, unw_cursor_t *cursor, int number)
+static struct expression register_expression(struct query *query, unw_cursor_t *cursor, int number)
 {
     unw_word_t value = 0;
     unw_get_reg(cursor, number, &value);
-    return recipe_in(question, value);
+    return expression_in(query, value);
 }
 
 /* Whether `saved` is a word at some offset from `stack`. */
-static bool is_saved_by(struct recipe stack, struct recipe saved, int32_t *offset)
+static bool is_saved_by(struct expression stack, struct expression saved, int32_t *offset)
 {
     *offset = saved.offsets[stack.loads] - stack.offsets[stack.loads];
     return saved.base == stack.base && saved.loads == stack.loads + 1 &&
            !saved.offsets[saved.loads] && (!stack.loads || saved.offsets[0] == stack.offsets[0]);
 }
 
-static struct rule rule_from(struct recipe stack, struct recipe frame, struct recipe pc)
+static struct rule rule_from(struct expression stack, struct expression frame, struct expression pc)
 {
     struct rule rule = {.stack_offset = stack.offsets[0], .kind = RULE_UNKNOWN};
     if (stack.base == STACK && !stack.loads)
@@ -156,36 +156,38 @@ static struct rule rule_from(struct recipe stack, struct recipe frame, struct re
         rule.frame = FRAME_UNCHANGED;
     else if (is_saved_by(stack, frame, &rule.frame_offset))
         rule.frame = FRAME_BY_STACK;
-    else if (is_saved_by((struct recipe){.base = FRAME}, frame, &rule.frame_offset))
+    else if (is_saved_by((struct expression){.base = FRAME}, frame, &rule.frame_offset))
         rule.frame = FRAME_BY_FRAME;
     else
         rule.frame = FRAME_LOST;
     return rule;
 }
 
-static struct rule ask(struct question *question)
+static struct rule rule_from_step(struct query *query)
 {
     unw_cursor_t cursor;
-    int stepped = unw_init_remote(&cursor, make_believe, question) == 0 ? unw_step(&cursor) : -1;
-    if (stepped < 0 || !question->described)
+    int stepped = unw_init_remote(&cursor, symbolic_space, query) == 0 ? unw_step(&cursor) : -1;
+    if (stepped < 0 || !query->described)
         return (struct rule){.kind = RULE_UNKNOWN};
     if (stepped == 0)
         return (struct rule){.kind = RULE_OUTERMOST};
-    return rule_from(answer(question, &cursor, STACK), answer(question, &cursor, FRAME),
-                     answer(question, &cursor, UNW_REG_IP));
+    return rule_from(register_expression(query, &cursor, STACK),
+                     register_expression(query, &cursor, FRAME),
+                     register_expression(query, &cursor, UNW_REG_IP));
 }
 
 struct rule unwind_learn(const struct module_view *module, uintptr_t return_address)
 {
     /* A return address may be the first byte of the next function. */
-    struct question question = {module, return_address - 1, .window = module_tables(module)};
-    if (!code_follows_call(module, return_address, &question.window)) {
-        struct function next = code_function(module, return_address, &question.window);
-        return (struct rule){.kind =
-                                 next.start == return_address ? RULE_PLANTED : RULE_NEVER_CALLED};
+    struct query query = {module, return_address - 1, .window = module_tables(module)};
+    if (!code_follows_call(module, return_address, &query.window)) {
+        struct function next = code_function(module, return_address, &query.window);
+        return (struct rule){.kind = next.start == return_address ? RULE_COROUTINE_BASE
+                                                                  : RULE_NEVER_CALLED};
     }
-    question.fde = code_function(module, question.pc, &question.window).fde;
-    return make_believe && question.fde ? ask(&question) : (struct rule){.kind = RULE_UNKNOWN};
+    query.fde = code_function(module, query.pc, &query.window).fde;
+    return symbolic_space && query.fde ? rule_from_step(&query)
+                                       : (struct rule){.kind = RULE_UNKNOWN};
 }
 
 const char *unwind_start(void)
@@ -203,6 +205,6 @@ const char *unwind_start(void)
     if (!space)
         return "no memory";
     unw_set_caching_policy(space, UNW_CACHE_NONE);
-    make_believe = space;
+    symbolic_space = space;
     return NULL;
 }

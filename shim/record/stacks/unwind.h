@@ -6,13 +6,13 @@
 
 /* Where the caller's stack pointer is, or why there is no caller. */
 enum rule_kind {
-    RULE_FROM_STACK,   /* `stack_offset` from the stack pointer */
-    RULE_FROM_FRAME,   /* the same from the frame pointer */
-    RULE_SAVED,        /* saved at that address, by a function that realigns its stack */
-    RULE_OUTERMOST,    /* the table says that there is none */
-    RULE_UNKNOWN,      /* there is no table, or one that we cannot follow */
-    RULE_PLANTED,      /* no frame: a function's start, to which a coroutine will "return" */
-    RULE_NEVER_CALLED, /* no frame: a signal's trampoline, or no return address at all */
+    RULE_FROM_STACK,     /* `stack_offset` from the stack pointer */
+    RULE_FROM_FRAME,     /* the same from the frame pointer */
+    RULE_SAVED,          /* saved at that address, by a function that realigns its stack */
+    RULE_OUTERMOST,      /* the table says that there is none */
+    RULE_UNKNOWN,        /* there is no table, or one that we cannot follow */
+    RULE_COROUTINE_BASE, /* no frame: a function's start, to which a coroutine will "return" */
+    RULE_NEVER_CALLED,   /* no frame: a signal's trampoline, or no return address at all */
 };
 
 /* Where the caller's frame pointer is. */

@@ -51,7 +51,7 @@ static void link_in(_Atomic entry_ref *bucket, entry_ref ref, entry_ref *next)
     entry_changed(ref);
 }
 
-entry_ref stack_entry_for(const struct stack *stack, uint64_t worth_ns)
+entry_ref stack_entry_for(const struct stack *stack, uint64_t priority_ns)
 {
     if (!stack->depth)
         return 0;
@@ -68,7 +68,7 @@ entry_ref stack_entry_for(const struct stack *stack, uint64_t worth_ns)
             return ref;
     }
 
-    entry_ref ref = entry_add(ENTRY_STACK, sizeof *entry + size, worth_ns);
+    entry_ref ref = entry_add(ENTRY_STACK, sizeof *entry + size, priority_ns);
     if (!ref)
         return 0;
     for (unsigned i = 0; i < stack->depth; i++)
@@ -81,7 +81,7 @@ entry_ref stack_entry_for(const struct stack *stack, uint64_t worth_ns)
     return ref;
 }
 
-entry_ref charge_entry_for(entry_ref lock, entry_ref stack, enum role role, uint64_t worth_ns)
+entry_ref charge_entry_for(entry_ref lock, entry_ref stack, enum role role, uint64_t priority_ns)
 {
     uint64_t hash = hash_mix(0, (uint64_t)lock << 32 | (stack * ROLES + role));
     _Atomic entry_ref *bucket = &buckets.charges[hash >> (64 - BUCKET_BITS)];
@@ -92,7 +92,7 @@ entry_ref charge_entry_for(entry_ref lock, entry_ref stack, enum role role, uint
             return ref;
     }
 
-    entry_ref ref = entry_add(ENTRY_CHARGE, sizeof *entry, worth_ns);
+    entry_ref ref = entry_add(ENTRY_CHARGE, sizeof *entry, priority_ns);
     if (!ref)
         return 0;
     entry = entry_at(ref);
@@ -105,8 +105,8 @@ entry_ref charge_entry_for(entry_ref lock, entry_ref stack, enum role role, uint
 
 entry_ref charge_for_stack(entry_ref lock, const struct stack *stack, enum role role)
 {
-    uint64_t worth_ns = worth_of(lock);
-    return charge_entry_for(lock, stack_entry_for(stack, worth_ns), role, worth_ns);
+    uint64_t priority_ns = priority_of(lock);
+    return charge_entry_for(lock, stack_entry_for(stack, priority_ns), role, priority_ns);
 }
 
 entry_ref charge_stack(entry_ref charge)

@@ -8,9 +8,9 @@
 void charges_reset(void);
 
 /* Also zero for a stack with no frames. */
-entry_ref stack_entry_for(const struct stack *stack, uint64_t worth_ns);
+entry_ref stack_entry_for(const struct stack *stack, uint64_t priority_ns);
 
-entry_ref charge_entry_for(entry_ref lock, entry_ref stack, enum role role, uint64_t worth_ns);
+entry_ref charge_entry_for(entry_ref lock, entry_ref stack, enum role role, uint64_t priority_ns);
 entry_ref charge_for_stack(entry_ref lock, const struct stack *stack, enum role role);
 
 /* In these, `charge` may be zero. */

@@ -39,15 +39,15 @@ uint32_t entries_used(void)
 }
 
 /* One hot lock may have any number of stacks, so the last tier is not for them. */
-static bool admits(enum entry_type type, uint32_t end, uint64_t worth_ns)
+static bool admits(enum entry_type type, uint32_t end, uint64_t priority_ns)
 {
     unsigned tier = end / (ALL_UNITS / TIERS);
     if (tier >= (type == ENTRY_LOCK || type == ENTRY_MODULE ? TIERS : TIERS - 1))
         return false;
-    return tier < OPEN_TIERS || worth_ns >= (uint64_t)FIRST_TIER_NS << 2 * (tier - OPEN_TIERS);
+    return tier < OPEN_TIERS || priority_ns >= (uint64_t)FIRST_TIER_NS << 2 * (tier - OPEN_TIERS);
 }
 
-entry_ref entry_add(enum entry_type type, size_t size, uint64_t worth_ns)
+entry_ref entry_add(enum entry_type type, size_t size, uint64_t priority_ns)
 {
     uint32_t units = (uint32_t)((size + UNIT - 1) / UNIT), seen = load_relaxed(&used), ref;
     do {
@@ -55,9 +55,9 @@ entry_ref entry_add(enum entry_type type, size_t size, uint64_t worth_ns)
         ref = !offset                        ? seen + 1
               : offset + units > BLOCK_UNITS ? seen - offset + BLOCK_UNITS + 1
                                              : seen;
-        if (!admits(type, ref + units, worth_ns) || !map_block(ref / BLOCK_UNITS)) {
+        if (!admits(type, ref + units, priority_ns) || !map_block(ref / BLOCK_UNITS)) {
             if (seen)
-                store_relaxed(&process_entry()->folded, true);
+                store_relaxed(&process_entry()->was_full, true);
             return 0;
         }
     } while (!cas_update(&used, &seen, ref + units));

@@ -26,8 +26,8 @@ static inline struct process_entry *process_entry(void)
 uint32_t entries_used(void);
 
 /* Zeroed room, or zero. As the store fills, it admits only entries that stand for more and more
- * waiting, `worth_ns`, so that many brief waits cannot crowd out a hot lock. */
-entry_ref entry_add(enum entry_type type, size_t size, uint64_t worth_ns);
+ * waiting, `priority_ns`, so that many brief waits cannot crowd out a hot lock. */
+entry_ref entry_add(enum entry_type type, size_t size, uint64_t priority_ns);
 
 /* Call it after filling or changing an entry. */
 void entry_changed(entry_ref ref);

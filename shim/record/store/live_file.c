@@ -43,12 +43,12 @@ static bool can_populate(void)
  * filter that allows only glibc's futex operations kills the process for it. */
 bool live_file_reserve(void *start, size_t size)
 {
-    static uint32_t nobody;
+    static uint32_t unused_futex;
     long result = can_populate() ? populate((uintptr_t)start, size) : -ENOSYS;
     if (result == 0 || result == -EFAULT)
         return result == 0;
     for (uintptr_t at = (uintptr_t)start & -PAGE; at < (uintptr_t)start + size; at += PAGE)
-        if (KERNEL(futex, &nobody, FUTEX_WAKE_OP_PRIVATE, 0, 0, at,
+        if (KERNEL(futex, &unused_futex, FUTEX_WAKE_OP_PRIVATE, 0, 0, at,
                    FUTEX_OP(FUTEX_OP_OR, 0, FUTEX_OP_CMP_EQ, 0)) < 0)
             return false;
     return true;
@@ -59,7 +59,7 @@ static off_t length_for(uint32_t blocks)
     return ((off_t)blocks + 1) * BLOCK;
 }
 
-static bool is_below_floor(void)
+static bool is_disk_low(void)
 {
     struct statfs disk = {0};
     if (KERNEL(statfs, path_of_folder(), &disk) != 0 || !disk.f_blocks)
@@ -102,8 +102,8 @@ static int map_header(struct live_file *file, long fd, uint32_t blocks, const ch
 int live_file_create(struct live_file *file)
 {
     static char draft[PATH_MAX];
-    if (is_below_floor())
-        return CAUSE_FLOOR;
+    if (is_disk_low())
+        return CAUSE_LOW_DISK;
     const char *path = path_of_live();
     struct text text = text_in(draft, sizeof draft);
     text_add(&text, path ? path : "");
@@ -134,7 +134,7 @@ static bool read_header(long fd, struct live_header *header)
 }
 
 /* EAGAIN if its last user has just removed it. */
-static int join_spare(struct live_file *file, long fd, const char *path)
+static int attach_spare(struct live_file *file, long fd, const char *path)
 {
     struct stat status = {0};
     if (KERNEL(flock, fd, LOCK_SH | LOCK_NB) == -EAGAIN || KERNEL(fstat, fd, &status) != 0 ||
@@ -154,7 +154,7 @@ static int join_spare(struct live_file *file, long fd, const char *path)
 
 int live_file_open_spare(struct live_file *file)
 {
-    int error = is_below_floor() ? CAUSE_FLOOR : EAGAIN;
+    int error = is_disk_low() ? CAUSE_LOW_DISK : EAGAIN;
     const char *path = path_of_spare();
     for (int tries = 0; path && error == EAGAIN && tries < OPEN_TRIES; tries++) {
         if (tries)
@@ -163,7 +163,7 @@ int live_file_open_spare(struct live_file *file)
         long fd = KERNEL(openat, AT_FDCWD, path, flags, 0600);
         if (fd < 0)
             return (int)-fd;
-        error = join_spare(file, fd, path);
+        error = attach_spare(file, fd, path);
         KERNEL(close, fd);
     }
     return error;
@@ -191,7 +191,7 @@ void live_file_close_spare(struct live_file *file)
 {
     KERNEL(munmap, file->header, PAGE);
     file->header = NULL;
-    long fd = paths_obstacle() ? -1 : open_again(file);
+    long fd = paths_why_unusable() ? -1 : open_again(file);
     if (fd < 0)
         return;
     struct stat status = {0};
@@ -203,7 +203,7 @@ void live_file_close_spare(struct live_file *file)
 
 bool live_file_is_removed(const struct live_file *file)
 {
-    if (paths_obstacle())
+    if (paths_why_unusable())
         return false;
     struct stat status = {0};
     long error = KERNEL(newfstatat, AT_FDCWD, file->path, &status, 0);
@@ -259,28 +259,28 @@ static int claim_spare_block(const struct live_file *file, uint32_t *number)
         if (!load_relaxed(&file->header->claimed[*number]) &&
             !swap(&file->header->claimed[*number], 1))
             return 0;
-    return CAUSE_SPARE;
+    return CAUSE_SPARE_FULL;
 }
 
 int live_file_take_block(struct live_file *file, struct live_block *block)
 {
     struct live_header *header = file->header;
-    int obstacle = paths_obstacle(), error = 0;
-    if (!obstacle && is_below_floor())
-        return CAUSE_FLOOR;
+    int unusable = paths_why_unusable(), error = 0;
+    if (!unusable && is_disk_low())
+        return CAUSE_LOW_DISK;
     if (!live_file_reserve(header, sizeof *header))
         return ENOSPC;
     uint32_t taken = load_relaxed(&header->taken), number = taken;
     if (file->is_spare)
         error = claim_spare_block(file, &number);
     else if (number >= file->blocks)
-        error = obstacle ? obstacle : grow(file);
+        error = unusable ? unusable : grow(file);
     if (error)
         return error;
     while (taken <= number && !cas_update(&header->taken, &taken, number + 1))
         continue;
     long at = map_from_header(file, length_for(number));
-    if (at < 0 && !obstacle)
+    if (at < 0 && !unusable)
         at = map_by_name(file, length_for(number));
     if (at < 0) {
         if (file->is_spare)

@@ -1,6 +1,6 @@
 /* Live files (shim/format/live.h), reached through mappings, which outlast the right to open
  * them. For one thread at a time. The functions that return a number give zero, or a cause for
- * paths_complain. */
+ * paths_warn. */
 #pragma once
 
 #include "shim/format/live.h"

@@ -57,7 +57,7 @@ static struct text expand(char *buffer, size_t size, uint32_t pid)
     return text;
 }
 
-static const char *whole(const struct text *text)
+static const char *name_if_fits(const struct text *text)
 {
     return text_fits(text) ? text->start : NULL;
 }
@@ -65,7 +65,7 @@ static const char *whole(const struct text *text)
 const char *path_of_report(void)
 {
     struct text text = expand(path, sizeof path, process_entry()->pid);
-    return whole(&text);
+    return name_if_fits(&text);
 }
 
 const char *path_of_spare(void)
@@ -76,7 +76,7 @@ const char *path_of_spare(void)
         text_number(&text, (uint64_t)spare_user);
     }
     text_add(&text, SPARE_SUFFIX);
-    return whole(&text);
+    return name_if_fits(&text);
 }
 
 void paths_use_own_spare(void)
@@ -93,7 +93,7 @@ const char *path_of_live(void)
     text_add(&text, ".");
     text_hex(&text, __builtin_bswap64(process->run), 16);
     text_add(&text, LIVE_SUFFIX);
-    return whole(&text);
+    return name_if_fits(&text);
 }
 
 const char *path_of_folder(void)
@@ -128,7 +128,7 @@ void paths_start(const char *report)
 
 /* A filter that the program has set up for itself may kill it for opening a file. After a chroot,
  * the names lead somewhere that nobody will look. */
-int paths_obstacle(void)
+int paths_why_unusable(void)
 {
     if (paths_in_sandbox() || seccomp_state() != first_seccomp)
         return CAUSE_SANDBOX;
@@ -136,14 +136,14 @@ int paths_obstacle(void)
     return memcmp(&view, &first_view, sizeof view) != 0 ? CAUSE_ROOT : 0;
 }
 
-void paths_complain(const char *what, int cause)
+void paths_warn(const char *what, int cause)
 {
     static const char *const causes[] = {
         [-CAUSE_ROOT] = "the process has changed its root or its mounts",
         [-CAUSE_SANDBOX] = "the process has entered a seccomp sandbox, or prepared to",
-        [-CAUSE_FLOOR] = "its disk is nearly full",
-        [-CAUSE_SPARE] = "the spare live file is full",
-        [-CAUSE_REUSED] = "the program has closed it",
+        [-CAUSE_LOW_DISK] = "its disk is nearly full",
+        [-CAUSE_SPARE_FULL] = "the spare live file is full",
+        [-CAUSE_CLOSED] = "the program has closed it",
     };
     static char name[PATH_MAX], shown[2048];
     struct text text = text_in(shown, sizeof shown);

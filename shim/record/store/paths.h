@@ -21,10 +21,16 @@ void paths_enter_sandbox(void);
 bool paths_in_sandbox(void);
 
 /* Zero, or why no file may be opened by these names. */
-int paths_obstacle(void);
+int paths_why_unusable(void);
 
 /* Causes that have no error number. */
-enum { CAUSE_ROOT = -1, CAUSE_SANDBOX = -2, CAUSE_FLOOR = -3, CAUSE_SPARE = -4, CAUSE_REUSED = -5 };
+enum {
+    CAUSE_ROOT = -1,
+    CAUSE_SANDBOX = -2,
+    CAUSE_LOW_DISK = -3,
+    CAUSE_SPARE_FULL = -4,
+    CAUSE_CLOSED = -5
+};
 
 /* Says `what`, the report's name, and the cause. Any thread may call it. */
-void paths_complain(const char *what, int cause);
+void paths_warn(const char *what, int cause);

@@ -33,7 +33,7 @@ static struct {
 void publish_start(void (*refresh)(void))
 {
     refresh_process = refresh;
-    int error = report_file_is_plain() ? live_file_open_spare(&spare) : 0;
+    int error = report_file_is_regular() ? live_file_open_spare(&spare) : 0;
     if (error == EACCES || error == EEXIST) {
         paths_use_own_spare();
         live_file_open_spare(&spare);
@@ -52,12 +52,12 @@ void publish_reset(void)
 /* Whether the spare file is of use to a process whose own file has failed with `error`. */
 static bool spare_can_help(int error)
 {
-    return spare.header && error != CAUSE_FLOOR && !live_file_is_removed(&spare);
+    return spare.header && error != CAUSE_LOW_DISK && !live_file_is_removed(&spare);
 }
 
 static void choose_file(void)
 {
-    int error = paths_obstacle();
+    int error = paths_why_unusable();
     error = error ? error : live_file_create(&own);
     live.file = !error ? &own : spare_can_help(error) ? &spare : NULL;
     live.failure = live.file ? 0 : error;
@@ -210,7 +210,7 @@ static bool copy_changes(void)
  * sandbox that traps a system call kills the process if SIGSYS is blocked. */
 void publish(void)
 {
-    if (!report_file_is_plain() || load_relaxed(&given_up))
+    if (!report_file_is_regular() || load_relaxed(&given_up))
         return;
     uint64_t all = ~(UINT64_C(1) << (SIGSYS - 1)), before = 0;
     KERNEL(rt_sigprocmask, SIG_BLOCK, &all, &before, sizeof all);
@@ -219,22 +219,22 @@ void publish(void)
         swap(&wanted, false);
         fetch_add(&copy_steps, 1);
         if (!copy_changes() && !swap(&given_up, true))
-            paths_complain("counting in memory, which a kill would lose, and not beside ",
-                           live.failure);
+            paths_warn("counting in memory, which a kill would lose, and not beside ",
+                       live.failure);
         fetch_add(&copy_steps, 1);
         swap(&publishing, false);
     }
     KERNEL(rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
 }
 
-uint32_t publish_mark(void)
+uint32_t publish_sequence(void)
 {
     return load_acquire(&copy_steps) & ~1U;
 }
 
-bool publish_has_run_since(uint32_t mark)
+bool publish_has_run_since(uint32_t sequence)
 {
-    return load_acquire(&copy_steps) != mark;
+    return load_acquire(&copy_steps) != sequence;
 }
 
 void publish_stop(void)
@@ -250,7 +250,7 @@ void publish_final_counts(void)
         copy_changes();
 }
 
-void publish_withdraw(void)
+void publish_remove_live_file(void)
 {
     if (own.header)
         KERNEL(unlinkat, AT_FDCWD, own.path, 0);
@@ -260,9 +260,9 @@ void publish_withdraw(void)
         live_file_close_spare(&spare);
 }
 
-bool publish_instead(void)
+bool publish_as_fallback(void)
 {
-    bool copied = report_file_is_plain() && copy_changes() && !live_file_is_removed(live.file);
+    bool copied = report_file_is_regular() && copy_changes() && !live_file_is_removed(live.file);
     if (spare.header && live.file != &spare)
         live_file_close_spare(&spare);
     return copied;

@@ -14,8 +14,8 @@ void publish_reset(void);
 void publish(void);
 
 /* Whether any thread has been copying at some moment since the mark was taken. */
-uint32_t publish_mark(void);
-bool publish_has_run_since(uint32_t mark);
+uint32_t publish_sequence(void);
+bool publish_has_run_since(uint32_t sequence);
 
 /* At exit: ends publishing by other threads. */
 void publish_stop(void);
@@ -24,8 +24,8 @@ void publish_stop(void);
 void publish_final_counts(void);
 
 /* The lines are in the report file, so the live file can go. */
-void publish_withdraw(void);
+void publish_remove_live_file(void);
 
 /* Called if the lines could not be written. Returns whether a live file holds everything
  * instead. */
-bool publish_instead(void);
+bool publish_as_fallback(void);

@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static bool plain, is_pipe; /* a socket counts as a pipe */
+static bool is_regular, is_pipe; /* a socket counts as a pipe */
 
 /* A name that stands for a descriptor means whatever that is open on, which by exit may be the
  * program's own data. So the report goes only to the file that it meant at start-up. */
@@ -54,7 +54,7 @@ int report_file_start(void)
         return ENAMETOOLONG;
     long error = KERNEL(newfstatat, AT_FDCWD, path, &stream.first, 0);
     stream.is_used = !error && stands_for_descriptor(path);
-    plain = error || (!stream.is_used && S_ISREG(stream.first.st_mode));
+    is_regular = error || (!stream.is_used && S_ISREG(stream.first.st_mode));
     is_pipe = !error && (S_ISFIFO(stream.first.st_mode) || S_ISSOCK(stream.first.st_mode));
     if (error == -ENOENT)
         return (int)-KERNEL(faccessat, AT_FDCWD, path_of_folder(), W_OK | X_OK);
@@ -63,9 +63,9 @@ int report_file_start(void)
     return stream.is_used ? 0 : (int)-KERNEL(faccessat, AT_FDCWD, path, W_OK);
 }
 
-bool report_file_is_plain(void)
+bool report_file_is_regular(void)
 {
-    return plain;
+    return is_regular;
 }
 
 static int write_all(long fd, const char *bytes, size_t count)
@@ -180,7 +180,7 @@ static int append_to_stream(const struct text *lines)
     for (int fd = STDERR_FILENO; fd >= STDOUT_FILENO; fd--)
         if (is_stream(fd, NULL))
             return write_lines(fd, lines);
-    if (paths_obstacle() == CAUSE_SANDBOX)
+    if (paths_why_unusable() == CAUSE_SANDBOX)
         return CAUSE_SANDBOX;
     char parents[40];
     struct text text = text_in(parents, sizeof parents);
@@ -191,14 +191,14 @@ static int append_to_stream(const struct text *lines)
     for (size_t i = 0; i < sizeof names / sizeof *names; i++)
         if (is_stream(-1, names[i]))
             return append_to(names[i], lines);
-    return CAUSE_REUSED;
+    return CAUSE_CLOSED;
 }
 
 int report_file_append(const struct text *lines)
 {
     if (stream.is_used)
         return append_to_stream(lines);
-    int obstacle = paths_obstacle();
+    int unusable = paths_why_unusable();
     const char *path = path_of_report();
-    return obstacle ? obstacle : path ? append_to(path, lines) : ENAMETOOLONG;
+    return unusable ? unusable : path ? append_to(path, lines) : ENAMETOOLONG;
 }

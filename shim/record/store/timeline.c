@@ -29,9 +29,9 @@ static bool may_grow(entry_ref record, uint32_t slice)
         return load_relaxed(&parts_for_sleeps) < MOST_PARTS_FOR_SLEEPS;
     uint32_t count = load_relaxed(&parts);
     entry_ref reads = load_acquire(&record_at(record)->entry.reads);
-    uint64_t worth_ns = worth_of(record) + (reads ? worth_of(reads) : 0);
+    uint64_t priority_ns = priority_of(record) + (reads ? priority_of(reads) : 0);
     return count < PARTS_FOR_ANY_LOCK ||
-           (count < MOST_PARTS && worth_ns >= slice_start(slice) / BUSY_SHARE);
+           (count < MOST_PARTS && priority_ns >= slice_start(slice) / BUSY_SHARE);
 }
 
 /* Two threads that race may add duplicate entries, which the reader sums. */
@@ -52,7 +52,7 @@ static entry_ref part_for(entry_ref record, uint32_t slice)
     entry_ref ref = entry_add(ENTRY_TIMELINE, sizeof *entry,
                               is_overflow        ? UINT64_MAX
                               : is_sleep(record) ? 0
-                                                 : worth_of(record));
+                                                 : priority_of(record));
     if (!ref)
         return 0;
     fetch_add(is_sleep(record) ? &parts_for_sleeps : &parts, 1);
@@ -69,7 +69,7 @@ void timeline_add_to_slice(entry_ref record, uint32_t slice, uint64_t wait_ns, u
 {
     entry_ref ref = part_for(record, slice);
     if (!ref && !is_sleep(record)) {
-        store_relaxed(&process_entry()->folded, true);
+        store_relaxed(&process_entry()->was_full, true);
         ref = part_for(overflow_record, slice);
     }
     if (!ref)

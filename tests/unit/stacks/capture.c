@@ -12,7 +12,7 @@ void start(void)
 {
     locks_start();
     cr_assert(stacks_start(MAX_DEPTH));
-    cr_assert_null(stacks_load());
+    cr_assert_null(stacks_problem());
 }
 
 FRAME void take(void)
