@@ -1,11 +1,12 @@
-/* What one process has recorded: a run of entries with no pointers, which the library keeps in its
- * own memory and copies to a live file (live.h). Any change to what a reader finds here needs a new
- * LIVE_VERSION, and a reader for the old one.
+/* What one process has recorded: a sequence of entries with no pointers, which the library keeps in
+ * its own memory and copies to a live file (live.h). Any change to what a reader finds here needs a
+ * new LIVE_VERSION, and a reader for the old one.
  *
- * The run is cut into blocks, and those into units. A block's first unit is its label. An entry
- * takes whole units within one block, and may be longer than its struct. A unit that begins with
- * zeros and is in no entry is a gap. Entries are copied one at a time by a process that may die at
- * any moment, so a reader must check every reference, and treat a bad one as none.
+ * The memory is divided into blocks, and blocks into units. A block's first unit is its label. An
+ * entry takes whole units within one block, and may be longer than its struct. A unit that begins
+ * with zeros and is in no entry is a gap. Entries are copied one at a time by a process that may
+ * die at any moment, so a reader must check every reference, and treat a bad one as none. Fields
+ * marked "private" are the library's working state, and a reader ignores them.
  *
  * Version 3 added entries and fields only where version 2 had zeros, so one reader serves both.
  *
@@ -45,7 +46,7 @@ enum entry_type {
 struct entry {
     _Alignas(8) uint8_t type;
     uint8_t units;
-    _Atomic uint8_t changed; /* this and the next are the library's, and mean nothing to a reader */
+    _Atomic uint8_t changed; /* private, as is the next field */
     _Atomic entry_ref next_changed;
 };
 
@@ -54,9 +55,9 @@ enum placement { PLACEMENT_UNUSED, PLACEMENT_SINGLE, PLACEMENT_MBIND, PLACEMENT_
 struct process_entry {
     struct entry entry;
     uint64_t run, started, started_unix_ns;
-    _Atomic uint64_t seen; /* the latest moment at which it is known to have been alive */
+    _Atomic uint64_t seen; /* the last moment at which the process is known to have been alive */
     _Atomic uint64_t acquired, thread_ns;
-    _Atomic uint64_t long_waits, long_wait_ns; /* of all, whether they have entries or not */
+    _Atomic uint64_t long_waits, long_wait_ns; /* including those that have no entry */
     uint32_t pid, cpus;
     char program[256], lock[32], wait[8], rwlock[8];
     uint8_t barge, node_count;
@@ -68,11 +69,12 @@ struct process_entry {
         char name[24];
         _Atomic uint64_t value;
     } counters[MAX_LOCK_COUNTERS];
-    uint8_t has_version_3_fields; /* and all else that version 3 added */
-    char version[16]; /* the library's; empty before 0.2.0, when these bytes were unused */
+    uint8_t has_version_3_fields;
+    char version[16]; /* the library's version; empty before 0.2.0 */
 };
 
-/* An address within a module: the module's number, from 1, above its offset there. Zero is none. */
+/* An address within a module. The high bits are the module's number, from 1, and the low
+ * PLACE_SHIFT bits are the offset in the module. Zero is none. */
 typedef uint64_t place;
 enum { PLACE_SHIFT = 48 };
 
@@ -86,7 +88,7 @@ static inline uint64_t offset_in(place where)
     return where & ((UINT64_C(1) << PLACE_SHIFT) - 1);
 }
 
-/* Two entries may have one number, and then say the same. */
+/* Two entries may have the same number, in which case they are identical. */
 struct module_entry {
     struct entry entry;
     uint16_t number;
@@ -97,12 +99,13 @@ struct module_entry {
 struct stack_entry {
     struct entry entry;
     uint8_t depth;
-    uint8_t cut;    /* it had outer frames that are not here */
-    entry_ref next; /* the library's */
+    uint8_t cut;    /* outer frames are missing */
+    entry_ref next; /* private */
     place frames[]; /* innermost first */
 };
 
-/* Bucket 0 is under 256 ns, and each next one ends at twice that. */
+/* Histogram bucket 0 is under 256 ns, and each later bucket's upper limit is twice the last
+ * one's. */
 enum { BUCKETS = 28 };
 
 static inline unsigned bucket_of(uint64_t ns)
@@ -126,22 +129,22 @@ enum lock_type {
 enum { LOCK_ROBUST = 1, LOCK_INHERIT = 2, LOCK_PROTECT = 4, LOCK_SHARED = 8 };
 
 /* One lock's figures, or for a read-write lock those of its writers. Its readers have an entry of
- * their own. The entry with address zero stands for all the locks that found no room. */
+ * their own. The entry with address zero sums all the locks for which the store had no room. */
 struct lock_entry { /* NOLINT(*.Padding): holders and waiters write to separate cache lines */
     struct entry entry;
     uint64_t address;
     place where;
     _Atomic entry_ref reads; /* the readers' entry */
-    entry_ref lock_record;   /* in that entry, the read-write lock that it belongs to */
+    entry_ref lock_record;   /* in a readers' entry, the read-write lock's main entry */
     uint8_t type, attributes;
     uint8_t glibcs;                   /* glibc does its waiting, so `sleeps` is not known */
     _Atomic uint8_t holds_guessed;    /* version 2 only: the start of some hold was not seen */
-    _Atomic uint8_t withheld;         /* it has turned out not to be a lock, and is not reported */
+    _Atomic uint8_t withheld;         /* a semaphore that is not used as a lock; not reported */
     _Atomic uint8_t overlap_sampled;  /* `overlapped` is an estimate */
-    _Atomic uint64_t acquired_before; /* its first contention; not in `acquired` */
+    _Atomic uint64_t acquired_before; /* before the first contention; not in `acquired` */
     uint8_t writer_stops_readers;
     _Atomic uint8_t unlocked_by_others;
-    _Atomic uint8_t has_outside_holders; /* in other processes, whose holds are not seen here */
+    _Atomic uint8_t has_outside_holders; /* other processes hold it, and are not recorded here */
 
     _Alignas(UNIT) _Atomic uint64_t acquired;
     _Atomic uint64_t handovers, numa_handovers, overlapped, hold_ns, hold_max_ns, failed_trylocks;
@@ -151,25 +154,27 @@ struct lock_entry { /* NOLINT(*.Padding): holders and waiters write to separate 
     _Atomic uint64_t histogram[BUCKETS];
     _Atomic uint64_t free_wait_ns; /* signed, since samples may overshoot */
 
-    /* While threads wait: a packed struct holder, and when it was first and last seen to hold. */
+    /* While threads wait, these are a packed struct holder, and the moments at which that thread
+     * was first and last seen to hold the lock. */
     _Atomic uint64_t holder, holder_since, holder_seen;
 };
 
 /* A holder's stack is where it took the lock, or failing that where it released it. */
 enum role { ROLE_WAITER, ROLE_LOCKER, ROLE_UNLOCKER, ROLES };
 
-/* What one stack did to one lock in one role. Waits that are in no charge had no stack taken. */
+/* The waiting that one stack spent on one lock, or caused as its holder. Waits for which no stack
+ * was taken are in no charge. */
 struct charge_entry {
     struct entry entry;
     entry_ref lock, stack;
     uint8_t role;
     _Atomic uint8_t estimated; /* `count` is a lower bound, and `wait_ns` is from samples */
-    entry_ref next;            /* the library's */
+    entry_ref next;            /* private */
     _Atomic uint64_t count, wait_ns;
-    _Atomic uint64_t weight; /* a holder's claim to the waiting that nobody was charged with */
+    _Atomic uint64_t weight; /* a holder's share of the waiting that was not charged directly */
 };
 
-/* A thread that held a lock. All of it may be zero, for unknown. */
+/* A thread that held a lock. Any field may be zero, which means unknown. */
 struct holder {
     uint32_t tid;
     entry_ref stack;
@@ -188,7 +193,7 @@ static inline struct holder holder_unpack(uint64_t packed)
                            packed & 1};
 }
 
-/* The entry with `tid` zero stands for all the threads that found no room. */
+/* The entry with `tid` zero sums all the threads for which the store had no room. */
 struct thread_entry {
     struct entry entry;
     uint32_t tid;
@@ -198,13 +203,14 @@ struct thread_entry {
     _Atomic entry_ref lock;
     entry_ref stack;
     uint64_t since;
-    uint64_t holder_seen; /* version 2 has this and the next here, and not in the lock */
+    uint64_t holder_seen; /* version 2 only, like the next field; now in the lock entry */
     struct holder holder;
     uint8_t timed;
     entry_ref holds;
 };
 
-/* What a thread held when it began to wait. It is out of date unless `since` is the thread's. */
+/* The locks that a thread held when it began to wait. The entry is stale unless its `since` equals
+ * the thread entry's. */
 struct holds_entry {
     struct entry entry;
     _Atomic uint64_t since;
@@ -233,11 +239,13 @@ static inline uint64_t slice_start(uint32_t slice)
     return (uint64_t)(slice - doublings * SLICES_TO_DOUBLE) << doublings << SLICE_SHIFT;
 }
 
-/* Some consecutive slices of one lock's waiting, in both modes. A wait counts where it ended. */
+/* One "part" of a timeline: PART_SLICES consecutive slices of the waiting for one lock, by readers
+ * and writers together, or for one sleep entry. `waits` counts a wait in the slice where it
+ * ended. */
 struct timeline_entry {
     struct entry entry;
     entry_ref lock;
-    entry_ref next; /* the library's */
+    entry_ref next; /* private */
     uint32_t part;  /* its first slice, divided by PART_SLICES */
     _Atomic uint32_t waits[PART_SLICES];
     _Atomic uint64_t wait_ns[PART_SLICES];
@@ -245,32 +253,33 @@ struct timeline_entry {
 
 enum sleep_kind { SLEEP_ON_FUTEX, SLEEP_ON_CONDITION, SLEEP_ON_SEMAPHORE, SLEEP_KINDS };
 
-/* The sleeps from one stack on one address, or on any if that is zero. They may or may not be for a
- * lock. Like a lock, it has timeline entries, and charges for the stacks that woke it. */
+/* The sleeps from one stack on one address, or on any address if `address` is zero. They may or may
+ * not be for a lock. Like a lock, a sleep entry has timeline entries, and charges for the stacks
+ * that woke the sleepers. */
 struct sleep_entry {
     struct entry entry;
     uint64_t address;
     place where;
     entry_ref stack;
-    entry_ref next; /* this and the next are the library's */
+    entry_ref next; /* private, as is the next field */
     _Atomic entry_ref timeline;
     uint8_t kind;
     _Atomic uint8_t estimated; /* some of the sleeps had no stack taken */
-    uint64_t waiting,
-        waiting_since; /* the sleeps under way: how many, and the sum of their starts */
+    uint64_t waiting;          /* the number of sleeps in progress */
+    uint64_t waiting_since;    /* the sum of their start times */
 
     _Alignas(UNIT) _Atomic uint64_t count;
     _Atomic uint64_t wait_ns, wait_max_ns, free_wait_ns, timeouts;
-    _Atomic uint64_t woken_alone; /* by a call that woke one thread at most */
-    _Atomic uint64_t passed_on; /* the thread then woke that address, before it slept there again */
-    _Atomic uint64_t
-        repeated_values; /* it expected the same value as at its last call from there */
+    _Atomic uint64_t woken_alone;     /* sleeps ended by a call that wakes at most one thread */
+    _Atomic uint64_t passed_on;       /* sleeps after which the thread itself woke that address */
+    _Atomic uint64_t repeated_values; /* sleeps whose futex value suggests a held lock */
     _Atomic uint64_t histogram[BUCKETS];
 };
 
 enum { LONG_WAIT_NS = 1000000 };
 
-/* These are reused, and one with no `wait_ns` is empty. */
+/* A wait of at least LONG_WAIT_NS. These entries are reused, and one with zero `wait_ns` is
+ * empty. */
 struct long_wait_entry {
     struct entry entry;
     entry_ref lock, stack;

@@ -1,6 +1,6 @@
-/* A unit's note has flags, which are set only where an entry begins, and a link to an entry. A
- * lock keeps the heads of its lists in the links of its own units, and each member's link leads to
- * the next. */
+/* Each unit has a "note", which holds flags and a link to an entry. Flags are set only where an
+ * entry begins. A lock's list heads are the links of its own first units, and each member's link
+ * leads to the next member. */
 #include "shim/format/index.h"
 
 enum { MAX_UNITS = MAX_BLOCKS * BLOCK_UNITS };
@@ -116,7 +116,8 @@ static void add_to_list(const struct index *index, entry_ref lock, enum lock_lis
     set_link(index, lock + list, member);
 }
 
-/* The way back is enough, since the other entry may have been copied before it had readers. */
+/* Follows the readers' reference to the main entry. The main entry's `reads` may still be zero, if
+ * it was copied before the lock had readers. */
 static void link_readers(const struct index *index, entry_ref ref)
 {
     const struct lock_entry *lock = at(index, ref);
@@ -179,7 +180,7 @@ static void forget_links(const struct index *index)
         set_link(index, unit, 0);
 }
 
-/* While holders are being found, the links are instead a hash table of the threads. */
+/* During find_referenced, the links serve as a hash table of thread entries, keyed by thread id. */
 static uint32_t slot_for(const struct index *index, uint32_t tid, unsigned probe)
 {
     uint32_t hash = tid * UINT32_C(0x9e3779b9);
@@ -196,7 +197,7 @@ static void hash_thread(const struct index *index, entry_ref ref)
             return;
         }
     }
-    index->notes[ref] |= REFERENCED; /* it may be, and a line too many does no harm */
+    index->notes[ref] |= REFERENCED; /* assume so, since an extra line is harmless */
 }
 
 static void reference_thread(const struct index *index, uint32_t tid)
@@ -275,7 +276,8 @@ struct index index_build(const void *entries, size_t units, uint32_t *scratch)
     find_entries(&index);
     make_lists(&index);
     choose_locks(&index);
-    /* Finding the named needs to know which locks are reported, and borrows the links. */
+    /* find_referenced needs to know which locks are reported, but it overwrites the links. So the
+     * lists are built a second time. */
     forget_links(&index);
     find_referenced(&index);
     forget_links(&index);

@@ -1,5 +1,5 @@
-/* Finds the sound entries in a run, and ties each lock to those that refer to it. All that it
- * learns goes in one number for each unit, so it needs no memory of its own. */
+/* Validates a process's entries, and links each lock to the entries that refer to it. The index is
+ * stored in the caller's scratch array of one number per unit, so it allocates nothing. */
 #pragma once
 
 #include "shim/format/entries.h"
@@ -12,7 +12,8 @@ struct index {
     uint32_t *notes;
 };
 
-/* What a lock entry has a list of. READERS has one at most, and WAITING has threads. */
+/* The lists of a lock or sleep entry. WAITERS and HOLDERS have charges, WAITING has threads, and
+ * READERS has at most one lock entry. */
 enum lock_list { WAITERS, HOLDERS, WAITING, READERS, TIMELINE, LOCK_LISTS };
 
 struct index index_build(const void *entries, size_t units, uint32_t *scratch);
@@ -23,10 +24,10 @@ bool entry_is_sound(const struct entry *entry, uint32_t room);
 /* NULL unless a sound entry of that type begins there. */
 const void *index_entry(const struct index *index, entry_ref ref, enum entry_type type);
 
-/* The next entry of that type, or zero. */
+/* Returns the first entry of that type after `ref`, or zero. */
 entry_ref index_after(const struct index *index, entry_ref ref, enum entry_type type);
 
-/* `lock` must be a lock entry. Each returns zero at the end of the list. */
+/* `lock` must be a lock or sleep entry. Each returns zero at the end of the list. */
 entry_ref index_first(const struct index *index, entry_ref lock, enum lock_list list);
 entry_ref index_next(const struct index *index, entry_ref member);
 
@@ -36,7 +37,7 @@ entry_ref index_line_of(const struct index *index, entry_ref lock);
 /* Whether a reported wait refers to this stack, or has this thread as its holder. */
 bool index_is_referenced(const struct index *index, entry_ref ref);
 
-/* For a thread that waits: who holds the lock, and its own holds or NULL. */
+/* For a waiting thread, these return the lock's holder, and the thread's own holds or NULL. */
 struct holder index_holder_awaited_by(const struct index *index, const struct thread_entry *thread);
 const struct holds_entry *index_holds_of(const struct index *index,
                                          const struct thread_entry *thread);

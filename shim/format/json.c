@@ -4,7 +4,8 @@
 
 static void begin(struct text *text, const char *key)
 {
-    /* Once the text overflows it is only being measured, and a comma too many does no harm. */
+    /* After an overflow only the text's length matters, and an extra comma just overestimates
+     * it. */
     if (!text_fits(text) || (text->length && !strchr("{[\n", text->start[text->length - 1])))
         text_add(text, ",");
     if (key) {
@@ -20,7 +21,7 @@ void json_open(struct text *text, const char *key, char bracket)
     text_bytes(text, &bracket, 1);
 }
 
-/* Many readers stop at a signed 64-bit number. */
+/* The number is capped, since many JSON readers accept only signed 64-bit integers. */
 void json_count(struct text *text, const char *key, uint64_t number)
 {
     begin(text, key);

@@ -1,4 +1,5 @@
-/* Writes JSON into a struct text. Jansson would call malloc, and load into the program. */
+/* Writes JSON into a struct text. The library cannot use Jansson, which would call malloc and would
+ * be loaded into the program. */
 #pragma once
 
 #include "shim/text.h"
@@ -12,5 +13,5 @@ void json_word(struct text *text, const char *key, const char *word);
 void json_address(struct text *text, const char *key, uint64_t address);
 void json_bytes(struct text *text, const char *key, const void *bytes, size_t count);
 
-/* Reads at most `size` bytes. Returns false if any was not UTF-8, and became U+FFFD. */
+/* Reads at most `size` bytes. Invalid UTF-8 is written as U+FFFD, and the result is then false. */
 bool json_text(struct text *text, const char *key, const char *string, size_t size);

@@ -1,14 +1,14 @@
 /* A live file, from which a process's figures can be read while it runs and after it is killed.
  *
- * It is sparse, and made of blocks (entries.h). The first holds the header. Each of the others is a
- * copy of one block of one process's entries, and says which in its label. A block with no label is
- * not in use, and one that is missing from a process's run is all gaps.
+ * The file is sparse, and made of blocks (entries.h). The first holds the header. Each of the
+ * others is a copy of one block of one process's entries, and its label says which. A block with no
+ * label is not in use. If one of a process's blocks is missing, a reader treats it as empty.
  *
- * FILE.PID.RUN.live holds one process. It starts small, and the process lengthens it by name.
- * FILE.spare has a fixed size, and holds any process that could not make or lengthen a file of its
- * own. FILE.user-UID.spare does so where FILE.spare belongs to another user or has another version,
- * so processes of two versions never write to one file. Whoever may still write to a live file
- * holds a shared flock on it.
+ * FILE.PID.RUN.live holds one process. It starts small, and the process reopens it by name to grow
+ * it. FILE.spare has a fixed size, and holds any process that could not create or grow a file of
+ * its own. FILE.user-UID.spare is used instead if FILE.spare belongs to another user or has another
+ * version, so processes of two versions never write to one file. Every process that may still write
+ * to a live file holds a shared flock on it.
  *
  * In version 2, every file had its full length from the start, no block was used twice, and the
  * header ended after `freed`. */
@@ -28,8 +28,8 @@ struct live_header {
     char magic[8];
     uint32_t version;
     uint32_t capacity;      /* the most blocks that may follow this one */
-    _Atomic uint32_t taken; /* no later block has ever been used; the file is at least this long */
-    _Atomic uint32_t freed; /* only in version 2: how many of those have been made holes again */
+    _Atomic uint32_t taken; /* the most blocks ever in use; the file is at least this long */
+    _Atomic uint32_t freed; /* version 2 only: how many of those were freed as sparse holes */
     _Atomic uint32_t moved; /* nonzero once the process has copied its blocks to the spare file */
     /* A process claims a block of the spare file by setting its byte. Whoever frees the block fills
      * it with zeros before clearing the byte. */
@@ -41,8 +41,8 @@ struct block_label {
     uint32_t pid, index;
 };
 
-/* With less than this free on a disk of `size` bytes, no live file is made there, and none grows.
- */
+/* Returns the free space to leave on a disk of `size` bytes. Below that, no live file is created or
+ * grown. */
 static inline uint64_t live_floor(uint64_t size)
 {
     const uint64_t lowest = 8 << 20, highest = 256 << 20, share = size / 8;

@@ -51,7 +51,7 @@ static void print_numa(struct text *text, const struct process_entry *process)
     text_add(text, "}");
 }
 
-/* Keys are not escaped. */
+/* JSON keys are not escaped, so a counter's name may contain only lower-case letters and `_`. */
 static bool is_field_name(const char *name, size_t size)
 {
     size_t length = 0;
@@ -100,8 +100,9 @@ static void print_process(struct printer *printer, enum process_state state)
     text_add(text, "}\n");
 }
 
-/* Counts the lines from byte `start` on, and this one. A text that has overflowed is only being
- * measured, so it gets the longest count that there can be. */
+/* Prints the `end` line, which counts itself and the lines from byte `start` on. After an overflow
+ * the lines cannot be counted, so the longest number is used, to keep the text's length
+ * sufficient. */
 static void print_end(const struct printer *printer, size_t start)
 {
     struct text *text = printer->text;

@@ -48,7 +48,7 @@ static void print_holds(struct text *text, const struct lock_entry *a, const str
     json_count(text, "hold_max_ns", larger(a->hold_max_ns, b->hold_max_ns));
 }
 
-/* Of the waiters that know of a holder, the one that looked last is believed. */
+/* `held_at` comes from the waiter that saw the holder most recently. */
 static void print_still_waiting(const struct printer *printer, const struct line *line)
 {
     const struct index *index = &printer->index;
@@ -89,7 +89,8 @@ static void print_estimates(const struct printer *printer, const struct line *li
     text_add(text, "]");
 }
 
-/* Prints the lowest part from `from` on, with its twins. Returns the number after it. */
+/* Prints the lowest-numbered part at or after `from`, summing any duplicate entries for it. Returns
+ * that part's number plus one. */
 static uint32_t print_timeline_part(const struct printer *printer, entry_ref first, uint32_t from)
 {
     uint64_t wait_ns[PART_SLICES] = {0}, waits[PART_SLICES] = {0};
@@ -143,8 +144,8 @@ static void print_reads(struct text *text, const struct lock_entry *readers)
     json_open(text, "reads", '{');
     print_waits(text, readers, &empty_lock);
     print_holds(text, readers, &empty_lock);
-    uint64_t overlapped = readers->overlapped,
-             acquired = readers->acquired; /* samples may overshoot */
+    /* A sampled count may exceed the number of reads. */
+    uint64_t overlapped = readers->overlapped, acquired = readers->acquired;
     json_count(text, "overlapped",
                readers->overlap_sampled && overlapped > acquired ? acquired : overlapped);
     text_add(text, "}");

@@ -1,4 +1,5 @@
-/* The `sleep` lines. */
+/* Prints the `sleep` lines that the library recorded. shim/cli/sample/print.c prints the sampler's
+ * `sleep` lines, and the fields that both have must stay alike. */
 #include "shim/format/printer.h"
 
 static void print_evidence(struct text *text, const struct sleep_entry *sleep)
@@ -49,7 +50,8 @@ static void print_sleep(const struct printer *printer, const struct sleep_entry 
     text_add(text, "}\n");
 }
 
-/* A semaphore that has turned out to be no lock may have been waited for as one. */
+/* A semaphore may have been recorded as a lock before it proved to be a queue. This prints those
+ * waits as sleeps. */
 static void print_withheld(const struct printer *printer, entry_ref lock)
 {
     const struct index *index = &printer->index;

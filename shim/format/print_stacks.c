@@ -18,13 +18,13 @@ static void print_charge(const struct printer *printer, const struct charge_entr
     text_add(text, "}");
 }
 
-/* A line has up to four lists of stacks, and must stay under the 64 MiB that a reader takes. So a
- * list has room for this many frames, each under 40 bytes, and the heaviest stacks get it. */
+/* A line has up to four lists of stacks, and must stay under the reader's limit of 64 MiB. So each
+ * list has a budget of LIST_FRAMES frames, of under 40 bytes each, which goes to the stacks with
+ * the most waiting. A stack's other fields count as FRAMES_FOR_FIELDS frames. */
 enum { LIST_FRAMES = 300000, FRAMES_FOR_FIELDS = 4 };
 
-/* Stacks whose waiting has more than `magnitude` bits all fit. Those with just that many share
- * `left`.
- */
+/* A stack's magnitude is the base-2 logarithm of its waiting. All stacks above `magnitude` fit, and
+ * those at `magnitude` share the remaining `left` frames. */
 struct budget {
     unsigned magnitude;
     uint64_t left;
@@ -65,7 +65,8 @@ static bool fits_budget(const struct printer *printer, struct budget *budget,
     return true;
 }
 
-/* The waits that no stack accounts for come last, as one, so that the stacks add up to the lock. */
+/* The last item sums the waits with no printed stack, so that the list adds up to the lock's
+ * total. */
 static void print_waiters(const struct printer *printer, entry_ref lock_ref, struct budget budget)
 {
     const struct index *index = &printer->index;
@@ -110,8 +111,9 @@ uint64_t line_free_wait_ns(const struct line *line)
     return (int64_t)free_ns < 0 ? 0 : free_ns < all ? free_ns : all;
 }
 
-/* The waiting behind holds that no waiter marked, for each unit of weight. A tiny rest is only the
- * clock's rounding, and the rest of a lock that other processes hold may be their doing. */
+/* Returns the nanoseconds per unit of weight, for dividing the waiting that was not charged to any
+ * holder. Returns zero if that remainder is tiny, and so only rounding error, or if holders in
+ * other processes may have caused it. */
 static double share_of_weight(const struct printer *printer, const struct line *line)
 {
     enum { TINY_SHARE = 500 };

@@ -16,7 +16,7 @@ static void print_moment(const struct printer *printer, const char *key, uint64_
     json_count(printer->text, key, saturating_subtract(moment, printer->process->started));
 }
 
-/* What finished waits and those under way have in common. */
+/* Prints the fields that finished waits and waits in progress share. */
 static void print_wait(const struct printer *printer, entry_ref lock, uint64_t began, uint64_t ns,
                        entry_ref stack)
 {
@@ -28,7 +28,7 @@ static void print_wait(const struct printer *printer, entry_ref lock, uint64_t b
         json_count(printer->text, "stack", stack);
 }
 
-/* Returns false if nothing is known of it. */
+/* Prints nothing and returns false if neither the holder's id nor its stack is known. */
 static bool print_holder(const struct printer *printer, const struct holder *holder)
 {
     struct text *text = printer->text;

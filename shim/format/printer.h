@@ -8,11 +8,11 @@ struct printer {
     struct text *text;
     struct index index;
     const struct process_entry *process;
-    uint64_t now; /* the latest moment at which it is known to have been alive */
+    uint64_t now; /* the last moment at which the process is known to have been alive */
     uint16_t listed[MAX_MODULES + 1]; /* one more than a module's index in the process's line */
 };
 
-/* Entries are copied at different moments, so a part may be ahead of its whole. */
+/* Entries are copied at different moments, so a subtotal may exceed its total. */
 static inline uint64_t saturating_subtract(uint64_t of, uint64_t over)
 {
     return of > over ? of - over : 0;
@@ -27,16 +27,16 @@ void printer_frame(const struct printer *printer, const char *key, place where);
 /* NULL unless `ref` is a stack with a frame to show. */
 const struct stack_entry *known_stack(const struct printer *printer, entry_ref ref);
 
-/* `frames` and `cut`. `stack` may be NULL. */
+/* Prints `frames` and `cut`. `stack` may be NULL. */
 void printer_frames(const struct printer *printer, const struct stack_entry *stack);
 
-/* A holder's `at`. */
+/* Prints a holder's `at`. */
 void printer_role(const struct printer *printer, enum role role);
 
-/* `mode`, if the lock entry is either of a read-write lock's. */
+/* Prints `mode`, if the lock entry belongs to a read-write lock. */
 void printer_mode(const struct printer *printer, entry_ref lock);
 
-/* The entries that one line covers: a lock's, and maybe its readers'. */
+/* The entries behind one `mutex` line: the lock's own, and its readers' if it has one. */
 struct line {
     entry_ref refs[2];
     const struct lock_entry *own, *readers;
@@ -45,7 +45,7 @@ struct line {
 /* The part of the line's waiting during which the lock was free. */
 uint64_t line_free_wait_ns(const struct line *line);
 
-/* Its `waiters` or `holders`. */
+/* Prints the line's `waiters` or `holders`. */
 void print_stack_list(const struct printer *printer, const struct line *line, enum lock_list list);
 
 /* The `wakers` of a sleep entry. */

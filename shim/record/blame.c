@@ -1,18 +1,18 @@
 /* A waiter that is about to sleep, or has spun for long, marks the lock. The unlock that finds the
- * mark clears it, and is charged with all the waiting since. So a long hold that delays anyone is
- * measured, and there are no more slow unlocks than there are sleeps. Of overlapping readers, the
- * last to leave is charged.
+ * mark clears it, and is charged with all the waiting since the mark was set. So every long hold
+ * that delays a thread is measured, and there are no more slow unlocks than there are sleeps. Among
+ * overlapping readers, the last to leave is charged.
  *
- * Between marks, the lock is free or has a run of brief holds. Samples estimate how long those
- * take. `held_ns` adds up both kinds of holding, so a waiter can tell from its growth how much of
- * the wait the lock was free.
+ * Between marks, the lock is free or has a series of brief holds, whose length samples estimate.
+ * The record's `held_ns` sums the marked holds and those estimates. A waiter subtracts the growth
+ * of `held_ns` from its wait to find how long the lock was free.
  *
- * What is left is the waiting behind brief holds, which includes every brief wait. Each sample
- * gives its stack a weight, and print_locks.c shares that waiting out by weight.
+ * The remaining waiting is behind brief holds, and includes every brief wait. Each sample gives its
+ * stack a weight, and shim/format/print_stacks.c divides that waiting by weight.
  *
- * `waiting` gives the total of all lasting waits, finished or not, at any moment and in one load.
- * Its low bits count the waiters. Above them, in units of 256 ns and wrapping round, each waiter
- * subtracts the time when it begins, and adds the time when it ends. */
+ * One load of the record's `waiting` gives the total time of all lasting waits, finished or not.
+ * Its low bits count the current waiters. Its high bits are a wrapping sum in units of 256 ns, from
+ * which each waiter subtracts its start time and to which it adds its end time. */
 #include "shim/record/blame.h"
 
 #include "shim/record/samples.h"
@@ -99,8 +99,9 @@ static bool leaves_stale_mark(const struct wait *wait, enum wait_outcome outcome
            !thread_holding(wait->lock.address, false);
 }
 
-/* As a rule the mark was set while the lock was passing from one thread to the next. But the holder
- * may have been in another process, or readers may each have taken another for the last. */
+/* A stale mark was usually set while the lock passed from one thread to the next, so the lock was
+ * free. But a shared lock's holder may have been in another process, and overlapping readers may
+ * each have thought that another was the last. For such locks, the time counts as held. */
 static void clear_stale_mark(const struct wait *wait, struct tag *tag, uint64_t now)
 {
     struct lock_record *record = record_at(wait->record);
@@ -124,7 +125,8 @@ int64_t blame_wait_ends(const struct wait *wait, enum wait_outcome outcome, uint
     int64_t held_ns = (int64_t)(held_ns_at(record, is_marked(tag), now) - wait->held_before);
     if (outcome == WAIT_ACQUIRED && waiters_of(record))
         blame_mark(wait, now);
-    /* A spinner sees a free lock at once, and glibc's spin gives it no chance to mark. */
+    /* A spin lock has no free time: its waiters see a release at once, and glibc's loop makes no
+     * callback from which they could mark the lock again. */
     return wait->lock.type == TYPE_SPINLOCK ? 0 : (int64_t)(now - wait->began) - held_ns;
 }
 
@@ -149,7 +151,8 @@ void blame_marked_hold(struct recorded_lock lock, struct release *release)
         store_relaxed(&record->entry.holder, 0);
 }
 
-/* A sample that was preempted must not stand for more time than its calls took. */
+/* The estimate is capped at the time over which the calls were made, in case the sampled hold was
+ * preempted. */
 uint64_t blame_estimated_hold_ns(const struct release *release)
 {
     if (release->is_marked)

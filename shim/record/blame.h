@@ -3,24 +3,31 @@
 
 #include "shim/record/events.h"
 
-/* The wait is no longer brief, so holders must know of it. */
+/* Call this when a brief wait becomes lasting (waits.c). It marks the lock and counts the
+ * waiter. */
 void blame_wait_lasts(struct wait *wait, uint64_t now);
 
-/* For a lasting waiter that finds the lock held. */
+/* Marks the lock, unless it is marked already. A lasting waiter calls this when the lock is
+ * held. */
 void blame_mark(const struct wait *wait, uint64_t now);
 
-/* Ends a lasting wait. Returns how much of it the lock was free. Samples can make that negative.
- * After a jump out of the wait, the lock may be gone. */
+/* WAIT_ABANDONED is a jump or cancellation out of the wait. The lock may have been freed by
+ * then. */
 enum wait_outcome { WAIT_ACQUIRED, WAIT_GAVE_UP, WAIT_ABANDONED };
+
+/* Ends a lasting wait, and returns for how much of it the lock was free. The result can be
+ * negative, because samples may overestimate the time for which the lock was held. */
 int64_t blame_wait_ends(const struct wait *wait, enum wait_outcome outcome, uint64_t now);
 
-/* These fill in the rest of `release`, just before the lock is freed. */
+/* These fill in the rest of `release`, just before the lock is released. */
 void blame_marked_hold(struct recorded_lock lock, struct release *release);
 void blame_sampled_hold(struct recorded_lock lock, struct release *release);
 
-/* The time of this hold and, for a sample, of those that were not timed. */
+/* Returns the length of this hold. For a sample, it adds an estimate for the untimed holds that the
+ * sample represents. */
 uint64_t blame_estimated_hold_ns(const struct release *release);
 
-/* The holder that a long wait is attributed to. Its `tid` is zero if there is none. */
+/* These set and get the lock's latest long holder, to which a long wait is attributed. The result's
+ * `tid` is zero if no long hold ended during the wait. */
 void blame_set_long_holder(const struct release *release, uint32_t tid, entry_ref charge);
 struct holder blame_long_holder(const struct wait *wait);

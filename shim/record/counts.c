@@ -11,7 +11,7 @@ void counts_add_to_record(const struct lock_counts *counts)
 {
     if (is_empty(counts) || !counts->mode_record)
         return;
-    /* The lock may have been destroyed, and its record given to another. */
+    /* The lock may have been destroyed, and its record reused for another lock. */
     bool is_same = record_at(counts->mode_record)->entry.address == (uintptr_t)counts->address;
     entry_ref ref = is_same ? counts->mode_record : overflow_record;
     struct lock_entry *entry = &record_at(ref)->entry;

@@ -6,7 +6,8 @@
 
 enum { COUNTS_BITS = 7 };
 
-/* Contention that involves no wait is added to the record at this count, for the live file. */
+/* Failed trylocks and overlapping reads are flushed to the record at this count, so that they reach
+ * the live file even if no thread waits. */
 enum { COUNTS_FLUSH_AT = 4096 };
 
 struct lock_counts {
@@ -26,11 +27,11 @@ static inline struct lock_counts *counts_slot(struct counts *counts, uint32_t re
     return &counts->locks[record * 0x9e3779b1u >> (32 - COUNTS_BITS) ^ reading];
 }
 
-/* NULL if the lock has no record of its own. */
+/* Returns this thread's counts for the lock, or NULL if the lock has no record of its own. */
 struct lock_counts *counts_for(struct counts *counts, struct recorded_lock lock);
 
 /* Adds the counts to the lock's record. */
 void counts_add_to_record(const struct lock_counts *counts);
 
-/* The same, and starts them again. */
+/* Adds the counts to the lock's record, and zeroes them. */
 void counts_flush(struct lock_counts *counts);

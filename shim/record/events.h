@@ -15,15 +15,15 @@
 #include "shim/options.h"
 #include "shim/record/stacks/stack.h"
 
-/* Returns false, having said why, if there can be no report. It is safe inside a lock call.
- * `options` must last. */
+/* Starts the recorder, and is safe inside a lock call. If no report can be written, it prints the
+ * reason and returns false. `options` must stay valid. */
 bool record_start(const struct options *options);
 
-/* From the library's constructor and destructor. */
+/* The library's constructor and destructor call these. */
 void record_load(void);
 void record_finish(void);
 
-/* The program is about to enter a sandbox. */
+/* Call this just before the program enters a seccomp sandbox or sets no_new_privs. */
 void record_sandbox(void);
 
 /* The recorder's bytes in a lock. All-zero is a new lock. tag.h says what they hold. */
@@ -31,16 +31,16 @@ struct tag {
     _Atomic uint32_t use, record;
 };
 
-/* It is small enough to be passed in registers. */
+/* Describes a lock to the recorder. It is small enough to be passed in registers. */
 struct recorded_lock {
     const void *address;
     uint8_t tag_offset;   /* zero if the lock has no room for a tag */
     uint8_t owner_offset; /* where the lock keeps its holder's thread id, or zero */
     uint8_t type, attributes;
     bool reading;             /* this call is a reader's */
-    bool glibcs : 1;          /* it is glibc's, so its sleeps are not counted */
+    bool glibcs : 1;          /* glibc implements it, so its sleeps are not counted */
     bool uninterruptible : 1; /* the recorder cannot run during the wait */
-    bool unproven : 1;        /* it is not reported until record_verdict says so */
+    bool unproven : 1;        /* it is reported only if record_verdict calls it a lock */
     bool writer_stops_readers : 1;
 };
 
@@ -56,8 +56,8 @@ struct sample *record_attempt(struct recorded_lock lock, struct caller caller);
 void record_acquired(struct recorded_lock lock, struct caller caller, struct sample *sample);
 void record_busy(struct recorded_lock lock); /* a trylock found it held */
 
-/* For a reader that has found another inside. If `sample` is given, it stands for all the reads
- * since the last. */
+/* Counts a read that found another reader holding the lock. If `sample` is given, this counts all
+ * the reads that the sample represents. */
 void record_overlap(struct recorded_lock lock, const struct sample *sample);
 
 /* The state of one wait. The caller allocates it, and the recorder fills it in. */
@@ -67,10 +67,10 @@ struct wait {
     struct recorded_lock lock;
     struct caller caller;
     struct sample *sample;
-    struct holder holder; /* the last that was seen */
+    struct holder holder; /* the last holder that this waiter saw */
     uint64_t began, began_ticks, next_poll;
-    uint64_t lasting_since; /* zero while the wait is brief, and holders know nothing of it */
-    uint64_t held_before;   /* the lock's count of held time at that moment */
+    uint64_t lasting_since; /* zero while the wait is brief (waits.c) */
+    uint64_t held_before;   /* the record's `held_ns` at `lasting_since` */
     entry_ref record;       /* zero if the wait is not being recorded */
     entry_ref mode_record, charge;
     uint32_t epoch, publish_sequence;
@@ -83,15 +83,16 @@ void record_wait_begin(struct wait *wait, struct recorded_lock lock, bool timed,
 /* `error` is zero if the lock was taken. */
 void record_wait_end(struct wait *wait, int error);
 
-/* What is left to do once the lock is free, when it no longer delays a waiter. */
+/* The recording that an unlock defers until the lock is free, so that it does not delay a
+ * waiter. */
 struct release {
-    entry_ref record; /* zero if nothing is */
+    entry_ref record; /* zero if there is nothing left to record */
     entry_ref mode_record;
     struct sample *sample;
     uintptr_t call_site; /* where the lock was taken, or zero */
     uint32_t taken_by;   /* the thread that took it, if that was another */
     uint64_t ended, hold_ns;
-    uint64_t caused_ns; /* the waiting that is known to be this hold's doing */
+    uint64_t caused_ns; /* the waiting that this hold is known to have caused */
     uint64_t weight;    /* its share of the waiting behind brief holds */
     bool is_marked;
     /* The first post of a semaphore is charged to its own stack, which shows whether it only tells
@@ -103,16 +104,17 @@ struct release {
 struct release record_releasing(struct recorded_lock lock, bool is_last, struct caller caller);
 void record_released(const struct release *release, struct caller caller);
 
-/* Whether record_releasing will need a true `is_last`. */
+/* Whether a waiter has marked the lock. If not, record_releasing ignores `is_last`. */
 bool record_is_awaited(struct recorded_lock lock);
 
-/* For a semaphore, which may or may not be a lock: what this thread has taken and not released, and
- * whether to report it. */
+/* These three are for semaphores, which may or may not be used as locks. The first two query and
+ * edit this thread's list of holds. record_verdict says whether to report the semaphore as a
+ * lock. */
 bool record_is_held(const void *address);
 void record_forget_hold(const void *address);
 void record_verdict(struct recorded_lock lock, bool is_lock);
 
-/* The address now holds a new lock, of a kind that has no room for a tag. */
+/* Call this when a lock is initialised. It clears any external tag (tag.h) left at that address. */
 void record_new_lock(const void *address);
 
 void record_destroyed(struct recorded_lock lock);

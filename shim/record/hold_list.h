@@ -1,11 +1,11 @@
-/* The locks that one thread holds, newest last. A hold that another thread ends stays here until
- * newer ones push it out. */
+/* The locks that one thread holds, newest last. If another thread unlocks one of them, its hold
+ * stays in this list until newer holds push it out. */
 #pragma once
 
 #include "shim/record/events.h"
 
-/* An entry is twice the lock's address, plus these flags. Locks are aligned to four bytes, so the
- * low three bits are free. */
+/* A hold's `lock` is twice the lock's address, plus these flags. Locks are aligned to four bytes,
+ * so the low three bits are free. */
 enum { HOLD_READING = 1, HOLD_SAMPLED = 2, HOLD_SEMAPHORE = 4, HOLD_FLAGS = 7 };
 
 struct hold {
@@ -14,7 +14,7 @@ struct hold {
 
 struct hold_list {
     size_t count;
-    uint64_t pushed_out; /* holds that go on, but are not listed */
+    uint64_t pushed_out; /* locks that are still held, but no longer fit in the list */
     struct hold holds[MAX_HOLDS];
 };
 
@@ -38,8 +38,8 @@ static inline void hold_list_add(struct hold_list *list, uintptr_t lock, uintptr
     hold->call_site = call_site;
 }
 
-/* The newest hold of that lock, in any mode. Any thread may look, but the owner may be moving its
- * holds meanwhile. */
+/* Returns the newest hold of that lock in any mode, or NULL. Any thread may call this, but the
+ * list's owner may be moving its holds meanwhile. */
 static inline struct hold *hold_list_find(const struct hold_list *list, const void *address)
 {
     size_t count = __atomic_load_n(&list->count, __ATOMIC_RELAXED);
@@ -49,7 +49,8 @@ static inline struct hold *hold_list_find(const struct hold_list *list, const vo
     return NULL;
 }
 
-/* The address alone proves nothing: it may have been a semaphore's, taken and never posted. */
+/* A matching address may be stale: a semaphore that was taken and never posted may have been there.
+ * `only_reads` excludes such holds. */
 static inline bool hold_list_has(const struct hold_list *list, const void *address, bool only_reads)
 {
     const struct hold *hold = hold_list_find(list, address);

@@ -1,9 +1,10 @@
+/* Records the acquisitions and unlocks that the fast paths in holds.h cannot handle. */
 #include "shim/record/holds.h"
 
 #include "shim/record/blame.h"
 #include "shim/record/store/charges.h"
 
-/* If a hold of LONG_HOLD_NS delays a waiter, the next calls from its site are sampled. A hold that
+/* If a hold of LONG_HOLD_NS delays a waiter, the next call from its site is sampled. A hold that
  * causes COSTLY_HOLD_NS of waiting gets a stack regardless of the rate limit. */
 enum { LONG_HOLD_NS = 20 * MICROSECOND, COSTLY_HOLD_NS = MILLISECOND };
 
@@ -22,8 +23,8 @@ static void note_holder(const struct thread_state *self, struct tag *tag,
     uint32_t mine =
         self->epoch_bits | USE_HOLDER | numa_domain_of(cpu_recent()) << TID_BITS | self->tid;
     store_relaxed(&tag->use, mine);
-    /* The thread that made the record did not hold the lock, and may have read a count that was
-     * short. So the first holder to see the record reads it again. */
+    /* The thread that created the record did not hold the lock, so it may have read a stale count
+     * from the tag. The first holder to see the record therefore reads the count again. */
     if (!last)
         raise_to(&record->entry.acquired_before, tag_count(before, self->epoch_bits));
     uint32_t previous = last ? last : record->first_holder;
@@ -71,7 +72,8 @@ void holds_acquired(struct thread_state *self, struct recorded_lock lock, struct
         self->holds.pushed_out++;
     }
     uintptr_t hold = hold_of(lock);
-    /* A signal handler may have taken the sample's slot, or a nested read may have one already. */
+    /* A signal handler may have reused the sample's slot. For a nested read, the outer hold may
+     * already have a sample, which is dropped. */
     if (sample && !sample->hold && sample->key == site_key(caller)) {
         hold |= HOLD_SAMPLED;
         struct sample *older = samples_find(&self->samples, hold);
@@ -108,7 +110,8 @@ static uint32_t end_unlisted_hold(struct thread_state *self, struct recorded_loc
     return 0;
 }
 
-/* Another thread has ended this thread's hold, and the present one is not its own. */
+/* Whether this thread's listed hold is stale: another thread ended it, and the current hold belongs
+ * to a different thread. */
 static bool is_superseded(const struct thread_state *self, struct recorded_lock lock)
 {
     const struct tag *tag = tag_of(lock);
@@ -124,7 +127,8 @@ bool record_is_awaited(struct recorded_lock lock)
     return tag && load_relaxed(&tag->record) & TAG_MARKED;
 }
 
-/* Zero if that thread no longer lists the hold. */
+/* When a thread unlocks another thread's hold, this returns the charge for the stack that took the
+ * lock. Returns zero otherwise, or if that thread no longer lists the hold. */
 static entry_ref charge_for_other_thread(const struct release *release)
 {
     const struct thread_state *taker = release->taken_by ? thread_find(release->taken_by) : NULL;
@@ -201,15 +205,16 @@ struct release record_releasing(struct recorded_lock lock, bool is_last, struct 
         release.ended = clock_ns();
         release.is_first_post = lock.unproven && is_marked;
         (is_marked ? blame_marked_hold : blame_sampled_hold)(lock, &release);
-        /* A mark outlasts any number of overlapping reads, so it may be far older than this one. */
+        /* A mark persists across overlapping reads, so it may be much older than this read. In that
+         * case, time the hold from when this read began. */
         if (lock.reading && !release.sample && self->late_read == lock.address &&
             release.ended - self->late_read_at < release.hold_ns)
             release.hold_ns = release.ended - self->late_read_at;
     } else if (release.sample) {
         release.sample->hold = 0;
     }
-    /* After the unlock, the waiter may publish its wait before this thread runs again, and nothing
-     * may ever publish the blame for it. A hold this long is not made noticeably longer. */
+    /* Charge a long hold before unlocking. Otherwise the waiter could publish its wait first, and
+     * the charge might never reach the live file. The delay is small next to such a hold. */
     if (release.is_marked && release.hold_ns >= COSTLY_HOLD_NS) {
         finish_release(self, &release, caller);
         release.record = 0;

@@ -1,8 +1,8 @@
-/* The commonest lock call and unlock, inline: those that are no sample and meet no waiter. They
- * read no clock and write no shared memory but the lock's. holds.c has the other cases.
+/* Inline fast paths for a lock call or unlock that is not sampled and has no waiter. They read no
+ * clock and write no shared memory except the lock. holds.c has the other cases.
  *
- * They do not mark the thread as busy, so a signal handler's lock calls may interleave with them.
- * At worst that miscounts one acquisition. */
+ * They do not set the thread's `busy` flag, so a signal handler's lock calls may interleave with
+ * them. At worst that miscounts one acquisition. */
 #pragma once
 
 #include "shim/record/thread_state.h"
@@ -53,7 +53,7 @@ ALWAYS_INLINE bool holds_count(struct thread_state *self, struct recorded_lock l
     return true;
 }
 
-/* In place of record_acquired, after record_plain_attempt. Returns 0. */
+/* Replaces record_acquired after a successful record_plain_attempt. Returns 0. */
 ALWAYS_INLINE int record_plain_acquired(struct thread_state *self, struct recorded_lock lock,
                                         struct caller caller)
 {
@@ -62,7 +62,7 @@ ALWAYS_INLINE int record_plain_acquired(struct thread_state *self, struct record
     return likely(holds_count(self, lock)) ? 0 : holds_count_slowly(lock);
 }
 
-/* In place of record_overlap, for a read that is no sample. */
+/* Replaces record_overlap for a read that is not sampled. */
 ALWAYS_INLINE void record_plain_overlap(struct thread_state *self, struct recorded_lock lock)
 {
     struct tag *tag = tag_of(lock);
@@ -89,6 +89,6 @@ ALWAYS_INLINE bool record_plain_release(struct recorded_lock lock)
     return true;
 }
 
-/* For an event that has entered the thread's state. `now` may be zero unless there is a sample. */
+/* Records an acquisition. Call it after thread_enter. `now` is used only if there is a sample. */
 void holds_acquired(struct thread_state *self, struct recorded_lock lock, struct caller caller,
                     struct sample *sample, uint64_t now);

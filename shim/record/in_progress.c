@@ -17,9 +17,9 @@ static uint32_t reader_tid(const struct thread_state *self, const struct wait *w
     return may_search ? thread_holding(wait->lock.address, true) : 0;
 }
 
-/* A lock that keeps no owner has only its last holder in its tag. The owner of a shared lock may be
- * in another namespace, and have the id of a thread here. So in both cases the thread's own list
- * must agree. */
+/* The holder's id is unreliable in two cases. A lock that stores no owner has only its last holder,
+ * in its tag. And a shared lock's owner may be in another pid namespace, with the same id as a
+ * thread here. In both cases, that thread's list of holds must confirm the hold. */
 static uint32_t exclusive_tid(struct recorded_lock lock)
 {
     uint32_t tid = tag_current_holder(lock);
@@ -43,7 +43,7 @@ struct holder in_progress_find_holder(const struct thread_state *self, const str
     const struct hold *hold = state ? hold_list_find(&state->holds, wait->lock.address) : NULL;
     if (hold)
         holder.stack = thread_stack_of_hold(state, hold, priority_of(wait->mode_record));
-    /* It may have unlocked just before it exited. */
+    /* Check the holder again, since it may have unlocked just before it exited. */
     holder.exited = is_gone && (exclusive ? exclusive_tid(wait->lock) == exclusive : hold != NULL);
     return holder;
 }

@@ -1,11 +1,11 @@
-/* Lists a wait that is under way in its thread's entry, with the lock's holder and the thread's own
- * holds, so that a reader of the live file can explain a hang. */
+/* "Lists" a wait in progress: stores it in its thread's entry, with the lock's holder and the
+ * thread's own holds. A reader of the live file can then explain a hang. */
 #pragma once
 
 #include "shim/record/thread_state.h"
 
-/* The thread that holds the lock now, as far as can be told. Only for one of its waiters. Finding
- * another reader takes a search of every thread. */
+/* Returns the lock's current holder, as far as it is known. Only a waiter may call this. Finding a
+ * reader other than the caller means searching every thread, which is done only if `may_search`. */
 struct holder in_progress_find_holder(const struct thread_state *self, const struct wait *wait,
                                       bool may_search);
 
@@ -13,7 +13,8 @@ bool in_progress_holder_has_changed(const struct wait *wait);
 
 void in_progress_list(struct thread_state *self, struct wait *wait, uint64_t now, bool may_search);
 
-/* A thread that has acquired the lock names itself as the holder, for the waiters that sleep on. */
+/* Removes the wait from the thread's entry. If the thread acquired the lock and others still wait,
+ * it also records itself as the holder, since sleeping waiters cannot. */
 void in_progress_end(struct thread_state *self, const struct wait *wait, bool acquired,
                      uint64_t now);
 

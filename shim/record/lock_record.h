@@ -13,10 +13,10 @@ struct lock_record {
     _Atomic uint64_t marked_at, waiting_at_mark, held_ns;
     _Atomic uint64_t brief_wait_at;
     _Atomic uint64_t long_holder, long_hold_end;
-    _Atomic entry_ref timeline; /* the newest part */
+    _Atomic entry_ref timeline; /* its newest timeline entry */
     _Atomic entry_ref next_free;
 
-    uint64_t priority_ns;  /* the waiting by which it earned its room */
+    uint64_t priority_ns;  /* the priority with which the store admitted it */
     uint32_t first_holder; /* the thread that held it when the record was made, if known */
 };
 
@@ -25,7 +25,7 @@ static inline struct lock_record *record_at(entry_ref ref)
     return entry_at(ref);
 }
 
-/* What a stack of this lock is worth to a store that is filling up. */
+/* Returns the priority (see entry_add) of a stack or other entry that belongs to this lock. */
 static inline uint64_t priority_of(entry_ref lock)
 {
     return record_at(lock)->priority_ns + load_relaxed(&record_at(lock)->entry.wait_ns);

@@ -11,7 +11,7 @@
 #include <string.h>
 #include <sys/auxv.h>
 
-enum { ADD_UP_NS = 10 * MICROSECOND }; /* between sums, for each thread */
+enum { ADD_UP_NS = 10 * MICROSECOND }; /* the pause between sums is this much per thread */
 
 static struct lock_counter *lock_counters;
 static int lock_counter_count;
@@ -24,7 +24,8 @@ static void copy_name(char *field, size_t size, const char *name)
     text_add(&text, name);
 }
 
-/* Once, since a child may be in a sandbox, or have overwritten its arguments. */
+/* This runs only at start-up, since a forked child may be in a sandbox, or may have overwritten its
+ * arguments. */
 static void describe(struct process_entry *process, const struct options *options)
 {
     const char *path = (const char *)getauxval(AT_EXECFN), *slash = strrchr(path, '/');

@@ -1,4 +1,4 @@
-/* The life of the recorder: start-up, forks, and the lines at exit. */
+/* Starts the recorder, resets it after a fork, and writes the report at exit. */
 #include "shim/format/print.h"
 #include "shim/record/events.h"
 #include "shim/record/process.h"
@@ -103,7 +103,7 @@ void record_load(void)
     errno = saved;
 }
 
-/* A child of vfork is in its parent's memory. */
+/* A child of vfork shares its parent's memory, so the entries are the parent's. */
 static bool is_vfork_child(void)
 {
     return process_entry()->pid != KERNEL(getpid);
@@ -115,7 +115,7 @@ void record_sandbox(void)
         paths_enter_sandbox();
 }
 
-/* Other threads may still be recording, so the lines are made from a copy. */
+/* Other threads may still be recording, so the report is printed from a copy of the entries. */
 static int write_lines(void)
 {
     size_t units = entries_used(), size = units * (UNIT + sizeof(uint32_t));
@@ -141,7 +141,7 @@ static int write_lines(void)
 
 void record_finish(void)
 {
-    if (!prepare_process() || is_vfork_child()) /* then it has recorded nothing */
+    if (!prepare_process() || is_vfork_child()) /* this process has recorded nothing */
         return;
     publish_stop();
     process_finish();

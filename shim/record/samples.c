@@ -1,7 +1,7 @@
-/* Each call site counts down to its next sample, so a rare site is not drowned by a frequent one.
- * Its first calls are all samples, and then its interval doubles, up to a few thousand calls. For a
- * lock that has been contended the interval also shrinks, so that a site which is called seldom
- * always has a stack. */
+/* Each call site counts down to its own next sample, so that frequent sites do not hide rare ones.
+ * A site's first calls are all samples, and then its interval doubles, up to a few thousand calls.
+ * For a lock that has been contended, the interval shrinks again when calls are far apart, so that
+ * a rarely called site always has a stack. */
 #include "shim/record/samples.h"
 
 #include "locks/platform/random.h"
@@ -13,7 +13,8 @@ enum { FIRST_CALLS = 32, LONGEST_INTERVAL = 4095, SAMPLE_GAP_US = 500 };
  * leaves room for the stacks of waits. */
 enum { STACK_GAP_NS = 100 * MICROSECOND, STACK_BURST_NS = 64 * STACK_GAP_NS };
 
-/* A thread with more sites than slots would otherwise read the clock in every call. */
+/* Once the rate limit is reached, this many calls from unknown sites are skipped. A thread with
+ * more sites than slots would otherwise read the clock in every call. */
 enum { NEW_SITES_TO_SKIP = 64 };
 
 static bool afford(struct samples *samples, uint64_t now, uint64_t burst_ns)
@@ -30,7 +31,7 @@ bool samples_afford_stack(struct samples *samples, uint64_t now)
     return afford(samples, now, STACK_BURST_NS);
 }
 
-/* It replaces whichever of its two slots was sampled longer ago. */
+/* The new site takes an empty slot, or else whichever of its two slots was sampled longer ago. */
 static struct site *add_site(struct samples *samples, struct caller caller, uint32_t now_us)
 {
     uint32_t key = site_key(caller);
@@ -44,7 +45,8 @@ static struct site *add_site(struct samples *samples, struct caller caller, uint
     return site;
 }
 
-/* The low bits vary, so that samples cannot fall into step with a loop over several locks. */
+/* The interval is partly random, so that samples cannot fall into step with a loop over several
+ * locks. */
 static void restart_countdown(struct site *site, uint32_t elapsed_us, bool may_shrink)
 {
     if (site->first_calls && site->first_calls--)
@@ -65,7 +67,7 @@ static struct sample *take_slot(struct samples *samples, struct caller caller, b
     sample = sample ? sample : &samples->slots[samples->next_to_reuse++ % SAMPLES];
     uint32_t changes = load_relaxed(&samples->changes) | 1;
     store_relaxed(&samples->changes, changes);
-    atomic_thread_fence(memory_order_release); /* with the fence in samples_peek */
+    atomic_thread_fence(memory_order_release); /* pairs with the fence in samples_peek */
     sample->hold = 0;
     sample->key = site_key(caller);
     sample->has_stack = with_stack;

@@ -41,7 +41,7 @@ struct site_charge site_totals_charge(struct thread_state *self, entry_ref mode_
                                       enum role role, struct caller caller, uint64_t now,
                                       enum stack_need need)
 {
-    /* A condition wait both unlocks and waits from one site. */
+    /* The key includes the role, because a condition wait both unlocks and waits from one site. */
     uint32_t key = site_key(caller) + role;
     struct site_totals *totals = slot_for(self, mode_record, key);
     bool is_known = totals->key == key && totals->mode_record == mode_record;

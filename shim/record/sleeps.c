@@ -9,32 +9,36 @@
 
 #include <string.h>
 
-/* A call site's stack is taken again after this long. Under a wrapper that many callers share, an
- * older one could be another caller's. */
+/* A call site's stack is taken again after this long. If the site is in a wrapper with many
+ * callers, an older stack could belong to another caller. */
 enum { STACK_LIFE_NS = 200 * MICROSECOND };
 
-/* Past this many entries, only an address in static storage gets one of its own. The rest are added
- * up by stack, as are the sleeps of a runtime that has a new address for each. */
+/* Past this many entries, only an address in static storage gets its own entry. Other sleeps are
+ * summed by stack. This bounds the cost of a runtime that uses a new address for each sleep. */
 enum { ENTRIES_WITH_ADDRESSES = 4096 };
 
-/* A process whose threads only idle now and then needs no live file. */
+/* Condition and semaphore sleeps cause a publish only once their entry has this many, so that a
+ * mostly idle process creates no live file. */
 enum { SLEEPS_BEFORE_PUBLISHING = 1000 };
 
-/* A listed sleep must publish when it ends, so others list only those that have lasted. */
+/* A listed sleep must publish when it ends, which is costly. So a thread lists another thread's
+ * sleep only once it has lasted this long. */
 enum { LISTED_AFTER_NS = 100 * MILLISECOND };
 
 enum { BUCKET_BITS = 12, WAKE_BITS = 8 };
 
 static struct {
     _Atomic entry_ref buckets[1 << BUCKET_BITS];
-    /* The last wake-up of an address, by its hash. A torn one can only misplace some blame. */
+    /* The last wake-up of each address, indexed by its hash. The fields are not updated atomically
+     * as a set, but a torn read can only charge the wrong waker. */
     struct wake {
         _Alignas(CACHE_LINE) const void *_Atomic address;
         _Atomic uint64_t at;
         _Atomic entry_ref stack;
         _Atomic bool only_one, has_own_stack;
-        /* The address that was last slept on, by which thread, and the values that it and the
-         * thread before it expected. A torn set can only miscount some evidence. */
+        /* The address last slept on, the thread that slept, the futex value that it expected, and
+         * the value that the previous thread expected. A torn read can only miscount some
+         * evidence. */
         const void *_Atomic slept_on;
         _Atomic uint32_t sleeper, value, earlier_value;
     } wakes[1 << WAKE_BITS];
@@ -94,7 +98,8 @@ static entry_ref need_entry(enum sleep_kind kind, const void *address, entry_ref
     return ref;
 }
 
-/* Returns whether the site's stack is this call's own. */
+/* Sets `*found` to the caller's site, and takes a new stack for it if one is due. Returns whether
+ * it took one. */
 static bool refresh_site(struct thread_state *self, struct sleep_site **found, struct caller caller,
                          uint64_t now)
 {
@@ -108,7 +113,8 @@ static bool refresh_site(struct thread_state *self, struct sleep_site **found, s
         return false;
     if (!load_relaxed(&tables_used))
         store_relaxed(&tables_used, true);
-    /* A call site alone would say nothing, since it is in the lock's own code. */
+    /* A new site gets a stack regardless of the rate limit. The call site alone would be useless,
+     * since it is inside the lock's implementation. */
     struct stack stack;
     stack_capture(&stack, caller, &self->samples.readable);
     entry_ref ref = stack_entry_for(&stack, 0);
@@ -128,7 +134,8 @@ static void remember_sleep(struct thread_sleeps *sleeps, const void *address, en
     *recent = (struct recent_sleep){address, entry};
 }
 
-/* The value that the last other thread to sleep on `address` expected, or else `value`. */
+/* Stores this sleep's futex value. Returns the value that the last other thread to sleep on
+ * `address` expected, or `value` if there was none. */
 static uint32_t exchange_values(const struct thread_state *self, const void *address,
                                 uint32_t value)
 {
@@ -143,9 +150,9 @@ static uint32_t exchange_values(const struct thread_state *self, const void *add
     return load_relaxed(&wake->earlier_value);
 }
 
-/* A held lock's word has one of a few values, which all of its waiters share. An empty queue's is
- * zero, a counter of events only rises, and threads that take turns each wait on their own value.
- */
+/* Guesses from the expected values whether a futex is a lock. A held lock's word has one of a few
+ * nonzero values, which all its waiters share. By contrast, an empty queue's word is zero, an event
+ * counter only rises, and threads that run in rotation each wait for a different value. */
 static bool is_lock_value(uint32_t value, uint32_t own_last, uint32_t others_last)
 {
     return value &&
@@ -202,7 +209,7 @@ void record_wake(const void *address, bool only_one, struct caller caller)
     thread_leave(self);
 }
 
-/* The time from the wake-up on is the scheduler's doing, and not the waker's. */
+/* The waker is charged up to its wake-up call. The rest is scheduling delay, and counts as free. */
 static void charge_waker(const struct sleep *sleep, uint64_t now)
 {
     struct sleep_entry *entry = entry_at(sleep->entry);
@@ -245,7 +252,7 @@ void record_sleep_end(const struct sleep *sleep, enum sleep_outcome outcome)
     struct thread_state *self = sleep->entry ? thread_enter() : NULL;
     if (!self)
         return;
-    swap(&self->sleeps.entry, 0); /* with the fence in sleeps_list */
+    swap(&self->sleeps.entry, 0); /* pairs with the fence in sleeps_list */
     bool was_listed = load_acquire(&self->sleeps.listed), is_worth_publishing = false;
     /* A signal handler may have forked. */
     if (outcome != SLEEP_DID_NOT_BEGIN && sleep->began >= process_entry()->started) {

@@ -13,7 +13,7 @@ enum { EXTERNAL_BITS = 14, MAX_PROBES = 16 };
  * WAITS_ONLY_UNITS, a lock gets new room only if a thread waits for it. */
 enum { RECYCLING_UNITS = 16 * BLOCK_UNITS, WAITS_ONLY_UNITS = MAX_BLOCKS / 4 * BLOCK_UNITS };
 
-/* Tags of the locks that have no room for one, by address. */
+/* A hash table, keyed by address, of the tags of locks that have no spare bytes. */
 static struct external_tag {
     const void *_Atomic address;
     struct tag tag;
@@ -21,7 +21,7 @@ static struct external_tag {
 
 entry_ref overflow_record;
 
-/* The first free record, under a count of changes that stops a stale compare-and-swap. */
+/* The head of the free list. The high half counts changes, to prevent the ABA problem. */
 static _Atomic uint64_t free_records;
 
 static bool is_record_of(uint32_t ref, const void *address)
@@ -99,7 +99,7 @@ void record_new_lock(const void *address)
 
 uint32_t tag_current_holder(struct recorded_lock lock)
 {
-    if (lock.owner_offset) { /* a robust mutex may have a code there */
+    if (lock.owner_offset) { /* a robust mutex may store a state code there, not an id */
         uint32_t tid = load_acquire((_Atomic uint32_t *)((char *)lock.address + lock.owner_offset));
         return tid < 1 << TID_BITS ? tid : 0;
     }
@@ -157,7 +157,7 @@ static entry_ref add_record(struct recorded_lock lock, uint64_t priority_ns)
     return ref;
 }
 
-/* The loser of a race leaves a record with nothing counted, which is not reported. */
+/* If two threads race, the loser's record stays empty, and an empty record is not reported. */
 entry_ref tag_need_record(struct recorded_lock lock, uint64_t priority_ns)
 {
     struct tag *tag = lock.tag_offset ? tag_of(lock) : add_external(lock.address, priority_ns);

@@ -1,14 +1,16 @@
 /* A tag is eight bytes in a lock. It counts acquisitions until the lock's first contention, and
- * then refers to the lock's record. */
+ * then refers to the lock's record. A lock with no spare bytes gets an external tag, in a hash
+ * table keyed by its address. */
 #pragma once
 
 #include "locks/memory/numa.h"
 #include "shim/record/events.h"
 #include "shim/record/lock_record.h"
 
-/* `use` is written by the lock's holder. It counts acquisitions until there is a record, and then
- * names the last holder: its NUMA domain above its thread id. Its top bits say which, and in which
- * epoch, since a forked child reports only its own work. */
+/* Only the lock's holder writes `use`. Until the lock has a record, the low USE_BITS bits count
+ * acquisitions. After that, USE_HOLDER is set, and they hold the last holder's NUMA domain above
+ * its thread id. The top bits hold the epoch, so that a forked child ignores its parent's
+ * values. */
 enum { USE_BITS = 28, USE_MAX = (1 << USE_BITS) - 1, USE_HOLDER = 1 << USE_BITS, TID_BITS = 22 };
 enum { USE_DOMAIN = USE_HOLDER - (1 << TID_BITS) };
 _Static_assert(NUMA_MAX_DOMAINS << TID_BITS <= USE_HOLDER, "a holder fits");
@@ -19,7 +21,7 @@ _Static_assert(NUMA_MAX_DOMAINS << TID_BITS <= USE_HOLDER, "a holder fits");
 enum {
     TAG_VALUE = (1 << 28) - 1,
     TAG_OVERFLOWED = 1 << 28,
-    TAG_MARKED = 1 << 29, /* a waiter has met the present hold (blame.c) */
+    TAG_MARKED = 1 << 29, /* a thread has waited for the current hold (blame.c) */
     TAG_UNLOCKED_BY_OTHERS = 1 << 30,
 };
 
@@ -28,7 +30,7 @@ static inline uint32_t tag_epoch_bits(uint32_t epoch)
     return epoch << (USE_BITS + 1);
 }
 
-/* Zero unless `use` names a holder. */
+/* Returns the holder's thread id, or zero if `use` holds a count or is from another epoch. */
 static inline uint32_t tag_holder(uint32_t use, uint32_t epoch_bits)
 {
     return (use & ~USE_MAX) == (epoch_bits | USE_HOLDER) ? use % (1 << TID_BITS) : 0;
@@ -41,26 +43,29 @@ static inline uint32_t tag_count(uint32_t use, uint32_t epoch_bits)
 
 struct tag *tag_external(const void *address);
 
-/* NULL for a lock that has no room for one and has not been contended. */
+/* Returns NULL if the lock has no spare bytes and has not been given an external tag. */
 static inline struct tag *tag_of(struct recorded_lock lock)
 {
     return lock.tag_offset ? (struct tag *)((char *)lock.address + lock.tag_offset)
                            : tag_external(lock.address);
 }
 
-/* The id of the thread that holds it exclusively, or else held it last; or zero. */
+/* Returns the id of the lock's exclusive holder, or zero. If the lock does not store its owner,
+ * this is the last holder, which may have unlocked since. */
 uint32_t tag_current_holder(struct recorded_lock lock);
 
 /* The lock's record, or zero. Clears a tag that was copied from another lock or process. */
 entry_ref tag_record(struct recorded_lock lock);
 
-/* Makes the record if need be. `priority_ns` is the wait that calls for it, or zero for contention
- * with no wait. A lock that finds no room gets `overflow_record`. */
+/* Returns the lock's record, creating it if necessary, or `overflow_record` if the store has no
+ * room. `priority_ns` is as for entry_add, and is zero for contention with no wait. */
 entry_ref tag_need_record(struct recorded_lock lock, uint64_t priority_ns);
 
+/* The record that is shared by all locks that have none of their own. */
 extern INTERNAL entry_ref overflow_record;
 
-/* `record`, or for a reader the readers' record if there is room for that. */
+/* Returns the record that this call counts in. That is `record`, except that a reader uses the
+ * readers' record if the store has room for one. */
 entry_ref tag_mode_record(struct recorded_lock lock, entry_ref record);
 
 /* Adds to the waiting of a lock that has no record. Enough waiting admits it to the store. */
@@ -72,5 +77,5 @@ void tag_note_unlocked_by_other(struct recorded_lock lock);
  * is freed, and its counts go to `overflow_record`. */
 void tag_recycle_record(struct recorded_lock lock);
 
-/* For a new process. Returns false if there is no memory. */
+/* Call this at start-up and after a fork. Returns false if there is no memory. */
 bool tags_reset(void);

@@ -12,7 +12,8 @@
 #include <sys/prctl.h>
 
 /* Code may still lock after a thread's exit hook, so a state is reused only once the kernel says
- * that its thread is gone. A few that were left with locks held are kept, to explain a hang. */
+ * that its thread is gone. Up to MOST_KEPT states of threads that exited with locks held are never
+ * reused, so that the report can explain a hang. */
 enum phase { RUNNING, ENDING, KEPT };
 enum { MOST_KEPT = 64, HINTS = 1024 };
 
@@ -227,7 +228,7 @@ uint32_t thread_holding(const void *address, bool only_reads)
     return tid;
 }
 
-/* The thread may be moving its holds, so the copy counts only if a second look agrees. */
+/* The other thread may be changing its list, so the hold is read again to validate the copy. */
 entry_ref thread_stack_of_hold(const struct thread_state *state, const struct hold *listed,
                                uint64_t priority_ns)
 {
@@ -281,7 +282,8 @@ unsigned threads_add_up(struct process_entry *process)
     return count;
 }
 
-/* A thread that is still running may add the same few counts again before they are printed. */
+/* This does not clear the counts, since other threads own them. A thread that is still running may
+ * therefore add the same few counts again before the report is printed. */
 void threads_finish(void)
 {
     if (this_thread.epoch == epoch() + 1)

@@ -9,20 +9,21 @@
 #include "shim/record/site_totals.h"
 #include "shim/record/sleeps.h"
 
+/* A thread gets a new id at each fork. This many of its ids are remembered. */
 enum { IDS = 4 };
 
 struct thread_state {
     struct thread_state *next;
-    _Atomic uint64_t claim;           /* its epoch, its phase and its thread's id */
-    _Atomic uint64_t acquired;        /* this and the next include the threads that had it before */
-    _Atomic uint64_t lived_ns, began; /* `began` is zero once this thread's life has been added */
+    _Atomic uint64_t claim;           /* packs the epoch, an enum phase and the thread id */
+    _Atomic uint64_t acquired;        /* with `lived_ns`, includes earlier users of this state */
+    _Atomic uint64_t lived_ns, began; /* `began` is zeroed when it is added to `lived_ns` */
 
-    /* From here on it is zero for a new thread. */
+    /* The remaining fields are zeroed when a new thread takes over the state. */
     unsigned busy;
     uint32_t tid, epoch_bits;
-    entry_ref entry; /* made at its first wait */
+    entry_ref entry; /* created at the thread's first wait */
     uint64_t waited_ns, waits_when_named;
-    const void *late_read; /* the last lock that it began to read behind a waiter's mark */
+    const void *late_read; /* the last lock that it read-locked while that lock was marked */
     uint64_t late_read_at;
     struct hold_list holds;
     struct counts counts;
@@ -33,21 +34,25 @@ struct thread_state {
 
 extern INTERNAL THREAD_LOCAL struct this_thread {
     struct thread_state *state;
-    uint32_t epoch;    /* plus one; zero until `state` is set */
-    uint32_t ids[IDS]; /* in that epoch, and in the few before */
+    uint32_t epoch;    /* the epoch of `state` plus one, or zero if `state` is not set */
+    uint32_t ids[IDS]; /* the thread's id in that epoch, then its earlier ids */
     bool registering;
 } this_thread;
 
-/* `prepare_process` runs before each thread's first event in a process, and may put it off. */
+/* `prepare_process` runs before each thread's first event in a process. If it returns false, that
+ * event is dropped, and it runs again before the next. */
 void thread_states_start(bool (*prepare_process)(void));
 
+/* Gives the calling thread a state in the current epoch. Returns NULL if it cannot do so now. */
 struct thread_state *thread_register(void);
 
-/* After this many events, a state that is still busy was left by a signal handler's jump. */
+/* A signal handler that jumps out of an event leaves `busy` set. After this many dropped events,
+ * the recorder assumes that this has happened, and resumes. */
 enum { BUSY_LIMIT = 1024 };
 
-/* Brackets each event. NULL means that it is not recorded: there is no memory, the process is
- * not ready, or it comes from a signal handler that has interrupted another. */
+/* Each event runs between thread_enter and thread_leave. Returns NULL if the event must be dropped:
+ * there is no memory, the process is not ready, or a signal handler has interrupted another
+ * event. */
 static inline struct thread_state *thread_enter(void)
 {
     struct thread_state *self = this_thread.state;
@@ -71,28 +76,34 @@ static inline bool thread_is_in_event(void)
     return this_thread.registering || (this_thread.state && this_thread.state->busy);
 }
 
-/* NULL if no thread of this process with that id has locked anything, or it is long gone. */
+/* Returns NULL if that thread has made no lock call in this process, or its state has been
+ * reused. */
 const struct thread_state *thread_find(uint32_t tid);
 bool thread_has_exited(const struct thread_state *state);
 
-/* For the owner of a private lock: the id that it has now, if it is the thread that forked. */
+/* Translates the owner of a process-private lock. If `tid` is the id that the forking thread had
+ * before a fork, this returns its current id. Otherwise it returns `tid`. */
 uint32_t thread_id_since_fork(uint32_t tid);
 
-/* For one that has no state: whether it has exited, or was left behind by a fork. */
+/* For a thread that has no state, returns whether it has exited or exists only in a parent
+ * process. */
 bool thread_is_known_gone(uint32_t tid);
 
-/* The id of a thread that lists a hold of that lock, or zero. One that has exited comes first. */
+/* Returns the id of a thread whose list of holds has that lock, or zero. It prefers a thread that
+ * has exited. */
 uint32_t thread_holding(const void *address, bool only_reads);
 
-/* The stack at which any thread took a lock that it lists, or else the call site. */
+/* Returns the stack at which `state`'s thread took a lock in its list of holds, or only the call
+ * site if that call had no stack taken. Any thread may call this. Returns zero on failure. */
 entry_ref thread_stack_of_hold(const struct thread_state *state, const struct hold *listed,
                                uint64_t priority_ns);
 
-/* The thread's entry, or the one for all that found no room. `ns` is the wait that calls for it. */
+/* Returns the thread's entry, creating it if necessary, or the shared overflow entry if the store
+ * has no room. `ns` is added to the thread's priority (see entry_add). */
 entry_ref thread_need_entry(struct thread_state *self, uint64_t ns);
 void thread_refresh_name(struct thread_state *self);
 
-/* For a new process. Returns false if there is no memory. */
+/* Call this at start-up and after a fork. Returns false if there is no memory. */
 bool threads_reset(void);
 
 /* Sets the process entry's totals, and returns how many states there are. */

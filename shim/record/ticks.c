@@ -7,8 +7,9 @@
 enum { FIRST_SPAN_NS = 200 * MICROSECOND, LONGEST_SPAN_NS = 100 * MILLISECOND };
 enum { MOST_TICKS = 1 << 15, TOLERANCE = 256 };
 
-/* The length of a tick is measured over longer and longer spans, and used while the last two agree.
- * They do not under a coarse clock, or if a thread was preempted between its two readings. */
+/* The length of a tick is measured over increasing spans, and is used only while the last two
+ * measurements agree. They disagree under a coarse clock, or if a thread was preempted between
+ * reading the clock and the counter. */
 static struct {
     _Alignas(CACHE_LINE) _Atomic uint64_t due, from_ns, from_ticks, span_ns;
     _Atomic uint64_t measured, tick_length; /* in 2^-32 ns */

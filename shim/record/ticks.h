@@ -1,15 +1,17 @@
-/* A brief wait ends with the lock held. Reading the clock there waits for the lock's cache line,
- * and so lengthens the hold, where the CPU's counter does not. */
+/* Times brief waits with the CPU's tick counter. A wait ends with the lock held, and reading the
+ * clock at that point stalls until the lock's cache line arrives, which lengthens the hold. Reading
+ * the counter does not stall. */
 #pragma once
 
 #include <stdint.h>
 
-/* Both were read at one moment. */
+/* The clock and the counter, read together. */
 struct moment {
     uint64_t ns, ticks;
 };
 
 struct moment moment_now(void);
 
-/* The time, by the counter if that has been found to agree with the clock and `start` is recent. */
+/* Returns the current time. It uses the counter if that is calibrated and `start` is recent, and
+ * otherwise reads the clock. */
 uint64_t moment_ns_after(struct moment start);

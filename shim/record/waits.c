@@ -1,8 +1,9 @@
 /* Counts and times every wait.
  *
- * A wait is brief until it sleeps or has spun for BRIEF_NS. Then it is lasting: it marks the lock
- * (blame.c), and may be listed in the live file (in_progress.c). A sleeper wakes to poll the lock
- * only at steeply growing intervals, to show how long a process that is killed had waited. */
+ * A wait is "brief" until it sleeps or has spun for BRIEF_NS. After that it is "lasting": it marks
+ * the lock (blame.c), and may be listed in the live file (in_progress.c). A sleeping waiter wakes
+ * at exponentially growing intervals to "poll", which updates the live file. If the process is
+ * killed, the file then shows roughly how long the wait had lasted. */
 #include "shim/record/blame.h"
 #include "shim/record/holds.h"
 #include "shim/record/in_progress.h"
@@ -16,14 +17,13 @@
 
 enum { BRIEF_NS = 8 * MICROSECOND, FIRST_POLL_NS = 200 * MILLISECOND, POLL_GROWTH = 3 };
 
-/* A store that is filling up admits entries by how much waiting they stand for. These are the
- * values for a new wait, for one that cannot be polled, and for one that has lasted until a
- * poll. */
+/* The priorities (see entry_add) of a new wait, of a wait that cannot poll, and of a wait that has
+ * lasted until a poll. */
 #define NEW_WAIT_PRIORITY_NS 1
 #define UNINTERRUPTIBLE_PRIORITY_NS (10 * MILLISECOND)
 #define POLLED_PRIORITY_NS (UINT64_MAX / 4)
 
-/* NULL if a signal handler has forked, or has interrupted another event. */
+/* Like thread_enter, but also returns NULL if a signal handler has forked during the wait. */
 static struct thread_state *enter_wait(const struct wait *wait)
 {
     return wait->epoch == epoch() ? thread_enter() : NULL;
@@ -68,7 +68,7 @@ static void begin_lasting(struct thread_state *self, struct wait *wait, uint64_t
         list_wait(self, wait, now, may_publish);
 }
 
-/* A wait that has lasted this long may be a hang, so it gets room whatever it displaces. */
+/* A wait that has lasted this long may be a hang, so its entries get a very high priority. */
 static void poll(struct thread_state *self, struct wait *wait, uint64_t now)
 {
     wait->next_poll = wait->began + (now - wait->began) * POLL_GROWTH;
@@ -85,7 +85,7 @@ static void poll(struct thread_state *self, struct wait *wait, uint64_t now)
     list_wait(self, wait, now, true);
 }
 
-/* Before each sleep, and whenever `watch.due` has passed. */
+/* The lock's wait loop calls this before each sleep, and whenever `watch.due` has passed. */
 static void on_time(void *argument, uint64_t now)
 {
     struct wait *wait = argument;
@@ -110,7 +110,8 @@ static void on_time(void *argument, uint64_t now)
 
 static void end(struct wait *wait, enum wait_outcome outcome, bool counts);
 
-/* A signal handler's jump, or a cancellation, is leaving the wait, and so any event within it. */
+/* Runs when a longjmp from a signal handler, or a cancellation, leaves the wait. That also leaves
+ * any event that was in progress, so the `busy` flag is cleared first. */
 static void abandon(void *wait)
 {
     thread_leave(this_thread.state);
@@ -124,7 +125,7 @@ void record_wait_begin(struct wait *wait, struct recorded_lock lock, bool timed,
     struct thread_state *self = thread_enter();
     if (!self)
         return;
-    /* Field by field, since the guard is large and needs no zeros. */
+    /* The fields are set one by one, since the guard is large and does not need zeroing. */
     struct moment moment = moment_now();
     uint64_t now = wait->began = moment.ns;
     wait->began_ticks = moment.ticks;

@@ -50,7 +50,8 @@ static void read_segments(struct code *code)
     }
 }
 
-/* The file is read and not mapped. If it were truncated, SIGBUS would end us and the program. */
+/* The file is read, not mapped. If a mapped file were truncated, SIGBUS would kill the command, and
+ * the program with it. */
 static struct code *read_code(int fd, const char *path)
 {
     elf_version(EV_CURRENT);
@@ -116,7 +117,7 @@ static void describe_step(struct step *step, Dwarf_Frame *frame)
                                                 : BASE_UNKNOWN;
     step->offset = (int64_t)ops->number2;
     step->return_address = find_saved(frame, return_register, &step->return_address_at);
-    /* Callees preserve it, though some versions of libdw call it undefined by default. */
+    /* The frame pointer is callee-saved, though some versions of libdw report it as undefined. */
     bool saved = find_saved(frame, FRAME_POINTER, &step->frame_pointer_at) == SAVED_ON_STACK;
     step->frame_pointer = saved ? SAVED_ON_STACK : SAVED_IN_REGISTER;
 }

@@ -1,5 +1,5 @@
-/* The files that sampled processes run, and how to step out of a function in one. Processes share
- * them, so that each file is read once. */
+/* The ELF files that sampled processes have mapped, with their call frame information. The cache is
+ * shared between processes, so that each file is read once. */
 #pragma once
 
 #include "shim/cli/support/map.h"
@@ -13,8 +13,8 @@ enum code_role { OTHER_CODE, LIBC, LOCKSHIM_LIBRARY };
 struct code {
     char *path, *build_id; /* build_id may be NULL */
     enum code_role role;
-    uint64_t text_shift; /* an instruction's address in the file, less its offset there */
-    uint64_t start, end; /* the addresses of all its segments, as the file numbers them */
+    uint64_t text_shift; /* an instruction's ELF virtual address minus its file offset */
+    uint64_t start, end; /* the range of ELF virtual addresses that its segments cover */
     Elf *elf;
     Dwarf *dwarf;     /* only if the file has no .eh_frame */
     Dwarf_CFI *cfi;   /* or NULL */
@@ -45,7 +45,7 @@ enum code_role code_role(const char *path);
 /* NULL if the mapping is not of an ELF file that we may read. */
 struct code *code_of_mapping(struct code_cache *cache, uint64_t pid, const struct mapping *mapping);
 
-/* `pc` is as the file numbers it. */
+/* `pc` is an ELF virtual address. */
 const struct step *code_step(struct code *code, uint64_t pc);
 
 void code_cache_clear(struct code_cache *cache);

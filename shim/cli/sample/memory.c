@@ -88,7 +88,7 @@ struct location memory_find_code(struct memory *memory, uint64_t address)
     return locate(memory, region && address < region->mapping.end ? region : NULL, address);
 }
 
-/* A file's variables follow its code. */
+/* Only executable mappings are listed. A file's data follows its code, so use the region below. */
 struct location memory_find_data(struct memory *memory, uint64_t address)
 {
     return locate(memory, region_below(memory, address), address);

@@ -5,7 +5,8 @@
 
 #include <sys/types.h>
 
-/* An address as a file numbers it. Outside every file, `code` is NULL and it is the address. */
+/* A file and an ELF virtual address in it. For an address outside every file, `code` is NULL and
+ * `offset` is the address itself. */
 struct location {
     struct code *code;
     uint64_t offset;
@@ -13,12 +14,12 @@ struct location {
 
 struct memory {
     struct code_cache *cache;
-    int folder; /* /proc/PID, which stays the caller's */
-    int fd;     /* its `mem`, or -1 until that is needed */
-    pid_t tid;  /* a thread that is alive; the first may have ended, and then shows no memory */
+    int folder; /* a descriptor of /proc/PID, which the caller owns */
+    int fd;     /* a descriptor of the `mem` file, or -1 until that is needed */
+    pid_t tid;  /* a live thread; once the main thread has ended, /proc shows it no memory */
     struct vector regions;
     uint64_t mapped_at; /* when `regions` was read */
-    bool has_library;   /* liblockshim is among them */
+    bool has_library;   /* one of the regions is liblockshim */
 };
 
 /* Returns how many bytes could be read. */

@@ -48,7 +48,8 @@ static void number_modules(struct printer *printer)
     }
 }
 
-/* The library may know the file by another path, and one module must not become two. */
+/* Prefers the library's path for a file with the same build id, so that the report does not show
+ * one module as two. */
 static const char *path_of(const struct printer *printer, const struct code *code)
 {
     const struct process *recorded = printer->recorded;
@@ -129,7 +130,7 @@ static void print_location(struct printer *printer, struct location location)
     json_count(&printer->text, "offset", location.offset);
 }
 
-/* Its times count from the start of the process that it joins. */
+/* If the library also recorded the process, the times count from the start of that record. */
 static void print_timeline(struct printer *printer, const struct sampled_sleep *sleep)
 {
     struct text *text = &printer->text;
@@ -149,6 +150,8 @@ static void print_timeline(struct printer *printer, const struct sampled_sleep *
     text_add(text, "]");
 }
 
+/* shim/format/print_sleeps.c prints the library's `sleep` lines, and the fields that both have must
+ * stay alike. */
 static void print_sleep(struct printer *printer, const struct sampled_sleep *sleep)
 {
     struct text *text = &printer->text;
@@ -203,7 +206,7 @@ char *subject_lines(const struct subject *subject, const struct process *recorde
     if (getrandom(&printer.run, sizeof printer.run, GRND_NONBLOCK) != sizeof printer.run)
         printer.run = subject->began_unix_ns;
     number_modules(&printer);
-    /* A text that does not fit has measured what would. */
+    /* If the text overflows, its length is the size needed, so print it again. */
     do {
         size_t size = printer.text.length + 1;
         free(printer.text.start);

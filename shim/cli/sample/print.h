@@ -3,6 +3,7 @@
 
 #include "shim/cli/sample/subject.h"
 
-/* The lines join `recorded`, the library's process. If that is NULL, they are a process of their
- * own. The result is to be freed. */
+/* Returns the lines, which the caller frees. `recorded` is the library's record of the same
+ * process, and the lines refer to it through `joins`. If it is NULL, they describe a process of
+ * their own. */
 char *subject_lines(const struct subject *subject, const struct process *recorded);

@@ -13,7 +13,8 @@
 #include <time.h>
 #include <unistd.h>
 
-/* Descriptors from this number on are not kept, which leaves room for the command's other work. */
+/* proc_read caches only descriptors below this number, a quarter of the limit, which leaves room
+ * for the command's other work. */
 static rlim_t keep_below;
 
 void proc_raise_file_limit(void)
@@ -27,7 +28,8 @@ void proc_raise_file_limit(void)
 
 bool proc_has_room_for(size_t processes)
 {
-    /* Each holds two descriptors, so together they take at most another half of the limit. */
+    /* Each process needs two descriptors, so together they take at most another half of the
+     * limit. */
     return processes <= keep_below;
 }
 

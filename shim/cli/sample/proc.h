@@ -7,16 +7,18 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-/* The first gives the `folder` that the others take, so that a later process with the same id is
- * never read. Both return -1 and set errno on failure. */
+/* proc_open_process opens /proc/PID. The other functions take that descriptor as `folder`, so that
+ * they never read a later process with the same id. These two return -1 and set errno on
+ * failure. */
 int proc_open_process(pid_t pid);
 int proc_open(int folder, pid_t tid, const char *name);
 
-/* Reads a small file of a thread, and adds a NUL. Returns its length, or -1 and sets errno. If
- * `kept` is not NULL, the file may stay open there for the next call; it is -1 at first. */
+/* Reads one of a thread's small files, and adds a NUL. Returns its length, or -1 and sets errno. If
+ * `kept` is not NULL, it caches the descriptor for the next call, and must start as -1. */
 ssize_t proc_read(int folder, pid_t tid, const char *name, int *kept, char *text, size_t size);
 
-/* Lets proc_read keep as many files open as the hard limit allows. Children inherit the change. */
+/* Raises the limit on open files to the hard limit, so that proc_read can cache more descriptors.
+ * Children inherit the change. */
 void proc_raise_file_limit(void);
 
 /* Whether so many processes can be sampled at once without running out of descriptors. */
@@ -34,7 +36,7 @@ bool proc_is_32_bit(int folder, pid_t tid);
 /* How long ago the process was forked, rounded up to a clock tick. */
 uint64_t proc_age_ns(int folder, pid_t pid);
 
-/* These add ids, cast to pointers. */
+/* These append ids, cast to pointers, to the vector. */
 void proc_list_threads(int folder, struct vector *tids);
 void proc_list_children(int folder, pid_t tid, struct vector *pids);
 

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <time.h>
 
-/* Sampling takes at most one part in CPU_SHARE of a CPU. It may save up for BURST_NS, so that
- * reading a new program's files does not leave a gap in its samples. */
+/* Sampling uses at most 1/CPU_SHARE of a CPU, averaged over BURST_NS. The burst allowance lets the
+ * sampler read a new program's files without leaving a gap in the samples. */
 enum { CPU_SHARE = 20, BURST_NS = 500000000, CHILDREN_PERIOD_NS = 30000000 };
 
 static struct subject *add_subject(struct sampler *sampler, pid_t pid, bool from_fork)

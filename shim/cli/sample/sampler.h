@@ -4,15 +4,16 @@
 
 #include "shim/cli/sample/subject.h"
 
-/* All-zero but for the first field. */
+/* To initialise it, set `beside_library` and zero the rest. */
 struct sampler {
-    /* It then follows descendants, and leaves out the sleeps that the library records. */
+    /* Set this if the program has the library preloaded. The sampler then follows descendants, and
+     * omits the sleeps that the library records. */
     bool beside_library;
 
     struct code_cache cache;
-    struct vector subjects; /* all that were seen, in that order */
+    struct vector subjects; /* every process seen so far, in order of discovery */
     struct vector living;
-    uint64_t paid_until;      /* see sampler_round */
+    uint64_t paid_until;      /* a leaky bucket for CPU time: the time at which it will be empty */
     uint64_t children_due_at; /* when descendants are next looked for */
     unsigned seed;
 };

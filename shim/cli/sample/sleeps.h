@@ -37,14 +37,15 @@ struct sleep_table {
     struct vector all;
 };
 
-/* Finds or adds the entry. A large table combines addresses, and then stacks. */
+/* Finds or adds the entry for a stack and address. Once the table is large, new addresses share one
+ * entry for each stack. Once it is larger still, new stacks share a single entry. */
 struct sampled_sleep *sleeps_entry(struct sleep_table *table, const struct backtrace *trace,
                                    uint64_t address, struct location variable);
 
 /* Counts a sleep that had not been seen before. */
 void sleep_count(struct sampled_sleep *sleep, const struct futex_call *call, uint64_t at_ns);
 
-/* Adds the `length_ns` up to `at_ns`. Times count from when sampling of the process began. */
+/* Adds `length_ns` of sleep that ended at `at_ns`, which counts from the start of sampling. */
 void sleep_add_time(struct sampled_sleep *sleep, uint64_t at_ns, uint64_t length_ns);
 
 void sleeps_clear(struct sleep_table *table);

@@ -41,7 +41,9 @@ static void learn_program(struct subject *subject)
     subject->program_is_exact = true;
 }
 
-/* The vector is empty in the middle of an exec, and is refused along with the process's memory. */
+/* Detects an exec by a change in the auxiliary vector. The vector reads as empty during an exec,
+ * and when access to the process's memory is denied. The first successful read also calls
+ * learn_program. */
 static bool has_called_exec(struct subject *subject)
 {
     uint64_t auxv[AUXV_WORDS] = {0};
@@ -92,7 +94,7 @@ struct subject *subject_open(struct code_cache *cache, pid_t pid, bool from_fork
     }
     describe(subject);
     if (!from_fork && threads_begin(subject))
-        has_called_exec(subject); /* which learns the program's whole name */
+        has_called_exec(subject); /* called only to learn the program's full name */
     return subject;
 }
 

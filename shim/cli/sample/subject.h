@@ -9,14 +9,14 @@ enum { AUXV_WORDS = 128 };
 /* Times that do not say otherwise are on the monotonic clock. */
 struct subject {
     pid_t pid;
-    pid_t inner_pid; /* as its own pid namespace, and so the library, numbers it */
+    pid_t inner_pid; /* its id in its own pid namespace, which is the id that the library records */
     char *program;
-    bool program_is_exact;   /* it is the name that the library gives, and not a thread's name */
-    struct code *executable; /* NULL unless it has had a sleep */
-    uint64_t entry;          /* an address in that */
+    bool program_is_exact;   /* `program` is the name that the library uses, not a thread's name */
+    struct code *executable; /* NULL until a sleep has been sampled */
+    uint64_t entry;          /* the entry point, which identifies the executable */
     unsigned cpus;
-    bool skips_recorded; /* it leaves out the sleeps that the library records */
-    bool is_32_bit;      /* it is a 32-bit program, whose system calls have other numbers */
+    bool skips_recorded; /* omit the sleeps that the library records */
+    bool is_32_bit;      /* its system calls have other numbers, so it cannot be sampled */
     bool ended;          /* it is no longer sampled */
     bool outlived;       /* it was still there when sampling stopped */
 
@@ -28,11 +28,11 @@ struct subject {
     struct process_time time;
     struct sleep_table sleeps;
 
-    /* Only until it has ended. */
+    /* These are valid only until subject_end. */
     struct memory memory;
     struct vector threads; /* of struct sampled_thread, by id */
-    uint64_t *auxv;        /* AUXV_WORDS of them, which differ after an exec; or NULL */
-    bool is_refused;       /* in the latest round */
+    uint64_t *auxv;        /* the auxiliary vector, which changes at an exec; or NULL */
+    bool is_refused;       /* /proc denied access in the latest round */
 };
 
 /* The samples will cover the time since the fork if `from_fork`, and otherwise from now. NULL, with

@@ -25,15 +25,15 @@ struct sampled_thread {
     int schedstat_fd, syscall_fd;
     uint64_t began, sampled_at; /* 0 until its first sample */
     struct schedule before, latest;
-    uint64_t seen_running_ns; /* by samples, for a kernel without schedstat */
+    uint64_t seen_running_ns; /* estimated from samples, for a kernel without schedstat */
     uint64_t seen_asleep_ns;
     bool may_have_forked;
 
     enum activity activity;
-    struct futex_call call;      /* its latest */
-    struct sampled_sleep *sleep; /* where that call counts; NULL if the library has it */
-    bool is_unplaced;            /* `sleep` is NULL, though the library may not have the call */
-    uint64_t slept_ns;           /* in that call */
+    struct futex_call call;      /* the thread's latest futex call */
+    struct sampled_sleep *sleep; /* that call's entry; NULL if the library records the call */
+    bool is_unplaced;            /* `sleep` is NULL, but the library may not record the call */
+    uint64_t slept_ns;           /* the time spent in that call */
 };
 
 static struct schedule read_schedule(const struct subject *subject, struct sampled_thread *thread)
@@ -166,8 +166,8 @@ static bool read_syscall(struct subject *subject, struct sampled_thread *thread,
 
 enum recorded { NOT_RECORDED, RECORDED, PERHAPS_RECORDED };
 
-/* The library makes its own futex calls, or else calls glibc's lock directly. A stack that ends
- * within glibc may be one of those too. */
+/* A sleep is recorded by the library if the first frame outside glibc is the library's. If the
+ * stack is cut before it leaves glibc, there is no way to tell. */
 static enum recorded judge_recorded(const struct subject *subject, const struct backtrace *trace)
 {
     if (!subject->skips_recorded || !subject->memory.has_library)
@@ -180,9 +180,10 @@ static enum recorded judge_recorded(const struct subject *subject, const struct 
     return trace->frames[i].code->role == LOCKSHIM_LIBRARY ? RECORDED : NOT_RECORDED;
 }
 
-/* `text` is what `call` was parsed from. If it has changed once the stack is copied, the thread has
- * woken, and the copy may be of other calls. The thread's last sleep at the same place then stands
- * in. Dropping the sample would hide the locks whose waits are brief. */
+/* `text` is the `syscall` file from which `call` was parsed. If the file has changed after the
+ * stack is copied, the thread has woken, and the copy is unreliable. The sample then goes to the
+ * thread's previous sleep if that was at the same place, and otherwise gets only one frame.
+ * Dropping the sample would hide locks whose waits are brief. */
 static struct sampled_sleep *find_sleep(struct subject *subject, struct sampled_thread *thread,
                                         const struct futex_call *call, const char *text)
 {
@@ -219,7 +220,8 @@ static void poll_thread(struct subject *subject, struct sampled_thread *thread, 
         sleep_count(thread->sleep, &call, now - subject->began);
 }
 
-/* A thread began at some time since the last round, and at least as long ago as it has run. */
+/* A new thread started after the last round, and at least as long ago as it has been awake. This
+ * takes the midpoint of that range. */
 static void estimate_start(const struct subject *subject, struct sampled_thread *thread,
                            uint64_t now)
 {

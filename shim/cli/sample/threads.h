@@ -1,20 +1,21 @@
 /* Samples the threads of one process.
  *
- * A thread's `schedstat` gives its time on a CPU and waiting for one, and the rest of its life was
- * sleep. Its `syscall` says what it sleeps in now, which stands for the time since the last sample.
- */
+ * A thread's `schedstat` file gives its time on a CPU and its time waiting for one. The rest of its
+ * life counts as sleep. Its `syscall` file shows the call in which it is sleeping now, and the time
+ * since the last sample is attributed to that call. */
 #pragma once
 
 #include "shim/cli/sample/subject.h"
 
-/* Notes what the threads have done so far, which is not to be counted. Returns false if there is
- * none. */
+/* Records the threads' current times as a baseline, so that earlier time is not counted. Returns
+ * false if there are no threads. */
 bool threads_begin(struct subject *subject);
 
 /* Adds new threads and drops those that have ended. Returns false if none is left. */
 bool threads_update(struct subject *subject);
 
-/* Adds to `children`, unless it is NULL, the children of the threads that may have forked. */
+/* Samples each thread. Unless `children` is NULL, it also appends the children of each thread that
+ * has run since the last search. */
 void threads_sample(struct subject *subject, uint64_t now, struct vector *children);
 
 /* Adds the remaining threads' times to the subject's. */

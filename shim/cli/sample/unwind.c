@@ -1,7 +1,7 @@
 #include "shim/cli/sample/unwind.h"
 
-/* Reading the mappings delays the process's own calls of mmap, so it is done seldom: when they may
- * have changed, and sooner when an address is in none of them. */
+/* Reading /proc/PID/maps delays the process's own mmap calls. So the mappings are read again only
+ * after MAPPINGS_AGE_NS, or after MAPPINGS_AGE_AT_MISS_NS if an address is in none of them. */
 enum { MAPPINGS_AGE_NS = 2000000000, MAPPINGS_AGE_AT_MISS_NS = 100000000 };
 
 struct registers {

@@ -26,7 +26,7 @@ static bool header_is_sound(const struct records *records)
            records->lane_sets_used <= MAX_LANE_SETS;
 }
 
-/* `budget` is shared by all lists, so a cycle ends it and the time stays linear. */
+/* `budget` is shared by all lists, so a cycle exhausts it and the total time stays linear. */
 static bool list_is_sound(const struct records *records, uint32_t at, uint32_t *budget)
 {
     for (; at; at = records->blames[at].next) {

@@ -1,4 +1,4 @@
-/* Reads a live file of version 1. `bytes` is all of one, aligned to 64. */
+/* Reads a live file of version 1. `bytes` is the whole file, aligned to 64 bytes. */
 #pragma once
 
 #include "shim/text.h"

@@ -12,7 +12,7 @@ struct printer {
     uint16_t listed[MAX_MODULES]; /* one more than a module's index in the process's line */
 };
 
-/* What the lanes still hold for one row. */
+/* One row's counts that are still in the threads' lanes. */
 struct pending {
     uint64_t acquired, handovers, numa_handovers;
     uint64_t waits, wait_ns, wait_max_ns, histogram[SHORT_BUCKETS];
@@ -122,7 +122,7 @@ static void print_stack(struct printer *printer, const struct charge *charge, co
     text_add(text, "]}");
 }
 
-/* `extra`, unless NULL, goes to the first stack. */
+/* `extra`, unless it is NULL, is added to the first stack. */
 static void print_stacks(struct printer *printer, const struct row *row, enum role role,
                          const struct pending *extra)
 {
@@ -192,7 +192,7 @@ static void print_still_waiting(struct printer *printer, const struct row *row, 
     json_count(printer->text, "waiting", owed_waiters(owed));
     json_count(printer->text, "waiting_ns",
                owed_waiters(owed) && (int64_t)unfinished > 0 ? owed_ns(unfinished) : 0);
-    /* The latest first, since an earlier module at that address has been unloaded. */
+    /* Search the newest module first, since any older one at that address has been unloaded. */
     for (uint32_t number = MAX_MODULES; owed_waiters(owed) && site && --number;) {
         const struct module_record *module = &printer->records->modules[number];
         if (printer->listed[number] && site >= module->start && site < module->end) {

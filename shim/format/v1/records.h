@@ -45,11 +45,11 @@ struct charge {
     uint64_t count, wait_ns;
 };
 
-/* What one stack did to one mutex in one role. */
+/* The waiting that one stack spent on one mutex, or caused as its holder. */
 struct blame_record {
     uint32_t row : 31, role : 1;
-    uint32_t stack; /* where in `frames` its depth stands, followed by its frames */
-    uint32_t next;  /* the row's next, in the same role */
+    uint32_t stack; /* an index into `frames`, which has the depth and then the frames */
+    uint32_t next;  /* the next record with the same row and role */
     struct charge charge;
 };
 
@@ -140,7 +140,8 @@ struct process_record {
     } counters[MAX_LOCK_COUNTERS];
 };
 
-/* In each table, entry 0 is not handed out. Row 0 and thread 0 take those that get no room. */
+/* Entry 0 of each table is reserved. Row 0 and thread 0 sum those that did not fit in their
+ * tables. */
 struct records {
     char magic[8];
     uint32_t version;

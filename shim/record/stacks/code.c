@@ -35,7 +35,8 @@ struct function code_function(const struct module_view *module, uintptr_t pc, st
 
 enum { CALL = 0xe8, INDIRECT = 0xff, LONGEST_CALL = 7 };
 
-/* The length of an indirect call with these two bytes after its opcode, or zero if it is none. */
+/* Returns the length of an indirect call whose opcode is followed by these two bytes, or zero if
+ * they do not encode a call. */
 static unsigned indirect_call_length(uint8_t modrm, uint8_t sib)
 {
     unsigned mode = modrm >> 6, base = modrm & 7;

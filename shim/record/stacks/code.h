@@ -13,12 +13,12 @@ struct unwind_index {
     } functions[];
 };
 
-/* A function and its entry in .eh_frame, which has not been shown to be readable. */
+/* A function's address and that of its FDE, its entry in .eh_frame. The FDE may be unreadable. */
 struct function {
     uintptr_t start, fde;
 };
 
-/* NULL if the module has none of that form. */
+/* Returns NULL if the module has no .eh_frame_hdr of that form. */
 const struct unwind_index *code_index(const struct module_view *module, struct window *window);
 
 /* The last function that starts at or before `pc`. All-zero if there is none. */
@@ -28,7 +28,7 @@ struct function code_function(const struct module_view *module, uintptr_t pc,
 /* Whether a call instruction ends at `pc`, as it does at every true return address. */
 bool code_follows_call(const struct module_view *module, uintptr_t pc, struct window *window);
 
-/* Takes away the signature that a saved return address may have. */
+/* Strips any pointer authentication code from a saved return address. */
 static inline uintptr_t code_address_in(uintptr_t saved)
 {
 #ifdef __aarch64__

@@ -14,7 +14,7 @@ enum { DT_RELRSZ = 35, DT_RELR = 36 };
 extern INTERNAL char libunwind_image[];
 extern INTERNAL const uintptr_t libunwind_symbols[];
 
-/* Only the generated assembly refers to these. */
+/* These replace libunwind's imports from libc. Only the generated assembly refers to them. */
 #define STAND_IN INTERNAL __attribute__((used))
 
 STAND_IN long libunwind_refuse(void)
@@ -70,7 +70,8 @@ static void relocate(uintptr_t table, size_t size)
     }
 }
 
-/* An even entry is a word's offset. An odd one is a bitmap of the 63 words that come next. */
+/* Applies DT_RELR relocations. An even entry is a word's offset. An odd entry is a bitmap of the 63
+ * words that follow. */
 static void relocate_packed(uintptr_t table, size_t size)
 {
     uintptr_t next = 0;

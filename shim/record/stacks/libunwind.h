@@ -1,9 +1,11 @@
-/* Our own copy of libunwind, which scripts/embed-libunwind puts among the library's code. The
- * program cannot share it, it is the version whose header we were built with, and it can make no
- * system call but mmap. It takes no locks, so use it on one thread at a time. */
+/* Loads our private copy of libunwind, which scripts/embed-libunwind embeds in the library's code.
+ * The program cannot see this copy, and its version matches the header that we were built with. It
+ * can make no system call except mmap. It takes no locks, so only one thread at a time may use
+ * it. */
 #pragma once
 
 #include <stdbool.h>
 
-/* Must come before any `unw_` function. Returns false if the kernel refuses. */
+/* Call this before any `unw_` function. Returns false if the copy's data cannot be made
+ * writable. */
 bool libunwind_load(void);

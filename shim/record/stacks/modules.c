@@ -13,11 +13,11 @@
 
 enum { PROGRAM = 1, HINT_BITS = 10, NAME_ROOM = 128 * 1024 };
 
-/* Never changed once `count` or a hint covers it. */
+/* A module is immutable once it has been published through `count` or a hint. */
 struct module {
     const char *loaded_as, *path;
     uintptr_t size;
-    uint16_t id_offset; /* in the first page, where it can be read again; otherwise zero */
+    uint16_t id_offset; /* the build id's offset if it is in the first page, or else zero */
     uint8_t id_size, id[sizeof((struct module_entry *)0)->id];
 };
 
@@ -47,7 +47,7 @@ static struct segments segments_at(uintptr_t start, uintptr_t bias)
     return (struct segments){first, first + elf->e_phnum, bias};
 }
 
-/* Returns its address, or zero. */
+/* Copies the build id into `module`. Returns the id's address, or zero if there is none. */
 static uintptr_t read_build_id(struct module *module, struct segments segments)
 {
     for (const ElfW(Phdr) *segment = segments.first; segment != segments.end; segment++) {
@@ -92,7 +92,8 @@ static bool read_link(char *path, const char *link)
     return true;
 }
 
-/* The kernel names a mapping by its exact range. The first ends with one of the segments. */
+/* /proc/self/map_files names a mapping by its exact address range. The module's first mapping ends
+ * where one of its segments ends, so this tries each segment. */
 static bool path_from_map_files(char *path, const struct object *object)
 {
     struct segments segments = segments_at(object->start, object->map->l_addr);
@@ -111,7 +112,7 @@ static bool path_from_map_files(char *path, const struct object *object)
     return false;
 }
 
-/* Returns whether there is such a file. */
+/* Writes the path of `name` in `directory` to `path`, and returns whether that file exists. */
 static bool join_path(char *path, const char *directory, const char *name)
 {
     struct text text = text_in(path, PATH_MAX);
@@ -121,7 +122,8 @@ static bool join_path(char *path, const char *directory, const char *name)
     return KERNEL(faccessat, AT_FDCWD, path, F_OK) == 0;
 }
 
-/* For want of /proc. The reader checks the build id, so a wrong guess gives no wrong names. */
+/* The fallback when /proc is unavailable. The reader checks the build id, so a wrong guess does not
+ * give wrong names. */
 static void guess_path(char *path, const char *name)
 {
     char directory[PATH_MAX] = "";
@@ -129,7 +131,7 @@ static void guess_path(char *path, const char *name)
         join_path(path, table->first_directory, name);
 }
 
-/* As /proc/self/fd/3, which would mean another file to the reader. */
+/* A path such as /proc/self/fd/3 would refer to a different file in the reader's process. */
 static bool is_descriptor_path(const char *name)
 {
     static const char *const prefixes[] = {"/proc/", "/dev/fd/"};
@@ -140,7 +142,7 @@ static bool is_descriptor_path(const char *name)
     return false;
 }
 
-/* The loader keeps a relative name as it was given, and the program may have moved since. */
+/* The loader keeps a relative name as given, and the program may have changed directory since. */
 static const char *absolute_path(const struct object *object, const char *loaded_as)
 {
     char path[PATH_MAX];

@@ -4,11 +4,11 @@
 
 #include <pthread.h>
 
-/* The kernel maps nothing this near to the top of the first thread's stack. */
+/* The kernel maps nothing else within this distance of the top of the main thread's stack. */
 enum { FIRST_STACK_ROOM = 64 << 20 };
 
-/* glibc's thread descriptor is larger than the first, and ends within the second of its block's
- * end. */
+/* glibc's thread descriptor is larger than DESCRIPTOR_SEARCHED bytes, and lies within
+ * DESCRIPTOR_ROOM bytes of the end of the thread's stack block. */
 enum { DESCRIPTOR_SEARCHED = 1792, DESCRIPTOR_ROOM = 8192, SMALLEST_STACK = 16384 };
 
 static uintptr_t page_of(uintptr_t address)
@@ -46,8 +46,9 @@ bool window_read(struct window *window, uintptr_t address, void *bytes, size_t s
     return true;
 }
 
-/* pthread_getattr_np allocates. But a thread's descriptor lies at the top of its stack's block, and
- * has the block's address and size side by side, at an offset that differs by version. */
+/* pthread_getattr_np allocates, so this searches glibc's thread descriptor instead. The descriptor
+ * lies at the top of the stack block, and holds the block's address and size in adjacent words, at
+ * an offset that depends on the version. */
 static bool find_thread_stack(struct readable *readable)
 {
     uintptr_t self = (uintptr_t)pthread_self();
@@ -71,8 +72,9 @@ static void find_own_stack(struct readable *readable)
         *readable = (struct readable){top, top + SMALLEST_PAGE, top - FIRST_STACK_ROOM};
 }
 
-/* Even the thread's own stack may have guard pages in it, between coroutines that are local
- * variables. Going upwards never makes the first thread's stack grow. */
+/* Each page is tested, since even the thread's own stack may contain guard pages, between coroutine
+ * stacks that are local variables. Only pages above `stack` are tested, so the main thread's stack
+ * never grows as a result. */
 static void extend_to(struct readable *readable, uintptr_t stack)
 {
     for (uintptr_t page = page_of(stack) + SMALLEST_PAGE; page < readable->start;

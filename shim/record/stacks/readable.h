@@ -8,14 +8,14 @@
 
 enum { SMALLEST_PAGE = 4096 };
 
-/* Addresses that are known to be readable for the length of one job. All-zero is none. */
+/* An address range that is known to be readable during one walk or lookup. All-zero is empty. */
 struct window {
     uintptr_t start, size;
 };
 
-/* What is known for a walk that begins at `stack`, which is in use. That is all the rest of the
- * thread's own stack. Any other may have been unmapped and replaced since the last walk, so there
- * it is one page. */
+/* Returns the initial window for a walk that starts at the address `stack`, which is in use. On the
+ * thread's own stack, the window reaches to the stack's top. Any other stack, such as a
+ * coroutine's, may have been unmapped and replaced since the last walk, so there it is one page. */
 struct window window_on_stack(struct readable *readable, uintptr_t stack);
 
 /* Asks the kernel about the address's page, and if that is readable extends or moves the window

@@ -13,8 +13,9 @@ struct request {
     struct rule rule;
 };
 
-/* Two builds of a library with no build id can have one number, so there the key takes in the
- * function's unwind table. Its top bit keeps it apart from every place. */
+/* Two builds of a library with no build id can share a module number, so for such a library the key
+ * also hashes the function's unwind table. That key's top bit is set, so it never equals a
+ * place. */
 static uint64_t key_for(const struct module_view *module, uintptr_t return_address)
 {
     place where = return_address + module->to_place;

@@ -1,8 +1,8 @@
-/* The rules that have been learned, by place. A place is a position in a file, so its rule stays
- * true across dlclose.
+/* A cache of unwind rules, keyed by place. A place is a position in a file, so its rule stays valid
+ * across dlclose.
  *
- * Readers take no lock. One writer at a time empties a slot's key, writes the rule and sets the
- * key. A reader looks at the key before and after it copies the rule. */
+ * Readers take no lock. One writer at a time clears a slot's key, writes the rule and sets the key.
+ * A reader checks the key before and after it copies the rule. */
 #pragma once
 
 #include "locks/platform/atomics.h"
@@ -25,7 +25,8 @@ extern INTERNAL struct rule_slot *rule_slots;
 /* Rules are learned under `serial`. Returns false if there is no memory. */
 bool rules_start(struct serial *serial);
 
-/* For a rule that is not in the first slot of its place. */
+/* The slow path of rule_at. It searches the other slots, and asks libunwind if the rule is
+ * missing. */
 struct rule rule_find(const struct module_view *module, uintptr_t return_address);
 
 static inline struct rule_slot *rule_first_slot(uint64_t key)

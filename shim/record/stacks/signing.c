@@ -45,7 +45,7 @@ static uint64_t remove_signing(uint64_t word, uintptr_t address, uintptr_t fde,
     if (!memchr(&word, NEGATE_RA_STATE, sizeof word) ||
         !window_read(window, fde, &length, sizeof length) || address >= fde + 4 + length)
         return word;
-    /* Length, CIE, start, size and augmentation, in the forms that compilers use. */
+    /* Skip the FDE's length, CIE, start, size and augmentation, in the forms that compilers use. */
     uintptr_t at = fde;
     skip(&at, "4444b", window);
     while (at < address + sizeof word && at < fde + 4 + length) {

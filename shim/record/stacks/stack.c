@@ -1,5 +1,5 @@
-/* The walk. It follows unwind tables only, takes a frame only if a call precedes its address, and
- * reads the stack only through a window. */
+/* Walks the stack. The walk uses only unwind tables, accepts a return address only if a call
+ * instruction precedes it, and reads only memory that is known to be readable (readable.h). */
 #include "shim/record/stacks/stack.h"
 
 #include "locks/platform/kernel.h"
@@ -56,7 +56,8 @@ ALWAYS_INLINE bool reach_caller(struct frame *frame, struct caller caller, struc
 __attribute__((noinline)) void stack_capture(struct stack *stack, struct caller caller,
                                              struct readable *readable)
 {
-    /* Asking for this frame's address gives it a frame record, which begins with the caller's. */
+    /* __builtin_frame_address forces this function to have a frame record, whose first word is the
+     * caller's frame pointer. */
     const uintptr_t *record = __builtin_frame_address(0);
     struct frame frame = {(uintptr_t)__builtin_return_address(0), (uintptr_t)__builtin_dwarf_cfa(),
                           *record};
@@ -104,7 +105,8 @@ bool stacks_start(unsigned depth)
     struct serial *serial = kernel_map(sizeof *serial);
     if (!serial)
         return false;
-    /* A job that a fork cuts short has published nothing, and costs libunwind a few bytes. */
+    /* A job that is interrupted by a fork has published nothing, and only leaks a few bytes in
+     * libunwind. */
     serial->restartable = true;
     if (!rules_start(serial) || !modules_start(serial))
         return false;

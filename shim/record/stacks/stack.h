@@ -1,4 +1,4 @@
-/* The calling thread's stack. */
+/* Captures the calling thread's stack. */
 #pragma once
 
 #include "shim/format/entries.h"
@@ -15,7 +15,7 @@ struct caller {
 
 struct stack {
     uint8_t depth;
-    bool cut; /* it has outer frames that are not here */
+    bool cut; /* outer frames are missing */
     place frames[MAX_DEPTH];
 };
 
@@ -29,7 +29,7 @@ struct readable {
  * memory, and then no address is in a module. */
 bool stacks_start(unsigned depth);
 
-/* For the library's constructor. Returns NULL, or why stacks will have one frame only. */
+/* Returns NULL, or the reason why stacks will have only one frame. Call this after stacks_start. */
 const char *stacks_problem(void);
 
 /* Takes the frames from `caller` outwards. It is safe inside a lock call on any stack, but must not
@@ -42,8 +42,8 @@ void stack_of_call_site(struct stack *stack, uintptr_t call_site);
 /* Zero for an address that is in no module. */
 place stacks_place_of(uintptr_t address);
 
-/* What a place's module number stands for. It lasts as long as the process. A number that was never
- * given has an empty path. */
+/* The file that a module number identifies. The pointers stay valid for the life of the process. An
+ * unassigned number has an empty path. */
 struct module_name {
     const char *path; /* absolute */
     const uint8_t *id;

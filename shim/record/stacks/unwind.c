@@ -1,6 +1,8 @@
-/* libunwind's own way of walking this process takes the loader's lock, calls malloc and uses a
- * pipe. So it is given a make-believe process instead, whose code is ours but whose registers and
- * stack hold tokens. Which tokens come out of one step shows how the step was made. */
+/* libunwind's local unwinder takes the loader's lock, calls malloc and uses a pipe. So this file
+ * runs its remote unwinder symbolically instead. libunwind sees the real code and unwind tables,
+ * but each register or stack word that it reads is a "token", which identifies an expression for
+ * that value. The tokens in the registers after one step show how the caller's frame is
+ * computed. */
 #include "shim/record/stacks/unwind.h"
 
 #include "shim/record/stacks/code.h"
@@ -19,13 +21,15 @@ enum { PC = UNW_AARCH64_PC, STACK = UNW_AARCH64_SP, FRAME = UNW_AARCH64_X29 };
 int UNW_OBJ(dwarf_search_unwind_table)(unw_addr_space_t, unw_word_t, unw_dyn_info_t *,
                                        unw_proc_info_t *, int, void *);
 
-/* A token is the number of a recipe, above any real address, plus a small offset. */
+/* A token has the index of an expression in its top byte, which no real address uses. libunwind may
+ * add a small offset to it. */
 enum { TOKEN_SHIFT = 56, MAX_TOKENS = 120, NO_REGISTER = -1 };
 
-/* A wrong table can hold an endless loop. */
+/* A corrupt table can contain an endless loop. */
 enum { MAX_READS = 1 << 20 };
 
-/* Take a register and add `offsets[0]`. Then, `loads` times, load from there and add the next. */
+/* The value of register `base` plus `offsets[0]`. Then, `loads` times, the value is used as an
+ * address to load from, and the next offset is added. */
 struct expression {
     int base, loads;
     int32_t offsets[3];
@@ -35,7 +39,7 @@ struct query {
     const struct module_view *module;
     uintptr_t pc, fde;
     struct window window;
-    bool described; /* by an entry in .eh_frame; libunwind's guesses are not safe to follow */
+    bool described; /* .eh_frame covers `pc`; otherwise libunwind makes unsafe guesses */
     unsigned tokens, reads;
     struct expression expressions[MAX_TOKENS];
 };
@@ -134,7 +138,7 @@ static struct expression register_expression(struct query *query, unw_cursor_t *
     return expression_in(query, value);
 }
 
-/* Whether `saved` is a word at some offset from `stack`. */
+/* Whether `saved` is loaded from `stack` plus a constant, which is returned in `offset`. */
 static bool is_saved_by(struct expression stack, struct expression saved, int32_t *offset)
 {
     *offset = saved.offsets[stack.loads] - stack.offsets[stack.loads];

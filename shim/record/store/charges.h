@@ -1,5 +1,6 @@
-/* Finds or adds the one entry for a stack, and for what that stack did to a lock. Each function
- * gives zero if there is no room for something of that worth. */
+/* Finds or adds the entries for stacks, charges and modules. A charge holds the waiting that one
+ * stack spent on one lock, or caused. The functions that return an entry return zero if the store
+ * has no room at that priority (see entry_add). */
 #pragma once
 
 #include "shim/record/stacks/stack.h"
@@ -7,7 +8,7 @@
 
 void charges_reset(void);
 
-/* Also zero for a stack with no frames. */
+/* This also returns zero for a stack with no frames. */
 entry_ref stack_entry_for(const struct stack *stack, uint64_t priority_ns);
 
 entry_ref charge_entry_for(entry_ref lock, entry_ref stack, enum role role, uint64_t priority_ns);

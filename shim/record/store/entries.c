@@ -38,7 +38,9 @@ uint32_t entries_used(void)
     return load_acquire(&used);
 }
 
-/* One hot lock may have any number of stacks, so the last tier is not for them. */
+/* The store fills in TIERS equal steps. After the first OPEN_TIERS, each tier demands four times
+ * the priority of the one before. The last is reserved for locks and modules, since one hot lock
+ * could fill it with stacks. */
 static bool admits(enum entry_type type, uint32_t end, uint64_t priority_ns)
 {
     unsigned tier = end / (ALL_UNITS / TIERS);
@@ -70,7 +72,9 @@ entry_ref entry_add(enum entry_type type, size_t size, uint64_t priority_ns)
 void entry_changed(entry_ref ref)
 {
     struct entry *entry = entry_at(ref);
-    fence(); /* with the swap below: either this sees the mark gone, or the visit sees the change */
+    /* This fence pairs with the swap in entries_visit_changed. Either this thread sees `changed`
+     * cleared, or the visitor sees the change. */
+    fence();
     if (load_relaxed(&entry->changed) || swap(&entry->changed, true))
         return;
     entry_ref next = load_relaxed(&first_changed);

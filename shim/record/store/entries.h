@@ -1,5 +1,5 @@
-/* The process's entries (shim/format/entries.h), in anonymous memory, so that counting never waits
- * for a disk. Entries are only ever added, and nothing here takes a lock. */
+/* The "store": the process's entries (shim/format/entries.h). It is in anonymous memory, so that
+ * counting never waits for a disk. Entries are only ever added, and nothing here takes a lock. */
 #pragma once
 
 #include "locks/platform/atomics.h"
@@ -25,14 +25,16 @@ static inline struct process_entry *process_entry(void)
 /* Every unit below this is mapped. */
 uint32_t entries_used(void);
 
-/* Zeroed room, or zero. As the store fills, it admits only entries that stand for more and more
- * waiting, `priority_ns`, so that many brief waits cannot crowd out a hot lock. */
+/* Allocates a zeroed entry, or returns zero. `priority_ns` is the waiting that the entry accounts
+ * for. Once the store is half full, it demands a higher and higher priority, so that many brief
+ * waits cannot crowd out a hot lock. */
 entry_ref entry_add(enum entry_type type, size_t size, uint64_t priority_ns);
 
-/* Call it after filling or changing an entry. */
+/* Queues the entry to be copied to the live file. Call this after filling or changing an entry. */
 void entry_changed(entry_ref ref);
 
-/* For one thread at a time. Visits each entry that has changed since it was last visited. */
+/* Visits each entry that has changed since its last visit. Only one thread at a time may call
+ * this. */
 void entries_visit_changed(void (*visit)(entry_ref ref));
 
 static inline void raise_to(_Atomic uint64_t *largest, uint64_t value)

@@ -20,7 +20,7 @@
 
 enum { PAGE = 4096, FIRST_BLOCKS = 3, OPEN_TRIES = 4 };
 
-/* madvise takes only whole pages, whose size is found by trying. */
+/* madvise needs a page-aligned address, so this tries each possible page size. */
 static long populate(uintptr_t start, size_t size)
 {
     long result = -EINVAL;
@@ -29,7 +29,8 @@ static long populate(uintptr_t start, size_t size)
     return result;
 }
 
-/* Linux has it from 5.14 on. An emulator may claim success for any advice, even at address zero. */
+/* Linux has MADV_POPULATE_WRITE from 5.14 on. An emulator may claim success for any advice, so this
+ * checks that the call fails at address zero. */
 static bool can_populate(void)
 {
     static long answer = 1;
@@ -68,7 +69,7 @@ static bool is_disk_low(void)
     return disk.f_bavail * unit < live_floor(disk.f_blocks * unit);
 }
 
-/* Processes that do this at once write the same bytes. */
+/* Several processes may do this at once, which is safe because they write the same bytes. */
 static int write_header(long fd, uint32_t capacity, uint32_t blocks)
 {
     struct live_header header = {.version = LIVE_VERSION, .capacity = capacity};
@@ -133,7 +134,7 @@ static bool read_header(long fd, struct live_header *header)
            header->version == LIVE_VERSION && header->capacity == SPARE_BLOCKS;
 }
 
-/* EAGAIN if its last user has just removed it. */
+/* Returns EAGAIN if the file's last user is removing it, or has just done so. */
 static int attach_spare(struct live_file *file, long fd, const char *path)
 {
     struct stat status = {0};
@@ -235,7 +236,8 @@ static long map_by_name(const struct live_file *file, size_t offset)
     return at;
 }
 
-/* Doubles the length. A file that has been cut short stays so, or its loss would be hidden. */
+/* Doubles the file's length. It refuses to grow a truncated file, which would hide the data
+ * loss. */
 static int grow(struct live_file *file)
 {
     uint32_t blocks = 2 * file->blocks + 1 < MAX_BLOCKS ? 2 * file->blocks + 1 : MAX_BLOCKS;

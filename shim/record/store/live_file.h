@@ -1,6 +1,6 @@
-/* Live files (shim/format/live.h), reached through mappings, which outlast the right to open
- * them. For one thread at a time. The functions that return a number give zero, or a cause for
- * paths_warn. */
+/* Creates and maps live files (shim/format/live.h). A mapping keeps working after the process loses
+ * the right to open the file. Only one thread at a time may call these functions. Those that return
+ * an int return zero, or a cause for paths_warn. */
 #pragma once
 
 #include "shim/format/live.h"
@@ -11,21 +11,21 @@
 struct live_file {
     struct live_header *header; /* NULL if there is no file. The mapping holds the flock */
     bool is_spare;
-    uint32_t blocks; /* that its present length has room for */
+    uint32_t blocks; /* how many blocks fit in the file's current length */
     uint64_t inode;
     char path[PATH_MAX];
 };
 
-/* This process's own file, which a forked child does not inherit. */
+/* Creates this process's own file. A forked child does not inherit the mapping. */
 int live_file_create(struct live_file *file);
 
-/* The spare file, which children do inherit. */
+/* Opens or creates the spare file. A forked child inherits the mapping. */
 int live_file_open_spare(struct live_file *file);
 
-/* Unmaps it, and removes it if nobody else uses it and it holds nothing. */
+/* Unmaps the spare file, and removes it if it is empty and no other process uses it. */
 void live_file_close_spare(struct live_file *file);
 
-/* Whether it is known to have lost its name, so that nobody will read it. */
+/* Whether the file is known to have been removed or replaced, so that nobody will read it. */
 bool live_file_is_removed(const struct live_file *file);
 
 struct live_block {
@@ -33,12 +33,12 @@ struct live_block {
     uint32_t number;
 };
 
-/* The block is all zeros. */
+/* Allocates and maps a block of the file. The block is all zeros. */
 int live_file_take_block(struct live_file *file, struct live_block *block);
 
 /* Lets another process take this block of the spare file. */
 void live_file_free_block(const struct live_file *file, struct live_block block);
 
-/* Call it before each store. False means that the store would raise SIGBUS: the disk is full, or
- * the file has been cut short. */
+/* Call this before each write to a mapping. Returns false if the write would raise SIGBUS, because
+ * the disk is full or the file has been truncated. */
 bool live_file_reserve(void *start, size_t size);

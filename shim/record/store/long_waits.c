@@ -10,7 +10,7 @@ _Static_assert(MAX_BLOCKS *BLOCK_UNITS <= 1 << REF_BITS, "a reference fits under
 
 static struct {
     _Atomic entry_ref latest[LATEST];
-    _Atomic uint64_t longest[LONGEST]; /* microseconds, above the reference */
+    _Atomic uint64_t longest[LONGEST]; /* the wait in microseconds, above REF_BITS of reference */
 } kept LARGE;
 
 static _Atomic bool any_kept;
@@ -21,7 +21,8 @@ void long_waits_reset(void)
         memset(&kept, 0, sizeof kept);
 }
 
-/* Returns the entry that is no longer kept, if any. */
+/* Puts `ref` in `longest` if its wait is long enough. Returns the entry that was evicted or
+ * rejected, for reuse, or zero if a slot was empty. */
 static entry_ref offer_to_longest(entry_ref ref)
 {
     const struct long_wait_entry *wait = entry_at(ref);

@@ -5,5 +5,5 @@
 
 void long_waits_reset(void);
 
-/* Takes all of `wait` but its header. */
+/* Copies every field of `wait` except its `entry` header. */
 void long_waits_add(const struct long_wait_entry *wait);

@@ -15,7 +15,8 @@ static const char *pattern;
 static long spare_user = -1;
 static char base[PATH_MAX], path[PATH_MAX]; /* static, since the stack may be tiny */
 
-/* What the names meant at start-up. */
+/* The root directory and the report folder's device at start-up, to detect a chroot or a new
+ * mount. */
 static struct view {
     uint64_t root_device, root, folder_device;
 } first_view;
@@ -33,8 +34,9 @@ bool paths_in_sandbox(void)
     return load_acquire(&in_sandbox);
 }
 
-/* For a program that enters one without libc. In a container there is a filter from the start, and
- * the kernel does not say when another is added. But a program gives up new privileges first. */
+/* Returns a value that changes if the program enters a sandbox without calling libc. In a
+ * container, a filter exists from the start, and the kernel does not show that another was added.
+ * But a program sets no_new_privs before it adds one, so the value includes that flag. */
 static long seccomp_state(void)
 {
     long mode = KERNEL(prctl, PR_GET_SECCOMP);

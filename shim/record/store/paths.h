@@ -13,14 +13,14 @@ const char *path_of_spare(void);
 const char *path_of_live(void);
 const char *path_of_folder(void);
 
-/* For when the spare file is another user's. */
+/* Switches to FILE.user-UID.spare, for when FILE.spare belongs to another user or version. */
 void paths_use_own_spare(void);
 
-/* After this, the process and its children make no system call that the report can do without. */
+/* After this, the process and its children make only the system calls that the report needs. */
 void paths_enter_sandbox(void);
 bool paths_in_sandbox(void);
 
-/* Zero, or why no file may be opened by these names. */
+/* Returns zero if files may be opened by these names, or else the cause. */
 int paths_why_unusable(void);
 
 /* Causes that have no error number. */
@@ -32,5 +32,6 @@ enum {
     CAUSE_CLOSED = -5
 };
 
-/* Says `what`, the report's name, and the cause. Any thread may call it. */
+/* Prints `what`, the report's name and the cause, which is an errno value or one of the above. Any
+ * thread may call this. */
 void paths_warn(const char *what, int cause);

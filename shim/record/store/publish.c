@@ -12,7 +12,8 @@
 #include <signal.h>
 #include <string.h>
 
-/* Reserved beyond the last entry, so that a disk which fills up does not end the record at once. */
+/* This much disk space is reserved past the last entry, so that publishing can continue for a while
+ * after the disk fills. */
 enum { AHEAD = 8 * 1024 };
 enum { RECENT_PAGES = 8, PAGE = 4096, COPY_TRIES = 4, STOP_TRIES = 2000 };
 
@@ -82,7 +83,7 @@ static void label_block(uint32_t index)
     store_release(&label->run, process_entry()->run);
 }
 
-/* The first block goes last, since a reader knows the process by it. */
+/* The first block is freed last, since a reader identifies the process by it. */
 static void free_spare_blocks(struct live_block *blocks)
 {
     for (uint32_t index = MAX_BLOCKS; index-- > 0;) {
@@ -101,9 +102,9 @@ static int copy_to_spare(struct live_block *to, char *from)
     return 0;
 }
 
-/* For a process that can no longer lengthen its own file, as after a chroot. One of the two files
- * has all of the process at every moment: the first block is labelled last, and only then is the
- * old file marked. */
+/* Moves the blocks of a process that can no longer grow its own file, as after a chroot. One of the
+ * two files is complete at every moment: the first block is labelled last, and only then is `moved`
+ * set in the old file. */
 static int move_to_spare(void)
 {
     static struct live_block copies[MAX_BLOCKS];
@@ -156,7 +157,7 @@ static bool copy_words(_Atomic uint64_t *to, const _Atomic uint64_t *from, size_
     return differed;
 }
 
-/* The size goes first and the type last, so that a reader can step over half an entry. */
+/* The size is written first and the type last, so that a reader can skip a half-copied entry. */
 static void copy_entry(entry_ref ref)
 {
     uint32_t index = ref / BLOCK_UNITS;
@@ -173,7 +174,8 @@ static void copy_entry(entry_ref ref)
         return;
     }
     to->units = from->units;
-    /* The fields of a wait make sense only together, and its thread may be changing them. */
+    /* A wait's fields must be consistent with each other, and its thread may be changing them. So
+     * such an entry is copied again until a pass finds no difference. */
     int tries = from->type == ENTRY_THREAD || from->type == ENTRY_LONG_WAIT ? COPY_TRIES : 1;
     while (copy_words((_Atomic uint64_t *)(to + 1), (const _Atomic uint64_t *)(from + 1), words) &&
            --tries)
@@ -191,7 +193,7 @@ static void reserve_ahead(void)
     live.reserved_units = used;
 }
 
-/* Returns false if it was not all copied. */
+/* Returns false if some changes could not be copied. */
 static bool copy_changes(void)
 {
     if (!live.file && !live.failure)
@@ -206,8 +208,9 @@ static bool copy_changes(void)
     return !live.failure;
 }
 
-/* Signals are blocked, so that no handler can stop the thread, fork or jump away half-way. But a
- * sandbox that traps a system call kills the process if SIGSYS is blocked. */
+/* Signals are blocked, so that no handler can stop the thread, fork or longjmp during the copy.
+ * SIGSYS is the exception: if it is blocked, a sandbox that traps a system call kills the
+ * process. */
 void publish(void)
 {
     if (!report_file_is_regular() || load_relaxed(&given_up))

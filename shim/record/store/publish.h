@@ -4,28 +4,31 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* After report_file_start. `refresh` brings the process entry up to date before each copy. */
+/* Call this after report_file_start. `refresh` updates the process entry before each copy. */
 void publish_start(void (*refresh)(void));
 
 void publish_reset(void);
 
-/* It may wait for a disk, so only a lock call that waits may use it. It never waits for another
- * thread: one that is already publishing is left to do it again. */
+/* Copies the changed entries. It may block on the disk, so a lock call may use it only if that call
+ * has to wait anyway. It never waits for another thread: if one is already publishing, that thread
+ * makes another pass instead. */
 void publish(void);
 
-/* Whether any thread has been copying at some moment since the mark was taken. */
+/* publish_has_run_since returns whether any thread has been copying at some moment since
+ * publish_sequence returned `sequence`. */
 uint32_t publish_sequence(void);
 bool publish_has_run_since(uint32_t sequence);
 
-/* At exit: ends publishing by other threads. */
+/* Call this at exit. It stops other threads from publishing. */
 void publish_stop(void);
 
-/* Before the lines are appended, so that `lockshim save` can finish an append that is cut short. */
+/* Call this before appending the report, so that `lockshim save` can finish an interrupted
+ * append. */
 void publish_final_counts(void);
 
-/* The lines are in the report file, so the live file can go. */
+/* Call this once the report has been appended. It also frees this process's spare blocks. */
 void publish_remove_live_file(void);
 
-/* Called if the lines could not be written. Returns whether a live file holds everything
- * instead. */
+/* Call this if the report could not be appended. Returns whether a live file now holds all the
+ * entries. */
 bool publish_as_fallback(void);

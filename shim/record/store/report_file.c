@@ -15,8 +15,9 @@
 
 static bool is_regular, is_pipe; /* a socket counts as a pipe */
 
-/* A name that stands for a descriptor means whatever that is open on, which by exit may be the
- * program's own data. So the report goes only to the file that it meant at start-up. */
+/* A name such as /dev/stderr refers to whatever that descriptor is open on, which by exit may be
+ * the program's own data file. So the report is written only to the file that the name referred to
+ * at start-up. */
 static struct {
     bool is_used;
     struct stat first;
@@ -113,8 +114,9 @@ static int write_in_parts(long fd, const char *line, size_t length)
     return error;
 }
 
-/* A file takes one write, so that the lines of processes that end together do not mix. A pipe keeps
- * only PIPE_BUF bytes together, so there each write is whole lines of at most that size. */
+/* A file gets a single write, so that the lines of processes that exit together do not interleave.
+ * A pipe's writes are atomic only up to PIPE_BUF bytes, so each holds whole lines within that
+ * size. */
 static int write_lines(long fd, const struct text *lines)
 {
     if (!is_pipe)
@@ -135,7 +137,7 @@ static int write_lines(long fd, const struct text *lines)
     return error;
 }
 
-/* As when the last writer was killed, or met a full disk. */
+/* The file ends in mid-line if the last writer was killed, or the disk was full. */
 static bool ends_mid_line(long appending, const char *path)
 {
     struct stat status = {0};
@@ -174,7 +176,8 @@ static bool is_stream(int fd, const char *path)
            now.st_dev == stream.first.st_dev && now.st_ino == stream.first.st_ino;
 }
 
-/* Many programs close stderr as they exit. The parent usually has it open still. */
+/* Many programs close stderr as they exit, so the last resort is the parent's stderr, which is
+ * usually the same file. */
 static int append_to_stream(const struct text *lines)
 {
     for (int fd = STDERR_FILENO; fd >= STDOUT_FILENO; fd--)

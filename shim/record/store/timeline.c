@@ -2,12 +2,12 @@
 
 #include "shim/record/tag.h"
 
-/* Once PARTS_FOR_ANY_LOCK parts exist, a lock gets more only if it is waited for at least a
- * thousandth of the time. Other waiting goes to the overflow record's timeline, which has no
- * limit. */
+/* A "part" is one timeline entry. Once PARTS_FOR_ANY_LOCK parts exist, a lock gets more only if its
+ * waiting is at least a thousandth of the elapsed time. Other waiting goes to the overflow record's
+ * timeline, which has no limit. */
 enum { PARTS_FOR_ANY_LOCK = 1 << 14, MOST_PARTS = 2 * PARTS_FOR_ANY_LOCK, BUSY_SHARE = 1000 };
 
-/* Sleeps are mostly idling, so they have a limit of their own, past which they get no more. */
+/* Most sleeps are idle time, so their parts have a separate limit, and are dropped beyond it. */
 enum { MOST_PARTS_FOR_SLEEPS = 1 << 14 };
 
 static _Atomic uint32_t parts, parts_for_sleeps;

@@ -1,5 +1,5 @@
-/* The waiting in each slice of time (shim/format/entries.h). `record` is a lock's, or a sleep
- * entry. */
+/* Records the waiting in each time slice (shim/format/entries.h). `record` is a lock's record or a
+ * sleep entry. */
 #pragma once
 
 #include "shim/record/store/entries.h"

@@ -13,7 +13,7 @@ void require(bool condition, const char *failure)
     abort();
 }
 
-/* In place of the real one, which would bring in the reading of symbols. */
+/* Replaces the real function, which would link in the code that reads symbols. */
 bool saved_take(struct report *report, const json_t *line)
 {
     (void)report, (void)line;

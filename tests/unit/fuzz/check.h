@@ -1,11 +1,12 @@
-/* What the libFuzzer targets ask of the reader; scripts/fuzz runs them. */
+/* Helpers for the libFuzzer targets, which scripts/fuzz runs. */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-/* Files are large and mostly zero, so an input is a list of patches to a small, sound one. */
+/* Live files are large and mostly zero, so a fuzz input is a list of patches to a small, valid
+ * file. */
 struct patch {
     uint8_t region, offset[2], value;
 };

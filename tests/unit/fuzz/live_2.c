@@ -1,6 +1,6 @@
-/* Fuzzes the reader of live files, of versions 2 and 3, from the file on. Whatever it prints must
- * read back without a complaint. The file has two processes, of which the second takes two blocks.
- */
+/* Fuzzes the reader of live files of versions 2 and 3, from opening the file to printing it.
+ * Whatever it prints must read back without an error. The file has two processes, of which the
+ * second takes two blocks. */
 #include "shim/cli/commands/save/head.h"
 #include "shim/cli/commands/save/import.h"
 #include "shim/cli/read/live/lines.h"

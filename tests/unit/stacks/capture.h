@@ -1,4 +1,4 @@
-/* Takes stacks, and judges them by the compiler's own unwinder. */
+/* Captures stacks, and compares them with those from the compiler's own unwinder. */
 #pragma once
 
 #include "shim/record/stacks/stack.h"
@@ -7,7 +7,7 @@
 
 #define FRAME __attribute__((noinline))
 
-/* What this thread last took. */
+/* The stack that this thread captured last. */
 extern _Thread_local struct stack taken;
 
 void start(void);
@@ -15,7 +15,7 @@ void start(void);
 /* Takes its caller's stack, as an exported function of the library would. */
 void take(void);
 
-/* The same, and fails the test unless it is the true stack, marked as cut only if it is. */
+/* Like take, but fails the test unless the frames and `cut` agree with the compiler's unwinder. */
 void take_and_check(void);
 
 /* Calls `function` from that many frames further down. */

@@ -17,7 +17,7 @@
 
 frame with_frame_at, .cfi_def_cfa %rbp, 16
 frame with_table_that_stays, .cfi_def_cfa_offset 0
-/* One that belongs to MIPS. */
+/* DW_CFA_MIPS_advance_loc8, which has no meaning on x86-64. */
 frame with_unknown_operation, .cfi_escape 0x1d, 0, 0, 0, 0, 0, 0, 0, 0
 /* DW_CFA_def_cfa_expression: a DW_OP_skip to itself. */
 frame with_endless_table, .cfi_escape 0x0f, 3, 0x2f, 0xfd, 0xff

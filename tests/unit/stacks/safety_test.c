@@ -1,4 +1,4 @@
-/* A walk harms nothing, whatever the stack and its tables are like. */
+/* A stack walk must not crash or block, whatever the stack and its unwind tables contain. */
 #include "tests/support/text.h"
 #include "tests/unit/stacks/capture.h"
 #include "tests/unit/stacks/frames.h"
@@ -18,7 +18,7 @@ TestSuite(safety, .init = start, .timeout = 30);
 
 enum { PAGE = 4096 };
 
-/* Any other call but `exit_group` then kills the process. */
+/* Installs a seccomp filter that kills the process for any call but these two and `exit_group`. */
 static void allow_only(int first, int second)
 {
     struct sock_filter code[] = {
@@ -106,7 +106,7 @@ Test(start, maps_under_a_mebibyte_and_opens_no_descriptor, .timeout = 30)
 
 #ifdef __x86_64__
 
-/* With an unreadable page on each side. */
+/* Maps memory with an unreadable page on each side. */
 static char *map_guarded(size_t size)
 {
     char *start = mmap(NULL, size + 2 * PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -154,7 +154,7 @@ FRAME static void coroutine(void)
 
 Test(safety, needs_under_a_kibibyte_of_a_hand_made_stack_and_invents_no_caller)
 {
-    take(); /* the test's own lazy binding */
+    take(); /* resolves lazily bound symbols now, while the stack is large */
     enter_hand_made(coroutine, map_guarded(PAGE) + 1024, after_another_function);
     cr_assert(taken.depth == 1 && frame_is_in(0, coroutine) && !taken.cut);
     enter_hand_made(coroutine, map_guarded(PAGE) + PAGE, NULL);
@@ -169,7 +169,8 @@ FRAME static void wild_coroutine(void)
     leave_hand_made();
 }
 
-/* `pool` has four pages. A walk crosses the third, which then goes away. */
+/* `pool` has four pages. One walk reads the third, which is made unreadable before the next
+ * walk. */
 static void walk_into_lost_page(char *pool)
 {
     target = pool + 2 * PAGE;
@@ -190,7 +191,7 @@ Test(safety, does_not_trust_a_stack_that_may_have_been_unmapped)
 {
     walk_into_lost_page(map_guarded(4 * PAGE));
 
-    /* Not even one that touches the thread's own. */
+    /* The same holds for a stack that is adjacent to the thread's own. */
     char *pool = map_guarded(68 * PAGE);
     pthread_attr_t attributes;
     pthread_t thread;

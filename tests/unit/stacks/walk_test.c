@@ -1,4 +1,4 @@
-/* Stacks of ordinary code are whole and true. */
+/* Stacks of ordinary code are complete and correct. */
 #include "tests/unit/stacks/capture.h"
 
 #include <alloca.h>
