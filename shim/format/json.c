@@ -59,33 +59,16 @@ void json_bytes(struct text *text, const char *key, const void *bytes, size_t co
     text_add(text, "\"");
 }
 
-/* The length of the UTF-8 sequence at `bytes`, or 0 if it is not a valid one. */
-static size_t sequence_length(const uint8_t *bytes, size_t left)
-{
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    if (bytes[0] < 0x80)
-        return 1;
-    size_t length = bytes[0] >= 0xf8 ? 0 : bytes[0] >= 0xf0 ? 4 : bytes[0] >= 0xe0 ? 3 : 2;
-    if (bytes[0] < 0xc0 || !length || length > left)
-        return 0;
-    uint32_t code = bytes[0] & (0x7f >> length);
-    for (size_t i = 1; i < length; i++) {
-        if ((bytes[i] & 0xc0) != 0x80)
-            return 0;
-        code = code << 6 | (bytes[i] & 0x3f);
-    }
-    return code < least[length] || code > 0x10ffff || code >> 11 == 0xd800 >> 11 ? 0 : length;
-}
-
 bool json_text(struct text *text, const char *key, const char *string, size_t size)
 {
     bool valid = true;
     json_open(text, key, '"');
     for (const char *end = string + strnlen(string, size); string < end;) {
-        size_t length = sequence_length((const uint8_t *)string, (size_t)(end - string));
-        if (!length || (uint8_t)*string < ' ' || *string == '"' || *string == '\\') {
+        uint32_t code;
+        size_t length = text_decode(string, (size_t)(end - string), &code);
+        if (!length || code < ' ' || code == '"' || code == '\\') {
             text_add(text, "\\u");
-            text_hex(text, length ? (uint8_t)*string : 0xfffd, 4);
+            text_hex(text, length ? code : 0xfffd, 4);
         } else {
             text_bytes(text, string, length);
         }
@@ -94,4 +77,18 @@ bool json_text(struct text *text, const char *key, const char *string, size_t si
     }
     text_add(text, "\"");
     return valid;
+}
+
+void json_line_start(struct text *text, const char *type, uint64_t pid, uint64_t run)
+{
+    json_open(text, NULL, '{');
+    json_word(text, "type", type);
+    json_count(text, "pid", pid);
+    json_bytes(text, "run", &run, sizeof run);
+}
+
+void json_path(struct text *text, const char *path, size_t size)
+{
+    if (!json_text(text, "path", path, size))
+        json_bytes(text, "path_hex", path, strnlen(path, size));
 }

@@ -15,3 +15,9 @@ void json_bytes(struct text *text, const char *key, const void *bytes, size_t co
 
 /* Reads at most `size` bytes. Invalid UTF-8 is written as U+FFFD, and the result is then false. */
 bool json_text(struct text *text, const char *key, const char *string, size_t size);
+
+/* Opens a line of a report, with the fields that identify its type and process. */
+void json_line_start(struct text *text, const char *type, uint64_t pid, uint64_t run);
+
+/* Writes `path` from at most `size` bytes, and also `path_hex` if they are not valid UTF-8. */
+void json_path(struct text *text, const char *path, size_t size);

@@ -2,8 +2,6 @@
 
 #include "shim/format/printer.h"
 
-#include <string.h>
-
 /* Even if each byte became U+FFFD, a path must be within the 8,192 bytes that a reader takes. */
 enum { LONGEST_PATH = 8192 / 3 };
 
@@ -12,8 +10,7 @@ static void print_module(struct text *text, const struct module_entry *module)
     size_t room = (size_t)module->entry.units * UNIT - offsetof(struct module_entry, path);
     room = room < LONGEST_PATH ? room : LONGEST_PATH;
     json_open(text, NULL, '{');
-    if (!json_text(text, "path", module->path, room))
-        json_bytes(text, "path_hex", module->path, strnlen(module->path, room));
+    json_path(text, module->path, room);
     if (module->id_size)
         json_bytes(text, "build_id", module->id, module->id_size);
     else

@@ -2,10 +2,7 @@
 
 void printer_line_start(const struct printer *printer, const char *type)
 {
-    json_open(printer->text, NULL, '{');
-    json_word(printer->text, "type", type);
-    json_count(printer->text, "pid", printer->process->pid);
-    json_bytes(printer->text, "run", &printer->process->run, sizeof printer->process->run);
+    json_line_start(printer->text, type, printer->process->pid, printer->process->run);
 }
 
 bool place_is_known(const struct printer *printer, place where)

@@ -91,10 +91,7 @@ static entry_ref need_entry(enum sleep_kind kind, const void *address, entry_ref
     entry->where = where;
     entry->stack = stack;
     entry->kind = kind;
-    _Atomic entry_ref *bucket = bucket_of_sleep(address, stack);
-    entry->next = load_relaxed(bucket);
-    while (!cas_update(bucket, &entry->next, ref))
-        continue;
+    entry_push(bucket_of_sleep(address, stack), ref, &entry->next);
     return ref;
 }
 

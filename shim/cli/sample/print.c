@@ -17,11 +17,8 @@ struct printer {
 
 static void start_line(struct printer *printer, const char *type)
 {
-    json_open(&printer->text, NULL, '{');
-    json_word(&printer->text, "type", type);
-    json_count(&printer->text, "pid",
-               printer->recorded ? printer->recorded->pid : (uint64_t)printer->subject->pid);
-    json_bytes(&printer->text, "run", &printer->run, sizeof printer->run);
+    uint64_t pid = printer->recorded ? printer->recorded->pid : (uint64_t)printer->subject->pid;
+    json_line_start(&printer->text, type, pid, printer->run);
 }
 
 static size_t module_number(struct printer *printer, struct code *code)
@@ -69,8 +66,7 @@ static void print_modules(struct printer *printer)
         const struct code *code = printer->modules.items[i];
         const char *path = path_of(printer, code);
         json_open(text, NULL, '{');
-        if (!json_text(text, "path", path, strlen(path)))
-            json_bytes(text, "path_hex", path, strlen(path));
+        json_path(text, path, strlen(path));
         if (code->build_id)
             json_word(text, "build_id", code->build_id);
         else

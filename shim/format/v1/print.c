@@ -2,8 +2,6 @@
 #include "shim/format/v1/live.h"
 #include "shim/format/v1/records.h"
 
-#include <string.h>
-
 struct printer {
     struct text *text;
     const struct process_record *process;
@@ -21,10 +19,7 @@ struct pending {
 
 static void begin_line(struct printer *printer, const char *type)
 {
-    json_open(printer->text, NULL, '{');
-    json_word(printer->text, "type", type);
-    json_count(printer->text, "pid", printer->process->pid);
-    json_bytes(printer->text, "run", &printer->process->run, sizeof printer->process->run);
+    json_line_start(printer->text, type, printer->process->pid, printer->process->run);
 }
 
 static void print_modules(struct printer *printer)
@@ -37,8 +32,7 @@ static void print_modules(struct printer *printer)
             continue;
         printer->listed[number] = ++count;
         json_open(text, NULL, '{');
-        if (!json_text(text, "path", module->path, sizeof module->path))
-            json_bytes(text, "path_hex", module->path, strnlen(module->path, sizeof module->path));
+        json_path(text, module->path, sizeof module->path);
         if (module->id_size)
             json_bytes(text, "build_id", module->id, module->id_size);
         else

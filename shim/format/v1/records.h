@@ -56,7 +56,7 @@ struct blame_record {
 enum { BUCKETS = 28, SHORT_BUCKETS = 5 };
 
 /* In glibc's `__kind`: the type, then robust, inherit, protect and shared. */
-enum { GLIBC_KIND_TYPE = 3, GLIBC_KIND_ATTRIBUTES = 0xf0, GLIBC_FIRST_ATTRIBUTE = 0x10 };
+enum { GLIBC_KIND_TYPE = 3, GLIBC_FIRST_ATTRIBUTE = 0x10 };
 
 /* One mutex. Its counts are incomplete without those still in lanes. */
 struct row {

@@ -45,9 +45,7 @@ void module_entry_need(place where)
 static void link_in(_Atomic entry_ref *bucket, entry_ref ref, entry_ref *next)
 {
     store_relaxed(&any_in_buckets, true);
-    *next = load_relaxed(bucket);
-    while (!cas_update(bucket, next, ref))
-        continue;
+    entry_push(bucket, ref, next);
     entry_changed(ref);
 }
 

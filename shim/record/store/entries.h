@@ -37,6 +37,14 @@ void entry_changed(entry_ref ref);
  * this. */
 void entries_visit_changed(void (*visit)(entry_ref ref));
 
+/* Pushes an entry onto a lock-free list. `next` is that entry's link. */
+static inline void entry_push(_Atomic entry_ref *head, entry_ref ref, entry_ref *next)
+{
+    *next = load_relaxed(head);
+    while (!cas_update(head, next, ref))
+        continue;
+}
+
 static inline void raise_to(_Atomic uint64_t *largest, uint64_t value)
 {
     uint64_t seen = load_relaxed(largest);

@@ -93,10 +93,7 @@ static int write_in_parts(long fd, const char *line, size_t length)
     int error = 0;
     for (size_t at = 0; !error && at < length;) {
         struct text part = text_in(buffer, sizeof buffer);
-        json_open(&part, NULL, '{');
-        json_word(&part, "type", "part");
-        json_count(&part, "pid", process->pid);
-        json_bytes(&part, "run", &process->run, sizeof process->run);
+        json_line_start(&part, "part", process->pid, process->run);
         json_count(&part, "offset", at);
         json_open(&part, "text", '"');
         /* A part never ends within a UTF-8 sequence. */

@@ -59,9 +59,7 @@ static entry_ref part_for(entry_ref record, uint32_t slice)
     entry = entry_at(ref);
     entry->lock = record;
     entry->part = slice / PART_SLICES;
-    entry->next = load_relaxed(newest);
-    while (!cas_update(newest, &entry->next, ref))
-        continue;
+    entry_push(newest, ref, &entry->next);
     return ref;
 }
 
