@@ -142,10 +142,10 @@ void paths_warn(const char *what, int cause)
 {
     static const char *const causes[] = {
         [-CAUSE_ROOT] = "the process has changed its root or its mounts",
-        [-CAUSE_SANDBOX] = "the process has entered a seccomp sandbox, or prepared to",
+        [-CAUSE_SANDBOX] = "the process has entered a seccomp sandbox or set no_new_privs",
         [-CAUSE_LOW_DISK] = "its disk is nearly full",
         [-CAUSE_SPARE_FULL] = "the spare live file is full",
-        [-CAUSE_CLOSED] = "the program has closed it",
+        [-CAUSE_CLOSED] = "the program has closed or redirected that descriptor",
     };
     static char name[PATH_MAX], shown[2048];
     struct text text = text_in(shown, sizeof shown);

@@ -222,7 +222,8 @@ void publish(void)
         swap(&wanted, false);
         fetch_add(&copy_steps, 1);
         if (!copy_changes() && !swap(&given_up, true))
-            paths_warn("counting in memory, which a kill would lose, and not beside ",
+            paths_warn("counting in memory only, so the counts are lost if the process is killed; "
+                       "cannot write a live file beside ",
                        live.failure);
         fetch_add(&copy_steps, 1);
         swap(&publishing, false);
