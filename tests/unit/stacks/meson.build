@@ -1,10 +1,11 @@
 # Each is a build of the same library, in which only the size of a frame differs.
+stack_plugins = []
 foreach name, args : {
     'small': ['-DROOM=24', '-Wl,--build-id'], 'large': ['-DROOM=88', '-Wl,--build-id'],
     'small_unmarked': ['-DROOM=24', '-Wl,--build-id=none'],
     'large_unmarked': ['-DROOM=88', '-Wl,--build-id=none']}
-  shared_module(name, 'plugin.c', name_prefix: '', c_args: [args[0], '-O2', '-fomit-frame-pointer'],
-    link_args: args[1])
+  stack_plugins += shared_module(name, 'plugin.c', name_prefix: '',
+    c_args: [args[0], '-O2', '-fomit-frame-pointer'], link_args: args[1])
 endforeach
 
 test('stacks',
@@ -16,5 +17,6 @@ test('stacks',
       '-DPLUGINS="' + meson.current_build_dir() + '"'],
     link_with: locks,
     dependencies: [test_support, stack_dependencies, dependency('threads')]),
+  depends: stack_plugins,
   suite: 'quick',
   timeout: 120)
