@@ -7,7 +7,7 @@
 struct charge {
     struct vector *stacks;
     struct stack stack;
-    uint64_t excess_ns; /* of listed waits, what the stack's whole-run figure has no room for */
+    uint64_t excess_ns; /* how far the listed waits exceed the stack's total for the whole run */
 };
 
 static struct charge **charge_slot(struct charges *charges, const struct vector *stacks,
@@ -64,8 +64,8 @@ static struct stack going_on(uint64_t count, uint64_t ns, enum mode mode, enum s
                           .at = at};
 }
 
-/* The waiting that no holder has been charged for yet. Not every file says when the present holder
- * took the lock, and this keeps it from being blamed for its predecessors. */
+/* Returns the waiting that no holder has been charged for yet. Not every file says when the current
+ * holder took the lock, so this limit keeps that holder from being charged for earlier ones. */
 static uint64_t uncharged_wait(const struct mutex *mutex)
 {
     const struct counters *total = &mutex->counters;
@@ -75,7 +75,8 @@ static uint64_t uncharged_wait(const struct mutex *mutex)
     return rest_ns;
 }
 
-/* A hold counts once, however many threads wait for it. `holds` has those that were counted. */
+/* A hold counts once, however many threads wait for it. `holds` records the holds that have been
+ * counted. */
 static void charge_holder(struct charges *charges, struct map *holds, const struct wait *wait,
                           const struct stack *held_at, uint64_t ns)
 {
@@ -111,7 +112,7 @@ static void charge_mutex(struct report *report, struct mutex *mutex)
         others_ns = saturating_subtract(others_ns, ns);
         total->waiting_max_ns = larger(total->waiting_max_ns, wait->wait_ns);
     }
-    /* The oldest files have only the totals of these waits. */
+    /* The oldest report format has only the totals of unfinished waits. */
     if (others && others_ns) {
         charges_add(&charges, &mutex->waiters, NULL,
                     going_on(others, others_ns, MODE_NONE, AT_NONE));

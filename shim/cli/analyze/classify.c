@@ -60,8 +60,8 @@ static void add_to_lock(struct report *report, struct map *rows, const struct sl
     free(at.site);
 }
 
-/* Only the sleeps of such a lock are seen. The longest of those under way is at least their mean.
- */
+/* Only a futex lock's sleeps are recorded, so its other counters are marked as estimates. The mean
+ * of its unfinished sleeps serves as a lower bound for the longest. */
 static void finish_lock(struct mutex *row)
 {
     static const char *const unseen[] = {"acquired",    "contended", "failed_trylocks", "hold_ns",
@@ -126,7 +126,7 @@ void classify_sleeps(struct report *report, struct map *memory, symbol_resolver 
     free(verdicts);
 }
 
-/* The threads' totals and the list of long waits are of locks alone. */
+/* Removes a join from the thread's totals and the list of long waits, which cover only locks. */
 static void forget_wait(struct wait *wait)
 {
     struct thread *thread = wait->waiter.thread;
@@ -172,8 +172,8 @@ static void make_join(struct report *report, struct mutex *row)
     row->counters = (struct counters){0};
 }
 
-/* Such a semaphore is held for a thread's life, so the recorder takes it for a lock. What gives it
- * away is the stack that releases it, which is judged as if it had slept. */
+/* A join semaphore is held for a thread's whole life, so the recorder treats it as a lock. The
+ * stack that posts it identifies it, so each such stack is passed to verdicts_of as a sleep. */
 void classify_joins(struct report *report, struct map *memory, symbol_resolver *resolve)
 {
     struct vector releases = {0}, rows = {0};

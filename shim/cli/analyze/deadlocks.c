@@ -1,11 +1,11 @@
-/* Searches the wait-for graph. A node is a wait that is under way, and it has an edge to the wait
- * of each thread that keeps it from ending: a writer to every reader, and on a lock that prefers
- * writers, a reader to every waiting writer. One edge to a stuck thread is enough to be stuck.
+/* Searches the wait-for graph. Each node is an unfinished wait, with an edge to the wait of each
+ * thread that blocks it. A writer has edges to all readers. On a lock that prefers writers, a
+ * reader has edges to all waiting writers. A thread with an edge to any stuck thread is also stuck.
  *
- * Threads are looked at one by one, at different moments, so edges that never existed together can
- * form a ring. An edge is therefore believed only if its waiter was still waiting after the
- * blocker's own wait began. Then no wait in a ring can be the first to end, since its blocker would
- * still be waiting and holding the lock. */
+ * Threads are observed at different moments, so edges that never existed together could form a
+ * false cycle. An edge therefore counts only if its waiter was still waiting after the blocker's
+ * own wait began. Then no wait in a cycle can be the first to end, since its blocker would still be
+ * waiting and holding the lock. */
 #include "shim/cli/analyze/deadlocks.h"
 
 #include "shim/cli/model/kinds.h"
@@ -14,7 +14,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A wait's length runs to the time of the reading, which may be this much later than its copy. */
+/* A wait's length is measured to the time of reading, which may be this much later than the moment
+ * when the wait was last known to be under way. */
 enum { COPY_NS = 20000000 };
 
 struct edge {
@@ -22,7 +23,7 @@ struct edge {
     const struct hold *hold; /* NULL for a waiting writer, and in a file without holds */
 };
 
-/* The waiting threads that have to do with one lock. */
+/* The waiting threads that hold one lock or keep its readers out. */
 struct users {
     struct vector edges; /* of struct edge: to its holders, and to writers that keep readers out */
     bool has_writer, has_untimed_writer;
@@ -33,10 +34,10 @@ struct node {
     struct wait *wait;
     struct users *lock;
     enum { UNSEEN, ON_PATH, DONE } state;
-    struct node *parent;       /* the one before it on the path */
-    size_t next_edge;          /* the first that the search has not dealt with */
-    struct edge edge;          /* the one that the search last took */
-    struct deadlock *stuck_in; /* the one that it is in, or behind */
+    struct node *parent;       /* the previous node on the path */
+    size_t next_edge;          /* the index of the next edge to follow */
+    struct edge edge;          /* the edge that the search last followed */
+    struct deadlock *stuck_in; /* the deadlock that it is part of or blocked by */
 };
 
 struct search {
@@ -101,7 +102,8 @@ static bool is_abandoned(const struct node *node)
            !mutex_has_attribute(wait->mutex, "robust");
 }
 
-/* The entries of a process that has died are all of one moment. */
+/* Whether `wait` was still under way when `blocker` began. If the process has died, all its waits
+ * were under way at the same moment. */
 static bool outlasts_start_of(const struct wait *wait, const struct wait *blocker)
 {
     if (wait->process->state && strcmp(wait->process->state, "died") == 0)
@@ -111,7 +113,8 @@ static bool outlasts_start_of(const struct wait *wait, const struct wait *blocke
     return seen_ns >= blocker->began_ns;
 }
 
-/* A thread goes on listing a lock that was freed or initialised again while it held it. */
+/* A thread still lists a lock that was freed or initialised again while the thread held it. The
+ * edge is stale if the waiter has since seen a different holder. */
 static bool is_out_of_date(const struct edge *edge, const struct wait *wait)
 {
     return edge->hold && edge->hold->mode != MODE_READ && wait->holder.tid &&
@@ -167,7 +170,8 @@ static void join(struct deadlock *deadlock, struct node *node)
     vector_push(&deadlock->waits, node->wait);
 }
 
-/* The holder that the waiter saw may be an earlier one, or a reader that is not in the cycle. */
+/* Records the blocker from the cycle in `wait`. The holder that the waiter saw may be an earlier
+ * one, or a reader that is not in the cycle. */
 static void name_blocker(struct wait *wait, struct edge edge)
 {
     if (!edge.hold) {
@@ -198,8 +202,8 @@ static void enter(struct search *search, struct node *node, struct node *parent)
     }
 }
 
-/* Depth first, and without recursion, since a chain may be as long as the process has threads. A
- * cycle's nodes leave the path, so no thread is in two deadlocks. */
+/* A depth-first search. It does not recurse, since a path may include every thread of the process.
+ * A cycle's nodes leave the path, so no thread is in two deadlocks. */
 static void walk(struct search *search, struct node *node)
 {
     enter(search, node, NULL);

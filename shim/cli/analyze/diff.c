@@ -65,8 +65,9 @@ static void add_sites(struct vector *sites, const char *symbol, const struct vec
     }
 }
 
-/* If its mutexes are on `side` alone: their symbols, for a build without debug information, or else
- * the functions that used them. A symbol that several locks share counts only with a function. */
+/* Returns keys for pairing a change whose mutexes are all on `side`, or else an empty vector. A key
+ * is a mutex's symbol, which a build without debug information also has. If there is no symbol, or
+ * several locks share it, the keys also name the functions that used the mutex. */
 static struct vector sites_if_unpaired(const struct change *change, enum side side)
 {
     struct vector sites = {0};
@@ -107,7 +108,8 @@ static void take_offer(struct map *offers, struct change *change)
     vector_clear(&sites, free);
 }
 
-/* A mutex is named after its heaviest waiter, which is just what a change may alter. */
+/* A mutex without a variable is named after its heaviest stack, which may differ between the
+ * reports. So the changes that are left with one side are paired by their other call sites. */
 static void pair_by_other_sites(struct vector *changes)
 {
     struct map offers = {0};
@@ -136,7 +138,7 @@ static bool is_wanted(const struct change *change, const char *filter)
     return false;
 }
 
-/* Also drops those that splitting or pairing has emptied. */
+/* Also drops the changes that splitting or pairing has emptied. */
 static void filter_changes(struct diff *diff, const char *filter)
 {
     size_t kept = 0;

@@ -32,7 +32,8 @@ static void for_duplicates(const struct vector *mutexes, void (*refine)(const st
     map_clear(&index);
 }
 
-/* The slot's value is the one lock whose stacks have the function, or else the map itself. */
+/* Returns the slot of the function at `cursor`. It holds the only lock whose stacks have that
+ * function, or `users` itself if several do. */
 static void **user_slot(struct map *users, const struct cursor *cursor)
 {
     char *name = name_function(cursor->frame, cursor->source);
@@ -50,8 +51,8 @@ static void note_users(struct map *users, struct mutex *mutex, const struct vect
         }
 }
 
-/* The nearest caller in its heaviest stack that is in no stack of another lock with the same name.
- */
+/* Returns the innermost function of the lock's heaviest stack that no other lock of that name has
+ * in a stack, or NULL. */
 static char *own_caller(struct map *users, const struct mutex *mutex)
 {
     const struct stack *stack = name_heaviest_stack(mutex);
@@ -99,7 +100,7 @@ static size_t count_endings(const struct vector *mutexes, size_t digits)
     return count;
 }
 
-/* By as few of the last digits as will do. */
+/* Uses the fewest trailing digits that tell the addresses apart. */
 static void by_address(const struct vector *mutexes)
 {
     enum { FEWEST = 4, MOST = 16 };

@@ -3,5 +3,6 @@
 
 #include "shim/cli/model/model.h"
 
-/* Sets the `distinction` of each such one among `mutexes`, whose symbols are resolved. */
+/* Sets `distinction` in each of `mutexes` that shares its name with another. Their symbols must be
+ * resolved. */
 void duplicate_names_distinguish(const struct vector *mutexes);

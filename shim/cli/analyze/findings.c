@@ -17,23 +17,21 @@ enum { FINDINGS_MAX = 3, NAME_COLUMNS = 72 };
 /* Fewer trylocks or overlapping reads than this cost nothing worth a finding. */
 enum { FEWEST_EVENTS = 1000 };
 
-/* A lock gets a finding for this share of all waiting. */
+/* A lock gets a finding if it has at least this share of all waiting. */
 static const double least_share = 0.01;
 
-/* A rule speaks of a cause that has this share of one lock's waiting, or of its calls. */
+/* A rule mentions a cause that has at least this share of one lock's waiting or calls. */
 static const double notable_share = 0.2;
 
 /* A smaller gain is within the error of its estimate. */
 static const double least_gain = 1.1;
 
-/* The holder stacks of one function, whatever its callers and whichever end of the hold they show.
- */
+/* The sum of one function's holder stacks, from any caller and from both lock and unlock calls. */
 struct culprit {
     const struct stack *heaviest;
     struct stack sum;
 };
 
-/* What a rule looks at. */
 struct subject {
     const struct report *report;
     const struct mutex *mutex;
@@ -96,7 +94,7 @@ static char *convoy(const struct subject *subject)
                : NULL;
 }
 
-/* The figure is rough, so it has no more digits than it deserves. */
+/* The estimate is rough, so it is rounded to one or two digits. */
 static char *gain(const struct subject *subject)
 {
     struct gain gain = subject->mutex->gain;
@@ -205,7 +203,8 @@ static char *free_lock(const struct subject *subject)
             .text);
 }
 
-/* Only threads that waited are listed, so an idle pool does not count. It is said once. */
+/* Only threads that waited are listed, so an idle pool does not count. The remark appears once for
+ * each process. */
 static char *few_cpus(const struct subject *subject)
 {
     const struct mutex *mutex = subject->mutex;
@@ -341,7 +340,7 @@ static bool matters(const struct report *report, const struct mutex *mutex)
            has_many_overlaps(mutex) || has_many_failed_trylocks(mutex);
 }
 
-/* A user who picks rows by a filter wants to hear about them, however little they waited. */
+/* If a filter chose the rows, they get findings however little they waited. */
 void findings_make(struct report *report)
 {
     for (size_t i = 0; i < report->mutexes.count && report->findings.count < FINDINGS_MAX; i++)

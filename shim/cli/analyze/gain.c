@@ -1,5 +1,5 @@
-/* The time that a fix saves is the smaller of two amounts: what the waiting threads would get back,
- * and what the CPUs have room for. docs/gain.md gives the method, and how well it does. */
+/* The time that a fix saves is the smaller of two amounts: the time that the waiting threads would
+ * get back, and the spare CPU time. docs/gain.md gives the method and its accuracy. */
 #include "shim/cli/analyze/gain.h"
 
 #include "shim/cli/model/account.h"
@@ -50,7 +50,8 @@ static struct waiters waiters_of(const struct report *report, const struct proce
     return waiters;
 }
 
-/* A program's start-up and other quiet phases get no faster. */
+/* Returns the time covered by slices with waiting. Start-up and other uncontended phases would get
+ * no faster. */
 static double contended_time(const struct mutex *mutex, double elapsed)
 {
     const struct timeline *timeline = &mutex->timeline;
@@ -73,8 +74,8 @@ static bool never_sleeps(const struct mutex *mutex, const struct process *proces
     return mutex->type && strcmp(mutex->type, "spinlock") == 0 && !mutex->counters.sleeps;
 }
 
-/* A short wait runs throughout, whether it spins or is in the kernel. A longer one is mostly
- * asleep, or waits for a CPU. */
+/* Estimates the CPU time that the waiting used. A short wait uses a CPU throughout, whether it
+ * spins or is in the kernel. A longer one is mostly asleep, or waits for a CPU. */
 static double burned_time(const struct mutex *mutex, const struct process *process)
 {
     const struct counters *counters = &mutex->counters;
@@ -113,7 +114,7 @@ static struct load load_of(const struct mutex *mutex, struct waiters waiters)
     return load;
 }
 
-/* With as many CPUs as the threads could use. */
+/* Returns the time that a fix would save if every thread had a CPU. */
 static double saved_by_threads(const struct load *load)
 {
     double at_once = most(1, least(load->threads, load->lifetimes / load->contended));
@@ -131,22 +132,23 @@ static double saved_by_threads(const struct load *load)
     return least(most(on_average, by_last), least(ceiling, load->elapsed - busiest));
 }
 
-/* While the lock was contended. */
+/* Estimates the CPU time that the process used while the lock was contended. */
 static double used_cpu_time(const struct load *load)
 {
     double running = (double)load->process->time.running_ns;
     return running - (load->elapsed - load->contended) * least(1, running / load->elapsed);
 }
 
-/* Only CPU time that was idle, or that the waiting used, can go to the program's work. A wait on
- * full CPUs gives back neither, since another thread ran meanwhile. */
+/* Returns the most time that a fix could save on these CPUs. Only CPU time that was idle, or that
+ * the waiting used, can go to the program's work. A sleep while all CPUs are busy frees neither,
+ * since another thread ran meanwhile. */
 static double saved_by_cpus(const struct load *load)
 {
     const struct process_time *time = &load->process->time;
     double cpus = (double)load->process->cpus, running = (double)time->running_ns;
     double used = used_cpu_time(load);
 
-    /* Threads that queue for longer than they run show that other programs had the spare CPUs. */
+    /* If threads waited for a CPU for longer than they ran, other programs had the spare CPUs. */
     double taken = most(0, (double)time->runnable_ns - running);
     double available = most(used, cpus * load->contended - taken);
     return load->contended * (1 - most(0, used - load->burned) / most(1, available));
@@ -163,7 +165,8 @@ static struct gain estimate(const struct mutex *mutex, struct waiters waiters)
                                         0.75 * (double)load.process->cpus * load.contended};
 }
 
-/* The threads' time is of one process's whole life, so the waiting must be too. */
+/* The sampled thread times cover one process's whole life, so the lock's waiting must cover the
+ * same. */
 static bool can_estimate(const struct report *report, const struct mutex *mutex)
 {
     const struct process *process = mutex->processes.items[0];

@@ -30,7 +30,8 @@ static bool goes_by_call_site(const struct mutex *mutex)
            !(mutex->variable && mutex->variable->variable);
 }
 
-/* Without debug information an array is a symbol with several offsets, and one call site. */
+/* Without debug information, an array's elements are recognised as offsets into one symbol that
+ * share a call site. */
 static char *symbol_key(const struct mutex *mutex)
 {
     const char *symbol = name_symbol(mutex);
@@ -67,8 +68,9 @@ static void **link_slot(struct map *links, const struct set *from, const struct 
     return map_slot(links, key, sizeof key);
 }
 
-/* A cache's shards all wait in both Lookup and Release, and chance decides which is a shard's
- * heaviest. So two sets join if each also waits at the other's call site. */
+/* Joins two sets if each also waits at the other's call site. For example, a cache's shards all
+ * wait in both Lookup and Release, and chance decides which of those is a shard's heaviest
+ * stack. */
 static void join_by_waiters(struct map *index, struct map *links, struct set *set,
                             const struct mutex *mutex)
 {

@@ -5,12 +5,13 @@
 
 enum grouping {
     GROUP_NONE,
-    /* The elements of an array, and heap locks with the same call site. Scripts rely on these. */
+    /* Groups the elements of an array, and heap locks with the same call site. Scripts rely on this
+     * grouping, so it must not change. */
     GROUP_STRICTLY,
-    /* Also whatever else a reader could tell apart only by an address. */
+    /* Also groups any other locks that a reader could tell apart only by their addresses. */
     GROUP_FOR_READING,
 };
 
-/* Replaces the members in `report->mutexes` by new rows, whose stacks are not sorted. Needs
- * symbols, and each lock's stacks in order. */
+/* Replaces each group's members in `report->mutexes` by a new row, whose stacks are not sorted.
+ * Symbols must be resolved, and each lock's stacks sorted. */
 void group_rows(struct report *report, enum grouping grouping);

@@ -47,7 +47,8 @@ static size_t count_suffixes(qualifier *qualify, const struct vector *a, const s
     return count;
 }
 
-/* The most that `qualify` tells apart within one report. */
+/* Returns the larger of the two reports' numbers of distinct suffixes, or 0 if some mutex has
+ * none. */
 static size_t count_within(qualifier *qualify, const struct vector *old, const struct vector *new)
 {
     if (count_suffixes(qualify, old, new) == 0)
@@ -56,8 +57,8 @@ static size_t count_within(qualifier *qualify, const struct vector *old, const s
     return in_old > in_new ? in_old : in_new;
 }
 
-/* One variable may have several rows, as under different locks, and each its own heaviest caller.
- */
+/* Whether two different variables are in one module. Callers must not split the rows of a single
+ * variable, which has one row for each algorithm that it ran under. */
 static bool has_two_in_one_module(const struct vector *mutexes)
 {
     struct map variables = {0};

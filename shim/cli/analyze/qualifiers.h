@@ -7,6 +7,6 @@
 /* Returns a suffix for the lock's name, such as " in cache.c", to be freed; NULL if unknown. */
 typedef char *qualifier(const struct mutex *mutex);
 
-/* For the mutexes of one name in two reports, of which either may have none. The result gives each
- * of them a suffix. NULL if they need none, or nothing tells them apart. */
+/* Chooses a qualifier for the mutexes that have one name in two reports. Either list may be empty.
+ * Returns NULL if they need none, or if none tells them apart. */
 qualifier *qualifier_for(const struct vector *old, const struct vector *new);

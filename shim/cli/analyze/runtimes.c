@@ -187,8 +187,8 @@ static const struct runtime_function *look_up(const struct cursor *at, const str
     return found;
 }
 
-/* The walk ends where the stack leaves the module that slept. Otherwise the wait of a library that
- * Python has called would pass for Python's own. */
+/* Advances `cursor`, and returns false where the stack leaves the module that slept. Otherwise a
+ * wait in a library that Python called would be classed as Python's own. */
 static bool next_in_runtime(struct cursor *cursor, const struct module **sleeper)
 {
     if (!cursor_next(cursor) || cursor->depth >= RUNTIME_DEPTH)
@@ -218,7 +218,8 @@ const struct runtime_function *runtimes_identify(const struct sleep *sleep)
     return helper;
 }
 
-/* Whatever a waiting function calls is the runtime's too, whether or not it has a name. */
+/* Marks each known waiting function and all that it calls, since those belong to the runtime even
+ * if they have no names. */
 static void mark_up_to_lock(const struct stack *stack)
 {
     const struct module *sleeper = NULL;
@@ -226,7 +227,8 @@ static void mark_up_to_lock(const struct stack *stack)
         const struct runtime_function *function = look_up(&end, NULL, ON_FUTEX);
         if (!function || function->meaning <= CONDITION)
             continue;
-        /* These may be far out in a stack of another kind, with the program's own code between. */
+        /* These entries may match an outer frame of an unrelated sleep, with the program's own code
+         * in between. */
         if (function->conditions_only && (function->meaning == LOCK_CALLER || function->title))
             return;
         for (struct cursor cursor = cursor_on(stack); cursor_next(&cursor);) {

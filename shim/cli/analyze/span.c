@@ -1,8 +1,9 @@
-/* A span's totals come from the timelines, which know nothing of stacks, threads or lengths. The
- * long waits that the report lists give those for the waiting that they cover. The rest is shared
- * out as the unlisted waiting of the whole run was, and marked as an estimate.
+/* A span's totals come from the timelines, which have no stacks, threads or wait lengths. The
+ * listed waits (struct wait) supply those for the waiting that they cover. The remaining, unlisted
+ * waiting is divided in the same proportions as in the whole run, and marked as an estimate.
  *
- * A process without timelines has only its long waits. formats/page/waits.js follows this file. */
+ * For a process without timelines, only the listed waits count. formats/page/waits.js repeats this
+ * calculation, so change both together. */
 #include "shim/cli/analyze/span.h"
 
 #include "shim/cli/analyze/charges.h"
@@ -81,16 +82,16 @@ static void mark_estimates(struct counters *counters, const char *const *names)
 
 #define MARK(counters, ...) mark_estimates(counters, (const char *const[]){__VA_ARGS__, NULL})
 
-/* One mutex, while its figures are replaced. */
+/* The state for recomputing one mutex's figures over the span. */
 struct recount {
     struct mutex *mutex;
     struct span span;
     struct charges *charges;
     struct counters whole;    /* its figures for the whole run */
-    struct counters unlisted; /* the same, less every listed wait */
+    struct counters unlisted; /* the whole run's figures minus every listed wait */
     uint64_t unlisted_read_ns;
     struct slice sliced;        /* the timeline's totals for the span */
-    struct slice listed;        /* the part of those that the long waits cover */
+    struct slice listed;        /* the part of `in_timeline` that the listed waits cover */
     uint64_t former_holders_ns; /* of waits under way, the part before their present holders */
     uint64_t others_ns; /* of ended waits, the part that their named holders did not cause */
 };
@@ -135,7 +136,8 @@ static void charge_ended_wait(struct recount *recount, const struct wait *wait, 
 static void count_wait(struct recount *recount, const struct wait *wait)
 {
     uint64_t within_ns = time_within(wait, recount->span), ns = within_ns;
-    /* A divided slice may have given the span less than the long waits have in it. */
+    /* Scaling the slices at the span's ends may leave less waiting than the listed waits have in
+     * the span. Scale those down to fit. */
     if (is_in_timeline(wait) && recount->listed.wait_ns > recount->sliced.wait_ns)
         ns = at_same_rate(ns, recount->listed.wait_ns, recount->sliced.wait_ns);
     struct counters counters = counters_of(wait, ns);
@@ -158,7 +160,8 @@ static uint64_t share(uint64_t amount, uint64_t part, uint64_t whole)
     return whole ? at_same_rate(amount, whole, smaller(part, whole)) : 0;
 }
 
-/* The figures of `waits` waits that took `ns` in all, if they were like the run's unlisted ones. */
+/* Estimates the counters of `waits` waits that took `ns` in all, assuming that they are distributed
+ * as in `like`. */
 static struct counters estimate_waits(const struct counters *like, uint64_t waits, uint64_t ns)
 {
     uint64_t all = saturating_add(like->contended, like->timeouts);
@@ -219,7 +222,8 @@ static void share_out(struct vector *stacks, uint64_t ns)
         const struct stack *stack = stacks->items[i];
         whole_ns = saturating_add(whole_ns, stack->wait_ns);
     }
-    /* If little is unlisted, `ns` is mostly long waits that a divided slice has spread. */
+    /* If little of the run is unlisted, `ns` mostly comes from listed waits outside the span that
+     * share a slice with it. Then divide it by the stacks' totals instead. */
     bool by_unlisted = unlisted_ns > ns / 2;
     for (size_t i = 0; i < stacks->count; i++) {
         struct stack *stack = stacks->items[i];
@@ -233,8 +237,8 @@ static void share_out(struct vector *stacks, uint64_t ns)
     }
 }
 
-/* The waiting that is shared among the holders. What was taken from the named holders is passed
- * on only as far as the other stacks have room for it. */
+/* Returns the waiting to divide among the holder stacks. It includes the listed waits' `others_ns`,
+ * but only up to the stacks' unlisted total. */
 static uint64_t unnamed_holders_ns(const struct recount *recount, uint64_t rest_ns)
 {
     uint64_t ns = held_part(&recount->whole, saturating_add(rest_ns, recount->former_holders_ns));
@@ -294,7 +298,8 @@ static void recount_mutex(struct charges *charges, struct mutex *mutex, struct s
         mutex->held_at = NULL;
 }
 
-/* Of the sleeps under way only the total is known, so each is taken to be as long as their mean. */
+/* Only the total of the unfinished sleeps is known, so each is assumed to have their mean
+ * length. */
 static void recount_sleep(const struct report *report, struct mutex *figures, struct span span)
 {
     struct counters *total = &figures->counters;

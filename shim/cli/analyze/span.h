@@ -3,7 +3,7 @@
 
 #include "shim/cli/model/model.h"
 
-/* Returns false, having said why, if the report cannot tell what happened in `span`. */
+/* Returns false, with a message, if the report cannot show what happened in `span`. */
 bool span_check(struct report *report, struct span span);
 
 /* Replaces the figures and stacks of mutexes and threads by those of the waiting in `span`, and

@@ -19,7 +19,8 @@ static const struct process *earlier_self(const struct readings *readings,
     return report_find_process(readings->earlier, process->run, process->pid);
 }
 
-/* How long it had run by the first reading, which has it only if a thread had waited by then. */
+/* Returns how long the process had run at the earlier reading. That reading lacks the process if
+ * none of its threads had waited yet. */
 static uint64_t age_at_first(const struct readings *readings, const struct process *process)
 {
     const struct process *before = earlier_self(readings, process);
@@ -27,7 +28,7 @@ static uint64_t age_at_first(const struct readings *readings, const struct proce
                   : saturating_subtract(process->elapsed_ns, readings->between_ns);
 }
 
-/* `began_ns` is from the start of the process, which is one of the earlier reading's. */
+/* `process` belongs to the earlier reading, and `began_ns` counts from its start. */
 static void **wait_slot(const struct readings *readings, const struct process *process,
                         uint64_t tid, uint64_t began_ns)
 {
@@ -35,14 +36,15 @@ static void **wait_slot(const struct readings *readings, const struct process *p
     return map_slot(readings->earlier_waits, key, sizeof key);
 }
 
-/* The same wait as the first reading had it, or NULL. */
+/* Returns the same wait in the earlier reading, or NULL. */
 static const struct wait *earlier_wait(const struct readings *readings, const struct wait *wait)
 {
     return *wait_slot(readings, earlier_self(readings, wait->process), wait->waiter.tid,
                       wait->began_ns - process_start_ns(readings->later, wait->process));
 }
 
-/* A live file's counts stop at its last wait, so their difference is of a somewhat other time. */
+/* A live file's counts stop at its last wait. Returns whether the difference between the counts
+ * therefore covers a noticeably different interval. */
 static bool counts_lag(const struct readings *readings, const struct process *now)
 {
     const struct process *before = earlier_self(readings, now);
@@ -52,8 +54,9 @@ static bool counts_lag(const struct readings *readings, const struct process *no
     return !lag_is_slight(lag_ns, readings->between_ns);
 }
 
-/* A wait that spans the first reading is charged whole when it ends, to stacks that had none of it.
- */
+/* Subtracts `early_ns` from the party's stack. A wait is charged to its stacks in full when it
+ * ends, so subtracting the earlier reading's stacks does not remove the part before that
+ * reading. */
 static void uncharge(const struct readings *readings, struct vector *stacks,
                      const struct party *party, enum site at, uint64_t early_ns)
 {
@@ -82,8 +85,9 @@ static void trim_ended_wait(const struct readings *readings, const struct wait *
         reduce(&mutex->reads->wait_ns, early_ns);
 }
 
-/* Drops the waits that had ended in the first reading. Of those that it saw under way, `carried_ns`
- * in all, that much is now in either of the mutex's totals. */
+/* Drops the waits that had ended by the earlier reading. `carried_ns` is the total of the waits
+ * that were under way then. That time is now in `wait_ns` or `waiting_ns`, and is subtracted from
+ * them. */
 static void trim_waits(const struct readings *readings, struct mutex *mutex, uint64_t carried_ns)
 {
     struct counters *total = &mutex->counters;
@@ -110,8 +114,8 @@ static void trim_waits(const struct readings *readings, struct mutex *mutex, uin
     reduce(&total->wait_ns, carried_ns);
 }
 
-/* A maximum that has not risen may be from before the first reading, and only bounds the new one.
- */
+/* A maximum that has not risen may date from before the earlier reading, so it is only an upper
+ * bound for the interval. */
 static void bound_maxima(struct counters *now, const struct counters *before)
 {
     size_t used = counters_buckets_used(now);
@@ -168,8 +172,8 @@ static void subtract_stacks(struct report *report, struct vector *now, const str
     }
 }
 
-/* The list of long waits has the longest of the time watched, if that was a long one and none of
- * them was dropped. */
+/* Takes the exact longest wait from the listed waits, if they include every wait in the histogram's
+ * highest bucket. */
 static void find_longest(struct mutex *mutex)
 {
     struct counters *total = &mutex->counters;
@@ -194,9 +198,10 @@ static void **slice_slot(struct map *slices, const struct process *process, uint
     return map_slot(slices, key, sizeof key);
 }
 
-/* A slice may be far longer than the time watched, so the one that holds the first reading is not
- * divided in proportion. It keeps what it has gained since, less the early part of the waits that
- * were under way then, which is whatever the timeline has beyond the mutex's total. */
+/* A slice may be far longer than the interval, so the slice that contains the earlier reading is
+ * not scaled. It keeps its growth since that reading. That growth includes the early part of the
+ * waits that were under way then, so the timeline's excess over the mutex's total is removed from
+ * the first slices. */
 static void subtract_timeline(const struct readings *readings, struct mutex *mutex,
                               const struct timeline *before)
 {
@@ -251,8 +256,8 @@ static void mark_both(struct mutex *mutex, const char *name)
         counters_mark_estimate(mutex->reads, name);
 }
 
-/* A mutex's line appears with its first wait, and then has the acquisitions from before that too.
- */
+/* A mutex first appears at its first wait, so a new row's `acquired` may include acquisitions from
+ * before the interval. */
 static void mark_estimates(const struct readings *readings, struct mutex *mutex, bool is_new)
 {
     static const char *const between_waits[] = {"acquired",    "failed_trylocks", "hold_ns",
@@ -302,7 +307,8 @@ static void **sleep_slot(struct map *sleeps, const struct sleep *sleep)
     return slot;
 }
 
-/* The evidence stays that of the whole run, so that a lock is one in every interval. */
+/* The evidence is not subtracted, so that a futex is classified by the whole run in every
+ * interval. */
 static void subtract_sleeps(const struct readings *readings)
 {
     struct map earlier = {0};
@@ -316,7 +322,8 @@ static void subtract_sleeps(const struct readings *readings)
         struct counters *total = &sleep->figures.counters;
         if (before)
             subtract_mutex(readings, &sleep->figures, before);
-        /* The first reading may have lacked a sleep that was already under way. */
+        /* The earlier reading may have missed a sleep that was already under way, so limit each
+         * sleep to the interval. */
         total->waiting_ns =
             smaller(total->waiting_ns, at_same_rate(readings->between_ns, 1, total->waiting));
         subtract_timeline(readings, &sleep->figures,
@@ -325,7 +332,8 @@ static void subtract_sleeps(const struct readings *readings)
     map_clear(&earlier);
 }
 
-/* Several threads may have had one id, so each takes what it can of their sum. */
+/* Several threads may have had one id. Their earlier figures are summed, and subtracted from the
+ * later threads in turn until nothing is left. */
 static void subtract_threads(const struct readings *readings)
 {
     struct report *earlier = readings->earlier;

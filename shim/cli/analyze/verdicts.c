@@ -27,7 +27,7 @@ static size_t site_depth(const struct stack *stack)
     return cursor_next_own(&cursor) && cursor.depth < RUNTIME_DEPTH ? cursor.depth : 0;
 }
 
-/* The memory packs an index into the table, and a depth, into a pointer that is not NULL. */
+/* A cache value packs the function's number and the depth into a pointer that is never NULL. */
 static void *pack(const struct runtime_function *function, size_t site)
 {
     return (void *)((runtimes_number(function) * RUNTIME_DEPTH + site) << 1 | 1);
@@ -70,9 +70,9 @@ static void judge_stacks(struct report *report, const struct vector *sleeps, str
     vector_clear(&unknown, NULL);
 }
 
-/* A lock wakes one waiter, which wakes the next when it unlocks. A barrier wakes all of its
- * threads. A pool's workers and a ping-pong's players wake each other one at a time too, but the
- * values that they sleep on give them away: see `repeated_values`. */
+/* A lock wakes one waiter, which wakes the next when it unlocks, whereas a barrier wakes all its
+ * threads. Pool workers and threads that take turns also wake each other one at a time, but they
+ * sleep on different values: see `repeated_values` in docs/report-format.md. */
 static bool behaves_as_lock(const struct evidence *evidence)
 {
     uint64_t woken = saturating_subtract(evidence->count, evidence->timeouts);
@@ -85,7 +85,8 @@ static bool behaves_as_timer(const struct evidence *evidence)
     return evidence->timeouts > 0 && evidence->timeouts >= evidence->count - evidence->count / 10;
 }
 
-/* The evidence of the futex sleeps that no name has decided. */
+/* The evidence of the futex sleeps that their stacks did not decide, summed by address and by call
+ * site. */
 struct pools {
     struct map index;
     struct vector all;
@@ -143,8 +144,8 @@ static bool is_futex_lock(struct pools *pools, const struct sleep *sleep, size_t
            behaves_as_lock(&pool_of_site(pools, sleep, site)->evidence);
 }
 
-/* Only a futex can be a lock by its behaviour: a queue's condition variable acts as a lock's does.
- */
+/* Only a futex can be classed as a lock by its behaviour, because a condition variable behaves
+ * alike whether it implements a queue or a lock. */
 struct verdict *verdicts_of(struct report *report, const struct vector *sleeps, struct map *memory,
                             symbol_resolver *resolve)
 {

@@ -18,19 +18,18 @@ struct view {
     const char *filter;          /* text in a mutex's name, address, program or frames; or NULL */
     struct span span;            /* if there is one, only the waiting in it counts */
     enum grouping group;
-    struct map *verdicts; /* if not NULL, what verdicts.h remembers from one reading to the next */
+    struct map *verdicts; /* if not NULL, a cache for verdicts_of that outlives the report */
     bool all_frames;      /* hides no library frames */
-    bool unnamed;         /* leaves it to the caller to resolve symbols */
+    bool unnamed;         /* the caller resolves symbols later, with view_resolve */
 };
 
-/* Once, after all reading: orders mutexes, stacks and threads, leaves in `report->mutexes` those
- * to be shown, resolves their symbols, and writes the findings. */
+/* Sorts mutexes, stacks and threads, leaves only the shown rows in `report->mutexes`, resolves
+ * their symbols, and writes the findings. Call it once, after all reading. */
 void view_apply(const struct view *view, struct report *report, symbol_resolver *resolve);
 
 /* Resolves the symbols of `report->mutexes` and of the deadlocks. Call it after applying a view
- * that is `unnamed`.
- */
+ * that is `unnamed`. */
 void view_resolve(struct report *report, symbol_resolver *resolve);
 
-/* Whether a view with this filter would show it. Needs its symbols. */
+/* Whether a view with this filter would show the mutex. Its symbols must be resolved. */
 bool mutex_matches(const struct mutex *mutex, const char *filter);

@@ -1,7 +1,8 @@
-/* Many callers alone do not make a wrapper: a cache's `lookup` has them, and is the best name for
- * its shards' locks. But there the same callers meet at the same locks, whereas a wrapper's callers
- * each bring their own. So we join every lock with the callers that took it through the function,
- * and see whether they fall into separate sets. */
+/* Having many callers does not make a function a wrapper: a cache's `lookup` has many, and is the
+ * best name for its shards' locks. The difference is that `lookup`'s callers all use the same
+ * locks, whereas a wrapper's callers each use their own. So each lock is joined with the callers
+ * that took it through the function, and a wrapper is a function for which that leaves several
+ * disjoint sets. */
 #include "shim/cli/analyze/wrappers.h"
 
 #include "shim/cli/analyze/runtimes.h"
@@ -13,10 +14,11 @@
 
 #include <stdlib.h>
 
-/* A wrapper may hide behind another, which is then its only caller. */
+/* If a function has only one caller, that may be a second wrapper, so that caller's callers are
+ * counted too. */
 enum { MANY_CALLERS = 3, LEVELS = 2 };
 
-/* As port::Mutex::Lock, CondVar::Wait or rw_lock_s_lock. */
+/* Matches names such as port::Mutex::Lock, CondVar::Wait and rw_lock_s_lock. */
 static bool is_named_as_wrapper(const char *function)
 {
     char *name = name_bare(function);
@@ -30,7 +32,7 @@ static bool is_named_as_wrapper(const char *function)
     return wrapper;
 }
 
-/* As rw_pr_wrlock or Guard::acquire, but not read_block. */
+/* Matches names such as rw_pr_wrlock and Guard::acquire, but not read_block. */
 static bool hints_at_wrapper(const char *function)
 {
     const char *last = strrchr(function, ':') ?: function;
@@ -51,13 +53,14 @@ struct use {
 
 struct function {
     char *name;
-    struct use levels[LEVELS]; /* by its callers, and by theirs */
+    struct use levels[LEVELS]; /* counted by its callers, and by their callers */
 };
 
-/* One pass over the stacks, for the functions that are now their call sites. */
+/* The counts from one pass over the stacks, for each function that is the innermost non-wrapper of
+ * a stack. */
 struct census {
     struct map names;        /* from a source to the struct function of its name */
-    struct map index, nodes; /* from a name; from a use with a lock or a caller */
+    struct map index, nodes; /* from a name to its function; from a use and member to a node */
     struct vector functions, owned;
 };
 
@@ -77,7 +80,8 @@ static struct function *function_at(struct census *census, const struct cursor *
     return *slot = *known;
 }
 
-/* Counts `member` in `count` if it is new. */
+/* Returns the root of the set of `member`, a lock or a caller. Increments `*count` if the member is
+ * new. */
 static struct node *root_of(struct census *census, struct use *use, const void *member,
                             size_t *count)
 {
@@ -143,7 +147,7 @@ static void free_function(void *item)
     free(item);
 }
 
-/* Returns whether it found any, whose callers may be wrappers in their turn. */
+/* Returns whether it found new wrappers. If so, their callers may be wrappers too. */
 static bool learn(struct report *report)
 {
     struct census census = {0};

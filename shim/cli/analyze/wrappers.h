@@ -1,5 +1,5 @@
-/* Finds the functions that only pass a lock call on. Many locks are taken in the same few of those,
- * so they tell none apart. */
+/* Finds lock wrappers: functions that only pass a lock call on. Many different locks are taken
+ * through one wrapper, so it is useless as a lock's name. */
 #pragma once
 
 #include "shim/cli/model/model.h"
@@ -7,12 +7,13 @@
 /* How many of a stack's innermost frames are looked at. */
 enum { WRAPPER_DEPTH = 8 };
 
-/* Sets `wraps_lock` in the named sources. The first call needs names down to WRAPPER_DEPTH in every
- * row, since it learns from them all: a lock's name must not depend on which others are shown. */
+/* Sets `wraps_lock` in the resolved sources. The first call needs the innermost WRAPPER_DEPTH
+ * frames of every row to be resolved. It learns from all rows, so that a lock's name does not
+ * depend on which others are shown. */
 void wrappers_mark(struct report *report);
 
-/* The same for one sleeper or waker, but only by the names of its functions. */
+/* Marks the wrappers in one sleeper's or waker's stack, using only the names of its functions. */
 void wrappers_mark_sleep(const struct stack *stack);
 
-/* What is a wrapper in either report becomes one in both. */
+/* Marks in each report the wrappers that were learned from the other. */
 void wrappers_share(struct report *a, struct report *b);

@@ -135,7 +135,7 @@ uint64_t counters_wait_p99(const struct counters *counters)
     for (; counters->histogram[bucket] <= above; bucket--)
         above -= counters->histogram[bucket];
 
-    /* Takes the bucket's waits to be spread evenly over it. */
+    /* Interpolate, assuming that the waits are spread evenly over the bucket. */
     uint64_t low = bucket_start_ns(bucket), high = larger(low, counters->wait_max_ns);
     if (bucket + 1 < WAIT_BUCKETS)
         high = smaller(high, bucket_start_ns(bucket + 1));

@@ -17,10 +17,10 @@ struct counters {
     uint64_t overlapped; /* reads that found another reader inside */
     unsigned estimates;  /* bit i stands for estimable_fields[i] */
     bool sleeps_known, free_wait_known;
-    bool waits_only; /* made for a span, from waits, which tell nothing of the other figures */
+    bool waits_only; /* computed for a span, so only the OF_WAITS fields are known */
 };
 
-/* The plain numbers above, by their names in files. */
+/* Describes a uint64_t field of struct counters, by its name in report files. */
 struct counter_field {
     const char *name; /* NULL ends the list */
     size_t offset;
@@ -28,7 +28,7 @@ struct counter_field {
         IS_MAXIMUM = 1,
         OF_WAITS = 2,
         OF_READS = 4,
-        LAST_IN_CSV = 8, /* it came after the other columns had their places */
+        LAST_IN_CSV = 8, /* added in a later version, so its CSV column is at the end */
     } traits;
 };
 extern const struct counter_field counter_fields[];
@@ -36,7 +36,7 @@ extern const struct counter_field counter_fields[];
 /* The fields of a mutex that may be estimates. NULL ends the list. */
 extern const char *const estimable_fields[];
 
-/* These do nothing for a name that is not in that list. */
+/* These ignore a name that is not in estimable_fields. */
 void counters_mark_estimate(struct counters *counters, const char *name);
 void counters_mark_exact(struct counters *counters, const char *name);
 bool counters_is_estimate(const struct counters *counters, const char *name);
@@ -47,18 +47,18 @@ bool counter_is_known(const struct counters *counters, const struct counter_fiel
 
 void counters_add(struct counters *total, const struct counters *part);
 
-/* With the waits that have not ended: what mutexes are ranked by. */
+/* Includes the waits that are under way. Mutexes are ranked by this total. */
 uint64_t counters_total_wait(const struct counters *counters);
 
-/* Whether it has ended or not. */
+/* The longest wait, whether it has ended or is under way. */
 uint64_t counters_longest_wait(const struct counters *counters);
 bool counters_longest_is_estimate(const struct counters *counters);
 
-/* Of the waits that ended, whether in the mutex or in a time-out. */
+/* The mean of the waits that ended, including time-outs. */
 uint64_t counters_mean_wait(const struct counters *counters);
 
-/* The length that 99% of the ended waits do not exceed. Under 100 waits that is the longest, and
- * otherwise an estimate from the histogram. 0 if there is no histogram. */
+/* The 99th percentile of the ended waits, estimated from the histogram. With fewer than 100 waits
+ * it is the longest wait, and without a histogram it is 0. */
 uint64_t counters_wait_p99(const struct counters *counters);
 
 size_t bucket_for(uint64_t wait_ns);
@@ -66,10 +66,10 @@ size_t bucket_for(uint64_t wait_ns);
 /* The number of buckets up to the last that is not empty. */
 size_t counters_buckets_used(const struct counters *counters);
 
-/* The shortest wait that `bucket` takes. */
+/* The lower bound of a histogram bucket. */
 uint64_t bucket_start_ns(size_t bucket);
 
-/* Stops at the largest number that JSON readers take as an integer. */
+/* Saturates at INT64_MAX, the largest number that JSON readers accept as an integer. */
 uint64_t saturating_add(uint64_t a, uint64_t b);
 
 static inline uint64_t saturating_subtract(uint64_t a, uint64_t b)

@@ -1,4 +1,4 @@
-/* Steps outwards through the sources of a stack's frames, once they are named. */
+/* Iterates over the sources of a resolved stack, innermost first. */
 #pragma once
 
 #include "shim/cli/model/model.h"
@@ -10,7 +10,7 @@ struct cursor {
     struct source *source;
 };
 
-/* Stands before the innermost source. */
+/* Returns a cursor before the innermost source. Call cursor_next before using it. */
 static inline struct cursor cursor_on(const struct stack *stack)
 {
     return (struct cursor){.frames = &stack->frames};
@@ -28,7 +28,7 @@ static inline bool cursor_next(struct cursor *cursor)
     return false;
 }
 
-/* Passes over wrappers. */
+/* Like cursor_next, but skips lock wrappers. */
 static inline bool cursor_next_own(struct cursor *cursor)
 {
     while (cursor_next(cursor))

@@ -3,8 +3,8 @@
 
 #include "shim/cli/model/model.h"
 
-/* As "2 threads wait for each other". To be freed. */
+/* Returns a phrase such as "2 threads wait for each other". The caller frees it. */
 char *deadlock_describe(const struct deadlock *deadlock);
 
-/* Its word in JSON. */
+/* The name of the deadlock's kind in JSON output. */
 const char *deadlock_kind_name(const struct deadlock *deadlock);

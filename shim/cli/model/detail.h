@@ -1,4 +1,5 @@
-/* An address may be named more than once: by lines of the report, and by its module. */
+/* An address may get names both from the report file and from its module's file. These functions
+ * keep the more detailed names. */
 #pragma once
 
 #include "shim/cli/model/model.h"
@@ -7,5 +8,6 @@ enum detail { NO_SOURCES, NO_NAME, SYMBOL_ONLY, DEBUG_INFORMATION };
 
 enum detail detail_of(const struct address *address);
 
-/* Gives `address` the sources and variable of `names` if those say more, and else frees them. */
+/* Moves the sources and variable of `names` to `address` if they are more detailed. Otherwise frees
+ * them. */
 void detail_offer(struct address *address, struct address *names);

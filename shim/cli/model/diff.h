@@ -21,5 +21,5 @@ struct diff {
     size_t filtered_out, past_limit;
 };
 
-/* The new total wait less the old. */
+/* Returns the new total wait minus the old. `counters` is an array indexed by enum side. */
 int64_t diff_of_waits(const struct counters *counters);

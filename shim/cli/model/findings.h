@@ -1,5 +1,5 @@
-/* What a report comes to, in sentences that every format can show. analyze/findings.c writes them.
- */
+/* A report's conclusions, as sentences that every format can show. analyze/findings.c writes
+ * them. */
 #pragma once
 
 #include "shim/cli/support/memory.h"
@@ -13,11 +13,12 @@ struct remark {
 
 struct finding {
     const struct mutex *mutex;
-    const struct stack *holder; /* the heaviest of the function that caused most waiting; or NULL */
-    size_t rank;                /* of `mutex` among those that are shown, from 1 */
-    uint64_t wait_ns;           /* with the waits that are still going on */
-    char *title;                /* as "Journal::guard: 1.00 s of waiting" */
-    struct vector remarks;      /* of struct remark, the most important first */
+    /* The heaviest stack of the function that caused the most waiting, or NULL. */
+    const struct stack *holder;
+    size_t rank;           /* of `mutex` among those that are shown, from 1 */
+    uint64_t wait_ns;      /* includes the waits that are under way */
+    char *title;           /* as "Journal::guard: 1.00 s of waiting" */
+    struct vector remarks; /* of struct remark, the most important first */
 };
 
 void finding_free(void *finding);

@@ -20,7 +20,8 @@ static bool is_library_file(const char *file)
            starts_with(basename(file), "gthr-");
 }
 
-/* The file decides where it is known: users specialise the library's templates. */
+/* The source file, if known, counts before the name, because user code can specialise templates in
+ * namespace std. */
 bool frame_is_library(const struct address *frame, const struct source *source)
 {
     if (is_in(frame, WORDS("libstdc++.so", "libc++.so", "libc++abi.so")))
@@ -37,7 +38,7 @@ bool frame_is_library(const struct address *frame, const struct source *source)
     return library;
 }
 
-/* Without its debug file, the C library has no names for these. */
+/* These functions have no names without libc's debug file, so any unnamed libc frame counts. */
 bool frame_starts_thread(const struct address *frame, const struct source *source)
 {
     if (!is_in(frame, WORDS("libc.so", "libpthread.so")))
@@ -69,7 +70,8 @@ static void show_function(const struct address *frame)
         ((struct source *)frame->sources.items[frame->sources.count - 1])->hidden = false;
 }
 
-/* Without debug information, a lambda hides in the library function that it was inlined into. */
+/* Shows the innermost function if the whole stack would be hidden. Without debug information, that
+ * happens when the user's lambda was inlined into a library function. */
 static void keep_visible(const struct stack *stack)
 {
     for (size_t depth = 0; depth < stack->frames.count; depth++)

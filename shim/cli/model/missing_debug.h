@@ -2,6 +2,6 @@
 
 #include "shim/cli/model/model.h"
 
-/* A sentence, to be freed, that names the modules whose debug information would improve the shown
- * locks' names and call sites. NULL if there are none. */
+/* Returns a note on the modules whose missing debug information would improve the names and call
+ * sites of the shown locks, or NULL if there are none. The caller frees it. */
 char *note_missing_debug(const struct report *report);

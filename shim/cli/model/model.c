@@ -303,7 +303,7 @@ bool mutex_is_overflow(const struct mutex *mutex)
     return mutex->address && strcmp(mutex->address, "0x0") == 0;
 }
 
-/* Moves the others to `idle`, unless that is NULL. */
+/* Removes the items that are not busy, and appends them to `idle` unless that is NULL. */
 static void keep_busy(struct vector *items, bool (*is_busy)(const void *), struct vector *idle)
 {
     size_t kept = 0;

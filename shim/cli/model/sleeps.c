@@ -23,7 +23,7 @@ char *sleep_key(const struct sleep *sleep)
     return key_of(sleep->figures.processes.items[0], sleep->figures.address, sleep);
 }
 
-/* Within one report, pointers make a far shorter key. */
+/* The index covers one report, so its key can use pointers and be far shorter than sleep_key. */
 static void **sleep_slot(struct report *report, struct process *process, const char *address,
                          struct sleep *like)
 {

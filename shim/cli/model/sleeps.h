@@ -1,12 +1,12 @@
-/* Sleeps that may or may not be for a lock. analyze/classify.c makes each of them part of a lock's
- * row or of an other wait. Until then they are subtracted and cut to a span as locks are. */
+/* Sleeps that may or may not be for a lock. analyze/classify.c adds each to a lock's row or to a
+ * struct other_wait. Before that, subtract.c and span.c treat their figures like a lock's. */
 #pragma once
 
 #include "shim/cli/model/model.h"
 
 enum wait_kind { ON_FUTEX, ON_CONDITION, ON_SEMAPHORE };
 
-/* Their words in files. NULL ends the list. */
+/* The names of the kinds in report files. NULL ends the list. */
 extern const char *const wait_kind_names[];
 
 /* How an address was used over the whole run. docs/report-format.md says what each counts. */
@@ -18,10 +18,12 @@ struct evidence {
 struct sleep {
     enum wait_kind kind;
     struct stack stack; /* without figures */
-    /* Its `address` is NULL if the line had none. Its holders are the wakers. It has no waiters. */
+    /* `figures.address` is NULL if the line had no address. `figures.holders` has the wakers'
+     * stacks, and `figures.waiters` is empty. */
     struct mutex figures;
     struct evidence evidence;
     bool sampled; /* seen from outside the process */
+    /* The sleep is a thread join: see classify_joins. */
     bool is_join;
     bool has_value; /* every sample expected the futex to hold `value` */
     uint32_t value;
@@ -30,26 +32,26 @@ struct sleep {
 /* The sleeps with one stack that are not known to be for a lock. */
 struct other_wait {
     enum wait_kind kind;
-    bool idle;           /* it is known not to be for one */
+    bool idle;           /* it is known not to be for a lock */
     const char *library; /* NULL if unknown */
     struct stack stack;
 };
 
-/* Finds or adds the sleep that has the kind, stack and source of `like`, whose frames it takes
- * over.
- */
+/* Finds or adds the sleep at `address` that has the kind, stack and flags of `like`. Takes
+ * ownership of the frames of `like`. */
 struct sleep *report_sleep(struct report *report, struct process *process, const char *address,
                            struct sleep like);
 
-/* What identifies a sleep in every reading. To be freed. */
+/* Returns a key that stays the same when the report is read again. The caller frees it. */
 char *sleep_key(const struct sleep *sleep);
 
 void evidence_add(struct evidence *total, const struct evidence *part);
 
-/* Its stack with its figures, those of the sleeps under way included. The frames are a copy. */
+/* Returns a copy of the sleep's stack with its counts and times, including the sleeps that are
+ * under way. */
 struct stack sleep_as_waiter(const struct sleep *sleep);
 
-/* Whether it may be for a lock, and is long enough for the text to show. */
+/* Whether the wait may be for a lock, and is long enough for the text report to show. */
 bool other_wait_is_notable(const struct other_wait *wait);
 
 void sleep_free(void *sleep);

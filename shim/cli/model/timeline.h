@@ -1,4 +1,4 @@
-/* A lock's ended waiting, as totals for slices of time. */
+/* A lock's finished waits, totalled by time slice. */
 #pragma once
 
 #include <stdbool.h>
@@ -27,8 +27,8 @@ void timeline_add(struct timeline *timeline, struct slice slice);
 /* The sums of `wait_ns` and `waits`. */
 struct slice timeline_total(const struct timeline *timeline);
 
-/* Keeps what is within `span`. A slice that is partly within it counts in proportion, and the
- * result says whether there was such a slice. */
+/* Removes everything outside `span`. A slice that is partly inside is scaled in proportion. Returns
+ * whether any slice was scaled. */
 bool timeline_clip(struct timeline *timeline, const struct span *span);
 
 void timeline_sort(struct timeline *timeline);

@@ -194,7 +194,7 @@ uint64_t at_same_rate(uint64_t figure, uint64_t over_ns, uint64_t for_ns)
     return scaled < 0x1p63 ? (uint64_t)scaled : INT64_MAX;
 }
 
-/* Threads live on after the last wait, where a live file's count of their time stops. */
+/* A live file's thread time stops at the last wait, so it is extrapolated to the elapsed time. */
 static void add_process(struct summary *summary, const struct process *process)
 {
     uint64_t thread_ns = at_same_rate(process->thread_ns, process->counted_ns, process->elapsed_ns);
@@ -226,8 +226,8 @@ struct summary report_summary(const struct report *report)
     for (size_t i = 0; report->span.to_ns && i < report->rows.count; i++)
         summary.estimated |=
             counters_is_estimate(&((struct mutex *)report->rows.items[i])->counters, "wait_ns");
-    /* A live file's figures are not all of one moment, and a thread waits no longer than it lives.
-     */
+    /* A live file's figures come from different moments, so its waiting may exceed its thread time.
+     * Raise the thread time to keep the share within 100%. */
     summary.thread_ns =
         threads_known && summary.thread_ns ? larger(summary.thread_ns, report->wait_ns) : 0;
     summary.wait_share =

@@ -15,8 +15,9 @@ struct bookmark {
 /* The end of the file as it is now, or all-zero if it is not a regular file that can be read. */
 struct bookmark bookmark_end(const char *path);
 
-/* Whether the file still has what it had before the bookmark. */
+/* Whether the bytes before the bookmark are unchanged. */
 bool bookmark_holds(const struct bookmark *bookmark, const char *path);
 
-/* Where the file's new content begins, which is 0 if it was replaced; or -1 if it has none. */
+/* Returns the offset where the file's new content begins, which is 0 if the file was replaced.
+ * Returns -1 if there is no new content. */
 off_t bookmark_resume(const struct bookmark *bookmark, const char *path);

@@ -1,5 +1,6 @@
-/* Chooses between two copies of a process: its lines in a report file, which may be torn, and its
- * live file. The lines are held back until it is known whether they are whole. */
+/* Chooses between two copies of a process: its lines in a report file, which may be incomplete, and
+ * its live file. The report file's lines are held back until it is known whether they are
+ * complete. */
 #pragma once
 
 #include "shim/cli/read/record.h"
@@ -18,10 +19,11 @@ struct copies {
     struct vector all; /* of struct copy_in_file */
 };
 
-/* `lines` are those of one process, from its live file. */
+/* Registers a process that has a live file. `lines` are its lines from that file. */
 void copies_expect(struct copies *copies, const char *lines);
 
-/* Where a line with this head is to be held back, or NULL if it is to be read now. */
+/* Returns the copy in which to hold back a line with this head, or NULL if the line is to be read
+ * now. */
 struct copy_in_file *copies_find(struct copies *copies, const struct record_head *head);
 
 /* Whether the lines that are held back are whole, or at least as many as the live file's. */

@@ -5,7 +5,7 @@
 
 enum encoding { ENCODING_UNKNOWN, ENCODING_UTF8, ENCODING_UTF16_LE, ENCODING_UTF16_BE };
 
-/* Starts as zero, but for `file`. */
+/* Set `file`, and zero the rest. */
 struct decoder {
     FILE *file;
     enum encoding encoding;

@@ -170,7 +170,8 @@ static struct stack take_stack(struct report *report, const struct process *proc
     return stack;
 }
 
-/* The recorder that wrote no `id` sampled holds and stacks, and did not say which. */
+/* The first recorder wrote no `id`. It sampled holds and stacks without marking them as
+ * estimates. */
 static bool is_from_first_recorder(const json_t *mutex_line)
 {
     return !has_number(mutex_line, "id");
@@ -297,7 +298,7 @@ void fields_of_mutex(struct report *report, struct process *process, struct reco
     const json_t *timeline = json_object_get(line, "timeline");
     take_timeline(mutex, process, timeline);
     process->has_timelines |= json_is_array(timeline);
-    /* An empty list of holds is left out, so the recorder that writes them is known by these. */
+    /* The recorder omits an empty `holds`, so these fields identify the versions that write it. */
     process->lists_holds |= json_is_array(timeline) || has_number(line, "free_wait_ns");
     const json_t *held_at = json_object_get(line, "held_at");
     if (!mutex->held_at && has_number(held_at, "offset"))
@@ -363,7 +364,7 @@ void fields_of_stack(struct report *report, struct process *process, const json_
     *report_numbered(report, process, STACK_ID, number_in(line, "id")) = stack;
 }
 
-/* No line has the number UINT64_MAX. */
+/* Returns UINT64_MAX, which is no line's id, if the field is absent. */
 static uint64_t reference_in(const json_t *object, const char *key)
 {
     return has_number(object, key) ? number_in(object, key) : UINT64_MAX;

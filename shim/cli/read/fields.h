@@ -1,4 +1,5 @@
-/* Takes the fields of a report's lines into the model. What is missing reads as zero or unknown. */
+/* Copies the fields of a report's lines into the model. A missing field reads as zero or
+ * unknown. */
 #pragma once
 
 #include "shim/cli/model/model.h"
@@ -9,7 +10,7 @@
 /* Whether the field is an integer that is not negative. */
 bool has_number(const json_t *object, const char *key);
 
-/* 0 and NULL if absent. */
+/* These return 0 and NULL if the field is absent. */
 uint64_t number_in(const json_t *object, const char *key);
 const char *string_in(const json_t *object, const char *key);
 

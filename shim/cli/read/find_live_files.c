@@ -50,7 +50,7 @@ bool is_live_file(const char *path)
 {
     if (live_name_stem(path))
         return true;
-    /* What is read from a pipe would be lost. */
+    /* Only a regular file is checked, because reading from a pipe would consume the data. */
     struct stat status;
     FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "re") : NULL;
     if (!file)
@@ -130,8 +130,8 @@ static char *link_target(const char *path)
     return formatted("%.*s%.*s", slash ? (int)(slash + 1 - path) : 0, path, (int)length, target);
 }
 
-/* A process names its live file after the path that it was given, which may be any along the way.
- */
+/* A process names its live file after the path that it was given, which may be any link in the
+ * chain. */
 const struct vector *find_live_files(struct live_finder *finder, const char *path)
 {
     struct vector *all = list_for(finder, &finder->through_links, path, strlen(path));

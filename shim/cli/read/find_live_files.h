@@ -12,11 +12,12 @@ struct live_finder {
     struct vector lists;
 };
 
-/* The paths FILE.PID.RUN.live and FILE.spare for the FILE `path`, and for each name that it leads
- * to as a symbolic link. They last until live_finder_clear. */
+/* Returns the paths FILE.PID.RUN.live and FILE.spare that exist, where FILE is `path` or any name
+ * in its chain of symbolic links. They are valid until live_finder_clear. */
 const struct vector *find_live_files(struct live_finder *finder, const char *path);
 
-/* Whether one of those may hold a process. A spare is there from the start, and is mostly empty. */
+/* Whether any live file of `path` may hold a process. A spare file exists from start-up and is
+ * usually empty, so its contents are checked. */
 bool find_live_process(struct live_finder *finder, const char *path);
 
 /* The same as find_live_files, for the live files that were still being made. */
@@ -27,5 +28,5 @@ void live_finder_clear(struct live_finder *finder);
 /* The length of FILE if `path` is FILE.PID.RUN.live or FILE.spare, or else 0. */
 size_t live_name_stem(const char *path);
 
-/* By its name, or else by how it begins. */
+/* Recognises a live file by its name, or else by its first bytes. */
 bool is_live_file(const char *path);

@@ -10,6 +10,6 @@ struct input {
     const char *damage; /* why the compressed data ended early, or NULL */
 };
 
-/* From byte `start` of `path`, "-" being stdin. Returns NULL, or why it cannot be opened. `input`
- * must stay where it is until fclose(input->file). */
+/* Opens `path` at byte `start`, where "-" is stdin. Returns NULL, or why it cannot be opened.
+ * `input` must not move until fclose(input->file). */
 const char *input_open(struct input *input, const char *path, off_t start);

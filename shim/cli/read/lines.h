@@ -15,7 +15,7 @@ struct lines {
     bool repaired;     /* that line had bytes that are not UTF-8 */
     bool unterminated; /* the file ends within that line */
     const char *error; /* why reading stopped short of the end, or NULL */
-    char *raw, *text;  /* the second is a repaired copy of the first, or NULL */
+    char *raw, *text;  /* `text` is a repaired copy of `raw`, or NULL */
     size_t capacity;
 };
 

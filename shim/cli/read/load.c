@@ -45,8 +45,9 @@ static bool load_live(struct loader *loader, const char *path)
     return result != VANISHED;
 }
 
-/* A process may be in the middle of appending at one reading, so the bookmark stays one reading
- * behind. What is met twice has ended, and is passed over without being parsed. */
+/* A process may be in the middle of appending during a reading, so each reading resumes from the
+ * file's end two readings ago. Lines that are met twice belong to processes that have ended, and
+ * are skipped without being parsed. */
 struct progress {
     struct bookmark read, latest;
 };

@@ -1,4 +1,4 @@
-/* From paths to a report in memory. */
+/* Loads a report from report files, live files and path patterns. */
 #pragma once
 
 #include "shim/cli/model/model.h"
@@ -10,8 +10,7 @@ enum load_result {
 };
 
 /* Fills an empty `report` from `paths`, which end with NULL, and from the live files beside them.
- * Causes and warnings go through say(). Whatever the
- * result, the caller clears the report. */
+ * Errors and warnings go through say(). Whatever the result, the caller clears the report. */
 enum load_result report_load(struct report *report, char *const *paths);
 
 /* Whether a report file is missing or empty, as it is until its first process ends. */

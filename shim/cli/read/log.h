@@ -4,7 +4,7 @@
 #include <jansson.h>
 #include <stdbool.h>
 
-/* The first and the last place in `text` where a line of the library's begins, or NULL. */
+/* These return the first and the last position in `text` where a lockshim line begins, or NULL. */
 const char *log_first_record(const char *text);
 const char *log_last_record(const char *text);
 
@@ -17,6 +17,6 @@ struct log {
     size_t length;
 };
 
-/* The line, to be freed, that Docker or journald wrapped in `object`. NULL if there is none, or if
- * more of it is to come. */
+/* Returns the line that Docker or journald wrapped in `object`, which the caller frees. Returns
+ * NULL if there is none, or if more pieces of it are to come. */
 char *log_unwrap(struct log *log, const json_t *object);

@@ -33,7 +33,8 @@ char *pattern_to_glob(const char *pattern)
 
 void pattern_expand(const char *pattern, struct vector *paths)
 {
-    /* In this order, since a process writes its report file before it removes its live one. */
+    /* Live files come first, so that no process is missed: it writes its report file before it
+     * removes its live file. */
     static const char *const suffixes[] = {(".[0-9]*.*" LIVE_SUFFIX), SPARE_SUFFIX,
                                            (USER_INFIX "[0-9]*" SPARE_SUFFIX), ""};
     char *reports = pattern_to_glob(pattern);

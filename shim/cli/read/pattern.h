@@ -8,9 +8,9 @@
 /* A file that really has such a name is not a pattern. */
 bool is_pattern(const char *path);
 
-/* The same for glob(3). To be freed. */
+/* Translates the pattern for glob(3). The caller frees the result. */
 char *pattern_to_glob(const char *pattern);
 
-/* Pushes onto `paths`, to be freed, the report files that `pattern` stands for now. Those that so
- * far have only a live file are among them. */
+/* Appends the report paths that match `pattern` to `paths`, including those that so far have only a
+ * live file. The caller frees them. */
 void pattern_expand(const char *pattern, struct vector *paths);

@@ -43,7 +43,7 @@ static bool is_of_ended_process(const struct reader *reader, const json_t *line)
 static enum outcome take_record(struct reader *reader, struct record *record)
 {
     const json_t *line = record->fields;
-    /* Sound JSON with no `pid` is not one of ours that was damaged, so it needs no warning. */
+    /* Valid JSON without `pid` cannot be a damaged lockshim line, so it needs no warning. */
     if (!log_is_record(line))
         return take_inner_line(reader, log_unwrap(&reader->log, line),
                                has_number(line, "pid") ? FOREIGN : TAKEN);
@@ -86,7 +86,7 @@ static enum outcome settle_copy(struct reader *reader, struct copy_in_file *copy
     return outcome;
 }
 
-/* For a line that begins as the library's do. */
+/* Reads or holds back a line that begins as lockshim's lines do. */
 static enum outcome take_or_hold(struct reader *reader, const char *text, size_t length)
 {
     struct record_head head;
@@ -101,7 +101,7 @@ static enum outcome take_or_hold(struct reader *reader, const char *text, size_t
     return strcmp(head.type, "end") == 0 ? settle_copy(reader, copy) : TAKEN;
 }
 
-/* JSON that another tool has rewritten or wrapped, or else the program's own output. */
+/* Handles JSON that another tool has rewritten or wrapped, and the program's own output. */
 static enum outcome take_other_line(struct reader *reader, const char *text)
 {
     const char *brace = strchr(text, '{');
@@ -139,7 +139,8 @@ static void warn_of_losses(const struct reader *reader)
     reader->report->lacks_lines |= reader->damaged > 0;
     if (reader->ends_within_line)
         say("%s: the file is cut short, in the middle of its last line", reader->path);
-    /* Without end marks, nothing else would show that such a line had once been one of ours. */
+    /* Without end marks, this warning is the only sign that a lockshim line may have been
+     * overwritten. */
     if (reader->foreign && reader->lacks_end_marks)
         say("%s: skipped %zu line%s that lockshim did not write, from line %zu on", reader->path,
             reader->foreign, reader->foreign == 1 ? "" : "s", reader->first_foreign);
@@ -156,7 +157,8 @@ static void warn_of_losses(const struct reader *reader)
             reader->repeated == 1 ? "" : "es");
 }
 
-/* What the first line shows a file to be, if that is something that cannot be read. */
+/* Returns an error message if the first line shows a file type that cannot be read, or else
+ * NULL. */
 static const char *unreadable_kind(const char *text)
 {
 #define INVALID "\xef\xbf\xbd" /* what lines.c makes of a byte that is not UTF-8 */

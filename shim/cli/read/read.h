@@ -10,12 +10,12 @@ struct snapshot {
     char *path, *lines;
 };
 
-/* Adds the lines from byte `start` of `path` on, "-" being stdin. Returns false, having said why,
- * if that is no report. A damaged line costs only itself and a warning. A process that is torn in
- * the file is left out if `snapshots`, which may be NULL, has more of it. */
+/* Reads `path` from byte `start` into `report`, where "-" is stdin. Returns false, with a message,
+ * if the file is not a report. A damaged line is skipped with a warning. A process whose lines are
+ * incomplete is left out if `snapshots`, which may be NULL, has more of it. */
 bool report_read(struct report *report, const char *path, off_t start,
                  const struct vector *snapshots);
 
-/* The same for lines in memory, which messages call `path`. A process that the report already has
- * is passed over without a warning, and end marks are not checked. */
+/* Like report_read, for lines in memory. `path` is used only in messages. A process that the report
+ * already has is skipped without a warning, and end marks are not checked. */
 bool report_read_unseen(struct report *report, const char *path, char *text);

@@ -11,14 +11,15 @@
 /* Names are repeated for every mutex and frame, so a huge one would multiply the work. */
 enum { NAME_LIMIT = 8192 };
 
-/* What this file has had of one process. */
+/* The state of one process's lines in this file. */
 struct tally {
     const struct process *process;
-    /* While its lines count. A process that comes twice, as when a file and its copy are both
-     * given, must not double the figures. */
+    /* False if its lines are to be skipped, because it is not selected or was already read. A
+     * process that comes twice, as when a file and its copy are both given, must not double the
+     * figures. */
     bool is_open;
     bool announces_end;
-    uint64_t lines, lines_written; /* the second is from the end mark, and 0 until then */
+    uint64_t lines, lines_written; /* `lines_written` comes from the end mark; 0 until then */
 };
 
 static struct tally *tally_of(struct reader *reader, const struct process *process)

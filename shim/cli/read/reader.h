@@ -6,7 +6,9 @@
 #include "shim/cli/read/log.h"
 #include "shim/cli/read/parts.h"
 
-/* In order of weight: a line with several records has the outcome of the worst. */
+/* The result of reading a line, from the least to the most severe. FOREIGN is a line that lockshim
+ * did not write, and REFUSED rejects the whole file. A line with several records has the most
+ * severe of their outcomes. */
 enum outcome { FOREIGN, TAKEN, DAMAGED, REFUSED };
 
 struct reader {
@@ -22,7 +24,7 @@ struct reader {
     bool in_memory, resumed;
 };
 
-/* Takes any record but a `part`. Says why it is REFUSED. */
+/* Adds any record except a `part` to the report. Prints the reason if the outcome is REFUSED. */
 enum outcome reader_take(struct reader *reader, struct record *record);
 
 /* Checks each process against its end mark. */

@@ -34,7 +34,8 @@ size_t record_length(const char *text)
     return 0;
 }
 
-/* Returns where the next key may begin. If the value of this one is a list of stacks, notes it. */
+/* Returns the position after the string at `key`. If that is the key of a list of stacks, records
+ * the list's bounds in `record`. */
 static const char *note_stacks(struct record *record, const char *key)
 {
     struct elements *stacks = starts_with(key, "\"waiters\"") ? &record->waiters
@@ -99,7 +100,7 @@ json_t *elements_next(struct elements *elements)
 
 bool record_head(struct record_head *head, const char *text)
 {
-    /* A copy, because sscanf measures the whole of its input. */
+    /* sscanf calls strlen on its input, so give it a short copy. */
     char start[128] = "", pid[21], run[17], quote = 0;
     memcpy(start, text, strnlen(text, sizeof start - 1));
     int fields = sscanf(start, "{\"type\":\"%15[a-z_]\",\"pid\":%20[0-9],\"run\":\"%16[0-9a-f]%c",

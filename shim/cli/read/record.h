@@ -11,7 +11,7 @@ struct elements {
     bool damaged;
 };
 
-/* It points into the text that it was parsed from. */
+/* A record points into the text that it was parsed from. */
 struct record {
     json_t *fields;                   /* with `waiters` and `holders` empty; the caller frees it */
     struct elements waiters, holders; /* a sleep's `wakers` are its holders */
@@ -23,10 +23,12 @@ size_t record_length(const char *text);
 /* `length` is from record_length. Returns false if the text is not JSON. */
 bool record_parse(struct record *record, const char *text, size_t length);
 
-/* The caller frees it. NULL after the last, or at one that is damaged. */
+/* Returns the next element, which the caller frees. Returns NULL at the end, or at a damaged
+ * element. */
 json_t *elements_next(struct elements *elements);
 
-/* What the first bytes of a line say, if they are spelled as the library writes them. */
+/* The type and process of a line. record_head reads them without parsing JSON, and so returns false
+ * unless the line begins exactly as the library writes it. */
 struct record_head {
     char type[16];
     char process[48]; /* as from process_key */

@@ -7,7 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Keeps a line far under the reader's limit, and what a torn one loses small. */
+/* Keeps each line far below the reader's size limit, and limits what is lost if a line is cut
+ * short. */
 enum { LINE_SOURCES = 256 };
 
 static char *take_bytes(const json_t *object, const char *key)
@@ -137,7 +138,8 @@ static void print_module(FILE *out, const struct module *module)
     }
 }
 
-/* For a sealed module, the file may be a later build, and the line would be read as that one's. */
+/* A sealed module is not saved again, because its file may now be a later build, and a reader would
+ * apply the new line to the latest module of that path. */
 static bool is_to_save(const struct address *address)
 {
     return address->module && !address->module->unreadable && !address->module->sealed &&

@@ -1,4 +1,5 @@
-/* The `names` line of a report file, both ways: docs/report-format.md has its fields. */
+/* Reads and writes the `names` lines of a report file. docs/report-format.md describes their
+ * fields. */
 #pragma once
 
 #include "shim/cli/model/model.h"

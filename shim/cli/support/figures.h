@@ -1,4 +1,4 @@
-/* Numbers as people read them. */
+/* Formats numbers for people to read. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,12 +11,12 @@ struct figure {
 
 struct figure duration(uint64_t ns);
 
-/* Exact while it fits ten columns. */
+/* Prints up to ten digits exactly, and a larger number with an exponent. */
 struct figure count(uint64_t number);
 
 struct figure percent(double share);
 
-/* With a ~ in front if it is an estimate. */
+/* Puts ~ before the figure if it is an estimate. */
 struct figure marked(struct figure figure, bool is_estimate);
 
 const char *plural(uint64_t number, const char *ending);

@@ -14,7 +14,7 @@ struct map_entry {
     unsigned char key[];
 };
 
-/* FNV-1a, folded because its low bits, which pick the bucket, mix poorly. */
+/* FNV-1a. Its low bits, which pick the bucket, mix poorly, so the high half is XORed into them. */
 static uint64_t hash_of(const unsigned char *key, size_t size)
 {
     uint64_t hash = 0xcbf29ce484222325;

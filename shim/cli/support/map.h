@@ -8,11 +8,12 @@ struct map {
     size_t bucket_count, count;
 };
 
-/* Where the value of `key` is kept, until the map is cleared. A new key's value is NULL. */
+/* Finds or adds `key`, and returns a pointer to its value, which is NULL for a new key. The pointer
+ * stays valid until map_clear. */
 void **map_slot(struct map *map, const void *key, size_t size);
 
 /* The value of `key`, or NULL. It adds no key. */
 void *map_get(const struct map *map, const void *key, size_t size);
 
-/* Leaves the values to their owner. */
+/* Does not free the values. */
 void map_clear(struct map *map);

@@ -1,4 +1,4 @@
-/* Allocation that ends the command, with a message, rather than fail. */
+/* Allocation and vectors. If memory runs out, these functions print a message and exit. */
 #pragma once
 
 #include <stdarg.h>
@@ -14,13 +14,13 @@ struct vector {
 
 _Noreturn void out_of_memory(void);
 
-/* Returns `allocated`, which must not be NULL. */
+/* Returns `allocated`, or calls out_of_memory if it is NULL. */
 __attribute__((returns_nonnull)) void *must(void *allocated);
 
-/* Zeroed. */
+/* Returns zeroed memory for at least one element. */
 __attribute__((returns_nonnull)) void *allocate(size_t count, size_t size);
 
-/* NULL for NULL. */
+/* Returns NULL if `string` is NULL. */
 char *copy_string(const char *string);
 
 __attribute__((format(printf, 1, 2), returns_nonnull)) char *formatted(const char *format, ...);

@@ -48,7 +48,8 @@ int option_error(int result, char **argv)
 {
     if (result == ':')
         return usage_error(argv[0], "%s needs a value", argv[optind - 1]);
-    /* Within a group of letters, optind has not yet moved on. */
+    /* Use optopt for a short option, because optind has not yet advanced within a group such as
+     * -xy. */
     if (optopt > 0 && optopt <= CHAR_MAX)
         return usage_error(argv[0], "unknown option '-%c'", optopt);
     return usage_error(argv[0], "unknown option '%s'", argv[optind - 1]);

@@ -16,7 +16,7 @@ static inline bool starts_with_any(const char *text, const char *const *list)
     return *list;
 }
 
-/* In either letter case. */
+/* Whether `text` contains any word of `list`, ignoring case. */
 static inline bool mentions_any(const char *text, const char *const *list)
 {
     while (*list && !strcasestr(text, *list))

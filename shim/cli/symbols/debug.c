@@ -14,7 +14,7 @@ struct unit {
     Dwarf_Die die; /* in the module's own DWARF, which has the line table */
     /* The rest is filled on first need. */
     bool indexed, lacks_split_file;
-    Dwarf *entries;          /* that of the .dwo file, for a split unit */
+    Dwarf *entries;          /* the DWARF with its entries: the .dwo file for a split unit */
     struct ranges functions; /* to the offsets of their entries */
     struct ranges lines;
 };
@@ -88,8 +88,8 @@ static void index_unit(struct debug *debug, struct unit *unit)
     line_table_read(&unit->die, &unit->lines);
 }
 
-/* NULL if there is none. Without its .dwo file, a unit cannot tell a function's own lines from
- * those that were inlined into it, so it counts as none. */
+/* Returns the unit that covers `pc`, or NULL. A split unit without its .dwo file also gives NULL,
+ * because it cannot tell a function's own lines from inlined ones. */
 static struct unit *unit_at(struct debug *debug, Dwarf_Addr pc)
 {
     const struct range *range = ranges_find(&debug->code, pc);
@@ -136,8 +136,9 @@ static char *demangled(const char *symbol)
     return NULL;
 }
 
-/* For a C++ function with internal linkage, gcc records the bare name: its symbol says more, and
- * failing that its scopes. One with C linkage, as under Rust's `no_mangle`, has no scopes. */
+/* gcc records only the bare name of a C++ function with internal linkage, so the name comes from
+ * its symbol, or else from its scopes. A function with C linkage, as under Rust's `no_mangle`, is
+ * shown without scopes. */
 static char *function_name(Dwarf_Die *function, const char *symbol)
 {
     if (symbol && strcmp(symbol, dwarf_diename(function) ?: "") == 0)
@@ -175,7 +176,7 @@ static struct position caller_of(struct unit *unit, Dwarf_Die *inlined)
 /* Frees `name`. */
 static void add_source(struct address *frame, char *name, struct position at, bool inlined)
 {
-    /* Cutting the end off would keep the template arguments, and lose the function. */
+    /* Truncating a long name could keep the template arguments and lose the function's name. */
     char *shorter = name && strlen(name) > SOURCE_NAME_MAX ? name_shorten(name) : NULL;
     address_add_source(frame, shorter ?: name, at.file, at.line, inlined);
     free(shorter);

@@ -7,7 +7,7 @@
 
 struct debug;
 
-/* A module without DWARF gives an index that knows nothing. */
+/* For a module without DWARF, returns an empty index. */
 struct debug *debug_open(Dwfl_Module *module);
 
 /* Adds at least one source to `frame`, a return address. `symbol` is the symbol table's name for

@@ -22,7 +22,8 @@ bool is_mangled(const char *symbol)
                       (starts_with(symbol, "_R") && symbol[2] && strchr("CINMXY", symbol[2])));
 }
 
-/* Other dots stay: Go's and Fortran's names have them, and Rust writes `..` for `::`. */
+/* Removes only the known suffixes, because Go and Fortran names contain dots, and Rust writes `..`
+ * for `::`. */
 static void cut_copy_suffix(char *symbol)
 {
     static const char *const suffixes[] = {"cold",     "isra",       "part",   "constprop",
@@ -63,8 +64,8 @@ static bool attempt(demangler *run, const char *symbol, int options, struct outp
     return run(symbol, options, append, output) && output->length > 0;
 }
 
-/* Rust comes first, because its older mangling is also valid C++. Without DMGL_PARAMS libiberty
- * stops after the name, which saves a function whose parameters it cannot read. */
+/* Rust comes first, because its older mangling is also valid C++. The last attempt omits
+ * DMGL_PARAMS, so libiberty stops after the name even if it cannot read the parameters. */
 static bool demangle_into(struct output *output, const char *symbol)
 {
     return attempt(rust_demangle_callback, symbol, DMGL_NO_OPTS, output) ||
@@ -85,7 +86,7 @@ char *demangle(const char *symbol)
         return bare;
     }
     free(bare);
-    /* Suffixes that are not on our list. */
+    /* libiberty prints the suffixes that cut_copy_suffix does not know as " [clone ...]". */
     char *clone = strstr(output.text, " [clone ");
     if (clone)
         *clone = '\0';

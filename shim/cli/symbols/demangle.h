@@ -3,9 +3,9 @@
 
 #include <stdbool.h>
 
-/* Takes NULL. */
+/* `symbol` may be NULL. */
 bool is_mangled(const char *symbol);
 
-/* Also drops the symbol's version, and what the optimiser appends to a copy, such as `.cold`. A
- * name that cannot be demangled stays mangled. To be freed; NULL for NULL. */
+/* Also drops the symbol's version and optimiser suffixes such as `.cold`. A name that cannot be
+ * demangled stays mangled. The caller frees the result, which is NULL if `symbol` is. */
 char *demangle(const char *symbol);

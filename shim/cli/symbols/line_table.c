@@ -105,7 +105,7 @@ static bool read_header(struct bytes *bytes, struct header *header)
     return version >= 2 && version <= 5 && header->line_range > 0;
 }
 
-/* A row holds up to the next one's address. */
+/* Adds the previous row, which covers the addresses up to the current row's. */
 static void add_row(struct machine *machine)
 {
     const struct state *last = &machine->last;

@@ -30,7 +30,8 @@ static bool has_room(void)
     return getrlimit(RLIMIT_NOFILE, &limit) == 0 && held.count < limit.rlim_cur / 2;
 }
 
-/* Frees `path`. Devices are not compared, since btrfs and overlayfs give stat another. */
+/* Frees `path`. Only inodes are compared, since on btrfs and overlayfs stat gives a different
+ * device from /proc/PID/maps. */
 static int open_if_mapped(char *path, const struct mapping *mapping)
 {
     struct stat status;

@@ -12,16 +12,17 @@ struct mapping {
     char *path;
 };
 
-/* Returns false unless `line` is of a file's code. `mapping` then points into it. */
+/* Returns false unless `line` describes an executable mapping of a file. `mapping->path` then
+ * points into `line`. */
 bool mapping_parse(char *line, struct mapping *mapping);
 
 /* A new descriptor of the mapped file, or -1. */
 int mapping_open(uint64_t pid, const struct mapping *mapping);
 
-/* Holds those of the process's files that we may open, until the command ends. Returns false if we
- * may not look at the process. */
+/* Opens the process's mapped files that we can read, and keeps them open until the command ends.
+ * Returns false if its maps cannot be read. */
 bool mapped_files_hold(uint64_t pid);
 
-/* A descriptor, which stays ours, of the file with that build id; or -1. If `build_id` is NULL, it
- * is of the only file that was mapped from `path`. */
+/* Returns a descriptor of the held file with that build id, or -1. The caller must not close it. If
+ * `build_id` is NULL, there must be exactly one held file that was mapped from `path`. */
 int mapped_files_find(const char *path, const char *build_id);

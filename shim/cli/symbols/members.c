@@ -7,7 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Damaged DWARF may hold a union of many of itself. */
+/* Bounds the search, which damaged DWARF could make exponential with a union that contains itself
+ * several times. */
 enum { STEPS_MAX = 100000 };
 
 enum { VIRTUAL_BASES_MAX = 16 };
@@ -51,7 +52,7 @@ static struct path path_in_array(struct search *search, Dwarf_Die *array, uint64
     return path;
 }
 
-/* A member or a base whose place in the class is fixed. */
+/* Returns false unless `part` is a member or base class at a fixed offset. */
 static bool offset_of(Dwarf_Die *part, Dwarf_Word *offset)
 {
     int tag = dwarf_tag(part);
@@ -84,7 +85,8 @@ static const char *file_of(Dwarf_Die *entry)
     return dwarf_filesrc(files, number, NULL, NULL) ?: "";
 }
 
-/* What the user cannot write, as in std::mutex, std::array or std::optional. */
+/* Whether the member is private to a library type such as std::mutex, std::array or std::optional,
+ * and so is left out of the path. */
 static bool is_library_detail(Dwarf_Die *member, const char *name)
 {
     return starts_with(name, "_M_") ||
@@ -193,15 +195,17 @@ static void list_virtual_bases(struct search *search, Dwarf_Die *class, int dept
         if (dwarf_tag(&part) != DW_TAG_inheritance || depth == DEPTH_MAX ||
             search->steps++ >= STEPS_MAX || !type_of(search->types, &part, &base))
             continue;
-        /* An empty one takes no room. */
+        /* An empty base takes no room. */
         if (dwarf_hasattr(&part, DW_AT_virtuality) && type_size(search->types, base) > 1)
             add_once(bases, &base);
         list_virtual_bases(search, &base, depth + 1, bases);
     }
 }
 
-/* DWARF finds a virtual base through the running object. But the Itanium C++ ABI puts them last, in
- * the order of a walk of the bases. Padding could spoil that sum, so it must come out at a lock. */
+/* DWARF locates a virtual base only through the running object's vtable. But the Itanium C++ ABI
+ * puts virtual bases last, in inheritance graph order, so their offsets are computed back from the
+ * object's end. Padding can make that wrong, so the caller uses the result only if it reaches a
+ * lock. */
 static struct path path_in_virtual_base(struct search *search, Dwarf_Die *class, uint64_t offset)
 {
     enum { ALIGNMENT = 8 };

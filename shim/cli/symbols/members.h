@@ -1,4 +1,4 @@
-/* The way from a variable to the lock inside it. */
+/* Finds the members and array indexes that lead from a variable to the lock inside it. */
 #pragma once
 
 #include "shim/cli/symbols/types.h"

@@ -73,7 +73,7 @@ void module_file_close(struct module_file *file)
     dwfl_end(file->session);
 }
 
-/* Takes `fd` over. libdw looks for a debug link's file beside `path`. */
+/* Takes ownership of `fd`. libdw looks for a debug link's file beside `path`. */
 static const char *open_descriptor(struct module_file *file, int fd, const char *path,
                                    const char *build_id)
 {

@@ -6,25 +6,27 @@
 
 #include <elfutils/libdwfl.h>
 
-/* A session for each file, since all are at address 0. */
+/* Each file has its own libdw session, since all files are loaded at address 0. */
 struct module_file {
     Dwfl *session;
     Dwfl_Module *elf;
 };
 
-/* The file at the module's path. Returns why that cannot be used, or NULL. */
+/* Opens the file at the module's path. Returns NULL, or why the file cannot be used. */
 const char *module_file_open(struct module_file *file, const struct module *module);
 
-/* The file that a process had mapped: see mapped_files.h. */
+/* Opens the file that a process had mapped: see mapped_files.h. */
 bool module_file_open_mapped(struct module_file *file, const struct module *module);
 
-/* The debug file of the build that ran, which is enough even if the module itself is gone. */
+/* Opens the debug file with the module's build id, which is enough even if the module itself is
+ * gone. */
 bool module_file_open_debug(struct module_file *file, const struct module *module);
 
-/* Only after success. */
+/* Call this only after a successful open. */
 void module_file_close(struct module_file *file);
 
-/* Looks for debug files in `folder` before /usr/lib/debug. Returns false, having said why not. */
+/* Makes later searches look for debug files in `folder` before /usr/lib/debug. Returns false, with
+ * a message, if the folder cannot be used. */
 bool module_files_search_in(const char *folder);
 
 /* `size` may be libdw's -1 for an error. */

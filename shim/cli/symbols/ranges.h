@@ -1,4 +1,5 @@
-/* Finds what covers an address by bisection; libdw's own look-ups scan. All-zero is empty. */
+/* Finds the range that covers an address by binary search, where libdw's own look-ups are linear.
+ * All-zero is empty. */
 #pragma once
 
 #include <stddef.h>

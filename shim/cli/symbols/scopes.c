@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Against references that run in a circle. */
+/* Damaged DWARF may have a cycle of references. */
 enum { REFERENCES_MAX = 16 };
 
 static bool follow(Dwarf_Die *entry, unsigned reference)
@@ -16,7 +16,7 @@ static bool follow(Dwarf_Die *entry, unsigned reference)
     return dwarf_formref_die(dwarf_attr(entry, reference, &attribute), entry);
 }
 
-/* Only the declaration stands inside its scope. */
+/* Only an entry's declaration is nested inside its scope. Its definition may be elsewhere. */
 static Dwarf_Die declaration_of(Dwarf_Die entry)
 {
     for (int i = 0; i < REFERENCES_MAX; i++)
@@ -25,8 +25,9 @@ static Dwarf_Die declaration_of(Dwarf_Die entry)
     return entry;
 }
 
-/* Moves `scope` to its child that is `entry` or holds it. Entries lie in the order of a walk, so no
- * other child needs to be entered, as dwarf_getscopes_die would. */
+/* Moves `scope` to its child that is or contains `entry`, and returns false once it is `entry`.
+ * Entries are stored in depth-first order, so their addresses identify that child.
+ * dwarf_getscopes_die would search every child. */
 static bool step_towards(Dwarf_Die *scope, Dwarf_Die *entry)
 {
     if (dwarf_child(scope, scope) != 0)

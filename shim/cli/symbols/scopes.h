@@ -3,9 +3,9 @@
 
 #include <elfutils/libdw.h>
 
-/* As `shop::Till::open`, without parameters or anonymous namespaces. To be freed; NULL if the entry
- * has no name. */
+/* Returns a name such as `shop::Till::open`, without parameters or anonymous namespaces, or NULL if
+ * the entry has no name. The caller frees it. */
 char *scopes_qualify(Dwarf_Die *entry);
 
-/* NULL if it has none. */
+/* Returns NULL if the entry has no linkage name. */
 const char *scopes_linkage_name(Dwarf_Die *entry);

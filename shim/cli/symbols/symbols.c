@@ -67,8 +67,9 @@ static struct variable_query query_for(const struct image *image, uint64_t addre
                                    .is_global = GELF_ST_BIND(symbol.st_info) != STB_LOCAL};
 }
 
-/* The source file of the `static` variable at `address`, or NULL. A symbol table lists each file's
- * local symbols after the file's name. Hidden symbols are local too, but need not follow theirs. */
+/* Returns the source file of the `static` variable at `address`, or NULL. A symbol table lists each
+ * file's local symbols after the file's name. Hidden symbols are local too, but may be listed
+ * anywhere. */
 static const char *source_file_of(const struct image *image, uint64_t address)
 {
     const struct range *range = ranges_find(&image->variables, address);
@@ -151,7 +152,7 @@ static void name_wanted(struct image *image, struct module *module)
     ranges_clear(&image->variables);
 }
 
-/* Returns whether it had no saved names either. */
+/* Gives the address an empty source, and returns true, unless it has saved names. */
 static bool leave_unnamed(struct address *address)
 {
     if (address->sources.count > 0)
@@ -170,8 +171,8 @@ static void hold_files_of_users(const struct report *report, const struct module
     }
 }
 
-/* Returns why nothing can name the module's addresses, or NULL. Without a build id, the file at the
- * module's path may be a later build, so the one that a process has mapped comes first. */
+/* Returns NULL, or why no file can name the module's addresses. Without a build id, the file at the
+ * module's path may be a later build, so a file that a process has mapped is tried first. */
 static const char *open_module(const struct report *report, const struct module *module,
                                struct module_file *file)
 {
@@ -205,8 +206,9 @@ static void resolve_module(const struct report *report, struct module *module)
     vector_clear(&module->wanted, NULL);
 }
 
-/* A debug file that was not at hand then may know more than the saved names. But only a build id
- * can show that a file is still the one that ran. */
+/* Queues the address for its module. An address with saved names is queued too if those lack debug
+ * information, which may have been installed since. That needs a build id, to prove that the file
+ * is the one that ran. */
 static void want(struct address *address)
 {
     if (address->resolved)

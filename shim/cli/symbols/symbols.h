@@ -7,5 +7,6 @@
  * module that is gone or has changed, and leaves its addresses without names. */
 void symbols_resolve(struct report *report, const struct vector *addresses);
 
-/* Looks for debug files in `folder` before /usr/lib/debug. Returns false, having said why not. */
+/* Makes later searches look for debug files in `folder` before /usr/lib/debug. Returns false, with
+ * a message, if the folder cannot be used. */
 bool symbols_search_in(const char *folder);

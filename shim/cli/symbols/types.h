@@ -1,4 +1,5 @@
-/* One module's DWARF types, made whole across its units. */
+/* Looks up one module's DWARF types, including those that a unit only declares and another unit
+ * defines. */
 #pragma once
 
 #include "shim/cli/support/map.h"
@@ -11,18 +12,18 @@
 /* Damaged DWARF may hold a type that contains itself. */
 enum { DEPTH_MAX = 64, DIMENSIONS_MAX = 16 };
 
-/* Starts as zero, but for `dwarf`. */
+/* Set `dwarf`, and zero the rest. */
 struct types {
     Dwarf *dwarf;
     struct map definitions; /* by qualified name, of the classes that some unit only declares */
     struct vector found;    /* of Dwarf_Die: the values of that map */
 };
 
-/* The type of a variable, member or array's element, past qualifiers and all typedefs but a lock's.
- */
+/* Finds the type of a variable, member or array element. Skips qualifiers and typedefs, except a
+ * lock's typedef such as pthread_mutex_t. */
 bool type_of(struct types *types, Dwarf_Die *entry, Dwarf_Die *type);
 
-/* 0 if it is unknown. */
+/* Returns 0 if the size is unknown. */
 uint64_t type_size(struct types *types, Dwarf_Die type);
 
 /* Returns the number of dimensions, at most DIMENSIONS_MAX. A length that is not given is 0. */

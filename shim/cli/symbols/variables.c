@@ -32,8 +32,8 @@ static bool address_of(Dwarf_Die *variable, Dwarf_Addr *address)
                          dwarf_formaddr(&indexed, address) != 0
                    : steps->atom != DW_OP_addr)
         return false;
-    /* The linker leaves what it discards at 0. clang may merge variables, and add to the address.
-     */
+    /* The linker leaves a discarded variable at address 0. When clang merges variables, it adds an
+     * offset to their shared address. */
     if (*address == 0 || count > 2 || (count == 2 && steps[1].atom != DW_OP_plus_uconst))
         return false;
     *address += count == 2 ? steps[1].number : 0;
@@ -63,7 +63,8 @@ static void answer(struct walk *walk, struct variable_query *query, Dwarf_Die *v
 {
     char *name = name_of(variable, query->symbol_start == start ? query->symbol : NULL);
     struct path path = members_path(&walk->types, variable, query->address - start);
-    /* A declaration may hide the type. An anonymous union has only its members' names. */
+    /* A declaration's type may be incomplete, so it counts only if it leads to a lock. An anonymous
+     * union is named by its member alone. */
     if ((path.reaches_lock || !dwarf_hasattr(variable, DW_AT_declaration)) &&
         (name || path.text[0] == '.')) {
         query->answer = name ? formatted("%s%s", name, path.text) : copy_string(path.text + 1);
@@ -86,7 +87,8 @@ static size_t first_from(const struct walk *walk, uint64_t address)
     return low;
 }
 
-/* The symbol, where there is one, spares us the size, which may take a search of its own. */
+/* Whether the variable at `start` contains the query's address. The symbol decides if it can,
+ * because finding a type's size may need a search of every unit. */
 static bool covers(struct walk *walk, Dwarf_Die *variable, uint64_t start,
                    const struct variable_query *query)
 {
@@ -126,8 +128,8 @@ static void visit_variable(struct walk *walk, Dwarf_Die *variable)
         offer_declaration(walk, variable);
 }
 
-/* Only a class that is local to a function, such as a lambda, has its functions' bodies inside it.
- */
+/* Classes are entered only inside functions, because only a local class, such as a lambda, contains
+ * its functions' bodies. */
 static void visit_scope(struct walk *walk, Dwarf_Die *scope, bool is_local, int depth)
 {
     Dwarf_Die child;

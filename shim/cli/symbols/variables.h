@@ -7,10 +7,10 @@
 
 struct variable_query {
     uint64_t address;
-    const char *symbol; /* that covers the address, or NULL */
+    const char *symbol; /* the symbol that covers the address, or NULL */
     uint64_t symbol_start;
-    bool is_global; /* the symbol is */
-    char *answer;   /* the place in source terms, to be freed; NULL if DWARF does not tell */
+    bool is_global; /* the symbol's binding is not local */
+    char *answer;   /* a source expression for the address, to be freed; NULL if unknown */
 };
 
 /* `queries` are sorted by address. */

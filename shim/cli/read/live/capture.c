@@ -7,7 +7,7 @@
 #include <fcntl.h>
 #include <stdlib.h>
 
-/* One damaged process hides no other. Returns the first problem. */
+/* Continues past a damaged process, and returns the first problem. */
 static const char *capture_processes(struct vector *snapshots, const char *path,
                                      const struct live_file *file, struct map *finished)
 {

@@ -5,8 +5,8 @@
 
 enum capture { CAPTURED, VANISHED, UNREADABLE };
 
-/* Adds the lines of each process in the file, as they are now, to `snapshots`. Says why it is
- * UNREADABLE.
+/* Adds the current lines of each process in the file to `snapshots`. Prints the reason if the
+ * result is UNREADABLE.
  *
  * A process appends to its report file before it removes its live file, so none is missed if live
  * files are captured first.
@@ -16,7 +16,7 @@ enum capture { CAPTURED, VANISHED, UNREADABLE };
 enum capture live_capture(struct vector *snapshots, const char *path, int flags,
                           struct map *finished);
 
-/* Reads the processes that `report` does not have yet. Returns false, having said why, if one could
+/* Reads the processes that `report` does not have yet. Returns false, with a message, if one could
  * not be read. */
 bool live_read(struct report *report, const struct vector *snapshots);
 

@@ -47,7 +47,8 @@ static const char *check_header(struct live_file *file)
     struct live_header header = {0};
     if (!live_read_at(file, &header, sizeof header, 0))
         return strerror(errno);
-    /* After the header, since a process lengthens its file before it counts a new block there. */
+    /* Get the size after reading the header, since a process lengthens its file before it counts a
+     * new block in the header. */
     off_t size = lseek(file->fd, 0, SEEK_END);
     if (memcmp(header.magic, blank, sizeof header.magic) == 0 &&
         next_data(file->fd, BLOCK, size) == size && (file->spare || has_writer(file->fd)))
@@ -110,7 +111,8 @@ static bool find_blocks(struct live_file *file)
     return true;
 }
 
-/* The spare's lock says only that some process runs. */
+/* Processes share the spare file, so its flock shows only that one of them runs. Each is then
+ * looked up by its pid. */
 static void find_running(struct live_file *file)
 {
     struct census census = {0};
@@ -122,8 +124,8 @@ static void find_running(struct live_file *file)
     census_clear(&census);
 }
 
-/* A process may take more blocks until it is found to have ended, hence the second look. One that
- * is new by then counts as running. */
+/* The blocks are scanned twice, because a process may add blocks between the first scan and the
+ * check that finds it has ended. A process that only the second scan finds counts as running. */
 static const char *find_processes(struct live_file *file)
 {
     if (file->version == 1) {

@@ -1,5 +1,5 @@
-/* Opens a live file of any version, and finds the processes in it. Time and memory follow the
- * blocks that are in use, not the file's length. */
+/* Opens a live file of any version, and finds the processes in it. The time and memory needed
+ * depend on the blocks in use, not on the file's length. */
 #pragma once
 
 #include "shim/cli/support/map.h"
@@ -10,7 +10,7 @@
 #include <sys/types.h>
 
 struct live_block {
-    uint32_t index; /* in its process's run */
+    uint32_t index; /* its position among the process's blocks */
     off_t offset;
 };
 
@@ -35,17 +35,18 @@ bool is_spare_name(const char *path);
 /* Returns NULL, or what is wrong. Either way the file must be closed. `flags` are for open(). */
 const char *live_open(struct live_file *file, const char *path, int flags);
 
-/* Looks again for any block that is in use. */
+/* Scans the file again, and returns whether any block is in use. An error also returns true. */
 bool live_has_blocks(const struct live_file *file);
 
 /* False once the block has been freed. Another process may then have taken it. */
 bool live_block_is_of(const struct live_file *file, const struct live_block *block,
                       const struct live_process *process);
 
-/* Whether `path` no longer names it, as when its process has exited. */
+/* Whether `path` no longer names the open file, as when its process has exited. */
 bool live_is_removed(const struct live_file *file, const char *path);
 
-/* What lies in a hole or past the end is left as it was in `buffer`. Sets errno if it fails. */
+/* Leaves `buffer` unchanged for bytes in a hole or past the end of the file. Sets errno if it
+ * fails. */
 bool live_read_at(const struct live_file *file, void *buffer, size_t size, off_t offset);
 
 void live_close(struct live_file *file);

@@ -19,7 +19,7 @@ struct copy {
     char *bytes;
     size_t units; /* to the end of the last entry; 0 for version 1 */
     enum process_state state;
-    uint64_t alive_at; /* 0 if no more is known than the process itself wrote */
+    uint64_t alive_at; /* when the process was last known to be alive, or 0 if unknown */
     bool damaged;
 };
 
@@ -30,7 +30,8 @@ uint64_t read_clock(clockid_t clock)
     return (uint64_t)now.tv_sec * 1000000000 + now.tv_nsec;
 }
 
-/* Not aligned_alloc, after which every page would have to be touched. */
+/* Aligns by hand, because memory from aligned_alloc would have to be zeroed, which touches every
+ * page. */
 static void make_room(struct copy *copy, size_t size)
 {
     copy->allocation = allocate(size + UNIT, 1);
@@ -72,8 +73,9 @@ static const char *copy_version_1(struct copy *copy, const struct live_file *fil
     return live_read_at(file, copy->bytes, V1_SIZE, 0) ? v1_check(copy->bytes) : strerror(errno);
 }
 
-/* A running process may finish an entry while it is being read. One that had its type already in an
- * `earlier` reading is whole. */
+/* Finds the end of a block's entries, and checks them. A running process may finish an entry during
+ * the read, so its block is read twice. An entry is complete only if it already had its type in the
+ * `earlier` copy. */
 static void sift_entries(struct copy *copy, uint32_t index, const char *earlier)
 {
     char *block = copy->bytes + (size_t)index * BLOCK;
@@ -131,8 +133,8 @@ static bool shares_our_clock(const struct process_entry *entry)
     return ours - its + CLOCK_SLACK_NS < 2 * (uint64_t)CLOCK_SLACK_NS;
 }
 
-/* Since the wall clock can be set, a process that is found here is also taken to share our clock.
- */
+/* Setting the wall clock defeats shares_our_clock, so a process whose pid is running on this
+ * machine also counts. */
 static bool runs_here(const struct process_entry *entry)
 {
     struct census census = {0};
@@ -173,7 +175,8 @@ static struct live_lines lines_of_blocks(struct copy *copy, const struct live_fi
     if (problem)
         return (struct live_lines){.problem = problem};
     struct process_entry *entry = (struct process_entry *)(copy->bytes + PROCESS_REF * UNIT);
-    /* It is only starting, or was killed then, or its blocks in the spare are being freed. */
+    /* The process is starting, or was killed while starting, or its blocks in the spare file are
+     * being freed. */
     bool just_begun = file->processes.count == 1 && process->blocks.count <= 1;
     if (entry->entry.type == ENTRY_UNFINISHED && (file->spare || process->running || just_begun))
         return (struct live_lines){0};

@@ -9,13 +9,13 @@ struct live_lines {
     bool exited;
 };
 
-/* `alive_at`, unless 0, is a moment on our monotonic clock up to which a process that died is known
- * to have lived. */
+/* If the process has died, `alive_at` is the last time on our monotonic clock at which it was known
+ * to be alive, or 0 if unknown. */
 struct live_lines live_lines(const struct live_file *file, const struct live_process *process,
                              uint64_t alive_at);
 
-/* By the wall clock, or 0 if unknown. */
+/* Returns the process's start as Unix time in nanoseconds, or 0 if unknown. */
 uint64_t live_started(const struct live_file *file, const struct live_process *process);
 
-/* In nanoseconds. */
+/* Returns the clock's time in nanoseconds. */
 uint64_t read_clock(clockid_t clock);

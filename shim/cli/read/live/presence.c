@@ -18,15 +18,16 @@ static bool is_locked(int fd, int how)
     return locked;
 }
 
-/* Another reader that asks the same question holds a lock for a moment. If that is exclusive, there
- * is no writer. Asking twice gets past one that has just let go. */
+/* Another reader that runs this test holds a flock briefly. If its flock is exclusive, there is no
+ * writer. The last attempt avoids mistaking that reader's brief flock for a writer's. */
 bool has_writer(int fd)
 {
     bool shared = is_locked(fd, LOCK_EX) && !is_locked(fd, LOCK_SH);
     return shared && is_locked(fd, LOCK_EX);
 }
 
-/* By inode alone: on btrfs and overlays, /proc/locks has another device than stat does. */
+/* Matches only the inode, because on btrfs and overlayfs /proc/locks shows a different device from
+ * stat. */
 bool has_visible_writer(int fd)
 {
     struct stat status;
@@ -43,7 +44,7 @@ bool has_visible_writer(int fd)
 }
 
 struct status {
-    bool ended;       /* and waits to be reaped */
+    bool ended;       /* it is a zombie */
     uint32_t own_pid; /* in its own namespace; 0 if unknown */
 };
 

@@ -9,8 +9,8 @@
 /* Whether another process holds a shared flock on the file. */
 bool has_writer(int fd);
 
-/* Whether a process that we can see took such a lock. If none did, the writers may be in another
- * container, and a census says nothing of them. */
+/* Whether /proc/locks shows such a flock. If it does not, the writers may be in another container,
+ * where process_list_has cannot see them. */
 bool has_visible_writer(int fd);
 
 /* The running processes, listed at the first need. All-zero is not yet listed. */
@@ -19,7 +19,7 @@ struct census {
     bool listed;
 };
 
-/* Whether a running process knows itself by `pid`, here or in a container. */
+/* Whether a running process has `pid` in its own PID namespace, which may be a container's. */
 bool census_has(struct census *census, uint32_t pid);
 
 void census_clear(struct census *census);
