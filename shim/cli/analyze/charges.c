@@ -53,7 +53,7 @@ uint64_t held_part(const struct counters *counters, uint64_t wait_ns)
                         saturating_subtract(counters->wait_ns, counters->free_wait_ns));
 }
 
-static struct stack going_on(uint64_t count, uint64_t ns, enum mode mode, enum site at)
+static struct stack under_way_figures(uint64_t count, uint64_t ns, enum mode mode, enum site at)
 {
     return (struct stack){.count = count,
                           .waiting = count,
@@ -83,7 +83,8 @@ static void charge_holder(struct charges *charges, struct map *holds, const stru
     uint64_t key[] = {(uintptr_t)wait->instance, wait->holder.tid};
     void **counted = map_slot(holds, key, sizeof key);
     charges_add(charges, &wait->mutex->holders, wait->holder.stack ?: held_at,
-                going_on(!*counted, ns, MODE_NONE, wait->holder.stack ? wait->holder_at : AT_LOCK));
+                under_way_figures(!*counted, ns, MODE_NONE,
+                                  wait->holder.stack ? wait->holder_at : AT_LOCK));
     *counted = wait->mutex;
 }
 
@@ -103,7 +104,7 @@ static void charge_mutex(struct report *report, struct mutex *mutex)
             continue;
         uint64_t ns = wait->waiter.thread->waiting_ns;
         charges_add(&charges, &mutex->waiters, wait->waiter.stack,
-                    going_on(1, ns, wait->mode, AT_NONE));
+                    under_way_figures(1, ns, wait->mode, AT_NONE));
         uint64_t held_ns = smaller(smaller(ns, wait_for_holder(wait, report->span)), uncharged_ns);
         if (held_ns)
             charge_holder(&charges, &holds, wait, held_at, held_ns);
@@ -115,10 +116,10 @@ static void charge_mutex(struct report *report, struct mutex *mutex)
     /* The oldest report format has only the totals of unfinished waits. */
     if (others && others_ns) {
         charges_add(&charges, &mutex->waiters, NULL,
-                    going_on(others, others_ns, MODE_NONE, AT_NONE));
-        charges_add(
-            &charges, &mutex->holders, held_at,
-            going_on(holds.count == 0, smaller(others_ns, uncharged_ns), MODE_NONE, AT_LOCK));
+                    under_way_figures(others, others_ns, MODE_NONE, AT_NONE));
+        charges_add(&charges, &mutex->holders, held_at,
+                    under_way_figures(holds.count == 0, smaller(others_ns, uncharged_ns), MODE_NONE,
+                                      AT_LOCK));
         total->waiting_max_ns = larger(total->waiting_max_ns, others_ns / others);
     }
     charges_apply(&charges, report);

@@ -106,9 +106,9 @@ static bool has_figures(const struct sleep *sleep)
     return counters_total_wait(total) || total->contended || total->timeouts;
 }
 
-void classify_sleeps(struct report *report, struct map *memory, symbol_resolver *resolve)
+void classify_sleeps(struct report *report, struct map *cache, symbol_resolver *resolve)
 {
-    struct verdict *verdicts = verdicts_of(report, &report->sleeps, memory, resolve);
+    struct verdict *verdicts = verdicts_of(report, &report->sleeps, cache, resolve);
     struct map rows = {0}, others = {0};
     size_t first = report->mutexes.count;
     for (size_t i = 0; i < report->sleeps.count; i++) {
@@ -174,7 +174,7 @@ static void make_join(struct report *report, struct mutex *row)
 
 /* A join semaphore is held for a thread's whole life, so the recorder treats it as a lock. The
  * stack that posts it identifies it, so each such stack is passed to verdicts_of as a sleep. */
-void classify_joins(struct report *report, struct map *memory, symbol_resolver *resolve)
+void classify_joins(struct report *report, struct map *cache, symbol_resolver *resolve)
 {
     struct vector releases = {0}, rows = {0};
     for (size_t i = 0; i < report->mutexes.count; i++) {
@@ -189,7 +189,7 @@ void classify_joins(struct report *report, struct map *memory, symbol_resolver *
             vector_push(&rows, row);
         }
     }
-    struct verdict *verdicts = verdicts_of(report, &releases, memory, resolve);
+    struct verdict *verdicts = verdicts_of(report, &releases, cache, resolve);
     size_t sleeps = report->sleeps.count;
     for (size_t i = 0; i < releases.count; i++)
         if (verdicts[i].function && verdicts[i].function->meaning == ENDS_THREAD)

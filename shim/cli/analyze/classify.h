@@ -5,7 +5,7 @@
 
 /* Turns the semaphores that only serve to join a thread into idle sleeps. Call it after
  * waits_link. */
-void classify_joins(struct report *report, struct map *memory, symbol_resolver *resolve);
+void classify_joins(struct report *report, struct map *cache, symbol_resolver *resolve);
 
 /* Adds rows to `report->mutexes`, and fills `report->other_waits`. The figures must be final. */
-void classify_sleeps(struct report *report, struct map *memory, symbol_resolver *resolve);
+void classify_sleeps(struct report *report, struct map *cache, symbol_resolver *resolve);

@@ -163,7 +163,7 @@ static struct deadlock *new_deadlock(struct search *search, enum deadlock_kind k
     return deadlock;
 }
 
-static void join(struct deadlock *deadlock, struct node *node)
+static void add_to_deadlock(struct deadlock *deadlock, struct node *node)
 {
     node->state = DONE;
     node->stuck_in = deadlock;
@@ -172,7 +172,7 @@ static void join(struct deadlock *deadlock, struct node *node)
 
 /* Records the blocker from the cycle in `wait`. The holder that the waiter saw may be an earlier
  * one, or a reader that is not in the cycle. */
-static void name_blocker(struct wait *wait, struct edge edge)
+static void set_blocker(struct wait *wait, struct edge edge)
 {
     if (!edge.hold) {
         wait->behind_writer = wait->process->lists_holds ? edge.to->wait : NULL;
@@ -187,8 +187,8 @@ static void note_cycle(struct search *search, struct node *node)
 {
     struct deadlock *deadlock = new_deadlock(search, CYCLE);
     for (; node->state == ON_PATH; node = node->edge.to) {
-        name_blocker(node->wait, node->edge);
-        join(deadlock, node);
+        set_blocker(node->wait, node->edge);
+        add_to_deadlock(deadlock, node);
     }
 }
 
@@ -198,7 +198,7 @@ static void enter(struct search *search, struct node *node, struct node *parent)
     node->parent = parent;
     if (is_abandoned(node)) {
         node->lock->abandoned = node->lock->abandoned ?: new_deadlock(search, HOLDER_EXITED);
-        join(node->lock->abandoned, node);
+        add_to_deadlock(node->lock->abandoned, node);
     }
 }
 

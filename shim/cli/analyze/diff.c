@@ -84,21 +84,21 @@ static struct vector sites_if_unpaired(const struct change *change, enum side si
     return sites;
 }
 
-static void offer_sites(struct map *offers, struct change *change)
+static void index_old_sites(struct map *old_by_site, struct change *change)
 {
     struct vector sites = sites_if_unpaired(change, OLD);
     for (size_t i = 0; i < sites.count; i++) {
-        void **slot = map_slot(offers, sites.items[i], strlen(sites.items[i]));
+        void **slot = map_slot(old_by_site, sites.items[i], strlen(sites.items[i]));
         *slot = *slot ?: change;
     }
     vector_clear(&sites, free);
 }
 
-static void take_offer(struct map *offers, struct change *change)
+static void pair_with_old(struct map *old_by_site, struct change *change)
 {
     struct vector sites = sites_if_unpaired(change, NEW);
     for (size_t i = 0; i < sites.count && change->mutexes[OLD].count == 0; i++) {
-        struct change *old = *map_slot(offers, sites.items[i], strlen(sites.items[i]));
+        struct change *old = *map_slot(old_by_site, sites.items[i], strlen(sites.items[i]));
         if (!old)
             continue;
         for (size_t j = 0; j < old->mutexes[OLD].count; j++)
@@ -112,12 +112,12 @@ static void take_offer(struct map *offers, struct change *change)
  * reports. So the changes that are left with one side are paired by their other call sites. */
 static void pair_by_other_sites(struct vector *changes)
 {
-    struct map offers = {0};
+    struct map old_by_site = {0};
     for (size_t i = 0; i < changes->count; i++)
-        offer_sites(&offers, changes->items[i]);
+        index_old_sites(&old_by_site, changes->items[i]);
     for (size_t i = 0; i < changes->count; i++)
-        take_offer(&offers, changes->items[i]);
-    map_clear(&offers);
+        pair_with_old(&old_by_site, changes->items[i]);
+    map_clear(&old_by_site);
 }
 
 static void free_change(void *item)

@@ -27,15 +27,15 @@ static const double notable_share = 0.2;
 static const double least_gain = 1.1;
 
 /* The sum of one function's holder stacks, from any caller and from both lock and unlock calls. */
-struct culprit {
+struct function_holds {
     const struct stack *heaviest;
     struct stack sum;
 };
 
-struct subject {
+struct rule_input {
     const struct report *report;
     const struct mutex *mutex;
-    struct culprit holder;
+    struct function_holds holder;
 };
 
 static double share_of(uint64_t part, uint64_t whole)
@@ -64,9 +64,9 @@ static char *fitted(char *name)
     return shorter;
 }
 
-static char *still_waiting(const struct subject *subject)
+static char *still_waiting(const struct rule_input *input)
 {
-    const struct mutex *mutex = subject->mutex;
+    const struct mutex *mutex = input->mutex;
     uint64_t threads = mutex->counters.waiting;
     if (!threads)
         return NULL;
@@ -85,9 +85,9 @@ static char *still_waiting(const struct subject *subject)
     return text;
 }
 
-static char *convoy(const struct subject *subject)
+static char *convoy(const struct rule_input *input)
 {
-    const struct mutex *mutex = subject->mutex;
+    const struct mutex *mutex = input->mutex;
     return mutex_has_convoy(mutex)
                ? copy_string("It forms a convoy: it goes in turn to threads that are asleep. Try "
                              "LOCKSHIM_BARGE=1, or the default lock.")
@@ -95,10 +95,10 @@ static char *convoy(const struct subject *subject)
 }
 
 /* The estimate is rough, so it is rounded to one or two digits. */
-static char *gain(const struct subject *subject)
+static char *gain(const struct rule_input *input)
 {
-    struct gain gain = subject->mutex->gain;
-    if (gain.factor < 1 || !counters_total_wait(&subject->mutex->counters))
+    struct gain gain = input->mutex->gain;
+    if (gain.factor < 1 || !counters_total_wait(&input->mutex->counters))
         return NULL;
     if (gain.factor < least_gain && gain.lacks_cpus && gain.shares_cpus)
         return copy_string(
@@ -116,9 +116,9 @@ static char *gain(const struct subject *subject)
                      gain.factor < 2.95, gain.factor, limit);
 }
 
-static char *hot_member(const struct subject *subject)
+static char *hot_member(const struct rule_input *input)
 {
-    const struct mutex *group = subject->mutex;
+    const struct mutex *group = input->mutex;
     if (group->parts.count < 3)
         return NULL;
     const struct mutex *hottest = group->parts.items[0];
@@ -142,38 +142,38 @@ static bool was_often_free(const struct mutex *mutex)
     return share_of_waiting(mutex->counters.free_wait_ns, mutex) >= notable_share;
 }
 
-static struct culprit main_holder(const struct mutex *mutex)
+static struct function_holds main_holder(const struct mutex *mutex)
 {
     struct map index = {0};
-    struct culprit *all = allocate(mutex->holders.count + 1, sizeof *all), *top = all;
+    struct function_holds *all = allocate(mutex->holders.count + 1, sizeof *all), *top = all;
     for (size_t i = 0; i < mutex->holders.count; i++) {
         const struct stack *stack = mutex->holders.items[i];
         char *function = name_calling_function(stack);
         if (!function)
             continue;
         void **slot = map_slot(&index, function, strlen(function));
-        struct culprit *culprit = *slot = *slot ?: &all[i];
-        culprit->heaviest = culprit->heaviest ?: stack;
-        stack_add_figures(&culprit->sum, stack);
-        if (culprit->sum.wait_ns > top->sum.wait_ns)
-            top = culprit;
+        struct function_holds *entry = *slot = *slot ?: &all[i];
+        entry->heaviest = entry->heaviest ?: stack;
+        stack_add_figures(&entry->sum, stack);
+        if (entry->sum.wait_ns > top->sum.wait_ns)
+            top = entry;
         free(function);
     }
-    struct culprit found = *top;
+    struct function_holds found = *top;
     free(all);
     map_clear(&index);
     return found;
 }
 
-static char *holder(const struct subject *subject)
+static char *holder(const struct rule_input *input)
 {
-    const struct mutex *mutex = subject->mutex;
-    struct culprit culprit = subject->holder;
-    const struct stack *sum = &culprit.sum;
-    if (!culprit.heaviest || !sum->wait_ns)
+    const struct mutex *mutex = input->mutex;
+    struct function_holds entry = input->holder;
+    const struct stack *sum = &entry.sum;
+    if (!entry.heaviest || !sum->wait_ns)
         return NULL;
     double share = share_of_waiting(sum->wait_ns, mutex);
-    char *site = fitted(name_stack_site(culprit.heaviest)), *holds = NULL;
+    char *site = fitted(name_stack_site(entry.heaviest)), *holds = NULL;
     if (sum->count && !mutex->counters.waits_only) {
         bool is_long = sum->accuracy == EXACT && sum->wait_ns / sum->count >= LONG_WAIT_LEAST_NS;
         char *each = is_long && sum->count > 1 ? formatted(" that each cost about %s",
@@ -191,9 +191,9 @@ static char *holder(const struct subject *subject)
     return text;
 }
 
-static char *free_lock(const struct subject *subject)
+static char *free_while_waiting(const struct rule_input *input)
 {
-    const struct mutex *mutex = subject->mutex;
+    const struct mutex *mutex = input->mutex;
     if (!was_often_free(mutex))
         return NULL;
     return formatted(
@@ -205,10 +205,10 @@ static char *free_lock(const struct subject *subject)
 
 /* Only threads that waited are listed, so an idle pool does not count. The remark appears once for
  * each process. */
-static char *few_cpus(const struct subject *subject)
+static char *few_cpus(const struct rule_input *input)
 {
-    const struct mutex *mutex = subject->mutex;
-    const struct report *report = subject->report;
+    const struct mutex *mutex = input->mutex;
+    const struct report *report = input->report;
     if (!was_often_free(mutex) || mutex->processes.count > 1)
         return NULL;
     const struct process *process = mutex->processes.items[0];
@@ -232,9 +232,9 @@ static bool has_many_overlaps(const struct mutex *mutex)
            share_of(mutex->reads->overlapped, mutex->reads->acquired) >= notable_share;
 }
 
-static char *overlap(const struct subject *subject)
+static char *overlap(const struct rule_input *input)
 {
-    const struct mutex *mutex = subject->mutex;
+    const struct mutex *mutex = input->mutex;
     if (!has_many_overlaps(mutex))
         return NULL;
     return formatted("%s of its reads overlapped another reader, which can cost time with no "
@@ -251,18 +251,18 @@ static bool has_many_failed_trylocks(const struct mutex *mutex)
            share_of(failed, saturating_add(failed, mutex->counters.acquired)) >= notable_share;
 }
 
-static char *trylocks(const struct subject *subject)
+static char *trylocks(const struct rule_input *input)
 {
-    const struct mutex *mutex = subject->mutex;
+    const struct mutex *mutex = input->mutex;
     if (!has_many_failed_trylocks(mutex))
         return NULL;
     return formatted("%s trylocks failed. Time spent on retrying them is not counted as waiting.",
                      count(mutex->counters.failed_trylocks).text);
 }
 
-static char *timeouts(const struct subject *subject)
+static char *timeouts(const struct rule_input *input)
 {
-    const struct mutex *mutex = subject->mutex;
+    const struct mutex *mutex = input->mutex;
     uint64_t number = mutex->counters.timeouts;
     /* A futex lock may sleep with a deadline and then try again. */
     if (mutex_has_type(mutex, "futex") ||
@@ -276,13 +276,13 @@ static char *timeouts(const struct subject *subject)
  * remark is a function and a line here, and a row in docs/formats.md. */
 static const struct {
     const char *name;
-    char *(*apply)(const struct subject *subject);
+    char *(*apply)(const struct rule_input *input);
 } rules[] = {
     {"still-waiting", still_waiting},
     {"convoy", convoy},
     {"gain", gain},
     {"hot-member", hot_member},
-    {"free", free_lock},
+    {"free", free_while_waiting},
     {"cpus", few_cpus},
     {"holder", holder},
     {"overlap", overlap},
@@ -316,15 +316,15 @@ static char *title_of(const struct mutex *mutex)
 static struct finding *explain(const struct report *report, size_t index)
 {
     const struct mutex *mutex = report->mutexes.items[index];
-    const struct subject subject = {report, mutex, main_holder(mutex)};
+    const struct rule_input input = {report, mutex, main_holder(mutex)};
     struct finding *finding = allocate(1, sizeof *finding);
     *finding = (struct finding){.mutex = mutex,
-                                .holder = subject.holder.heaviest,
+                                .holder = input.holder.heaviest,
                                 .rank = index + 1,
                                 .wait_ns = counters_total_wait(&mutex->counters),
                                 .title = title_of(mutex)};
     for (size_t i = 0; i < LENGTH(rules); i++) {
-        char *text = rules[i].apply(&subject);
+        char *text = rules[i].apply(&input);
         if (!text)
             continue;
         struct remark *remark = allocate(1, sizeof *remark);

@@ -20,7 +20,7 @@ struct load {
     const struct process *process;
     double elapsed, wait, hold;
     double contended; /* the part of `elapsed` in which the lock was waited for */
-    double burned;    /* the CPU time that the waiting used */
+    double wait_cpu;  /* the CPU time that the waiting used */
     double threads, lifetimes, longest_thread_wait;
 };
 
@@ -76,10 +76,10 @@ static bool never_sleeps(const struct mutex *mutex, const struct process *proces
 
 /* Estimates the CPU time that the waiting used. A short wait uses a CPU throughout, whether it
  * spins or is in the kernel. A longer one is mostly asleep, or waits for a CPU. */
-static double burned_time(const struct mutex *mutex, const struct process *process)
+static double wait_cpu_time(const struct mutex *mutex, const struct process *process)
 {
     const struct counters *counters = &mutex->counters;
-    double wait = (double)counters_total_wait(counters), burned = 0;
+    double wait = (double)counters_total_wait(counters), wait_cpu = 0;
     if (never_sleeps(mutex, process)) {
         const struct process_time *time = &process->time;
         return wait * (double)time->running_ns /
@@ -87,9 +87,9 @@ static double burned_time(const struct mutex *mutex, const struct process *proce
     }
     for (size_t i = 0; i < WAIT_BUCKETS; i++) {
         double length = (double)(bucket_start_ns(i) + bucket_start_ns(i + 1)) / 2;
-        burned += (double)counters->histogram[i] * least(length, SPIN_NS);
+        wait_cpu += (double)counters->histogram[i] * least(length, SPIN_NS);
     }
-    return least(burned, wait) + (double)counters->sleeps * SLEEP_NS;
+    return least(wait_cpu, wait) + (double)counters->sleeps * SLEEP_NS;
 }
 
 static struct load load_of(const struct mutex *mutex, struct waiters waiters)
@@ -104,7 +104,7 @@ static struct load load_of(const struct mutex *mutex, struct waiters waiters)
                         .lifetimes = (double)process->thread_ns,
                         .longest_thread_wait = waiters.most_ns};
     load.contended = contended_time(mutex, load.elapsed);
-    load.burned = least(burned_time(mutex, process), (double)time->running_ns);
+    load.wait_cpu = least(wait_cpu_time(mutex, process), (double)time->running_ns);
     /* The waits that were sampled from outside are not listed by thread. */
     bool lacks_threads = waiters.total_ns < load.wait / 2;
     if (lacks_threads)
@@ -128,7 +128,7 @@ static double saved_by_threads(const struct load *load)
     /* Each thread still runs its own critical sections, and one may have been spared all waits. */
     double sharers = load->threads + 1;
     double ceiling = load->contended - most(load->hold, load->contended) / sharers;
-    double busiest = (double)load->process->time.busiest_thread_ns - load->burned / at_once;
+    double busiest = (double)load->process->time.busiest_thread_ns - load->wait_cpu / at_once;
     return least(most(on_average, by_last), least(ceiling, load->elapsed - busiest));
 }
 
@@ -151,7 +151,7 @@ static double saved_by_cpus(const struct load *load)
     /* If threads waited for a CPU for longer than they ran, other programs had the spare CPUs. */
     double taken = most(0, (double)time->runnable_ns - running);
     double available = most(used, cpus * load->contended - taken);
-    return load->contended * (1 - most(0, used - load->burned) / most(1, available));
+    return load->contended * (1 - most(0, used - load->wait_cpu) / most(1, available));
 }
 
 static struct gain estimate(const struct mutex *mutex, struct waiters waiters)

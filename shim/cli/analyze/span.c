@@ -87,10 +87,10 @@ struct recount {
     struct mutex *mutex;
     struct span span;
     struct charges *charges;
-    struct counters whole;    /* its figures for the whole run */
-    struct counters unlisted; /* the whole run's figures minus every listed wait */
+    struct counters whole_run; /* its figures for the whole run */
+    struct counters unlisted;  /* the whole run's figures minus every listed wait */
     uint64_t unlisted_read_ns;
-    struct slice sliced;        /* the timeline's totals for the span */
+    struct slice in_timeline;   /* the timeline's totals for the span */
     struct slice listed;        /* the part of `in_timeline` that the listed waits cover */
     uint64_t former_holders_ns; /* of waits under way, the part before their present holders */
     uint64_t others_ns; /* of ended waits, the part that their named holders did not cause */
@@ -125,7 +125,7 @@ static void charge_ended_wait(struct recount *recount, const struct wait *wait, 
     uint64_t others_ns = at_same_rate(wait->others_ns, wait->wait_ns, ns);
     recount->others_ns = saturating_add(recount->others_ns, others_ns);
     figures.wait_ns = figures.listed_ns =
-        held_part(&recount->whole, saturating_subtract(ns, others_ns));
+        held_part(&recount->whole_run, saturating_subtract(ns, others_ns));
     if (others_ns && !figures.wait_ns)
         return;
     if (!lag_is_slight(ns - figures.wait_ns, ns))
@@ -138,8 +138,8 @@ static void count_wait(struct recount *recount, const struct wait *wait)
     uint64_t within_ns = time_within(wait, recount->span), ns = within_ns;
     /* Scaling the slices at the span's ends may leave less waiting than the listed waits have in
      * the span. Scale those down to fit. */
-    if (is_in_timeline(wait) && recount->listed.wait_ns > recount->sliced.wait_ns)
-        ns = at_same_rate(ns, recount->listed.wait_ns, recount->sliced.wait_ns);
+    if (is_in_timeline(wait) && recount->listed.wait_ns > recount->in_timeline.wait_ns)
+        ns = at_same_rate(ns, recount->listed.wait_ns, recount->in_timeline.wait_ns);
     struct counters counters = counters_of(wait, ns);
     bool incomplete = !wait->process->has_timelines && is_incomplete(wait->process);
     if (incomplete)
@@ -241,9 +241,10 @@ static void share_out(struct vector *stacks, uint64_t ns)
  * but only up to the stacks' unlisted total. */
 static uint64_t unnamed_holders_ns(const struct recount *recount, uint64_t rest_ns)
 {
-    uint64_t ns = held_part(&recount->whole, saturating_add(rest_ns, recount->former_holders_ns));
+    uint64_t ns =
+        held_part(&recount->whole_run, saturating_add(rest_ns, recount->former_holders_ns));
     uint64_t room_ns = saturating_subtract(unlisted_total(&recount->mutex->holders), ns);
-    return ns + smaller(held_part(&recount->whole, recount->others_ns), room_ns);
+    return ns + smaller(held_part(&recount->whole_run, recount->others_ns), room_ns);
 }
 
 static void recount_waits(struct recount *recount)
@@ -266,7 +267,7 @@ static void recount_mutex(struct charges *charges, struct mutex *mutex, struct s
     struct recount recount = {mutex,
                               span,
                               charges,
-                              .whole = *total,
+                              .whole_run = *total,
                               .unlisted = *total,
                               .unlisted_read_ns = mutex->reads ? mutex->reads->wait_ns : 0};
     /* A recorder that is full puts some of a lock's waiting in the overflow row's timeline. */
@@ -274,22 +275,22 @@ static void recount_mutex(struct charges *charges, struct mutex *mutex, struct s
         saturating_subtract(total->wait_ns, timeline_total(&mutex->timeline).wait_ns);
     bool estimated = total->free_wait_known && !lag_is_slight(missing_ns, total->wait_ns);
     estimated |= timeline_clip(&mutex->timeline, &span);
-    recount.sliced = timeline_total(&mutex->timeline);
+    recount.in_timeline = timeline_total(&mutex->timeline);
 
     *total = (struct counters){.waits_only = true, .free_wait_known = total->free_wait_known};
     if (mutex->reads)
         *mutex->reads = (struct counters){.waits_only = true};
     recount_waits(&recount);
-    uint64_t rest_ns = saturating_subtract(recount.sliced.wait_ns, recount.listed.wait_ns);
-    uint64_t rest = saturating_subtract(recount.sliced.waits, recount.listed.waits);
+    uint64_t rest_ns = saturating_subtract(recount.in_timeline.wait_ns, recount.listed.wait_ns);
+    uint64_t rest = saturating_subtract(recount.in_timeline.waits, recount.listed.waits);
     count_unlisted(&recount, rest ?: rest_ns && !total->wait_ns, rest_ns);
-    if (lag_is_slight(rest_ns, recount.sliced.wait_ns))
+    if (lag_is_slight(rest_ns, recount.in_timeline.wait_ns))
         rest_ns = 0;
     share_out(&mutex->waiters, rest_ns);
     share_out(&mutex->holders, unnamed_holders_ns(&recount, rest_ns));
 
     total->free_wait_ns =
-        saturating_subtract(total->wait_ns, held_part(&recount.whole, total->wait_ns));
+        saturating_subtract(total->wait_ns, held_part(&recount.whole_run, total->wait_ns));
     if (total->free_wait_known)
         MARK(total, "free_wait_ns");
     if (estimated)
@@ -319,7 +320,7 @@ static void recount_sleep(const struct report *report, struct mutex *figures, st
 /* The waiting of a process that its long waits do not cover. */
 struct unlisted {
     uint64_t in_span_ns, whole_ns;
-    uint64_t sliced_ns; /* all its waiting in the span, listed or not */
+    uint64_t timeline_ns; /* all its waiting in the span, listed or not */
 };
 
 static struct unlisted *unlisted_of(struct map *processes, const struct process *process)
@@ -335,8 +336,8 @@ static void share_among_threads(struct report *report, struct map *processes, st
         const struct timeline *timeline = &((struct mutex *)report->rows.items[i])->timeline;
         for (size_t j = 0; j < timeline->count; j++) {
             struct unlisted *rest = unlisted_of(processes, timeline->slices[j].process);
-            rest->in_span_ns = rest->sliced_ns =
-                saturating_add(rest->sliced_ns, timeline->slices[j].wait_ns);
+            rest->in_span_ns = rest->timeline_ns =
+                saturating_add(rest->timeline_ns, timeline->slices[j].wait_ns);
         }
     }
     for (size_t i = 0; i < report->waits.count; i++) {
@@ -355,7 +356,7 @@ static void share_among_threads(struct report *report, struct map *processes, st
     for (size_t i = 0; i < report->threads.count; i++) {
         struct thread *thread = report->threads.items[i];
         const struct unlisted *rest = unlisted_of(processes, thread->process);
-        uint64_t ns = lag_is_slight(rest->in_span_ns, rest->sliced_ns) ? 0 : rest->in_span_ns;
+        uint64_t ns = lag_is_slight(rest->in_span_ns, rest->timeline_ns) ? 0 : rest->in_span_ns;
         thread->waits = share(thread->waits, ns, rest->whole_ns);
         thread->wait_ns = share(thread->wait_ns, ns, rest->whole_ns);
         thread->estimated = thread->wait_ns > 0;

@@ -13,8 +13,8 @@ struct readings {
     struct map *earlier_waits;
 };
 
-static const struct process *earlier_self(const struct readings *readings,
-                                          const struct process *process)
+static const struct process *earlier_process(const struct readings *readings,
+                                             const struct process *process)
 {
     return report_find_process(readings->earlier, process->run, process->pid);
 }
@@ -23,7 +23,7 @@ static const struct process *earlier_self(const struct readings *readings,
  * none of its threads had waited yet. */
 static uint64_t age_at_first(const struct readings *readings, const struct process *process)
 {
-    const struct process *before = earlier_self(readings, process);
+    const struct process *before = earlier_process(readings, process);
     return before ? before->elapsed_ns
                   : saturating_subtract(process->elapsed_ns, readings->between_ns);
 }
@@ -39,7 +39,7 @@ static void **wait_slot(const struct readings *readings, const struct process *p
 /* Returns the same wait in the earlier reading, or NULL. */
 static const struct wait *earlier_wait(const struct readings *readings, const struct wait *wait)
 {
-    return *wait_slot(readings, earlier_self(readings, wait->process), wait->waiter.tid,
+    return *wait_slot(readings, earlier_process(readings, wait->process), wait->waiter.tid,
                       wait->began_ns - process_start_ns(readings->later, wait->process));
 }
 
@@ -47,7 +47,7 @@ static const struct wait *earlier_wait(const struct readings *readings, const st
  * therefore covers a noticeably different interval. */
 static bool counts_lag(const struct readings *readings, const struct process *now)
 {
-    const struct process *before = earlier_self(readings, now);
+    const struct process *before = earlier_process(readings, now);
     uint64_t lag_ns = saturating_subtract(now->elapsed_ns, now->counted_ns);
     if (before)
         lag_ns = larger(lag_ns, saturating_subtract(before->elapsed_ns, before->counted_ns));
@@ -215,7 +215,7 @@ static void subtract_timeline(const struct readings *readings, struct mutex *mut
         struct slice slice = now->slices[i];
         uint64_t start_ns = process_start_ns(readings->later, slice.process);
         const struct slice *old =
-            *slice_slot(&earlier, earlier_self(readings, slice.process), slice.at_ns - start_ns);
+            *slice_slot(&earlier, earlier_process(readings, slice.process), slice.at_ns - start_ns);
         reduce(&slice.wait_ns, old ? old->wait_ns : 0);
         reduce(&slice.waits, old ? old->waits : 0);
         uint64_t from_ns =
@@ -272,9 +272,9 @@ static void mark_estimates(const struct readings *readings, struct mutex *mutex,
     }
 }
 
-static void **row_slot(struct map *rows, struct map *lives, const struct mutex *mutex)
+static void **row_slot(struct map *rows, struct map *address_uses, const struct mutex *mutex)
 {
-    char *key = mutex_key(mutex, lives);
+    char *key = mutex_key(mutex, address_uses);
     void **slot = map_slot(rows, key, strlen(key));
     free(key);
     return slot;
@@ -282,20 +282,20 @@ static void **row_slot(struct map *rows, struct map *lives, const struct mutex *
 
 static void subtract_mutexes(const struct readings *readings)
 {
-    struct map rows = {0}, lives = {0};
+    struct map rows = {0}, address_uses = {0};
     for (size_t i = 0; i < readings->earlier->rows.count; i++)
-        *row_slot(&rows, &lives, readings->earlier->rows.items[i]) =
+        *row_slot(&rows, &address_uses, readings->earlier->rows.items[i]) =
             readings->earlier->rows.items[i];
-    map_clear(&lives);
+    map_clear(&address_uses);
     for (size_t i = 0; i < readings->later->rows.count; i++) {
         struct mutex *mutex = readings->later->rows.items[i];
-        const struct mutex *before = *row_slot(&rows, &lives, mutex);
+        const struct mutex *before = *row_slot(&rows, &address_uses, mutex);
         if (before)
             subtract_mutex(readings, mutex, before);
         subtract_timeline(readings, mutex, before ? &before->timeline : &(struct timeline){0});
         mark_estimates(readings, mutex, !before);
     }
-    map_clear(&lives);
+    map_clear(&address_uses);
     map_clear(&rows);
 }
 
@@ -347,7 +347,7 @@ static void subtract_threads(const struct readings *readings)
     }
     for (size_t i = 0; i < readings->later->threads.count; i++) {
         struct thread *thread = readings->later->threads.items[i];
-        struct thread *sum = *report_numbered(earlier, earlier_self(readings, thread->process),
+        struct thread *sum = *report_numbered(earlier, earlier_process(readings, thread->process),
                                               THREAD_ID, thread->tid);
         if (!sum)
             continue;
@@ -368,7 +368,7 @@ static void subtract_lock_counters(struct vector *now, const struct vector *befo
 
 static void subtract_process(const struct readings *readings, struct process *now)
 {
-    const struct process *before = earlier_self(readings, now);
+    const struct process *before = earlier_process(readings, now);
     uint64_t age_ns = smaller(age_at_first(readings, now), now->elapsed_ns);
     uint64_t watched_ns = now->elapsed_ns - age_ns;
     now->estimated = counts_lag(readings, now) || (!before && age_ns > 0);

@@ -10,11 +10,11 @@
 /* An address with fewer sleeps than this is judged together with the others of its call site. */
 enum { ENOUGH_SLEEPS = 8 };
 
-static void **memory_slot(struct map *memory, const struct sleep *sleep)
+static void **cache_slot(struct map *cache, const struct sleep *sleep)
 {
     char *frames = frames_key(&sleep->stack, RUNTIME_DEPTH);
     char *key = formatted("%d %u %s", sleep->kind, sleep->has_value ? sleep->value : 0, frames);
-    void **slot = map_slot(memory, key, strlen(key));
+    void **slot = map_slot(cache, key, strlen(key));
     free(key);
     free(frames);
     return slot;
@@ -43,13 +43,13 @@ static struct verdict unpack(const void *packed)
     return verdict;
 }
 
-static void judge_stacks(struct report *report, const struct vector *sleeps, struct map *memory,
+static void judge_stacks(struct report *report, const struct vector *sleeps, struct map *cache,
                          symbol_resolver *resolve, struct verdict *verdicts)
 {
     struct vector slots = {0}, unknown = {0};
     for (size_t i = 0; i < sleeps->count; i++) {
         struct sleep *sleep = sleeps->items[i];
-        void **slot = memory_slot(memory, sleep);
+        void **slot = cache_slot(cache, sleep);
         vector_push(&slots, slot);
         if (!*slot)
             vector_push(&unknown, &sleep->stack);
@@ -87,86 +87,87 @@ static bool behaves_as_timer(const struct evidence *evidence)
 
 /* The evidence of the futex sleeps that their stacks did not decide, summed by address and by call
  * site. */
-struct pools {
+struct tallies {
     struct map index;
     struct vector all;
 };
 
-struct pool {
+struct tally {
     struct evidence evidence;
     bool is_named_lock; /* another stack has shown the address to be a lock's */
 };
 
-static struct pool *pool_at(struct pools *pools, const void *key, size_t size)
+static struct tally *tally_at(struct tallies *tallies, const void *key, size_t size)
 {
-    void **slot = map_slot(&pools->index, key, size);
+    void **slot = map_slot(&tallies->index, key, size);
     if (!*slot)
-        vector_push(&pools->all, *slot = allocate(1, sizeof(struct pool)));
+        vector_push(&tallies->all, *slot = allocate(1, sizeof(struct tally)));
     return *slot;
 }
 
-static struct pool *pool_of_site(struct pools *pools, const struct sleep *sleep, size_t site)
+static struct tally *tally_of_site(struct tallies *tallies, const struct sleep *sleep, size_t site)
 {
     const struct vector *frames = &sleep->stack.frames;
     const void *key[] = {sleep->figures.processes.items[0], frames->count ? frames->items[0] : NULL,
                          frames->count ? frames->items[site] : NULL};
-    return pool_at(pools, key, sizeof key);
+    return tally_at(tallies, key, sizeof key);
 }
 
 /* NULL if it has no address. */
-static struct pool *pool_of_address(struct pools *pools, const struct sleep *sleep)
+static struct tally *tally_of_address(struct tallies *tallies, const struct sleep *sleep)
 {
     if (!sleep->figures.address)
         return NULL;
     uint64_t key[] = {(uintptr_t)sleep->figures.processes.items[0],
                       strtoull(sleep->figures.address, NULL, 16)};
-    return pool_at(pools, key, sizeof key);
+    return tally_at(tallies, key, sizeof key);
 }
 
-static void gather(struct pools *pools, const struct sleep *sleep, const struct verdict *verdict)
+static void add_evidence(struct tallies *tallies, const struct sleep *sleep,
+                         const struct verdict *verdict)
 {
-    struct pool *address = pool_of_address(pools, sleep);
+    struct tally *address = tally_of_address(tallies, sleep);
     if (address && verdict->nature == IS_LOCK)
         address->is_named_lock |= verdict->function->meaning == LOCK;
     if (verdict->nature != UNDECIDED || sleep->sampled)
         return;
-    evidence_add(&pool_of_site(pools, sleep, verdict->site)->evidence, &sleep->evidence);
+    evidence_add(&tally_of_site(tallies, sleep, verdict->site)->evidence, &sleep->evidence);
     if (address)
         evidence_add(&address->evidence, &sleep->evidence);
 }
 
-static bool is_futex_lock(struct pools *pools, const struct sleep *sleep, size_t site)
+static bool is_futex_lock(struct tallies *tallies, const struct sleep *sleep, size_t site)
 {
-    const struct pool *address = pool_of_address(pools, sleep);
+    const struct tally *address = tally_of_address(tallies, sleep);
     if (address && (address->is_named_lock || behaves_as_lock(&address->evidence)))
         return true;
     return (!address || address->evidence.count < ENOUGH_SLEEPS) &&
-           behaves_as_lock(&pool_of_site(pools, sleep, site)->evidence);
+           behaves_as_lock(&tally_of_site(tallies, sleep, site)->evidence);
 }
 
 /* Only a futex can be classed as a lock by its behaviour, because a condition variable behaves
  * alike whether it implements a queue or a lock. */
-struct verdict *verdicts_of(struct report *report, const struct vector *sleeps, struct map *memory,
+struct verdict *verdicts_of(struct report *report, const struct vector *sleeps, struct map *cache,
                             symbol_resolver *resolve)
 {
     struct verdict *verdicts = allocate(sleeps->count + 1, sizeof *verdicts);
-    judge_stacks(report, sleeps, memory, resolve, verdicts);
-    struct pools pools = {0};
+    judge_stacks(report, sleeps, cache, resolve, verdicts);
+    struct tallies tallies = {0};
     for (size_t i = 0; i < sleeps->count; i++)
         if (((const struct sleep *)sleeps->items[i])->kind == ON_FUTEX)
-            gather(&pools, sleeps->items[i], &verdicts[i]);
+            add_evidence(&tallies, sleeps->items[i], &verdicts[i]);
     for (size_t i = 0; i < sleeps->count; i++) {
         const struct sleep *sleep = sleeps->items[i];
         if (sleep->is_join)
             verdicts[i].nature = IS_IDLE;
         if (verdicts[i].nature != UNDECIDED)
             continue;
-        if (sleep->kind == ON_FUTEX && is_futex_lock(&pools, sleep, verdicts[i].site))
+        if (sleep->kind == ON_FUTEX && is_futex_lock(&tallies, sleep, verdicts[i].site))
             verdicts[i].nature = IS_LOCK;
         else if (behaves_as_timer(&sleep->evidence))
             verdicts[i].nature = IS_IDLE;
     }
-    map_clear(&pools.index);
-    vector_clear(&pools.all, free);
+    map_clear(&tallies.index);
+    vector_clear(&tallies.all, free);
     return verdicts;
 }

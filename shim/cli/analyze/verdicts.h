@@ -13,5 +13,5 @@ struct verdict {
 
 /* Returns an array with a verdict for each of `sleeps`, which the caller frees. `cache` keeps the
  * result for each stack, so that the next reading of the report need not resolve it again. */
-struct verdict *verdicts_of(struct report *report, const struct vector *sleeps, struct map *memory,
+struct verdict *verdicts_of(struct report *report, const struct vector *sleeps, struct map *cache,
                             symbol_resolver *resolve);

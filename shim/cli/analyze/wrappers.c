@@ -58,23 +58,23 @@ struct function {
 
 /* The counts from one pass over the stacks, for each function that is the innermost non-wrapper of
  * a stack. */
-struct census {
+struct call_counts {
     struct map names;        /* from a source to the struct function of its name */
     struct map index, nodes; /* from a name to its function; from a use and member to a node */
     struct vector functions, owned;
 };
 
-static struct function *function_at(struct census *census, const struct cursor *cursor)
+static struct function *function_at(struct call_counts *counts, const struct cursor *cursor)
 {
-    void **slot = map_slot(&census->names, &cursor->source, sizeof(struct source *));
+    void **slot = map_slot(&counts->names, &cursor->source, sizeof(struct source *));
     if (*slot)
         return *slot;
     char *name = name_function(cursor->frame, cursor->source);
-    void **known = map_slot(&census->index, name, strlen(name));
+    void **known = map_slot(&counts->index, name, strlen(name));
     if (!*known) {
         struct function *function = *known = allocate(1, sizeof *function);
         function->name = copy_string(name);
-        vector_push(&census->functions, function);
+        vector_push(&counts->functions, function);
     }
     free(name);
     return *slot = *known;
@@ -82,13 +82,13 @@ static struct function *function_at(struct census *census, const struct cursor *
 
 /* Returns the root of the set of `member`, a lock or a caller. Increments `*count` if the member is
  * new. */
-static struct node *root_of(struct census *census, struct use *use, const void *member,
+static struct node *root_of(struct call_counts *counts, struct use *use, const void *member,
                             size_t *count)
 {
     const void *key[] = {use, member};
-    void **slot = map_slot(&census->nodes, key, sizeof key);
+    void **slot = map_slot(&counts->nodes, key, sizeof key);
     if (!*slot) {
-        vector_push(&census->owned, *slot = allocate(1, sizeof(struct node)));
+        vector_push(&counts->owned, *slot = allocate(1, sizeof(struct node)));
         use->sets++;
         ++*count;
     }
@@ -98,11 +98,11 @@ static struct node *root_of(struct census *census, struct use *use, const void *
     return node;
 }
 
-static void count_call(struct census *census, struct use *use, const struct mutex *mutex,
+static void count_call(struct call_counts *counts, struct use *use, const struct mutex *mutex,
                        const struct function *caller)
 {
-    struct node *lock = root_of(census, use, mutex, &use->locks);
-    struct node *root = root_of(census, use, caller, &use->callers);
+    struct node *lock = root_of(counts, use, mutex, &use->locks);
+    struct node *root = root_of(counts, use, caller, &use->callers);
     if (lock != root) {
         lock->parent = root;
         use->sets--;
@@ -115,16 +115,16 @@ static bool next_caller(struct cursor *cursor)
            !frame_starts_thread(cursor->frame, cursor->source);
 }
 
-static void count_stacks(struct census *census, const struct mutex *mutex,
+static void count_stacks(struct call_counts *counts, const struct mutex *mutex,
                          const struct vector *stacks)
 {
     for (size_t i = 0; i < stacks->count; i++) {
         struct cursor cursor = cursor_on(stacks->items[i]);
         if (!next_caller(&cursor))
             continue;
-        struct function *site = function_at(census, &cursor);
+        struct function *site = function_at(counts, &cursor);
         for (size_t level = 0; level < LEVELS && next_caller(&cursor); level++)
-            count_call(census, &site->levels[level], mutex, function_at(census, &cursor));
+            count_call(counts, &site->levels[level], mutex, function_at(counts, &cursor));
     }
 }
 
@@ -150,27 +150,27 @@ static void free_function(void *item)
 /* Returns whether it found new wrappers. If so, their callers may be wrappers too. */
 static bool learn(struct report *report)
 {
-    struct census census = {0};
+    struct call_counts counts = {0};
     for (size_t i = 0; i < report->rows.count; i++) {
         const struct mutex *mutex = report->rows.items[i];
         if (mutex_is_overflow(mutex))
             continue;
-        count_stacks(&census, mutex, &mutex->waiters);
-        count_stacks(&census, mutex, &mutex->holders);
+        count_stacks(&counts, mutex, &mutex->waiters);
+        count_stacks(&counts, mutex, &mutex->holders);
     }
     bool found = false;
-    for (size_t i = 0; i < census.functions.count; i++) {
-        const struct function *function = census.functions.items[i];
+    for (size_t i = 0; i < counts.functions.count; i++) {
+        const struct function *function = counts.functions.items[i];
         if (is_wrapper(function)) {
             *learned_slot(report, function->name) = report;
             found = true;
         }
     }
-    map_clear(&census.names);
-    map_clear(&census.index);
-    map_clear(&census.nodes);
-    vector_clear(&census.functions, free_function);
-    vector_clear(&census.owned, free);
+    map_clear(&counts.names);
+    map_clear(&counts.index);
+    map_clear(&counts.nodes);
+    vector_clear(&counts.functions, free_function);
+    vector_clear(&counts.owned, free);
     return found;
 }
 
@@ -179,26 +179,26 @@ static bool is_known_by_name(const struct address *frame, const struct source *s
     return frame_is_library(frame, source) || (source->name && is_named_as_wrapper(source->name));
 }
 
-static bool is_known(struct report *teacher, const struct address *frame,
+static bool is_known(struct report *learned_from, const struct address *frame,
                      const struct source *source)
 {
     if (is_known_by_name(frame, source))
         return true;
-    if (teacher->wrappers.count == 0)
+    if (learned_from->wrappers.count == 0)
         return false;
     char *name = name_function(frame, source);
-    bool learned = *learned_slot(teacher, name);
+    bool learned = *learned_slot(learned_from, name);
     free(name);
     return learned;
 }
 
-static void mark_known(const struct report *report, struct report *teacher)
+static void mark_known(const struct report *report, struct report *learned_from)
 {
     for (size_t i = 0; i < report->addresses.count; i++) {
         const struct address *frame = report->addresses.items[i];
         for (size_t j = 0; frame->kind == RETURN_ADDRESS && j < frame->sources.count; j++) {
             struct source *source = frame->sources.items[j];
-            source->wraps_lock = source->wraps_lock || is_known(teacher, frame, source);
+            source->wraps_lock = source->wraps_lock || is_known(learned_from, frame, source);
         }
     }
 }

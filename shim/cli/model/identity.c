@@ -29,13 +29,13 @@ char *frames_key(const struct stack *stack, size_t depth)
     return must(fclose(out) == 0 ? key : NULL);
 }
 
-char *mutex_key(const struct mutex *mutex, struct map *lives)
+char *mutex_key(const struct mutex *mutex, struct map *address_uses)
 {
     const struct process *first = mutex->processes.items[0];
     char *place = mutex->variable ? address_key(mutex->variable)
                                   : formatted("%s %s", first->run, mutex->site ?: mutex->address);
     char *shared = formatted("%d %s %s", first->barge, first->lock, place);
-    void **count = map_slot(lives, shared, strlen(shared));
+    void **count = map_slot(address_uses, shared, strlen(shared));
     *count = (void *)((size_t)*count + 1);
     char *key = formatted("%zu %s", (size_t)*count, shared);
     free(shared);

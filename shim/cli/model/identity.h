@@ -11,4 +11,4 @@ char *frames_key(const struct stack *stack, size_t depth);
 
 /* Call this for every row, in order. `address_uses` starts empty and counts the mutexes at each
  * address, so that a mutex at a reused address gets a different key. */
-char *mutex_key(const struct mutex *mutex, struct map *lives);
+char *mutex_key(const struct mutex *mutex, struct map *address_uses);

@@ -52,7 +52,7 @@ struct progress {
     struct bookmark read, latest;
 };
 
-static bool read_news(struct loader *loader, const char *path, const struct vector *snapshots)
+static bool read_appended(struct loader *loader, const char *path, const struct vector *snapshots)
 {
     void **slot = map_slot(&loader->follower->by_path, path, strlen(path));
     if (!*slot)
@@ -80,7 +80,7 @@ static bool load_path(struct loader *loader, const char *path)
         return true;
     struct vector own = {.count = loader->snapshots.count - first};
     own.items = own.count ? loader->snapshots.items + first : NULL;
-    return loader->follower ? read_news(loader, path, &own)
+    return loader->follower ? read_appended(loader, path, &own)
                             : report_read(loader->report, path, 0, &own);
 }
 

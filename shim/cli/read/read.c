@@ -72,7 +72,7 @@ static enum outcome take_json(struct reader *reader, const char *text, size_t le
 }
 
 /* Reads the lines that were held back, unless the live file has more of the process. */
-static enum outcome settle_copy(struct reader *reader, struct copy_in_file *copy)
+static enum outcome read_held_lines(struct reader *reader, struct copy_in_file *copy)
 {
     enum outcome outcome = TAKEN;
     if (copy->released || !copy_is_better(copy))
@@ -98,7 +98,7 @@ static enum outcome take_or_hold(struct reader *reader, const char *text, size_t
     if (!copy || length == 0)
         return TAKEN;
     vector_push(&copy->lines, must(strndup(text, length)));
-    return strcmp(head.type, "end") == 0 ? settle_copy(reader, copy) : TAKEN;
+    return strcmp(head.type, "end") == 0 ? read_held_lines(reader, copy) : TAKEN;
 }
 
 /* Handles JSON that another tool has rewritten or wrapped, and the program's own output. */
@@ -199,7 +199,7 @@ static bool take_lines(struct reader *reader, struct lines *lines)
     if (lines->error)
         return refuse(reader, lines->error);
     for (size_t i = 0; i < reader->copies.all.count; i++) {
-        enum outcome outcome = settle_copy(reader, reader->copies.all.items[i]);
+        enum outcome outcome = read_held_lines(reader, reader->copies.all.items[i]);
         if (outcome == REFUSED)
             return false;
         if (outcome == DAMAGED)

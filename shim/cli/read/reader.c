@@ -161,8 +161,9 @@ static enum outcome take_process(struct reader *reader, const json_t *line)
 }
 
 /* Passes a line to `take`, unless its process was already read. */
-static enum outcome take_part(struct reader *reader, const json_t *line,
-                              void (*take)(struct report *, struct process *, const json_t *))
+static enum outcome take_for_process(struct reader *reader, const json_t *line,
+                                     void (*take)(struct report *, struct process *,
+                                                  const json_t *))
 {
     struct process *process = process_of(reader, line);
     if (!process)
@@ -197,7 +198,7 @@ static enum outcome take_sleep(struct reader *reader, struct record *record)
 static enum outcome take_wait(struct reader *reader, const json_t *line)
 {
     bool whole = has_number(line, "began_at_ns") && has_number(line, "wait_ns");
-    return whole ? take_part(reader, line, fields_of_wait) : DAMAGED;
+    return whole ? take_for_process(reader, line, fields_of_wait) : DAMAGED;
 }
 
 static bool has_long_name(const json_t *object)
@@ -238,9 +239,10 @@ static enum outcome take_object(struct reader *reader, struct record *record)
                : saved_take(reader->report, line) ? TAKEN
                                                   : DAMAGED;
     if (strcmp(type, "thread") == 0)
-        return is_within_limits(reader, line) ? take_part(reader, line, fields_of_thread) : REFUSED;
+        return is_within_limits(reader, line) ? take_for_process(reader, line, fields_of_thread)
+                                              : REFUSED;
     if (strcmp(type, "stack") == 0)
-        return has_number(line, "id") ? take_part(reader, line, fields_of_stack) : DAMAGED;
+        return has_number(line, "id") ? take_for_process(reader, line, fields_of_stack) : DAMAGED;
     if (strcmp(type, "wait") == 0)
         return take_wait(reader, line);
     if (strcmp(type, "time") == 0)

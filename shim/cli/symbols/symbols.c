@@ -209,7 +209,7 @@ static void resolve_module(const struct report *report, struct module *module)
 /* Queues the address for its module. An address with saved names is queued too if those lack debug
  * information, which may have been installed since. That needs a build id, to prove that the file
  * is the one that ran. */
-static void want(struct address *address)
+static void enqueue(struct address *address)
 {
     if (address->resolved)
         return;
@@ -224,7 +224,7 @@ static void want(struct address *address)
 void symbols_resolve(struct report *report, const struct vector *addresses)
 {
     for (size_t i = 0; i < addresses->count; i++)
-        want(addresses->items[i]);
+        enqueue(addresses->items[i]);
     for (size_t i = 0; i < report->modules.count; i++) {
         struct module *module = report->modules.items[i];
         if (module->wanted.count > 0)

@@ -99,7 +99,7 @@ static bool covers(struct walk *walk, Dwarf_Die *variable, uint64_t start,
            query->address - start < type_size(&walk->types, type);
 }
 
-static void offer(struct walk *walk, Dwarf_Die *variable, uint64_t start)
+static void answer_queries(struct walk *walk, Dwarf_Die *variable, uint64_t start)
 {
     for (size_t i = first_from(walk, start);
          i < walk->count && covers(walk, variable, start, &walk->queries[i]); i++)
@@ -109,12 +109,12 @@ static void offer(struct walk *walk, Dwarf_Die *variable, uint64_t start)
 
 /* The loader copies a library's variable into a program that uses it, and the program's DWARF has
  * only the declaration. */
-static void offer_declaration(struct walk *walk, Dwarf_Die *variable)
+static void answer_from_declaration(struct walk *walk, Dwarf_Die *variable)
 {
     const char *name = scopes_linkage_name(variable) ?: dwarf_diename(variable);
     struct variable_query *query = name ? *map_slot(&walk->symbols, name, strlen(name)) : NULL;
     if (query && dwarf_hasattr(variable, DW_AT_external))
-        offer(walk, variable, query->symbol_start);
+        answer_queries(walk, variable, query->symbol_start);
 }
 
 static void visit_variable(struct walk *walk, Dwarf_Die *variable)
@@ -123,9 +123,9 @@ static void visit_variable(struct walk *walk, Dwarf_Die *variable)
     if (!dwarf_hasattr_integrate(variable, DW_AT_type)) /* as under -g1 */
         return;
     if (address_of(variable, &address))
-        offer(walk, variable, address + walk->bias);
+        answer_queries(walk, variable, address + walk->bias);
     else if (dwarf_hasattr(variable, DW_AT_declaration))
-        offer_declaration(walk, variable);
+        answer_from_declaration(walk, variable);
 }
 
 /* Classes are entered only inside functions, because only a local class, such as a lambda, contains

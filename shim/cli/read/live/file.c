@@ -115,13 +115,14 @@ static bool find_blocks(struct live_file *file)
  * looked up by its pid. */
 static void find_running(struct live_file *file)
 {
-    struct census census = {0};
+    struct process_list processes = {0};
     file->has_writer = file->processes.count && has_writer(file->fd);
     for (size_t i = 0; i < file->processes.count; i++) {
         struct live_process *process = file->processes.items[i];
-        process->running = file->has_writer && (!file->spare || census_has(&census, process->pid));
+        process->running =
+            file->has_writer && (!file->spare || process_list_has(&processes, process->pid));
     }
-    census_clear(&census);
+    process_list_clear(&processes);
 }
 
 /* The blocks are scanned twice, because a process may add blocks between the first scan and the

@@ -32,7 +32,7 @@ uint64_t read_clock(clockid_t clock)
 
 /* Aligns by hand, because memory from aligned_alloc would have to be zeroed, which touches every
  * page. */
-static void make_room(struct copy *copy, size_t size)
+static void allocate_copy(struct copy *copy, size_t size)
 {
     copy->allocation = allocate(size + UNIT, 1);
     copy->bytes = (char *)copy->allocation + -(uintptr_t)copy->allocation % UNIT;
@@ -68,7 +68,7 @@ static struct live_lines lines_of(const struct copy *copy)
 
 static const char *copy_version_1(struct copy *copy, const struct live_file *file)
 {
-    make_room(copy, V1_SIZE);
+    allocate_copy(copy, V1_SIZE);
     copy->alive_at = read_clock(CLOCK_MONOTONIC);
     return live_read_at(file, copy->bytes, V1_SIZE, 0) ? v1_check(copy->bytes) : strerror(errno);
 }
@@ -76,7 +76,7 @@ static const char *copy_version_1(struct copy *copy, const struct live_file *fil
 /* Finds the end of a block's entries, and checks them. A running process may finish an entry during
  * the read, so its block is read twice. An entry is complete only if it already had its type in the
  * `earlier` copy. */
-static void sift_entries(struct copy *copy, uint32_t index, const char *earlier)
+static void check_entries(struct copy *copy, uint32_t index, const char *earlier)
 {
     char *block = copy->bytes + (size_t)index * BLOCK;
     for (uint32_t unit = 1; unit < BLOCK_UNITS;) {
@@ -103,7 +103,7 @@ static const char *copy_block(struct copy *copy, const struct live_file *file,
     bool read = (!earlier || live_read_at(file, earlier, BLOCK, block->offset)) &&
                 live_read_at(file, bytes, BLOCK, block->offset);
     const char *problem = read ? NULL : strerror(errno);
-    sift_entries(copy, block->index, earlier);
+    check_entries(copy, block->index, earlier);
     free(earlier);
     return problem;
 }
@@ -118,7 +118,7 @@ static const char *copy_blocks(struct copy *copy, const struct live_file *file,
     }
     if (last >= MAX_BLOCKS)
         return "the label of a block is damaged";
-    make_room(copy, ((size_t)last + 1) * BLOCK);
+    allocate_copy(copy, ((size_t)last + 1) * BLOCK);
     const char *problem = NULL;
     for (size_t i = 0; !problem && i < process->blocks.count; i++)
         problem = copy_block(copy, file, process->blocks.items[i]);
@@ -137,14 +137,14 @@ static bool shares_our_clock(const struct process_entry *entry)
  * machine also counts. */
 static bool runs_here(const struct process_entry *entry)
 {
-    struct census census = {0};
-    bool here = shares_our_clock(entry) || census_has(&census, entry->pid);
-    census_clear(&census);
+    struct process_list processes = {0};
+    bool here = shares_our_clock(entry) || process_list_has(&processes, entry->pid);
+    process_list_clear(&processes);
     return here;
 }
 
-static void settle_state(struct copy *copy, const struct process_entry *entry, uint64_t copied_at,
-                         uint64_t alive_at)
+static void set_state(struct copy *copy, const struct process_entry *entry, uint64_t copied_at,
+                      uint64_t alive_at)
 {
     if (entry->exited)
         copy->state = PROCESS_EXITED;
@@ -183,7 +183,7 @@ static struct live_lines lines_of_blocks(struct copy *copy, const struct live_fi
     if (entry->entry.type != ENTRY_PROCESS || !entry_is_sound(&entry->entry, BLOCK_UNITS - 1) ||
         entry->run != process->run || entry->pid != process->pid)
         return (struct live_lines){.problem = "the entry of a process is damaged"};
-    settle_state(copy, entry, copied_at, alive_at);
+    set_state(copy, entry, copied_at, alive_at);
     return lines_of(copy);
 }
 

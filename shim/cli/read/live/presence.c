@@ -68,9 +68,9 @@ static struct status status_of(uint32_t pid)
     return status;
 }
 
-static void list_processes(struct census *census)
+static void list_processes(struct process_list *processes)
 {
-    census->listed = true;
+    processes->listed = true;
     DIR *folder = opendir("/proc");
     if (!folder)
         return;
@@ -78,21 +78,21 @@ static void list_processes(struct census *census)
         uint32_t pid = strtoul(entry->d_name, NULL, 10);
         struct status status = pid ? status_of(pid) : (struct status){0};
         if (status.own_pid && !status.ended)
-            *map_slot(&census->pids, &status.own_pid, sizeof status.own_pid) = census;
+            *map_slot(&processes->pids, &status.own_pid, sizeof status.own_pid) = processes;
     }
     closedir(folder);
 }
 
-bool census_has(struct census *census, uint32_t pid)
+bool process_list_has(struct process_list *processes, uint32_t pid)
 {
     if ((pid_t)pid > 0 && (kill((pid_t)pid, 0) == 0 || errno == EPERM) && !status_of(pid).ended)
         return true;
-    if (!census->listed)
-        list_processes(census);
-    return *map_slot(&census->pids, &pid, sizeof pid);
+    if (!processes->listed)
+        list_processes(processes);
+    return *map_slot(&processes->pids, &pid, sizeof pid);
 }
 
-void census_clear(struct census *census)
+void process_list_clear(struct process_list *processes)
 {
-    map_clear(&census->pids);
+    map_clear(&processes->pids);
 }

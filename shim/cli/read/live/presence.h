@@ -14,12 +14,12 @@ bool has_writer(int fd);
 bool has_visible_writer(int fd);
 
 /* The running processes, listed at the first need. All-zero is not yet listed. */
-struct census {
+struct process_list {
     struct map pids;
     bool listed;
 };
 
 /* Whether a running process has `pid` in its own PID namespace, which may be a container's. */
-bool census_has(struct census *census, uint32_t pid);
+bool process_list_has(struct process_list *processes, uint32_t pid);
 
-void census_clear(struct census *census);
+void process_list_clear(struct process_list *processes);
