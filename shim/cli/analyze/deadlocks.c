@@ -57,8 +57,7 @@ static struct users *users_of(struct search *search, const struct process *proce
                               const char *address)
 {
     char *key = formatted("%p %s", (const void *)process, address);
-    void **slot = map_slot(&search->locks, key, strlen(key));
-    free(key);
+    void **slot = map_slot_freeing(&search->locks, key);
     if (!*slot)
         vector_push(&search->all_users, *slot = allocate(1, sizeof(struct users)));
     return *slot;

@@ -36,10 +36,7 @@ static void for_duplicates(const struct vector *mutexes, void (*refine)(const st
  * function, or `users` itself if several do. */
 static void **user_slot(struct map *users, const struct cursor *cursor)
 {
-    char *name = name_function(cursor->frame, cursor->source);
-    void **slot = map_slot(users, name, strlen(name));
-    free(name);
-    return slot;
+    return map_slot_freeing(users, name_function(cursor->frame, cursor->source));
 }
 
 static void note_users(struct map *users, struct mutex *mutex, const struct vector *stacks)

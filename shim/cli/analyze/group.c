@@ -18,8 +18,7 @@ static void **set_slot(struct map *sets, const struct mutex *mutex, char *key)
     const struct process *process = mutex->processes.items[0];
     char *whole = formatted("%d %s %d %s %s", process->barge, process->lock,
                             mutex_has_type(mutex, "futex"), mutex->library ?: "", key);
-    void **slot = map_slot(sets, whole, strlen(whole));
-    free(whole);
+    void **slot = map_slot_freeing(sets, whole);
     free(key);
     return slot;
 }

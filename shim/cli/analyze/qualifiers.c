@@ -32,8 +32,7 @@ static bool collect(struct map *seen, qualifier *qualify, const struct vector *m
         char *suffix = qualify(mutexes->items[i]);
         if (!suffix)
             return false;
-        map_slot(seen, suffix, strlen(suffix));
-        free(suffix);
+        map_slot_freeing(seen, suffix);
     }
     return true;
 }

@@ -4,9 +4,6 @@
 #include "shim/cli/model/sleeps.h"
 #include "shim/cli/model/waits.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 struct readings {
     struct report *later, *earlier;
     uint64_t between_ns;
@@ -272,24 +269,16 @@ static void mark_estimates(const struct readings *readings, struct mutex *mutex,
     }
 }
 
-static void **row_slot(struct map *rows, struct map *address_uses, const struct mutex *mutex)
-{
-    char *key = mutex_key(mutex, address_uses);
-    void **slot = map_slot(rows, key, strlen(key));
-    free(key);
-    return slot;
-}
-
 static void subtract_mutexes(const struct readings *readings)
 {
     struct map rows = {0}, address_uses = {0};
     for (size_t i = 0; i < readings->earlier->rows.count; i++)
-        *row_slot(&rows, &address_uses, readings->earlier->rows.items[i]) =
+        *map_slot_freeing(&rows, mutex_key(readings->earlier->rows.items[i], &address_uses)) =
             readings->earlier->rows.items[i];
     map_clear(&address_uses);
     for (size_t i = 0; i < readings->later->rows.count; i++) {
         struct mutex *mutex = readings->later->rows.items[i];
-        const struct mutex *before = *row_slot(&rows, &address_uses, mutex);
+        const struct mutex *before = *map_slot_freeing(&rows, mutex_key(mutex, &address_uses));
         if (before)
             subtract_mutex(readings, mutex, before);
         subtract_timeline(readings, mutex, before ? &before->timeline : &(struct timeline){0});
@@ -299,14 +288,6 @@ static void subtract_mutexes(const struct readings *readings)
     map_clear(&rows);
 }
 
-static void **sleep_slot(struct map *sleeps, const struct sleep *sleep)
-{
-    char *key = sleep_key(sleep);
-    void **slot = map_slot(sleeps, key, strlen(key));
-    free(key);
-    return slot;
-}
-
 /* The evidence is not subtracted, so that a futex is classified by the whole run in every
  * interval. */
 static void subtract_sleeps(const struct readings *readings)
@@ -314,11 +295,11 @@ static void subtract_sleeps(const struct readings *readings)
     struct map earlier = {0};
     for (size_t i = 0; i < readings->earlier->sleeps.count; i++) {
         struct sleep *sleep = readings->earlier->sleeps.items[i];
-        *sleep_slot(&earlier, sleep) = &sleep->figures;
+        *map_slot_freeing(&earlier, sleep_key(sleep)) = &sleep->figures;
     }
     for (size_t i = 0; i < readings->later->sleeps.count; i++) {
         struct sleep *sleep = readings->later->sleeps.items[i];
-        const struct mutex *before = *sleep_slot(&earlier, sleep);
+        const struct mutex *before = *map_slot_freeing(&earlier, sleep_key(sleep));
         struct counters *total = &sleep->figures.counters;
         if (before)
             subtract_mutex(readings, &sleep->figures, before);

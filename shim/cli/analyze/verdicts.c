@@ -14,8 +14,7 @@ static void **cache_slot(struct map *cache, const struct sleep *sleep)
 {
     char *frames = frames_key(&sleep->stack, RUNTIME_DEPTH);
     char *key = formatted("%d %u %s", sleep->kind, sleep->has_value ? sleep->value : 0, frames);
-    void **slot = map_slot(cache, key, strlen(key));
-    free(key);
+    void **slot = map_slot_freeing(cache, key);
     free(frames);
     return slot;
 }

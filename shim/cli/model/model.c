@@ -12,14 +12,6 @@ const char *const mode_names[] = {[MODE_READ] = "read", [MODE_WRITE] = "write"};
 const char *const site_names[] = {[AT_LOCK] = "lock", [AT_UNLOCK] = "unlock"};
 const char *const mutex_attributes[] = {"shared", "robust", "inherit", "protect", NULL};
 
-/* Frees `key`. */
-static void **slot_of(struct map *map, char *key)
-{
-    void **slot = map_slot(map, key, strlen(key));
-    free(key);
-    return slot;
-}
-
 char *process_key(const char *run, uint64_t pid)
 {
     return formatted("%" PRIu64 " %s", pid, run);
@@ -27,7 +19,7 @@ char *process_key(const char *run, uint64_t pid)
 
 static void **process_slot(struct report *report, const char *run, uint64_t pid)
 {
-    return slot_of(&report->process_index, process_key(run, pid));
+    return map_slot_freeing(&report->process_index, process_key(run, pid));
 }
 
 struct process *report_find_process(struct report *report, const char *run, uint64_t pid)
@@ -78,7 +70,7 @@ bool report_select_process(struct report *report)
 
 static void **module_slot(struct report *report, const char *path, const char *build_id)
 {
-    return slot_of(&report->module_index, formatted("%s %s", build_id ?: "", path));
+    return map_slot_freeing(&report->module_index, formatted("%s %s", build_id ?: "", path));
 }
 
 struct module *report_latest_module(struct report *report, const char *path, const char *build_id)
@@ -140,8 +132,9 @@ static struct mutex *row_for(struct report *report, const struct process *proces
 {
     if (!variable)
         return new_mutex(report, address, NULL);
-    void **slot = slot_of(&report->mutex_index, formatted("%p %d %s %s", (void *)variable,
-                                                          process->barge, process->lock, rwlock));
+    void **slot =
+        map_slot_freeing(&report->mutex_index, formatted("%p %d %s %s", (void *)variable,
+                                                         process->barge, process->lock, rwlock));
     const struct mutex *known = *slot;
     /* A second line from one process means that the address was reused, by another mutex. */
     if (!known || known->processes.items[known->processes.count - 1] == process)

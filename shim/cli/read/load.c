@@ -124,10 +124,8 @@ static void note_ended(struct map *ended, const struct report *report)
 {
     for (size_t i = 0; i < report->processes.count; i++) {
         const struct process *process = report->processes.items[i];
-        char *key = process_key(process->run, process->pid);
         if (!process_is_running(process))
-            *map_slot(ended, key, strlen(key)) = ended;
-        free(key);
+            *map_slot_freeing(ended, process_key(process->run, process->pid)) = ended;
     }
 }
 

@@ -52,9 +52,7 @@ static struct samples *find_samples(const struct map *index, const char *run, ui
 
 static void index_samples(struct map *index, const char *run, uint64_t pid, struct samples *samples)
 {
-    char *key = process_key(run, pid);
-    *map_slot(index, key, strlen(key)) = samples;
-    free(key);
+    *map_slot_freeing(index, process_key(run, pid)) = samples;
 }
 
 /* Reads a sampled line as one of the process's own, but with the sampler's modules. */

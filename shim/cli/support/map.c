@@ -76,6 +76,13 @@ void **map_slot(struct map *map, const void *key, size_t size)
     return &entry->value;
 }
 
+void **map_slot_freeing(struct map *map, char *key)
+{
+    void **slot = map_slot(map, key, strlen(key));
+    free(key);
+    return slot;
+}
+
 void map_clear(struct map *map)
 {
     for (size_t i = 0; i < map->bucket_count; i++)

@@ -12,6 +12,9 @@ struct map {
  * stays valid until map_clear. */
 void **map_slot(struct map *map, const void *key, size_t size);
 
+/* Like map_slot, for a key that is an allocated string. Frees `key`. */
+void **map_slot_freeing(struct map *map, char *key);
+
 /* The value of `key`, or NULL. It adds no key. */
 void *map_get(const struct map *map, const void *key, size_t size);
 
