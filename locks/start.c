@@ -34,8 +34,8 @@ static bool map_tables(const struct algorithm *algorithm)
 
 const char *locks_prepare(const struct lock *lock)
 {
-    const char *lack = lock->start ? lock->start() : NULL;
-    if (!lack && lock->algorithm.lock && !map_tables(&lock->algorithm))
+    const char *problem = lock->start ? lock->start() : NULL;
+    if (!problem && lock->algorithm.lock && !map_tables(&lock->algorithm))
         return "there is no memory for its tables";
-    return lack;
+    return problem;
 }

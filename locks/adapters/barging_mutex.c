@@ -3,9 +3,9 @@
  *
  * The mutex proper is a flag, `holder`. A thread that finds it free takes it. One that does not
  * goes through the algorithm, whose holder is then first in line, and lets go of the algorithm once
- * it has the flag. It leaves a busy mutex to the running thread for one TURN_NS, and is then handed
- * it at the next unlock: that is the bound on overtaking. A timed waiter cannot leave a queue, so
- * it waits as if it were first in line. */
+ * it has the flag. It leaves a busy mutex to the running thread for one STARVING_NS, and is then
+ * handed it at the next unlock: that is the bound on overtaking. A timed waiter cannot leave a
+ * queue, so it waits as if it were first in line. */
 #include "locks/adapters/instance.h"
 #include "locks/adapters/rebuild.h"
 
@@ -14,15 +14,15 @@
 /* `holder`. Zero is free. */
 enum {
     HELD = 1 << 0,
-    MARKED = 1 << 1,  /* held, and a waiter may be asleep; one that is woken must mark it again */
-    WANTED = 1 << 2,  /* held, and a waiter's turn has come */
-    OFFERED = 1 << 3, /* free, but not for a newcomer */
-    WATCHED = 1 << 4, /* free, and a waiter is looking whether anyone comes back for it */
+    SLEEPERS = 1 << 1,  /* held, and a waiter may be asleep; one that is woken must mark it again */
+    REQUESTED = 1 << 2, /* held, and a waiter's turn has come */
+    HANDED_OFF = 1 << 3, /* free, but not for a newcomer */
+    PROBED = 1 << 4,     /* free, and a waiter is looking whether anyone comes back for it */
 };
 
 enum {
-    TURN_NS = 500 * MICROSECOND,
-    WATCH_NS = 300,
+    STARVING_NS = 500 * MICROSECOND,
+    POLL_NS = 300,
     LONGEST_PAUSE_NS = 32 * MICROSECOND,
     SPIN_NS = 4 * MICROSECOND,
 };
@@ -32,7 +32,7 @@ struct attempt {
     const struct deadline *deadline;
     uint64_t began, now, pause;
     uint64_t held_since; /* as far as this waiter has seen */
-    uint32_t mark;       /* MARKED once it has slept */
+    uint32_t mark;       /* SLEEPERS once it has slept */
 };
 
 static bool take_unless(_Atomic uint32_t *holder, uint32_t barred, uint32_t mark)
@@ -46,43 +46,43 @@ static bool take_unless(_Atomic uint32_t *holder, uint32_t barred, uint32_t mark
 /* Takes a free mutex only if it stays free, since moving a busy one between cores slows it down. */
 static bool take_if_idle(struct attempt *me, uint32_t seen)
 {
-    if (!cas(me->holder, seen, WATCHED))
+    if (!cas(me->holder, seen, PROBED))
         return false;
-    me->now = pause_for(me->now, WATCH_NS);
-    if (cas(me->holder, WATCHED, HELD | me->mark))
+    me->now = pause_for(me->now, POLL_NS);
+    if (cas(me->holder, PROBED, HELD | me->mark))
         return true;
     me->held_since = me->now = pause_for(me->now, me->pause);
     me->pause *= me->pause < LONGEST_PAUSE_NS ? 2 : 1;
     return false;
 }
 
-static void wait_while_held(struct attempt *me, uint32_t seen, bool overdue)
+static void wait_while_held(struct attempt *me, uint32_t seen, bool is_starving)
 {
-    bool tired = me->now - me->held_since >= SPIN_NS;
-    uint32_t next = seen | (overdue ? WANTED : 0) | (tired ? MARKED : 0);
+    bool should_sleep = me->now - me->held_since >= SPIN_NS;
+    uint32_t next = seen | (is_starving ? REQUESTED : 0) | (should_sleep ? SLEEPERS : 0);
     if (next != seen && !cas(me->holder, seen, next))
         return;
-    if (!tired) {
-        me->now = pause_for(me->now, WATCH_NS);
+    if (!should_sleep) {
+        me->now = pause_for(me->now, POLL_NS);
         return;
     }
     park(me->holder, next, me->deadline);
-    me->mark = MARKED;
+    me->mark = SLEEPERS;
     me->now = clock_ns();
     me->held_since = me->now - SPIN_NS / 2;
 }
 
-static bool wait_as_first(_Atomic uint32_t *holder, const struct deadline *deadline)
+static bool wait_as_head(_Atomic uint32_t *holder, const struct deadline *deadline)
 {
     uint64_t now = clock_ns();
     struct attempt me = {holder, deadline, now, now, MICROSECOND, now, 0};
     while (!deadline || deadline_left(deadline)) {
         uint32_t seen = load_relaxed(holder);
-        bool overdue = me.now - me.began >= TURN_NS;
+        bool is_starving = me.now - me.began >= STARVING_NS;
         if (seen & HELD)
-            wait_while_held(&me, seen, overdue);
-        else if (overdue || seen & OFFERED ? cas(holder, seen, HELD | me.mark)
-                                           : take_if_idle(&me, seen))
+            wait_while_held(&me, seen, is_starving);
+        else if (is_starving || seen & HANDED_OFF ? cas(holder, seen, HELD | me.mark)
+                                                  : take_if_idle(&me, seen))
             return true;
     }
     if (take_unless(holder, HELD, me.mark))
@@ -95,7 +95,7 @@ static bool wait_as_first(_Atomic uint32_t *holder, const struct deadline *deadl
 static bool enter(const struct lock *lock, struct lock_state *state)
 {
     (void)lock;
-    return take_unless(&state->holder, HELD | OFFERED, 0);
+    return take_unless(&state->holder, HELD | HANDED_OFF, 0);
 }
 
 static bool trylock(const struct lock *lock, struct lock_state *state)
@@ -116,7 +116,7 @@ NOINLINE static int queue_up(const struct lock *lock, struct lock_state *state)
     AWAIT(side_key(state), is_ready(state));
     struct node *node = node_take();
     word_lock(&lock->algorithm, &state->word, node);
-    wait_as_first(&state->holder, NULL);
+    wait_as_head(&state->holder, NULL);
     word_unlock(&lock->algorithm, &state->word, node);
     node_give(node);
     return 0;
@@ -128,17 +128,17 @@ static int lock(const struct lock *lock, struct lock_state *state, const struct 
         return 0;
     if (!deadline)
         return queue_up(lock, state);
-    return wait_as_first(&state->holder, deadline) ? 0 : ETIMEDOUT;
+    return wait_as_head(&state->holder, deadline) ? 0 : ETIMEDOUT;
 }
 
 static int unlock(const struct lock *lock, struct lock_state *state)
 {
     (void)lock;
     uint32_t seen = HELD;
-    while (!cas_update(&state->holder, &seen, seen & WANTED ? OFFERED : 0))
+    while (!cas_update(&state->holder, &seen, seen & REQUESTED ? HANDED_OFF : 0))
         if (!(seen & HELD))
             return 0;
-    if (unlikely(seen & MARKED))
+    if (unlikely(seen & SLEEPERS))
         unpark(&state->holder);
     return 0;
 }

@@ -35,7 +35,7 @@ static inline void plain_wake_timed(const struct lock_state *state)
 }
 
 /* No timed waiter is about, and there has been no fork since the last call. */
-static inline bool plain_is_quiet(const struct lock_state *state)
+static inline bool plain_allows_fast_path(const struct lock_state *state)
 {
     return load_acquire(&state->side) + 1 == load_relaxed(epoch_page);
 }
@@ -66,7 +66,8 @@ static inline int plain_release(const struct lock *lock, struct lock_state *stat
     __attribute__((flatten)) static int plain_lock(                                                \
         const struct lock *lock, struct lock_state *state, const struct deadline *deadline)        \
     {                                                                                              \
-        struct node *node = !deadline && plain_is_quiet(state) ? node_take_cached() : NULL;        \
+        struct node *node =                                                                        \
+            !deadline && plain_allows_fast_path(state) ? node_take_cached() : NULL;                \
         if (unlikely(!node))                                                                       \
             return plain_lock_slow(lock, state, deadline);                                         \
         plain_acquire(&(self), state, node);                                                       \
@@ -75,8 +76,8 @@ static inline int plain_release(const struct lock *lock, struct lock_state *stat
     __attribute__((flatten)) static int plain_unlock(const struct lock *lock,                      \
                                                      struct lock_state *state)                     \
     {                                                                                              \
-        return likely(plain_is_quiet(state)) ? plain_release(&(self), state)                       \
-                                             : plain_unlock_slow(lock, state);                     \
+        return likely(plain_allows_fast_path(state)) ? plain_release(&(self), state)               \
+                                                     : plain_unlock_slow(lock, state);             \
     }                                                                                              \
     static const struct mutex_ops plain_mutex = {plain_trylock, plain_trylock, plain_lock,         \
                                                  plain_unlock, plain_is_held}

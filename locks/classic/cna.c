@@ -73,10 +73,10 @@ static void unlock(void *shared, struct node *node)
 {
     struct cna_node *me = (void *)node->data;
     struct link *next = queue_successor(shared, &me->link, me->secondary.tail);
-    uint32_t turns = load_relaxed(&me->link.grant);
-    struct link *local = next && turns <= LOCAL_HANDOVERS ? find_local(me, next) : NULL;
+    uint32_t handovers = load_relaxed(&me->link.grant);
+    struct link *local = next && handovers <= LOCAL_HANDOVERS ? find_local(me, next) : NULL;
     if (local) {
-        hand_over(local, me->secondary, me->secondary.head ? turns + 1 : 1);
+        hand_over(local, me->secondary, me->secondary.head ? handovers + 1 : 1);
     } else if (me->secondary.head) {
         if (next)
             store_relaxed(&me->secondary.tail->next, next);

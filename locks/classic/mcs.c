@@ -68,34 +68,34 @@ NOINLINE static struct mcs_node *hand_over(struct mcs_node *me)
 
 static struct mcs_node *leave(struct mcs *mcs, struct mcs_node *me)
 {
-    struct mcs_node *gone = NULL;
+    struct mcs_node *abandoned = NULL;
     if (unlikely(load_relaxed(&me->next) || !cas(&mcs->tail, me, NULL))) /* E1, E2 */
-        gone = hand_over(me);
+        abandoned = hand_over(me);
     store_relaxed(&me->turn, WAITING); /* E10 */
     store_relaxed(&me->next, NULL);    /* E11 */
-    return gone;
+    return abandoned;
 }
 
-NOINLINE static void leave_for(struct mcs *mcs, struct mcs_node *gone)
+NOINLINE static void leave_for_abandoned(struct mcs *mcs, struct mcs_node *abandoned)
 {
-    for (struct mcs_node *next; gone; gone = next) {
-        next = leave(mcs, gone);
-        node_give((struct node *)((char *)gone - offsetof(struct node, data)));
+    for (struct mcs_node *next; abandoned; abandoned = next) {
+        next = leave(mcs, abandoned);
+        node_give((struct node *)((char *)abandoned - offsetof(struct node, data)));
     }
 }
 
 static void unlock(void *shared, struct node *node)
 {
-    struct mcs_node *gone = leave(shared, (struct mcs_node *)node->data);
-    if (unlikely(gone))
-        leave_for(shared, gone);
+    struct mcs_node *abandoned = leave(shared, (struct mcs_node *)node->data);
+    if (unlikely(abandoned))
+        leave_for_abandoned(shared, abandoned);
 }
 
 static void abandon(void *argument)
 {
     struct place *place = argument;
     if (swap(&place->me->turn, ABANDONED) == GRANTED)
-        leave_for(place->mcs, place->me);
+        leave_for_abandoned(place->mcs, place->me);
 }
 
 PLAIN_MUTEX(mcs_lock);

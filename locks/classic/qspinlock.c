@@ -15,7 +15,7 @@
 enum { LOCKED = 1, PENDING = 2, FLAGS = LOCKED | PENDING, TAIL_SHIFT = 2 };
 
 /* How often a newcomer looks for (0, 1, 0) to become (0, 0, 1), before it queues. */
-enum { PENDING_LOOKS = 2 };
+enum { PENDING_POLLS = 2 };
 
 _Static_assert(POOL_INDEX_BITS + TAIL_SHIFT <= 32, "the tail fits in the word");
 
@@ -53,7 +53,7 @@ static void wait_in_queue(_Atomic uint32_t *word, uint32_t seen, struct node *no
 
 NOINLINE static void contend(_Atomic uint32_t *word, uint32_t seen, struct node *node)
 {
-    for (unsigned looks = 0; seen == PENDING && looks < PENDING_LOOKS; looks++)
+    for (unsigned polls = 0; seen == PENDING && polls < PENDING_POLLS; polls++)
         seen = load_relaxed(word);
     do {
         if (seen > LOCKED) {

@@ -35,7 +35,7 @@ static struct member *next_of(struct member *member)
     return (struct member *)load_acquire(&member->link.next);
 }
 
-static bool has_turn(struct shuffle *lock, struct member *me, bool is_head)
+static bool can_advance(struct shuffle *lock, struct member *me, bool is_head)
 {
     return is_head ? !load_relaxed(&lock->locked) : load_acquire(&me->link.grant);
 }
@@ -66,7 +66,7 @@ static struct member *group(struct shuffle *lock, struct member *me, bool is_hea
         } else {
             break;
         }
-        if (last != me && has_turn(lock, me, is_head))
+        if (last != me && can_advance(lock, me, is_head))
             break;
     }
     last->scanned = prev;
@@ -75,18 +75,19 @@ static struct member *group(struct shuffle *lock, struct member *me, bool is_hea
 
 static void shuffle(struct shuffle *lock, struct member *me, bool is_head)
 {
-    struct member *heir = random_bits() % FAIRNESS_PERIOD ? group(lock, me, is_head) : next_of(me);
-    if (!heir || heir == me)
+    struct member *next_shuffler =
+        random_bits() % FAIRNESS_PERIOD ? group(lock, me, is_head) : next_of(me);
+    if (!next_shuffler || next_shuffler == me)
         return;
     store_relaxed(&me->role, GROUPED);
-    store_release(&heir->role, SHUFFLER);
-    wake(key_of(&heir->link.grant, 0));
+    store_release(&next_shuffler->role, SHUFFLER);
+    wake(key_of(&next_shuffler->link.grant, 0));
 }
 
 /* One look of a waiter, which shuffles if it has the role and time to spare. */
-static bool look(struct shuffle *lock, struct member *me, bool is_head)
+static bool poll_and_shuffle(struct shuffle *lock, struct member *me, bool is_head)
 {
-    if (has_turn(lock, me, is_head))
+    if (can_advance(lock, me, is_head))
         return true;
     uint32_t role = load_acquire(&me->role);
     if (role == SHUFFLER || (is_head && role == UNGROUPED))
@@ -104,9 +105,9 @@ NOINLINE static void wait_in_queue(struct shuffle *lock, struct node *node)
     uint32_t pred = swap(&lock->tail, node->pooled.index);
     if (pred) {
         link_behind(link_in(node_at(pred)), &me->link);
-        AWAIT(key_of(&me->link.grant, 0), look(lock, me, false));
+        AWAIT(key_of(&me->link.grant, 0), poll_and_shuffle(lock, me, false));
     }
-    AWAIT(key_of(lock, 0), look(lock, me, true) && cas(&lock->locked, 0, 1));
+    AWAIT(key_of(lock, 0), poll_and_shuffle(lock, me, true) && cas(&lock->locked, 0, 1));
     if (next_of(me) || !cas(&lock->tail, node->pooled.index, 0))
         queue_grant(link_await_next(&me->link), 1);
 }

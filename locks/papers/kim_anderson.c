@@ -8,11 +8,10 @@ static void signal_rival(const struct match *match, _Atomic uint32_t *theirs, ui
 {
     store_release(theirs, value); /* e */
     fence_between_stores();       /* or a waiter whose d wipes this ring could still miss e */
-    tree_ring(match->tree, match->rival); /* g */
+    tree_notify(match->tree, match->rival); /* g */
 }
 
-static const struct tree_variant variant = {tree_progress_in_node, signal_rival,
-                                            tree_wait_for_bell};
+static const struct tree_variant variant = {tree_progress_in_node, signal_rival, tree_wait_on_flag};
 
 static size_t size(unsigned seats)
 {
@@ -41,6 +40,6 @@ const struct lock kim_anderson_lock = {
     .algorithm = {.lock = lock,
                   .unlock = unlock,
                   .size = size,
-                  .init = tree_init_with_bells,
+                  .init = tree_init_with_flags,
                   .seated = true},
 };

@@ -17,14 +17,14 @@ static void signal_rival(const struct match *match, _Atomic uint32_t *theirs, ui
     fence(); /* with the one after line a: the waiter sees e, or we see its name */
     uint32_t rival = load_acquire(waiter_at(match, !match->side)); /* f */
     if (rival)
-        tree_ring(match->tree, rival); /* g */
+        tree_notify(match->tree, rival); /* g */
 }
 
 static void wait_for_rival(const struct match *match, _Atomic uint32_t *mine, uint32_t value)
 {
     store_release(waiter_at(match, match->side), match->me); /* a */
     fence();
-    tree_wait_for_bell(match, mine, value);
+    tree_wait_on_flag(match, mine, value);
 }
 
 static const struct tree_variant variant = {tree_progress_in_node, signal_rival, wait_for_rival};
@@ -56,6 +56,6 @@ const struct lock kim_anderson_ls_lock = {
     .algorithm = {.lock = lock,
                   .unlock = unlock,
                   .size = size,
-                  .init = tree_init_with_bells,
+                  .init = tree_init_with_flags,
                   .seated = true},
 };

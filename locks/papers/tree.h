@@ -131,32 +131,32 @@ static inline _Atomic uint32_t *tree_progress_in_node(const struct match *match,
     return &tree_words(match->tree)[2 * match->node + side];
 }
 
-static inline _Atomic uint32_t *tree_bell(struct tree *tree, uint32_t who)
+static inline _Atomic uint32_t *tree_spin_flag(struct tree *tree, uint32_t who)
 {
     return &tree_words(tree)[2 * tree->seats + who - 1];
 }
 
-static inline void tree_init_with_bells(void *shared, unsigned seats)
+static inline void tree_init_with_flags(void *shared, unsigned seats)
 {
     tree_init(shared, seats);
     for (uint32_t who = 1; who <= seats; who++)
-        declare_home(tree_bell(shared, who), sizeof(uint32_t), who);
+        declare_home(tree_spin_flag(shared, who), sizeof(uint32_t), who);
 }
 
 /* Line g. It may land after its target has left, which is why S belongs to the seat. */
-static inline void tree_ring(struct tree *tree, uint32_t who)
+static inline void tree_notify(struct tree *tree, uint32_t who)
 {
-    store_release(tree_bell(tree, who), true);
-    wake(key_of(tree_bell(tree, who), 0));
+    store_release(tree_spin_flag(tree, who), true);
+    wake(key_of(tree_spin_flag(tree, who), 0));
 }
 
-static inline void tree_wait_for_bell(const struct match *match, _Atomic uint32_t *mine,
-                                      uint32_t value)
+static inline void tree_wait_on_flag(const struct match *match, _Atomic uint32_t *mine,
+                                     uint32_t value)
 {
-    _Atomic uint32_t *bell = tree_bell(match->tree, match->me);
+    _Atomic uint32_t *flag = tree_spin_flag(match->tree, match->me);
     while (load_acquire(mine) < value) {            /* b */
-        AWAIT(key_of(bell, 0), load_acquire(bell)); /* c */
-        store_release(bell, false);                 /* d */
+        AWAIT(key_of(flag, 0), load_acquire(flag)); /* c */
+        store_release(flag, false);                 /* d */
         fence(); /* or d could wipe a ring that follows the next b */
     }
 }

@@ -78,7 +78,8 @@ static bool add_segment(struct object *object, const struct link_map *map,
     return segment->p_type == PT_DYNAMIC && start == (uintptr_t)map->l_ld;
 }
 
-static bool holds(reader from, const struct link_map *at, uintptr_t address, struct object *object)
+static bool contains(reader from, const struct link_map *at, uintptr_t address,
+                     struct object *object)
 {
     struct link_map map;
     struct headers headers;
@@ -116,11 +117,11 @@ static void consider(struct nearest *nearest, uintptr_t address, const struct li
     }
 }
 
-static bool either_holds(reader from, const struct nearest *nearest, uintptr_t address,
-                         struct object *object)
+static bool either_contains(reader from, const struct nearest *nearest, uintptr_t address,
+                            struct object *object)
 {
-    return holds(from, nearest->map[1], address, object) ||
-           holds(from, nearest->map[0], address, object);
+    return contains(from, nearest->map[1], address, object) ||
+           contains(from, nearest->map[0], address, object);
 }
 
 static bool search_initial(const struct link_map *last, uintptr_t address, struct object *object)
@@ -128,7 +129,7 @@ static bool search_initial(const struct link_map *last, uintptr_t address, struc
     struct nearest nearest = {0};
     for (const struct link_map *map = last; map; map = map->l_prev)
         consider(&nearest, address, map, (uintptr_t)map->l_ld);
-    return either_holds(DIRECTLY, &nearest, address, object);
+    return either_contains(DIRECTLY, &nearest, address, object);
 }
 
 static bool is_listed(reader from, const struct link_map *at)
@@ -159,16 +160,16 @@ static bool search_later(const struct link_map *last, uintptr_t address, struct 
     reader from = KERNEL(gettid);
     const struct link_map *_Atomic *hint = &hints[(address >> HINT_SPAN_BITS) % HINTS];
     const struct link_map *hinted = load_relaxed(hint);
-    if (is_listed(from, hinted) && holds(from, hinted, address, object))
+    if (is_listed(from, hinted) && contains(from, hinted, address, object))
         return true;
     for (int walks = 0; walks < MAX_WALKS; walks++) {
         struct nearest nearest = {0};
-        bool whole = walk_after(from, last, address, &nearest);
-        if (either_holds(from, &nearest, address, object)) {
+        bool is_complete = walk_after(from, last, address, &nearest);
+        if (either_contains(from, &nearest, address, object)) {
             store_relaxed(hint, object->map);
             return true;
         }
-        if (whole)
+        if (is_complete)
             break;
     }
     return false;

@@ -18,7 +18,7 @@
 #define RSEQ_SIG 0xd428bc00
 #endif
 
-static long enrol(void)
+static long register_process(void)
 {
     return KERNEL(membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED_RSEQ);
 }
@@ -32,7 +32,7 @@ const char *restart_start(void)
 {
     if (!cpu_rseq())
         return "rseq is not available";
-    return enrol() || interrupt() ? "the kernel refuses membarrier with rseq" : NULL;
+    return register_process() || interrupt() ? "the kernel refuses membarrier with rseq" : NULL;
 }
 
 static _Noreturn void stop(const char *what, const char *why)
@@ -49,7 +49,7 @@ static _Noreturn void stop(const char *what, const char *why)
 void restart_others(void)
 {
     long error = interrupt();
-    if (error == -EPERM && enrol() == 0) /* a forked child may have to enrol again */
+    if (error == -EPERM && register_process() == 0) /* a forked child may have to enrol again */
         error = interrupt();
     for (int tries = 0; error == -ENOMEM && tries < 1000; tries++)
         error = interrupt();

@@ -10,10 +10,10 @@ enum wait_policy wait_policy;
 THREAD_LOCAL struct watch watch;
 
 /* About as long as a sleep and a wake-up take. */
-enum { SPIN_TURNS = 200 };
+enum { SPIN_POLLS = 200 };
 
 /* A wait that has come to this turn is not a brief one. */
-enum { LASTING_TURN = SPIN_TURNS / 8 };
+enum { POLLS_BEFORE_YIELD = SPIN_POLLS / 8 };
 
 /* Keys share these by their hash. A waker changes `wakes`, so that no one who looked too early
  * falls asleep, and then wakes the slot's sleepers. It depends on no other thread, so one that is
@@ -71,11 +71,11 @@ enum sleep_end watched_sleep(_Atomic uint32_t *word, uint32_t expected,
     return end;
 }
 
-static void stay_awake(unsigned turns)
+static void spin_or_yield(unsigned polls)
 {
-    if (unlikely(watch.on_time) && turns >= SPIN_TURNS)
+    if (unlikely(watch.on_time) && polls >= SPIN_POLLS)
         tell_watcher_if_due(clock_ns());
-    if (wait_policy == WAIT_YIELD && turns >= LASTING_TURN)
+    if (wait_policy == WAIT_YIELD && polls >= POLLS_BEFORE_YIELD)
         KERNEL(sched_yield);
     else
         cpu_relax();
@@ -84,9 +84,9 @@ static void stay_awake(unsigned turns)
 /* Returns whether the waiter's next step is to sleep; if not, it must look again first. */
 static bool is_ready_to_sleep(struct waiter *waiter)
 {
-    if (waiter->turns < SPIN_TURNS || wait_policy != WAIT_PARK) {
-        stay_awake(waiter->turns);
-        waiter->turns += waiter->turns < SPIN_TURNS;
+    if (waiter->polls < SPIN_POLLS || wait_policy != WAIT_PARK) {
+        spin_or_yield(waiter->polls);
+        waiter->polls += waiter->polls < SPIN_POLLS;
         return false;
     }
     if (waiter->counted)
@@ -169,10 +169,10 @@ enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct dead
 {
     if (wait_policy == WAIT_PARK)
         return watched_sleep(word, expected, deadline);
-    for (unsigned turns = 0; load_relaxed(word) == expected; turns += turns < SPIN_TURNS) {
+    for (unsigned polls = 0; load_relaxed(word) == expected; polls += polls < SPIN_POLLS) {
         if (!deadline_left(deadline))
             return SLEEP_EXPIRED;
-        stay_awake(turns);
+        spin_or_yield(polls);
     }
     return SLEEP_WOKEN;
 }

@@ -25,7 +25,7 @@ static inline wait_key key_of(const volatile void *address, uint64_t which)
 struct waiter {
     wait_key key;
     const struct deadline *deadline;
-    unsigned turns;
+    unsigned polls;
     uint32_t wakes;
     bool counted;
 };
@@ -37,14 +37,14 @@ void wait_uncount(wait_key key);
 #define AWAIT(key, condition) AWAIT_UNTIL(key, NULL, condition)
 
 /* The same, but also returns once `deadline` has passed, unless that is NULL. */
-#define AWAIT_UNTIL(key, deadline, condition) AWAIT_FROM_TURN(0, key, deadline, condition)
+#define AWAIT_UNTIL(key, deadline, condition) AWAIT_AFTER_POLLS(0, key, deadline, condition)
 
 /* The same, for a caller that has done its own spinning. */
-#define SLEEP_UNTIL(key, deadline, condition) AWAIT_FROM_TURN(UINT_MAX, key, deadline, condition)
+#define SLEEP_UNTIL(key, deadline, condition) AWAIT_AFTER_POLLS(UINT_MAX, key, deadline, condition)
 
-#define AWAIT_FROM_TURN(turn, key_, deadline_, condition)                                          \
+#define AWAIT_AFTER_POLLS(polls_, key_, deadline_, condition)                                      \
     do {                                                                                           \
-        struct waiter waiter = {.key = (key_), .deadline = (deadline_), .turns = (turn)};          \
+        struct waiter waiter = {.key = (key_), .deadline = (deadline_), .polls = (polls_)};        \
         while (!(condition) && (!waiter.deadline || deadline_left(waiter.deadline)))               \
             wait_turn(&waiter);                                                                    \
         if (waiter.counted)                                                                        \

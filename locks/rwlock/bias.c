@@ -7,12 +7,12 @@
 
 #include "locks/rwlock/slots.h"
 
-enum { CHANGES_FOR_A_ROW = 4, CREDIT = 128 };
+enum { CHANGES_PER_ROW = 4, CREDIT = 128 };
 
 bool bias_is_earned(struct rwlock *lock)
 {
     bool has_credit = load_relaxed(&lock->bias_credit);
-    unsigned needed = BIAS_LEAST_CHANGES + CHANGES_FOR_A_ROW * slots_rows();
+    unsigned needed = BIAS_LEAST_CHANGES + CHANGES_PER_ROW * slots_rows();
     if (!has_credit && load_relaxed(&lock->reader_changes) < needed)
         return false;
     store_relaxed(&lock->reader_changes, 0);

@@ -17,7 +17,7 @@
  *   SCANNERS         Threads that are scanning the slots without a claim
  *
  * Phases. Whoever leaves a claimed lock with no READERS and not SLOTTED starts the write phase in
- * the same step. Whoever leaves it with no claim and no WRITERS ends it. See `settled`.
+ * the same step. Whoever leaves it with no claim and no WRITERS ends it. See `normalized`.
  *
  * Readers on many cores never all leave at once, so a claimant asks new ones to defer. Whoever
  * tires of spinning, claimant or reader, ends that, and a mere try ignores it. So it delays a
@@ -80,7 +80,7 @@ static bool is_in_write_phase(struct rwlock *lock)
 }
 
 /* The state with all that follows from it. */
-static uint64_t settled(uint64_t state)
+static uint64_t normalized(uint64_t state)
 {
     if (!(state & RWLOCK_CLAIMED))
         state &= ~(uint64_t)(RWLOCK_WRITERS_ASLEEP | RWLOCK_READERS_DEFER);
@@ -96,7 +96,7 @@ static uint64_t settled(uint64_t state)
 /* Either way, `*state` is then the latest that this thread knows of. */
 static bool change(struct rwlock *lock, uint64_t *state, uint64_t wanted)
 {
-    uint64_t before = *state, after = settled(wanted), cleared = before & ~after;
+    uint64_t before = *state, after = normalized(wanted), cleared = before & ~after;
     if (!cas_update(&lock->state, state, after))
         return false;
     *state = after;
@@ -184,7 +184,7 @@ void rwlock_bias(struct rwlock *lock)
         change(lock, &state, state | RWLOCK_BIASED | RWLOCK_SLOTTED);
 }
 
-int rwlock_try_read_slowly(struct rwlock *lock, enum rwlock_effort effort)
+int rwlock_try_read_slow(struct rwlock *lock, enum rwlock_effort effort)
 {
     /* Or the readers that a write has held up would all pass through the count first. */
     if (bias_has_credit(lock))
@@ -216,7 +216,7 @@ static int await_read_phase(struct rwlock *lock, const struct deadline *deadline
 static int sleep_to_read(struct rwlock *lock, const struct deadline *deadline)
 {
     int error;
-    while ((error = rwlock_try_read_slowly(lock, RWLOCK_ONLY_TRY)) == EBUSY) {
+    while ((error = rwlock_try_read_slow(lock, RWLOCK_ONLY_TRY)) == EBUSY) {
         if (!deadline_left(deadline))
             return ETIMEDOUT;
         uint64_t state = load_relaxed(&lock->state);
@@ -249,7 +249,7 @@ int rwlock_wait_to_read(struct rwlock *lock, const struct deadline *deadline)
     int error;
     defer_to_claimant(lock, deadline);
     for (struct spin spin = spin_begin(SPIN_FOR_LOCK, deadline); spin_again(&spin);) {
-        if ((error = rwlock_try_read_slowly(lock, RWLOCK_BEFORE_WAIT)) != EBUSY) {
+        if ((error = rwlock_try_read_slow(lock, RWLOCK_BEFORE_WAIT)) != EBUSY) {
             spin_succeeded(&spin);
             return error;
         }
@@ -263,7 +263,7 @@ int rwlock_wait_to_read(struct rwlock *lock, const struct deadline *deadline)
 
 /* Writers. */
 
-bool rwlock_try_write_slowly(struct rwlock *lock)
+bool rwlock_try_write_slow(struct rwlock *lock)
 {
     uint64_t state = load_relaxed(&lock->state);
     while (!has_writers(state) && !(state & RWLOCK_READERS)) {
@@ -393,10 +393,10 @@ static void unlock_read(struct rwlock *lock, uint64_t state)
     }
 }
 
-void rwlock_unlock_slowly(struct rwlock *lock)
+void rwlock_unlock_slow(struct rwlock *lock)
 {
     uint64_t state = load_acquire(&lock->state);
-    if ((state & RWLOCK_WRITTEN) != RWLOCK_WRITTEN) {
+    if ((state & RWLOCK_WRITE_LOCKED) != RWLOCK_WRITE_LOCKED) {
         unlock_read(lock, state);
         return;
     }

@@ -9,9 +9,9 @@
 /* How hard a try tries. One that is followed by a wait may leave the rest to that. */
 enum rwlock_effort { RWLOCK_BEFORE_WAIT, RWLOCK_ONLY_TRY };
 
-int rwlock_try_read_slowly(struct rwlock *lock, enum rwlock_effort effort);
-bool rwlock_try_write_slowly(struct rwlock *lock);
-void rwlock_unlock_slowly(struct rwlock *lock);
+int rwlock_try_read_slow(struct rwlock *lock, enum rwlock_effort effort);
+bool rwlock_try_write_slow(struct rwlock *lock);
+void rwlock_unlock_slow(struct rwlock *lock);
 
 /* It does nothing while a writer waits. */
 void rwlock_bias(struct rwlock *lock);
@@ -40,12 +40,11 @@ ALWAYS_INLINE int rwlock_try_read(struct rwlock *lock, uint32_t self, enum rwloc
 {
     uint64_t state = load_acquire(&lock->state);
     if (rwlock_offers_slots(state))
-        return likely(slots_row && rwlock_read_by_slot(lock))
-                   ? 0
-                   : rwlock_try_read_slowly(lock, effort);
+        return likely(slots_row && rwlock_read_by_slot(lock)) ? 0
+                                                              : rwlock_try_read_slow(lock, effort);
     if (unlikely(state & RWLOCK_NOT_JUST_READERS ||
                  !cas(&lock->state, state, state + RWLOCK_READER)))
-        return rwlock_try_read_slowly(lock, effort);
+        return rwlock_try_read_slow(lock, effort);
     if (unlikely(bias_is_due(lock, self)))
         rwlock_bias(lock);
     return 0;
@@ -59,8 +58,8 @@ static inline void rwlock_note_writer(struct rwlock *lock, uint32_t self)
 
 ALWAYS_INLINE bool rwlock_try_write(struct rwlock *lock, uint32_t self, enum rwlock_effort effort)
 {
-    if (unlikely(!cas(&lock->state, 0, RWLOCK_WRITTEN)) &&
-        (effort == RWLOCK_BEFORE_WAIT || !rwlock_try_write_slowly(lock)))
+    if (unlikely(!cas(&lock->state, 0, RWLOCK_WRITE_LOCKED)) &&
+        (effort == RWLOCK_BEFORE_WAIT || !rwlock_try_write_slow(lock)))
         return false;
     rwlock_note_writer(lock, self);
     return true;
@@ -80,12 +79,12 @@ ALWAYS_INLINE void rwlock_unlock(struct rwlock *lock)
         released = cas(&slots_row[name.column], name.tag, 0);
     } else if (state & RWLOCK_READERS && !(state & RWLOCK_NOT_JUST_READERS)) {
         released = cas(&lock->state, state, state - RWLOCK_READER);
-    } else if (state == RWLOCK_WRITTEN) {
+    } else if (state == RWLOCK_WRITE_LOCKED) {
         store_relaxed(&lock->writer, 0);
-        released = cas(&lock->state, RWLOCK_WRITTEN, 0);
+        released = cas(&lock->state, RWLOCK_WRITE_LOCKED, 0);
     }
     if (unlikely(!released))
-        rwlock_unlock_slowly(lock);
+        rwlock_unlock_slow(lock);
     tuner_count_unlock();
 }
 

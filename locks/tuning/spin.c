@@ -13,7 +13,7 @@ enum { SHORT_SPIN_NS = 2 * MICROSECOND, LONG_SPIN_NS = 32 * MICROSECOND };
 /* One spin in 2^backoff is long. */
 enum { FIRST_BACKOFF = 2, MOST_BACKOFF = 7 };
 
-static THREAD_LOCAL struct record {
+static THREAD_LOCAL struct history {
     uint8_t backoff, spins;
 } for_locks = {FIRST_BACKOFF, 0}, for_signals = {FIRST_BACKOFF, 0};
 
@@ -23,9 +23,9 @@ struct spin spin_begin(enum optimization kind, const struct deadline *deadline)
         return (struct spin){0};
     uint64_t now = clock_ns();
     struct spin spin = {now, now, now, NULL};
-    struct record *record = kind == SPIN_FOR_LOCK ? &for_locks : &for_signals;
-    if (++record->spins % (1 << record->backoff) == 0)
-        spin.backoff = &record->backoff;
+    struct history *history = kind == SPIN_FOR_LOCK ? &for_locks : &for_signals;
+    if (++history->spins % (1 << history->backoff) == 0)
+        spin.backoff = &history->backoff;
     spin.ends += spin.backoff ? LONG_SPIN_NS : SHORT_SPIN_NS;
     return spin;
 }

@@ -38,7 +38,7 @@ enum { LEAST_SPEED_PERCENT = 105, MOST_CPU_PERCENT = 115 };
 enum { HIGHEST_SCORE = 6 };
 
 /* A thread that never waits reports at about this interval. */
-enum { SAMPLE_NS = 50 * MICROSECOND, MOST_UNLOCKS_A_SAMPLE = 1024 };
+enum { SAMPLE_NS = 50 * MICROSECOND, MOST_UNLOCKS_PER_SAMPLE = 1024 };
 
 /* A CPU counts as busy from one report to the next, up to a limit, since its threads may have
  * blocked unseen. From a sleep to a wake-up it was idle, but for the kernel's work. */
@@ -111,16 +111,16 @@ static struct reading read_meters(uint64_t now)
 
 /* Returns picoseconds per unlock. `unlocks` is zero only if two threads have raced to end a
  * period. */
-static uint64_t for_each_unlock(uint64_t ns, struct reading period)
+static uint64_t ps_per_unlock(uint64_t ns, struct reading period)
 {
     return period.unlocks ? ns * 1000 / period.unlocks : 0;
 }
 
 static bool pays(struct reading on, struct reading off)
 {
-    return for_each_unlock(on.ns, on) * LEAST_SPEED_PERCENT <= for_each_unlock(off.ns, off) * 100 &&
-           for_each_unlock(on.busy_ns, on) * 100 <=
-               for_each_unlock(off.busy_ns, off) * MOST_CPU_PERCENT;
+    return ps_per_unlock(on.ns, on) * LEAST_SPEED_PERCENT <= ps_per_unlock(off.ns, off) * 100 &&
+           ps_per_unlock(on.busy_ns, on) * 100 <=
+               ps_per_unlock(off.busy_ns, off) * MOST_CPU_PERCENT;
 }
 
 /* A result that contradicts the score also halves it, so that a change is noticed soon. */
@@ -241,7 +241,7 @@ uint64_t tuner_report(enum tuner_event event)
 
 void tuner_sample(void)
 {
-    uint64_t now = tuner_report(TUNER_RUNNING), next = MOST_UNLOCKS_A_SAMPLE;
+    uint64_t now = tuner_report(TUNER_RUNNING), next = MOST_UNLOCKS_PER_SAMPLE;
     uint64_t elapsed = (uint32_t)now - sampled_at;
     if (now && (countdown_at_sample + UINT64_C(1)) * SAMPLE_NS < next * elapsed)
         next = (countdown_at_sample + UINT64_C(1)) * SAMPLE_NS / elapsed;

@@ -43,31 +43,31 @@ pthread_cond_t *bridge_pass(pthread_cond_t *cond)
     return cond;
 }
 
-struct crossing {
+struct bridged_wait {
     pthread_mutex_t *bridge, *mutex;
     struct caller caller;
 };
 
 static void leave_bridge(void *argument)
 {
-    struct crossing *crossing = argument;
-    GLIBC(pthread_mutex_unlock)(crossing->bridge);
-    mutex_retake_after_wait(crossing->mutex, crossing->caller);
+    struct bridged_wait *call = argument;
+    GLIBC(pthread_mutex_unlock)(call->bridge);
+    mutex_retake_after_wait(call->mutex, call->caller);
 }
 
 int bridge_wait(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
                 const struct timespec *at, struct caller caller)
 {
-    struct crossing crossing = {open_bridge(bridge_of(cond)), mutex, caller};
-    GLIBC(pthread_mutex_lock)(crossing.bridge);
+    struct bridged_wait call = {open_bridge(bridge_of(cond)), mutex, caller};
+    GLIBC(pthread_mutex_lock)(call.bridge);
     int error = mutex_release_for_wait(mutex, caller);
     if (error) {
-        GLIBC(pthread_mutex_unlock)(crossing.bridge);
+        GLIBC(pthread_mutex_unlock)(call.bridge);
         return error;
     }
     struct _pthread_cleanup_buffer cleanup;
-    _pthread_cleanup_push(&cleanup, leave_bridge, &crossing);
-    error = cond_wait_in_glibc(cond, crossing.bridge, clock, at, caller);
+    _pthread_cleanup_push(&cleanup, leave_bridge, &call);
+    error = cond_wait_in_glibc(cond, call.bridge, clock, at, caller);
     _pthread_cleanup_pop(&cleanup, true);
     return error;
 }

@@ -23,7 +23,7 @@ static uint32_t flags_of(const pthread_cond_t *cond)
 /* Under glibc's mutex it is ours only for a report, which has to see the mutex being retaken. */
 static bool is_ours(const pthread_cond_t *cond)
 {
-    settings_need();
+    settings_ensure_started();
     return (settings.lock || settings.reporting) && !(flags_of(cond) & COND_SHARED);
 }
 
@@ -120,7 +120,7 @@ int cond_wait_until(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t cloc
         return EINVAL;
     if (is_ours(cond))
         return wait_ours(cond, mutex, clock, at, caller);
-    if (mutex_suits_glibc(mutex))
+    if (mutex_is_glibc_compatible(mutex))
         return mutex_wait_in_glibc(cond, mutex, clock, at, caller);
     return bridge_wait(cond, mutex, clock, at, caller);
 }
@@ -195,7 +195,7 @@ EXPORT_MOVED(clockwait, pthread_cond_clockwait, "GLIBC_2.30");
 #if HAS_OLD_COND
 /* The oldest version has no flags, and may be smaller than today's, so it is always ours. */
 
-static int first_init(pthread_cond_t *cond, const pthread_condattr_t *attributes)
+static int compat_init(pthread_cond_t *cond, const pthread_condattr_t *attributes)
 {
     if (attributes && attributes->__align)
         return EINVAL;
@@ -203,32 +203,32 @@ static int first_init(pthread_cond_t *cond, const pthread_condattr_t *attributes
     return 0;
 }
 
-static int first_wait(pthread_cond_t *cond, pthread_mutex_t *mutex)
+static int compat_wait(pthread_cond_t *cond, pthread_mutex_t *mutex)
 {
     return wait_ours(cond, mutex, CLOCK_REALTIME, NULL, CALLER);
 }
 
-static int first_timedwait(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *at)
+static int compat_timedwait(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct timespec *at)
 {
     if (!is_valid_deadline(CLOCK_REALTIME, at))
         return EINVAL;
     return wait_ours(cond, mutex, CLOCK_REALTIME, at, CALLER);
 }
 
-static int first_signal(pthread_cond_t *cond)
+static int compat_signal(pthread_cond_t *cond)
 {
     return wake_ours(cond, true, CALLER);
 }
 
-static int first_broadcast(pthread_cond_t *cond)
+static int compat_broadcast(pthread_cond_t *cond)
 {
     return wake_ours(cond, false, CALLER);
 }
 
-EXPORT_OLD(first_init, pthread_cond_init, BASE_VERSION);
+EXPORT_OLD(compat_init, pthread_cond_init, BASE_VERSION);
 EXPORT_OLD(destroy_ours, pthread_cond_destroy, BASE_VERSION);
-EXPORT_OLD(first_signal, pthread_cond_signal, BASE_VERSION);
-EXPORT_OLD(first_broadcast, pthread_cond_broadcast, BASE_VERSION);
-EXPORT_OLD(first_wait, pthread_cond_wait, BASE_VERSION);
-EXPORT_OLD(first_timedwait, pthread_cond_timedwait, BASE_VERSION);
+EXPORT_OLD(compat_signal, pthread_cond_signal, BASE_VERSION);
+EXPORT_OLD(compat_broadcast, pthread_cond_broadcast, BASE_VERSION);
+EXPORT_OLD(compat_wait, pthread_cond_wait, BASE_VERSION);
+EXPORT_OLD(compat_timedwait, pthread_cond_timedwait, BASE_VERSION);
 #endif

@@ -10,14 +10,14 @@
 #include "shim/interpose/settings.h"
 #include "shim/interpose/timed_sleep.h"
 
-enum engine { ENGINE_HYBRID, ENGINE_CHOSEN, ENGINE_GLIBC };
+enum engine { ENGINE_HYBRID, ENGINE_NAMED, ENGINE_GLIBC };
 
 static inline enum engine engine_of(const pthread_mutex_t *mutex)
 {
-    settings_need();
-    if (!settings.lock || !is_plain(kind_of(mutex)))
+    settings_ensure_started();
+    if (!settings.lock || !is_ordinary(kind_of(mutex)))
         return ENGINE_GLIBC;
-    return settings.lock == &hybrid_lock ? ENGINE_HYBRID : ENGINE_CHOSEN;
+    return settings.lock == &hybrid_lock ? ENGINE_HYBRID : ENGINE_NAMED;
 }
 
 static inline struct lock_state *state_of(pthread_mutex_t *mutex)
@@ -99,7 +99,7 @@ ALWAYS_INLINE int engine_unlock(enum engine engine, pthread_mutex_t *mutex)
 {
     if (engine == ENGINE_GLIBC)
         return GLIBC(pthread_mutex_unlock)(mutex);
-    if (engine == ENGINE_CHOSEN)
+    if (engine == ENGINE_NAMED)
         return settings.ops.unlock(settings.lock, state_of(mutex));
     hybrid_unlock(hybrid_in(state_of(mutex)));
     return 0;

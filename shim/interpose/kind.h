@@ -19,12 +19,12 @@ static inline int kind_of(const pthread_mutex_t *mutex)
 }
 
 /* Not process-shared, robust, with a priority protocol, or destroyed. */
-static inline bool is_plain(int kind)
+static inline bool is_ordinary(int kind)
 {
     return (unsigned)kind <= KIND_TYPE;
 }
 
-static inline bool knows_owner(int kind)
+static inline bool checks_owner(int kind)
 {
     return (kind & KIND_TYPE) == PTHREAD_MUTEX_RECURSIVE ||
            (kind & KIND_TYPE) == PTHREAD_MUTEX_ERRORCHECK;

@@ -44,7 +44,7 @@ ALWAYS_INLINE bool is_named(int kind)
 
 ALWAYS_INLINE struct path named_path(int kind)
 {
-    return (struct path){ENGINE_CHOSEN, false, kind, thread_id_known(), true};
+    return (struct path){ENGINE_NAMED, false, kind, thread_id_known(), true};
 }
 
 /* Whether every mutex is glibc's, with no report. A call then needs no path: it is passed on. */
@@ -53,7 +53,7 @@ ALWAYS_INLINE bool is_passed_on(void)
     return load_acquire(&settings.glibc_mutexes);
 }
 
-ALWAYS_INLINE struct path any_path(const pthread_mutex_t *mutex)
+ALWAYS_INLINE struct path general_path(const pthread_mutex_t *mutex)
 {
     enum engine engine = engine_of(mutex);
     return (struct path){engine, settings.reporting, kind_of(mutex), thread_id(), false};
@@ -63,7 +63,7 @@ ALWAYS_INLINE struct recorded_lock recorded(enum engine engine, int kind, pthrea
 {
     return (struct recorded_lock){
         .address = mutex,
-        .tag_offset = is_plain(kind) ? sizeof(struct lock_state) : 0,
+        .tag_offset = is_ordinary(kind) ? sizeof(struct lock_state) : 0,
         .owner_offset = offsetof(pthread_mutex_t, __data.__owner),
         .type = kind & KIND_TYPE,
         .attributes = (kind & KIND_ATTRIBUTES) / KIND_ROBUST,
@@ -87,7 +87,7 @@ ALWAYS_INLINE int note_owner(struct path path, pthread_mutex_t *mutex, int error
 NOINLINE static int wait_for(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at,
                              struct caller caller, struct sample *sample)
 {
-    struct path path = any_path(mutex);
+    struct path path = general_path(mutex);
     struct wait wait;
     if (path.reporting)
         record_wait_begin(&wait, recorded(path.engine, path.kind, mutex), at, caller, sample);
@@ -97,41 +97,40 @@ NOINLINE static int wait_for(pthread_mutex_t *mutex, clockid_t clock, const stru
     return error;
 }
 
-enum patience { TRY, WAIT };
+enum call_type { TRY, WAIT };
 
 /* By the owner of a recursive or errorcheck mutex: no wait, and no new acquisition. */
-ALWAYS_INLINE int relock(struct path path, pthread_mutex_t *mutex, enum patience patience)
+ALWAYS_INLINE int relock(struct path path, pthread_mutex_t *mutex, enum call_type call)
 {
     if (path.engine == ENGINE_GLIBC)
-        return patience == TRY ? engine_trylock(path.engine, mutex)
-                               : engine_wait(path.engine, mutex, CLOCK_REALTIME, NULL);
+        return call == TRY ? engine_trylock(path.engine, mutex)
+                           : engine_wait(path.engine, mutex, CLOCK_REALTIME, NULL);
     if (path.kind != PTHREAD_MUTEX_RECURSIVE)
-        return patience == TRY ? EBUSY : EDEADLK;
+        return call == TRY ? EBUSY : EDEADLK;
     if (unlikely(mutex->__data.__count == UINT_MAX))
         return EAGAIN;
     mutex->__data.__count++;
     return 0;
 }
 
-static int acquire_any(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
-                       const struct timespec *at, struct caller caller);
+static int acquire_general(pthread_mutex_t *mutex, enum call_type call, clockid_t clock,
+                           const struct timespec *at, struct caller caller);
 
-ALWAYS_INLINE int acquire(struct path path, pthread_mutex_t *mutex, enum patience patience,
+ALWAYS_INLINE int acquire(struct path path, pthread_mutex_t *mutex, enum call_type call,
                           clockid_t clock, const struct timespec *at, struct caller caller)
 {
-    if (knows_owner(path.kind) && owner_of(mutex) == path.self)
-        return relock(path, mutex, patience);
+    if (checks_owner(path.kind) && owner_of(mutex) == path.self)
+        return relock(path, mutex, call);
     /* An algorithm is tried first only if a report has to know whether it waited. */
-    if (patience == WAIT && path.engine != ENGINE_HYBRID && !path.reporting)
+    if (call == WAIT && path.engine != ENGINE_HYBRID && !path.reporting)
         return note_owner(path, mutex, engine_wait(path.engine, mutex, clock, at));
     struct recorded_lock lock = recorded(path.engine, path.kind, mutex);
     struct thread_state *plain = path.reporting ? record_plain_attempt(caller) : NULL;
     if (path.reporting && path.is_specialized && unlikely(!plain))
-        return acquire_any(mutex, patience, clock, at, caller);
+        return acquire_general(mutex, call, clock, at, caller);
     struct sample *sample = path.reporting && !plain ? record_attempt(lock, caller) : NULL;
-    int error =
-        patience == TRY ? engine_trylock(path.engine, mutex) : engine_enter(path.engine, mutex);
-    if (unlikely(error == EBUSY) && patience == WAIT)
+    int error = call == TRY ? engine_trylock(path.engine, mutex) : engine_enter(path.engine, mutex);
+    if (unlikely(error == EBUSY) && call == WAIT)
         return wait_for(mutex, clock, at, caller, sample);
     note_owner(path, mutex, error);
     if (plain && likely(!error))
@@ -146,7 +145,7 @@ ALWAYS_INLINE int acquire(struct path path, pthread_mutex_t *mutex, enum patienc
 /* Whether an unlock by this thread frees the mutex. */
 ALWAYS_INLINE bool would_release(struct path path, const pthread_mutex_t *mutex)
 {
-    if (!knows_owner(path.kind) && (path.engine != ENGINE_GLIBC || is_plain(path.kind)))
+    if (!checks_owner(path.kind) && (path.engine != ENGINE_GLIBC || is_ordinary(path.kind)))
         return true;
     return owner_of(mutex) == path.self && mutex->__data.__count <= 1;
 }
@@ -164,7 +163,7 @@ ALWAYS_INLINE int unlock(struct path path, pthread_mutex_t *mutex)
 
 NOINLINE static int release_recorded(pthread_mutex_t *mutex, struct caller caller)
 {
-    struct path path = any_path(mutex);
+    struct path path = general_path(mutex);
     struct release release =
         record_releasing(recorded(path.engine, path.kind, mutex), true, caller);
     int error = unlock(path, mutex);
@@ -184,15 +183,15 @@ ALWAYS_INLINE int release(struct path path, pthread_mutex_t *mutex, struct calle
     return release_recorded(mutex, caller);
 }
 
-NOINLINE static int acquire_any(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
-                                const struct timespec *at, struct caller caller)
+NOINLINE static int acquire_general(pthread_mutex_t *mutex, enum call_type call, clockid_t clock,
+                                    const struct timespec *at, struct caller caller)
 {
-    return acquire(any_path(mutex), mutex, patience, clock, at, caller);
+    return acquire(general_path(mutex), mutex, call, clock, at, caller);
 }
 
-NOINLINE static int release_any(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int release_general(pthread_mutex_t *mutex, struct caller caller)
 {
-    return release(any_path(mutex), mutex, caller);
+    return release(general_path(mutex), mutex, caller);
 }
 
 /* With a report, only the commonest type has copies: under the default lock and under glibc's. */
@@ -201,30 +200,30 @@ ALWAYS_INLINE struct path reported_path(enum engine engine)
     return (struct path){engine, true, PTHREAD_MUTEX_NORMAL, thread_id_known(), true};
 }
 
-NOINLINE static int lock_reported(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int lock_hybrid_reported(pthread_mutex_t *mutex, struct caller caller)
 {
     return acquire(reported_path(ENGINE_HYBRID), mutex, WAIT, CLOCK_REALTIME, NULL, caller);
 }
 
-NOINLINE static int release_reported(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int release_hybrid_reported(pthread_mutex_t *mutex, struct caller caller)
 {
     return release(reported_path(ENGINE_HYBRID), mutex, caller);
 }
 
-NOINLINE static int lock_observed(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int lock_glibc_reported(pthread_mutex_t *mutex, struct caller caller)
 {
     return acquire(reported_path(ENGINE_GLIBC), mutex, WAIT, CLOCK_REALTIME, NULL, caller);
 }
 
-NOINLINE static int release_observed(pthread_mutex_t *mutex, struct caller caller)
+NOINLINE static int release_glibc_reported(pthread_mutex_t *mutex, struct caller caller)
 {
     return release(reported_path(ENGINE_GLIBC), mutex, caller);
 }
 
-NOINLINE static int acquire_named(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
+NOINLINE static int acquire_named(pthread_mutex_t *mutex, enum call_type call, clockid_t clock,
                                   const struct timespec *at)
 {
-    return acquire(named_path(kind_of(mutex)), mutex, patience, clock, at, (struct caller){0});
+    return acquire(named_path(kind_of(mutex)), mutex, call, clock, at, (struct caller){0});
 }
 
 NOINLINE static int lock_named(pthread_mutex_t *mutex)
@@ -235,53 +234,56 @@ NOINLINE static int lock_named(pthread_mutex_t *mutex)
 
 /* The choice of a copy for any setting but the default. Each choice ends in a jump, so that the
  * exported function needs no frame. */
-ALWAYS_INLINE int acquire_other(pthread_mutex_t *mutex, int kind, enum patience patience,
-                                clockid_t clock, const struct timespec *at, struct caller caller)
+ALWAYS_INLINE int dispatch_other_acquire(pthread_mutex_t *mutex, int kind, enum call_type call,
+                                         clockid_t clock, const struct timespec *at,
+                                         struct caller caller)
 {
-    bool untimed_wait = patience == WAIT && !at;
+    bool untimed_wait = call == WAIT && !at;
     if (is_named(kind))
         return untimed_wait && likely(kind == PTHREAD_MUTEX_NORMAL)
                    ? lock_named(mutex)
-                   : acquire_named(mutex, patience, clock, at);
+                   : acquire_named(mutex, call, clock, at);
     if (untimed_wait && kind == PTHREAD_MUTEX_NORMAL && load_acquire(&settings.reported_mutexes))
-        return settings.lock ? lock_reported(mutex, caller) : lock_observed(mutex, caller);
+        return settings.lock ? lock_hybrid_reported(mutex, caller)
+                             : lock_glibc_reported(mutex, caller);
     if (!at && is_passed_on())
-        return patience == TRY ? load_relaxed(&glibc_originals.pthread_mutex_trylock)(mutex)
-                               : load_relaxed(&glibc_originals.pthread_mutex_lock)(mutex);
-    return acquire_any(mutex, patience, clock, at, caller);
+        return call == TRY ? load_relaxed(&glibc_originals.pthread_mutex_trylock)(mutex)
+                           : load_relaxed(&glibc_originals.pthread_mutex_lock)(mutex);
+    return acquire_general(mutex, call, clock, at, caller);
 }
 
-ALWAYS_INLINE int release_other(pthread_mutex_t *mutex, int kind, struct caller caller)
+ALWAYS_INLINE int dispatch_other_release(pthread_mutex_t *mutex, int kind, struct caller caller)
 {
     if (is_named(kind))
         return likely(kind == PTHREAD_MUTEX_NORMAL)
                    ? release(named_path(PTHREAD_MUTEX_NORMAL), mutex, caller)
                    : release(named_path(kind), mutex, caller);
     if (kind == PTHREAD_MUTEX_NORMAL && load_acquire(&settings.reported_mutexes))
-        return settings.lock ? release_reported(mutex, caller) : release_observed(mutex, caller);
+        return settings.lock ? release_hybrid_reported(mutex, caller)
+                             : release_glibc_reported(mutex, caller);
     if (is_passed_on())
         return load_relaxed(&glibc_originals.pthread_mutex_unlock)(mutex);
-    return release_any(mutex, caller);
+    return release_general(mutex, caller);
 }
 
 /* The choice of a copy, with one of its own for the commonest type. */
-ALWAYS_INLINE int acquire_some(pthread_mutex_t *mutex, enum patience patience, clockid_t clock,
-                               const struct timespec *at, struct caller caller)
+ALWAYS_INLINE int dispatch_acquire(pthread_mutex_t *mutex, enum call_type call, clockid_t clock,
+                                   const struct timespec *at, struct caller caller)
 {
     cpu_prepare_write(mutex); /* or reading its kind would fetch the line twice */
     int kind = kind_of(mutex);
     if (!is_default(kind))
-        return acquire_other(mutex, kind, patience, clock, at, caller);
+        return dispatch_other_acquire(mutex, kind, call, clock, at, caller);
     if (likely(kind == PTHREAD_MUTEX_NORMAL))
-        return acquire(default_path(PTHREAD_MUTEX_NORMAL), mutex, patience, clock, at, caller);
-    return acquire(default_path(kind), mutex, patience, clock, at, caller);
+        return acquire(default_path(PTHREAD_MUTEX_NORMAL), mutex, call, clock, at, caller);
+    return acquire(default_path(kind), mutex, call, clock, at, caller);
 }
 
-ALWAYS_INLINE int release_some(pthread_mutex_t *mutex, struct caller caller)
+ALWAYS_INLINE int dispatch_release(pthread_mutex_t *mutex, struct caller caller)
 {
     int kind = kind_of(mutex);
     if (!is_default(kind))
-        return release_other(mutex, kind, caller);
+        return dispatch_other_release(mutex, kind, caller);
     if (likely(kind == PTHREAD_MUTEX_NORMAL))
         return release(default_path(PTHREAD_MUTEX_NORMAL), mutex, caller);
     return release(default_path(kind), mutex, caller);
@@ -289,17 +291,17 @@ ALWAYS_INLINE int release_some(pthread_mutex_t *mutex, struct caller caller)
 
 __attribute__((aligned(CACHE_LINE))) static int mutex_lock(pthread_mutex_t *mutex)
 {
-    return acquire_some(mutex, WAIT, CLOCK_REALTIME, NULL, CALLER);
+    return dispatch_acquire(mutex, WAIT, CLOCK_REALTIME, NULL, CALLER);
 }
 
 __attribute__((aligned(CACHE_LINE))) static int mutex_unlock(pthread_mutex_t *mutex)
 {
-    return release_some(mutex, CALLER);
+    return dispatch_release(mutex, CALLER);
 }
 
 static int mutex_trylock(pthread_mutex_t *mutex)
 {
-    return acquire_some(mutex, TRY, CLOCK_REALTIME, NULL, CALLER);
+    return dispatch_acquire(mutex, TRY, CLOCK_REALTIME, NULL, CALLER);
 }
 
 static int mutex_timedlock(pthread_mutex_t *mutex, const struct timespec *at)
@@ -315,23 +317,23 @@ static int mutex_clocklock(pthread_mutex_t *mutex, clockid_t clock, const struct
 int mutex_lock_until(pthread_mutex_t *mutex, clockid_t clock, const struct timespec *at,
                      struct caller caller)
 {
-    return acquire_some(mutex, WAIT, clock, at, caller);
+    return dispatch_acquire(mutex, WAIT, clock, at, caller);
 }
 
 int mutex_trylock_from(pthread_mutex_t *mutex, struct caller caller)
 {
-    return acquire_some(mutex, TRY, CLOCK_REALTIME, NULL, caller);
+    return dispatch_acquire(mutex, TRY, CLOCK_REALTIME, NULL, caller);
 }
 
 int mutex_unlock_from(pthread_mutex_t *mutex, struct caller caller)
 {
-    return release_some(mutex, caller);
+    return dispatch_release(mutex, caller);
 }
 
 /* Only a holder may write the count of users. */
 int mutex_release_for_wait(pthread_mutex_t *mutex, struct caller caller)
 {
-    if ((!knows_owner(kind_of(mutex)) && is_plain(kind_of(mutex))) || is_owner(mutex))
+    if ((!checks_owner(kind_of(mutex)) && is_ordinary(kind_of(mutex))) || is_owner(mutex))
         mutex->__data.__nusers++;
     return mutex_unlock_from(mutex, caller);
 }
@@ -344,16 +346,16 @@ int mutex_retake_after_wait(pthread_mutex_t *mutex, struct caller caller)
     return error;
 }
 
-bool mutex_suits_glibc(const pthread_mutex_t *mutex)
+bool mutex_is_glibc_compatible(const pthread_mutex_t *mutex)
 {
-    return engine_of(mutex) != ENGINE_CHOSEN;
+    return engine_of(mutex) != ENGINE_NAMED;
 }
 
 /* Any wait to retake the mutex happens inside glibc, unseen. */
 int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
                         const struct timespec *at, struct caller caller)
 {
-    struct path path = any_path(mutex);
+    struct path path = general_path(mutex);
     bool reporting = path.reporting && would_release(path, mutex);
     struct recorded_lock lock = recorded(path.engine, path.kind, mutex);
     if (reporting) {
@@ -373,14 +375,14 @@ int mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes)
         return 0;
     }
     int error = GLIBC(pthread_mutex_init)(mutex, attributes);
-    if (!error && !is_plain(kind_of(mutex)))
+    if (!error && !is_ordinary(kind_of(mutex)))
         record_new_lock(mutex);
     return error;
 }
 
 int mutex_destroy(pthread_mutex_t *mutex)
 {
-    if (!is_plain(kind_of(mutex)))
+    if (!is_ordinary(kind_of(mutex)))
         return GLIBC(pthread_mutex_destroy)(mutex);
     if (mutex->__data.__nusers)
         return EBUSY;

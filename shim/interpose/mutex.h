@@ -28,7 +28,7 @@ int mutex_release_for_wait(pthread_mutex_t *mutex, struct caller caller);
 int mutex_retake_after_wait(pthread_mutex_t *mutex, struct caller caller);
 
 /* Whether glibc's own code can lock and unlock it. */
-bool mutex_suits_glibc(const pthread_mutex_t *mutex);
+bool mutex_is_glibc_compatible(const pthread_mutex_t *mutex);
 
 /* A wait on glibc's condition variable, with such a mutex. */
 int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,

@@ -40,13 +40,13 @@ static __typeof__(pthread_mutex_lock) *our_lock, *our_unlock;
 
 static int lock_unless_loaders(pthread_mutex_t *mutex)
 {
-    bool loaders = span_holds(loader, (uintptr_t)mutex);
+    bool loaders = span_contains(loader, (uintptr_t)mutex);
     return (loaders ? load_relaxed(&glibc_originals.pthread_mutex_lock) : our_lock)(mutex);
 }
 
 static int unlock_unless_loaders(pthread_mutex_t *mutex)
 {
-    bool loaders = span_holds(loader, (uintptr_t)mutex);
+    bool loaders = span_contains(loader, (uintptr_t)mutex);
     return (loaders ? load_relaxed(&glibc_originals.pthread_mutex_unlock) : our_unlock)(mutex);
 }
 
@@ -84,7 +84,7 @@ static bool redirect_libc(void)
     struct span inside = library_span(libc.map->l_addr);
     for (symbol *own = ours.first, *end = symbols_end(&ours); own != end; own++) {
         symbol *libcs = matching_symbol(&libc, own);
-        if (libcs && span_holds(inside, symbol_address(&libc, libcs)))
+        if (libcs && span_contains(inside, symbol_address(&libc, libcs)))
             point(&libc, libcs, address_for_libc(own));
     }
     symbols_set_writable(&libc, false);
@@ -136,12 +136,12 @@ static void rebind_table(const struct link_map *map, ElfW(Sxword) table, ElfW(Sx
     for (size_t i = 0, count = dynamic_number(map, size) / sizeof *entries; i < count; i++) {
         uintptr_t *reference = (uintptr_t *)(map->l_addr + entries[i].r_offset);
         size_t index = ELF64_R_SYM(entries[i].r_info);
-        if (index && (uintptr_t)reference % sizeof *reference == 0 && span_holds(us, *reference))
+        if (index && (uintptr_t)reference % sizeof *reference == 0 && span_contains(us, *reference))
             rebind(reference, symbol_name(&symbols, &symbols.first[index]));
     }
 }
 
-static bool step_behind_wrappers(void)
+static bool redirect_to_wrappers(void)
 {
     if (!symbols_set_writable(&ours, true))
         return false;
@@ -179,7 +179,7 @@ static bool may_patch(void)
 }
 
 /* Returns whether step 1 was made. A library that comes after libc replaces nothing. */
-static bool take_libcs_place(void)
+static bool patch_libc(void)
 {
     const struct link_map *libc_map = find_libc(), *map = libc_map;
     while (map && map->l_ld != _DYNAMIC)
@@ -194,11 +194,11 @@ static bool take_libcs_place(void)
     return may_patch() && redirect_libc();
 }
 
-static void explain(void)
+static void warn_about_wrapper(void)
 {
     /* If the program has its own copy of _r_debug or __libc_stack_end, that was still empty. */
     if (!ours.map)
-        take_libcs_place();
+        patch_libc();
     if (wrapper.library && !wrapper.called)
         SAY(wrapper.library, " also defines ", wrapper.function,
             ", but cannot be given its calls: put it first in LD_PRELOAD");
@@ -208,12 +208,12 @@ static void explain(void)
 }
 
 /* An indirect function's resolver is the only code of ours that runs during relocation. */
-__attribute__((used)) static __typeof__(explain) *while_relocating(void)
+__attribute__((used)) static __typeof__(warn_about_wrapper) *while_relocating(void)
 {
 #if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
-    wrapper.called = take_libcs_place() && wrapper.library && step_behind_wrappers();
+    wrapper.called = patch_libc() && wrapper.library && redirect_to_wrappers();
 #endif
-    return explain;
+    return warn_about_wrapper;
 }
 
 void neighbours_load(void) __attribute__((ifunc("while_relocating")));

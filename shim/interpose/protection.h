@@ -7,7 +7,7 @@ struct span {
     uintptr_t start, size;
 };
 
-static inline bool span_holds(struct span span, uintptr_t address)
+static inline bool span_contains(struct span span, uintptr_t address)
 {
     return address - span.start < span.size;
 }

@@ -30,7 +30,7 @@ _Static_assert((int)RWLOCK_PREFER_WRITERS == PTHREAD_RWLOCK_PREFER_WRITER_NP &&
                "the kinds are glibc's");
 
 enum mode { READ, WRITE };
-enum patience { TRY, WAIT };
+enum call_type { TRY, WAIT };
 
 /* What a path is specialised on, and the thread that takes it. */
 struct path {
@@ -62,9 +62,9 @@ ALWAYS_INLINE struct path reported_path(enum rwlock_engine engine)
     return (struct path){engine, true, thread_id_known(), true};
 }
 
-ALWAYS_INLINE struct path any_path(const pthread_rwlock_t *lock)
+ALWAYS_INLINE struct path general_path(const pthread_rwlock_t *lock)
 {
-    settings_need();
+    settings_ensure_started();
     return (struct path){lock->__data.__shared ? RWLOCK_ENGINE_GLIBC : settings.rwlock,
                          settings.reporting, thread_id(), false};
 }
@@ -78,12 +78,12 @@ static inline struct rwlock *ours(pthread_rwlock_t *lock)
 
 /* A report must know whether a write had to wait for anyone, and so has the slots scanned first. */
 ALWAYS_INLINE int engine_try(struct path path, pthread_rwlock_t *lock, enum mode mode,
-                             enum patience patience)
+                             enum call_type call)
 {
     if (path.engine == RWLOCK_ENGINE_GLIBC)
         return mode == READ ? GLIBC(pthread_rwlock_tryrdlock)(lock)
                             : GLIBC(pthread_rwlock_trywrlock)(lock);
-    enum rwlock_effort effort = patience == TRY ? RWLOCK_ONLY_TRY : RWLOCK_BEFORE_WAIT;
+    enum rwlock_effort effort = call == TRY ? RWLOCK_ONLY_TRY : RWLOCK_BEFORE_WAIT;
     if (mode == READ)
         return rwlock_try_read(ours(lock), path.self, effort);
     return rwlock_try_write(ours(lock), path.self, path.reporting ? RWLOCK_ONLY_TRY : effort)
@@ -181,7 +181,7 @@ ALWAYS_INLINE bool overlap_is_sampled(struct path path, pthread_rwlock_t *lock)
 NOINLINE static int wait_for(pthread_rwlock_t *lock, enum mode mode, clockid_t clock,
                              const struct timespec *at, struct caller caller, struct sample *sample)
 {
-    struct path path = any_path(lock);
+    struct path path = general_path(lock);
     if (writer_of(lock) == path.self)
         return EDEADLK;
     struct wait wait;
@@ -193,23 +193,23 @@ NOINLINE static int wait_for(pthread_rwlock_t *lock, enum mode mode, clockid_t c
     return error;
 }
 
-static int acquire_any(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
-                       clockid_t clock, const struct timespec *at, struct caller caller);
+static int acquire_general(pthread_rwlock_t *lock, enum mode mode, enum call_type call,
+                           clockid_t clock, const struct timespec *at, struct caller caller);
 
 ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mode,
-                          enum patience patience, clockid_t clock, const struct timespec *at,
+                          enum call_type call, clockid_t clock, const struct timespec *at,
                           struct caller caller)
 {
     /* glibc's is tried first only if a report has to know whether it waited. */
-    if (patience == WAIT && path.engine == RWLOCK_ENGINE_GLIBC && !path.reporting)
+    if (call == WAIT && path.engine == RWLOCK_ENGINE_GLIBC && !path.reporting)
         return engine_wait(path, lock, mode, clock, at);
     struct thread_state *plain = path.reporting ? record_plain_attempt(caller) : NULL;
     if (path.reporting && path.is_specialized && unlikely(!plain))
-        return acquire_any(lock, mode, patience, clock, at, caller);
+        return acquire_general(lock, mode, call, clock, at, caller);
     struct sample *sample =
         path.reporting && !plain ? record_attempt(recorded(path, lock, mode), caller) : NULL;
-    int error = engine_try(path, lock, mode, patience);
-    if (unlikely(error == EBUSY) && patience == WAIT)
+    int error = engine_try(path, lock, mode, call);
+    if (unlikely(error == EBUSY) && call == WAIT)
         return wait_for(lock, mode, clock, at, caller, sample);
     if (path.reporting && error == EBUSY)
         record_busy(recorded(path, lock, mode));
@@ -229,7 +229,7 @@ ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mo
 
 NOINLINE static int release_recorded(pthread_rwlock_t *lock, struct caller caller)
 {
-    struct path path = any_path(lock);
+    struct path path = general_path(lock);
     struct recorded_lock seen = recorded(path, lock, writer_of(lock) ? WRITE : READ);
     bool leaves_others = seen.reading && record_is_awaited(seen) && has_several_readers(path, lock);
     struct release release = record_releasing(seen, !leaves_others, caller);
@@ -246,15 +246,16 @@ ALWAYS_INLINE int release(struct path path, pthread_rwlock_t *lock, struct calle
     return release_recorded(lock, caller);
 }
 
-NOINLINE static int acquire_any(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
-                                clockid_t clock, const struct timespec *at, struct caller caller)
+NOINLINE static int acquire_general(pthread_rwlock_t *lock, enum mode mode, enum call_type call,
+                                    clockid_t clock, const struct timespec *at,
+                                    struct caller caller)
 {
-    return acquire(any_path(lock), lock, mode, patience, clock, at, caller);
+    return acquire(general_path(lock), lock, mode, call, clock, at, caller);
 }
 
-NOINLINE static int release_any(pthread_rwlock_t *lock, struct caller caller)
+NOINLINE static int release_general(pthread_rwlock_t *lock, struct caller caller)
 {
-    return release(any_path(lock), lock, caller);
+    return release(general_path(lock), lock, caller);
 }
 
 ALWAYS_INLINE int acquire_reported(pthread_rwlock_t *lock, enum mode mode, struct caller caller)
@@ -284,65 +285,65 @@ NOINLINE static int release_reported(pthread_rwlock_t *lock, struct caller calle
 }
 
 /* The choice of a copy. Unlike a mutex's, a bad deadline is refused even if the lock is free. */
-ALWAYS_INLINE int acquire_some(pthread_rwlock_t *lock, enum mode mode, enum patience patience,
-                               clockid_t clock, const struct timespec *at, struct caller caller)
+ALWAYS_INLINE int dispatch_acquire(pthread_rwlock_t *lock, enum mode mode, enum call_type call,
+                                   clockid_t clock, const struct timespec *at, struct caller caller)
 {
     if (at && !(is_wait_clock(clock) && is_valid_time(at)))
         return EINVAL;
     if (mode == WRITE)
         cpu_prepare_write(lock); /* or is_default would fetch the line twice */
     if (!is_default(lock))
-        return patience == WAIT && !at && is_reported(lock)
+        return call == WAIT && !at && is_reported(lock)
                    ? (mode == READ ? read_reported : write_reported)(lock, caller)
-                   : acquire_any(lock, mode, patience, clock, at, caller);
-    return acquire(default_path(), lock, mode, patience, clock, at, caller);
+                   : acquire_general(lock, mode, call, clock, at, caller);
+    return acquire(default_path(), lock, mode, call, clock, at, caller);
 }
 
 __attribute__((aligned(CACHE_LINE))) static int rdlock(pthread_rwlock_t *lock)
 {
-    return acquire_some(lock, READ, WAIT, CLOCK_REALTIME, NULL, CALLER);
+    return dispatch_acquire(lock, READ, WAIT, CLOCK_REALTIME, NULL, CALLER);
 }
 
 __attribute__((aligned(CACHE_LINE))) static int wrlock(pthread_rwlock_t *lock)
 {
-    return acquire_some(lock, WRITE, WAIT, CLOCK_REALTIME, NULL, CALLER);
+    return dispatch_acquire(lock, WRITE, WAIT, CLOCK_REALTIME, NULL, CALLER);
 }
 
 __attribute__((aligned(CACHE_LINE))) static int unlock(pthread_rwlock_t *lock)
 {
     if (!is_default(lock))
-        return is_reported(lock) ? release_reported(lock, CALLER) : release_any(lock, CALLER);
+        return is_reported(lock) ? release_reported(lock, CALLER) : release_general(lock, CALLER);
     return release(default_path(), lock, CALLER);
 }
 
 static int tryrdlock(pthread_rwlock_t *lock)
 {
-    return acquire_some(lock, READ, TRY, CLOCK_REALTIME, NULL, CALLER);
+    return dispatch_acquire(lock, READ, TRY, CLOCK_REALTIME, NULL, CALLER);
 }
 
 static int trywrlock(pthread_rwlock_t *lock)
 {
-    return acquire_some(lock, WRITE, TRY, CLOCK_REALTIME, NULL, CALLER);
+    return dispatch_acquire(lock, WRITE, TRY, CLOCK_REALTIME, NULL, CALLER);
 }
 
 static int timedrdlock(pthread_rwlock_t *lock, const struct timespec *at)
 {
-    return acquire_some(lock, READ, WAIT, CLOCK_REALTIME, at, CALLER);
+    return dispatch_acquire(lock, READ, WAIT, CLOCK_REALTIME, at, CALLER);
 }
 
 static int timedwrlock(pthread_rwlock_t *lock, const struct timespec *at)
 {
-    return acquire_some(lock, WRITE, WAIT, CLOCK_REALTIME, at, CALLER);
+    return dispatch_acquire(lock, WRITE, WAIT, CLOCK_REALTIME, at, CALLER);
 }
 
 static int clockrdlock(pthread_rwlock_t *lock, clockid_t clock, const struct timespec *at)
 {
-    return acquire_some(lock, READ, WAIT, clock, at, CALLER);
+    return dispatch_acquire(lock, READ, WAIT, clock, at, CALLER);
 }
 
 static int clockwrlock(pthread_rwlock_t *lock, clockid_t clock, const struct timespec *at)
 {
-    return acquire_some(lock, WRITE, WAIT, clock, at, CALLER);
+    return dispatch_acquire(lock, WRITE, WAIT, clock, at, CALLER);
 }
 
 static int init(pthread_rwlock_t *lock, const pthread_rwlockattr_t *attributes)
@@ -364,7 +365,7 @@ static int init(pthread_rwlock_t *lock, const pthread_rwlockattr_t *attributes)
 static int destroy(pthread_rwlock_t *lock)
 {
     if (settings.reporting)
-        record_destroyed(recorded(any_path(lock), lock, WRITE));
+        record_destroyed(recorded(general_path(lock), lock, WRITE));
     return 0;
 }
 

@@ -47,7 +47,7 @@ static struct recorded_lock recorded(sem_t *sem)
 }
 
 /* Threads that race here lose a little evidence. */
-static void weigh(sem_t *sem, int evidence)
+static void add_evidence(sem_t *sem, int evidence)
 {
     int score = load_relaxed(&ours(sem)->score) + evidence;
     if (score > SURELY_LOCK)
@@ -57,20 +57,20 @@ static void weigh(sem_t *sem, int evidence)
 }
 
 /* glibc's own wait for a call, which is a try if `wait` is NULL. */
-struct taking {
+struct wait_call {
     int (*wait)(sem_t *sem, clockid_t clock, const struct timespec *at);
     clockid_t clock;
     const struct timespec *at;
 };
 
 /* A wait for a semaphore that is not known to be a lock. A cancellation ends it unrecorded. */
-static int sleep_on(sem_t *sem, struct taking taking, struct caller caller)
+static int sleep_on(sem_t *sem, struct wait_call call, struct caller caller)
 {
     int value;
     if (sem_getvalue(sem, &value) != 0 || value > 0)
-        return taking.wait(sem, taking.clock, taking.at);
+        return call.wait(sem, call.clock, call.at);
     struct sleep sleep = record_sleep_begin(SLEEP_ON_SEMAPHORE, sem, 0, caller);
-    int result = taking.wait(sem, taking.clock, taking.at);
+    int result = call.wait(sem, call.clock, call.at);
     record_sleep_end(&sleep, !result              ? SLEEP_WAS_WOKEN
                              : errno == ETIMEDOUT ? SLEEP_TIMED_OUT
                                                   : SLEEP_WAS_INTERRUPTED);
@@ -78,30 +78,30 @@ static int sleep_on(sem_t *sem, struct taking taking, struct caller caller)
 }
 
 /* This uses no timed sleeps, because a timed wait ends with EINTR in spite of SA_RESTART. */
-NOINLINE static int take(sem_t *sem, struct taking taking, struct caller caller)
+NOINLINE static int take(sem_t *sem, struct wait_call call, struct caller caller)
 {
     int saved = errno;
-    if (taking.wait && !taking.at)
+    if (call.wait && !call.at)
         pthread_testcancel();
-    if (taking.wait && record_is_held(sem)) {
+    if (call.wait && record_is_held(sem)) {
         record_forget_hold(sem);
-        weigh(sem, FOR_QUEUE);
+        add_evidence(sem, FOR_QUEUE);
     }
     struct recorded_lock lock = recorded(sem);
     bool may_be_lock = load_relaxed(&ours(sem)->was_taken) && load_relaxed(&ours(sem)->score) >= 0;
     struct sample *sample = record_attempt(lock, caller);
     int error = GLIBC(sem_trywait)(sem) ? errno : 0;
-    if (error && taking.wait && may_be_lock) {
+    if (error && call.wait && may_be_lock) {
         struct wait wait;
-        record_wait_begin(&wait, lock, taking.at, caller, sample);
-        error = taking.wait(sem, taking.clock, taking.at) ? errno : 0;
+        record_wait_begin(&wait, lock, call.at, caller, sample);
+        error = call.wait(sem, call.clock, call.at) ? errno : 0;
         record_wait_end(&wait, error);
     } else {
-        if (error && taking.wait)
-            error = sleep_on(sem, taking, caller) ? errno : 0;
+        if (error && call.wait)
+            error = sleep_on(sem, call, caller) ? errno : 0;
         if (!error)
             record_acquired(lock, caller, sample);
-        else if (!taking.wait && may_be_lock && !record_is_held(sem))
+        else if (!call.wait && may_be_lock && !record_is_held(sem))
             record_busy(lock);
     }
     if (!error && !load_relaxed(&ours(sem)->was_taken))
@@ -116,7 +116,7 @@ NOINLINE static int give(sem_t *sem, struct caller caller)
 {
     struct recorded_lock lock = recorded(sem);
     bool held = record_is_held(sem);
-    weigh(sem, held ? FOR_LOCK : FOR_QUEUE);
+    add_evidence(sem, held ? FOR_LOCK : FOR_QUEUE);
     struct release release = held ? record_releasing(lock, true, caller) : (struct release){0};
     int result = GLIBC(sem_post)(sem);
     record_released(&release, caller);
@@ -135,20 +135,20 @@ static int glibc_timed(sem_t *sem, clockid_t clock, const struct timespec *at)
     return GLIBC(sem_timedwait)(sem, at);
 }
 
-static int wait_reported(sem_t *sem, struct taking taking, struct caller caller)
+static int wait_reported(sem_t *sem, struct wait_call call, struct caller caller)
 {
-    return is_watched(sem) ? take(sem, taking, caller) : sleep_on(sem, taking, caller);
+    return is_watched(sem) ? take(sem, call, caller) : sleep_on(sem, call, caller);
 }
 
 static int wait(sem_t *sem)
 {
-    return is_reporting() ? wait_reported(sem, (struct taking){.wait = glibc_untimed}, CALLER)
+    return is_reporting() ? wait_reported(sem, (struct wait_call){.wait = glibc_untimed}, CALLER)
                           : GLIBC(sem_wait)(sem);
 }
 
 static int trywait(sem_t *sem)
 {
-    return is_watched(sem) ? take(sem, (struct taking){0}, CALLER) : GLIBC(sem_trywait)(sem);
+    return is_watched(sem) ? take(sem, (struct wait_call){0}, CALLER) : GLIBC(sem_trywait)(sem);
 }
 
 /* glibc refuses a bad deadline even if there is no need to wait. Of the timed calls, only this one
@@ -158,14 +158,14 @@ static int timedwait(sem_t *sem, const struct timespec *at)
     if (!is_reporting() || !is_valid_time(at))
         return GLIBC(sem_timedwait)(sem, at);
     pthread_testcancel();
-    return wait_reported(sem, (struct taking){glibc_timed, CLOCK_REALTIME, at}, CALLER);
+    return wait_reported(sem, (struct wait_call){glibc_timed, CLOCK_REALTIME, at}, CALLER);
 }
 
 static int clockwait(sem_t *sem, clockid_t clock, const struct timespec *at)
 {
     if (!is_reporting() || !is_wait_clock(clock) || !is_valid_time(at))
         return GLIBC(sem_clockwait)(sem, clock, at);
-    return wait_reported(sem, (struct taking){GLIBC(sem_clockwait), clock, at}, CALLER);
+    return wait_reported(sem, (struct wait_call){GLIBC(sem_clockwait), clock, at}, CALLER);
 }
 
 static int post(sem_t *sem)

@@ -59,9 +59,9 @@ static void start(void)
             SAY(line);
     say_watch_stderr();
     locks_start();
-    const char *lack = locks_prepare(options.lock);
-    if (lack) {
-        SAY(options.lock->name, " cannot run here, so glibc's mutex is used: ", lack);
+    const char *problem = locks_prepare(options.lock);
+    if (problem) {
+        SAY(options.lock->name, " cannot run here, so glibc's mutex is used: ", problem);
         options.lock = &glibc_lock;
     }
     options.barge &=

@@ -24,7 +24,7 @@ extern INTERNAL struct settings settings;
 
 void settings_start(void);
 
-static inline void settings_need(void)
+static inline void settings_ensure_started(void)
 {
     if (unlikely(load_acquire(&settings.phase) != STARTED))
         settings_start();
@@ -32,6 +32,6 @@ static inline void settings_need(void)
 
 static inline bool is_reporting(void)
 {
-    settings_need();
+    settings_ensure_started();
     return unlikely(settings.reporting);
 }
