@@ -1,5 +1,5 @@
-/* Start-up for all that the locks stand on. Each function must return, on one thread, before any
- * lock is used, and is safe inside a lock call. */
+/* Starts the platform code and the pools that the locks use. Each function must return, on one
+ * thread, before any lock is used, and is safe inside a lock call. */
 #pragma once
 
 struct lock;

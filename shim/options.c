@@ -41,8 +41,8 @@ static bool is(struct value value, const char *word)
     return true;
 }
 
-/* Each setter takes an empty value for its default. It describes what it accepts in `choices` when
- * it refuses. */
+/* Each setter treats an empty value as the default. If it refuses a value, it has described the
+ * valid ones in `choices`. */
 
 static bool set_lock(struct options *options, struct value value, struct text *choices)
 {

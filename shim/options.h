@@ -14,12 +14,12 @@ enum rwlock_engine { RWLOCK_ENGINE_BIASED, RWLOCK_ENGINE_GLIBC };
 struct options {
     const struct lock *lock;
     enum rwlock_engine rwlock;
-    bool rwlock_is_named; /* otherwise it is glibc's where the mutex is */
+    bool rwlock_is_named; /* if not, `rwlock` is glibc's whenever `lock` is */
     enum wait_policy wait;
     unsigned stacks;
     bool barge, eager, verbose, patch;
     char report[PATH_MAX]; /* empty for none; %p and %e not yet replaced */
-    char spool[PATH_MAX];  /* a folder for a process that cannot reach that; empty for none */
+    char spool[PATH_MAX];  /* a folder to use if `report` cannot be opened; empty for none */
 };
 
 void options_reset(struct options *options);

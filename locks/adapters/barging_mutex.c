@@ -1,23 +1,23 @@
 /* Lets running threads overtake any algorithm's queue, which would otherwise wait for the scheduler
  * at every hand-over.
  *
- * The mutex proper is a flag, `holder`. A thread that finds it free takes it. One that does not
- * goes through the algorithm, whose holder is then first in line, and lets go of the algorithm once
- * it has the flag. It leaves a busy mutex to the running thread for one STARVING_NS, and is then
- * handed it at the next unlock: that is the bound on overtaking. A timed waiter cannot leave a
- * queue, so it waits as if it were first in line. */
+ * The mutex itself is the word `holder`. A thread that finds it free takes it. Any other thread
+ * locks the algorithm, which makes it the head of the queue, and unlocks the algorithm once it has
+ * the mutex. The head leaves a busy mutex to running threads for STARVING_NS. It then requests a
+ * hand-off, which the next unlock makes, so overtaking is bounded. A timed waiter could not leave
+ * the algorithm's queue, so it bypasses that and waits as a head does. */
 #include "locks/adapters/instance.h"
 #include "locks/adapters/rebuild.h"
 
 #include <errno.h>
 
-/* `holder`. Zero is free. */
+/* The flags in `holder`, which is zero when the mutex is free. */
 enum {
     HELD = 1 << 0,
-    SLEEPERS = 1 << 1,  /* held, and a waiter may be asleep; one that is woken must mark it again */
-    REQUESTED = 1 << 2, /* held, and a waiter's turn has come */
-    HANDED_OFF = 1 << 3, /* free, but not for a newcomer */
-    PROBED = 1 << 4,     /* free, and a waiter is looking whether anyone comes back for it */
+    SLEEPERS = 1 << 1,   /* held, and a waiter may be asleep; a woken waiter sets it again */
+    REQUESTED = 1 << 2,  /* held, and a starving waiter has requested a hand-off */
+    HANDED_OFF = 1 << 3, /* free, but reserved for a waiter */
+    PROBED = 1 << 4,     /* free, and a waiter is testing whether it stays free */
 };
 
 enum {

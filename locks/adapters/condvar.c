@@ -15,7 +15,7 @@
  *   withdraw   A member that times out or is cancelled leaves the permits to the others, and
  *              releases the group if there are then enough for all of them.
  *
- * Only the older group is ever closed or released. So the slots take turns, their rounds tell which
+ * Only the older group is ever closed or released. So the slots alternate, their rounds tell which
  * is older, and the younger group has members only while the older is closed.
  *
  * No wake-up is lost. A new permit or round changes the futex, which stops a member that is about
@@ -29,7 +29,7 @@
 #include "locks/platform/futex.h"
 #include "locks/tuning/spin.h"
 
-/* `present` is a count, under two flags that say who sleeps on it. */
+/* `present` holds a count of waiters, and above it two flags that say who sleeps on the word. */
 #define COUNT_LIMIT (UINT32_C(1) << 30)
 #define SIGNALLER_WAITS (UINT32_C(1) << 30) /* until any waiter leaves */
 #define DESTROYING (UINT32_C(1) << 31)      /* until all have left */
@@ -107,7 +107,8 @@ static struct condvar_wait join_group(struct condvar *condvar)
     }
 }
 
-/* In this order, so that pace_signal cannot take a joining thread for one that is leaving. */
+/* The waiter joins its group before it is counted in `present`. Otherwise pace_signal could mistake
+ * it for a released waiter that has not left yet. */
 struct condvar_wait condvar_join(struct condvar *condvar)
 {
     struct condvar_wait wait = join_group(condvar);
@@ -204,8 +205,8 @@ static bool has_waiters(struct condvar *condvar)
     return either.unsignalled;
 }
 
-/* Sleeps until any waiter leaves. Returns false at the deadline. If one has left and another has
- * joined, the count is the same, but the group is not. */
+/* Sleeps until any waiter leaves. Returns false at the deadline. It also checks the group, because
+ * the count is unchanged if one waiter has left and another has joined. */
 static bool await_departure(struct condvar *condvar, uint32_t present, struct view older,
                             const struct deadline *limit)
 {

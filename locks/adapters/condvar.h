@@ -7,13 +7,13 @@
 
 enum { CONDVAR_COUNT_BITS = 18, CONDVAR_ROUND_BITS = 25 };
 
-/* A group of waiters. They sleep on the high half, which holds the last four fields. */
+/* A group of waiters. Its members sleep on the high half, which holds the last four fields. */
 union condvar_group {
     uint64_t word;
     struct {
         uint64_t unsignalled : CONDVAR_COUNT_BITS; /* members, less permits */
         uint64_t permits : CONDVAR_COUNT_BITS;     /* signals that no member has taken yet */
-        uint64_t has_permits : 1;                  /* shows the futex that `permits` is not zero */
+        uint64_t has_permits : 1;                  /* puts `permits != 0` in the futex's half */
         uint64_t closed : 1;                       /* it has had a signal, so nobody may join */
         uint64_t sleepers : 1;                     /* a member may be in the kernel */
         uint64_t round : CONDVAR_ROUND_BITS;       /* how many groups this slot has released */
@@ -39,7 +39,7 @@ struct condvar_wait {
 
 enum condvar_outcome { CONDVAR_SIGNALLED, CONDVAR_TIMED_OUT, CONDVAR_STILL_WAITING };
 
-/* The count is zero under a member only if the program has initialised the variable again. */
+/* A member sees a count of zero only if the program has initialised the variable again. */
 static inline bool condvar_is_released(const struct condvar_wait *wait, union condvar_group group)
 {
     return group.round != wait->round || !group.unsignalled;
@@ -62,13 +62,13 @@ static inline bool condvar_has_sleepers(struct condvar *condvar)
 /* Joins the waiters. Call it before releasing the mutex. */
 struct condvar_wait condvar_join(struct condvar *condvar);
 
-/* These wait until condvar_is_signalled, and return false if they give up first. They take no
- * signal, so they may be interrupted for good at any instruction. Spinning is optional. */
+/* These wait until condvar_is_signalled, and return false if they give up first. They consume no
+ * signal, so the thread may be cancelled at any instruction in them. Spinning is optional. */
 bool condvar_spin(const struct condvar_wait *wait, const struct deadline *deadline);
 bool condvar_sleep(const struct condvar_wait *wait, const struct deadline *deadline);
 
-/* Takes a signal and leaves. If there is none, it leaves only if it is no longer `in_time`.
- * Leave before retaking the mutex, whose holder may be waiting in condvar_destroy. */
+/* Takes a signal and leaves the group. If there is no signal, the waiter leaves only if `in_time`
+ * is false. Call this before retaking the mutex, whose holder may be waiting in condvar_destroy. */
 enum condvar_outcome condvar_try_leave(struct condvar_wait *wait, bool in_time);
 
 /* Leaves without using up a signal, as a cancelled waiter must. */

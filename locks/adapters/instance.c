@@ -1,10 +1,11 @@
 /* The mutex's word is zero, or else, from the lowest bit: an instance's index, how many threads
  * hold or await it, and how many have begun to unlock it. The last user clears the word.
  *
- * Earlier unlocks may still be using the instance then. Each counts itself in `returned` when it is
- * done, and the last user takes away the word's count of them and adds DETACHED. Whoever leaves
- * just DETACHED there gives the instance back. So an unlock writes only the mutex's own line before
- * it hands over. Both counts wrap, which is harmless unless 2^18 unlocks run at once. */
+ * Earlier unlocks may still be using the instance at that point. So each adds UNLOCK to `returned`
+ * when it has finished. The last user subtracts the word's count of unlocks from `returned`, and
+ * adds DETACHED. The thread whose addition leaves exactly DETACHED there returns the instance to
+ * the pool. With this scheme, an unlock writes only the mutex's own cache line before it hands
+ * over. Both counts wrap, which is harmless unless 2^18 unlocks run at once. */
 #include "locks/adapters/instance.h"
 
 #include "locks/adapters/seats.h"
@@ -48,7 +49,8 @@ static void give_back(const struct algorithm *algorithm, struct instance *instan
     pool_give(INSTANCE_POOL, &instance->pooled);
 }
 
-/* A node's index will do as an identity if it is small enough. Seat numbers are below them all. */
+/* A node's index serves as its identity if it fits in IDENTITY_BITS. A seat's identity is lower
+ * than every index, so the two kinds cannot collide. */
 static bool needs_seat(const struct algorithm *algorithm, const struct node *node)
 {
     _Static_assert(SEATS < 1 << POOL_CHUNK_BITS, "no node has the index of a seat");
@@ -82,7 +84,8 @@ void instance_lock(const struct algorithm *algorithm, _Atomic uint64_t *word, st
     enter(algorithm, seen ? instance_in(algorithm, seen) : spare, node);
 }
 
-/* Locks a spare instance in private, where nobody can be in the way, and then swaps it in. */
+/* Locks a spare instance, which no other thread can see and so needs no wait, and then installs it
+ * in the word. */
 bool instance_trylock(const struct algorithm *algorithm, _Atomic uint64_t *word, struct node *node)
 {
     if (load_relaxed(word))
@@ -111,7 +114,7 @@ void instance_unlock(const struct algorithm *algorithm, _Atomic uint64_t *word, 
         continue;
     leave(algorithm, instance, node);
     uint64_t share = is_alone(seen) ? DETACHED - (seen & -UNLOCK) : UNLOCK;
-    /* The load spares an update where nobody else is left. */
+    /* The load saves a read-modify-write if every other unlock has finished. */
     if ((is_alone(seen) && load_acquire(&instance->returned) + share == DETACHED) ||
         fetch_add(&instance->returned, share) + share == DETACHED)
         give_back(algorithm, instance);

@@ -1,5 +1,5 @@
 /* Fits an algorithm of any size into one word. The mutex borrows an instance while anyone holds or
- * awaits it, and the last one out returns it, so an idle mutex costs nothing. This also gives the
+ * awaits it, and the last user returns it, so an idle mutex costs nothing. This also gives the
  * algorithm a trylock, identities and seats, and lets its unlock outlive the mutex. */
 #pragma once
 
@@ -12,7 +12,7 @@ void instance_unlock(const struct algorithm *algorithm, _Atomic uint64_t *word, 
 /* Bytes that one instance takes from its pool. */
 size_t instance_size(const struct algorithm *algorithm);
 
-/* Any algorithm, in one word. */
+/* These run any algorithm from the mutex's word, through an instance if it needs one. */
 
 static inline void word_lock(const struct algorithm *algorithm, _Atomic uint64_t *word,
                              struct node *node)

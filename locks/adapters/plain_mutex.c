@@ -1,22 +1,24 @@
-/* A whole mutex is a bare algorithm and three more things.
+/* This adapter makes a complete mutex by adding three things to a bare algorithm.
  *
  * A node for each acquisition. `holder` is its index, so any thread can unlock.
  *
  * Deadlines. A waiter cannot leave an algorithm's queue, so a timed one waits outside it, and an
- * unlocker passes it its own acquisition, node and all. The next unlock goes to the algorithm, so
- * the two kinds of waiter take turns. An unlock that began before a timed waiter came does not see
- * it, so every unlock ends by waking the timed waiters, if there are any, and they try the mutex.
+ * unlocker passes its own acquisition, with the node, to that waiter. The next unlock goes to the
+ * algorithm, so timed and untimed waiters alternate. An unlock that began before a timed waiter
+ * came does not see it, so every unlock ends by waking the timed waiters, if there are any, and
+ * they try the mutex.
  *
- * Fork. The first call in a child rebuilds the algorithm from whether the mutex was held. */
+ * Fork. The first call in a child resets the algorithm, and locks it again if the mutex was
+ * held. */
 #include "locks/adapters/plain_mutex.h"
 
 #include <errno.h>
 
-/* `side`, from the lowest bit, above the epoch. */
+/* The fields of `side` that lie above the epoch, from the lowest bit. */
 enum {
     PASSING = FIRST_SIDE_FLAG, /* the acquisition in `holder` awaits a timed waiter */
     PASSED = PASSING << 1,     /* a timed waiter has it */
-    TIMED = PASSING << 2,      /* one of the timed waiters; any beyond the field's size only try */
+    TIMED = PASSING << 2,      /* counts timed waiters; any that do not fit only use trylock */
     TIMED_FIELD = INT32_MAX - TIMED + 1,
 };
 
@@ -62,7 +64,8 @@ static bool join_timed(struct lock_state *state)
     return false;
 }
 
-/* Returns whether the waiter leaves with a passed acquisition. It never leaves one behind. */
+/* Returns whether the waiter leaves with a passed acquisition. It always accepts one that is being
+ * passed, since it may be the last timed waiter. */
 static bool leave_timed(struct lock_state *state, bool only_if_passed)
 {
     uint32_t side = load_relaxed(&state->side), next;

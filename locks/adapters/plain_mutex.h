@@ -1,4 +1,4 @@
-/* Makes a whole mutex of a bare algorithm. plain_mutex.c says how; these are the common paths,
+/* Makes a complete mutex of a bare algorithm, as plain_mutex.c explains. These are the fast paths,
  * which are compiled into each lock so that its algorithm is called directly. */
 #pragma once
 
@@ -12,9 +12,9 @@ int plain_unlock_slow(const struct lock *lock, struct lock_state *state);
 bool plain_is_held(const struct lock_state *state);
 
 /* How many threads wait with a deadline, on any mutex of the process. Too high a count is safe, and
- * only slows unlocks down. It is one until plain_mutex_start, so that the checker, whose wake-ups
- * are not fences, has every unlock call `wake`. Its line is its own, since every unlock reads it.
- */
+ * only slows unlocks down. The count is one until plain_mutex_start, which the checker never calls.
+ * Every unlock in the checker therefore calls `wake`, as it must, since wake-ups are not fences
+ * there. The count has its own cache line, because every unlock reads it. */
 extern INTERNAL struct timed_waiters {
     _Alignas(CACHE_LINE) uint32_t count;
 } timed_waiters;
@@ -34,7 +34,8 @@ static inline void plain_wake_timed(const struct lock_state *state)
         wake(side_key(state));
 }
 
-/* No timed waiter is about, and there has been no fork since the last call. */
+/* True if the mutex has no timed waiter, and the process has not forked since the mutex was last
+ * used. */
 static inline bool plain_allows_fast_path(const struct lock_state *state)
 {
     return load_acquire(&state->side) + 1 == load_relaxed(epoch_page);

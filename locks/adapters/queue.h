@@ -1,5 +1,5 @@
-/* The MCS queue (classic/mcs.c) as a part, for seats and for locks that build on it. A hand-over
- * carries a number that is not zero, and publishes whatever else was written to the successor's
+/* The MCS queue (classic/mcs.c) as a building block for seats.c and for other locks. A hand-over
+ * passes a non-zero number, the grant, and publishes every earlier write to the successor's
  * node. */
 #pragma once
 
@@ -45,7 +45,7 @@ static inline struct link *link_await_next(struct link *me)
     return next;
 }
 
-/* Returns what was handed over, or zero if the queue was empty. */
+/* Waits to become the head. Returns the grant, or zero if the queue was empty. */
 static inline uint32_t queue_join(queue_tail *tail, struct link *me)
 {
     link_reset(me);
@@ -62,7 +62,8 @@ static inline bool queue_try(queue_tail *tail, struct link *me)
     return cas(tail, NULL, me);
 }
 
-/* The holder's successor; or NULL if there was none, and then `new_tail` has taken its place. */
+/* Returns the holder's successor. If there is none, it sets the tail to `new_tail` and returns
+ * NULL. */
 static inline struct link *queue_successor(queue_tail *tail, struct link *me, struct link *new_tail)
 {
     struct link *next = load_acquire(&me->next);

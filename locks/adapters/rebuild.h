@@ -1,5 +1,6 @@
-/* After a fork, an algorithm's queue holds threads that do not exist. So `side` begins with the
- * epoch in which the mutex was last used, and the first thread to find an old one rebuilds it. */
+/* After a fork, an algorithm's queue holds threads that do not exist. So the low bits of `side`
+ * hold the epoch in which the mutex was last used, and the first thread to find an old epoch there
+ * rebuilds the mutex. */
 #pragma once
 
 #include "locks/lock.h"
@@ -13,7 +14,7 @@ static inline bool is_current(uint32_t side)
     return side % FIRST_SIDE_FLAG == epoch();
 }
 
-/* For those who wait for a change in `side`. */
+/* The key for threads that wait for a change in `side`. */
 static inline wait_key side_key(const struct lock_state *state)
 {
     return key_of(&state->side, 0);

@@ -1,10 +1,11 @@
-/* Lets any number of threads use an algorithm that is built for a few. Those beyond the seats wait
- * for one, in order of arrival. */
+/* Lets any number of threads use an algorithm that is built for a few. A seat is one of the
+ * algorithm's thread identities. If all are taken, threads wait for one in order of arrival. */
 #pragma once
 
 #include "locks/adapters/queue.h"
 
-/* Few, since a program may hold ten thousand instances at once. A power of two, at most 32. */
+/* The number is small, since a program may hold ten thousand instances at once. It must be a power
+ * of two, and at most 32. */
 #ifndef SEATS
 #define SEATS 16
 #endif
@@ -17,5 +18,5 @@ struct seats {
 /* May overwrite the node's data. */
 unsigned seat_take(struct seats *seats, struct node *node);
 
-/* Only once the algorithm's unlock has returned. */
+/* Call this only after the algorithm's unlock has returned. */
 void seat_leave(struct seats *seats, unsigned seat);

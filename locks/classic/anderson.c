@@ -18,7 +18,7 @@ struct anderson {
     struct slot slots[];
 };
 
-/* So that unlock need not read the line that arrivals write. */
+/* Kept in the node, so that unlock need not read the cache line that arrivals write. */
 struct place {
     struct slot *mine, *following;
 };

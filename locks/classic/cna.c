@@ -2,12 +2,14 @@
  * node, and moves the waiters that it passes to a secondary queue. Those go back to the front when
  * no local waiter is left, or after LOCAL_HANDOVERS.
  *
- * Dice and Kogan, "Compact NUMA-aware Locks". They end a node's turn by chance; a count gives a
- * bound. The secondary queue's ends travel with the hand-over. */
+ * Dice and Kogan, "Compact NUMA-aware Locks". The paper moves the lock to another NUMA node at
+ * random. We count hand-overs instead, which gives a bound. Each holder passes the secondary
+ * queue's head and tail to its successor. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/adapters/queue.h"
 
-/* A change of node sends unlock through the whole queue, so it is far rarer than in two_level.h. */
+/* A change of NUMA node makes unlock scan the whole queue, so this limit is far higher than the one
+ * in two_level.h. */
 enum { LOCAL_HANDOVERS = 1024 };
 
 struct segment {
@@ -32,7 +34,9 @@ static void hand_over(struct link *next, struct segment secondary, uint32_t gran
     queue_grant(next, grant);
 }
 
-/* Moves nobody if it finds nobody. Each waiter passed has a successor, so none is the tail. */
+/* Returns the first waiter on the holder's NUMA node, and moves those ahead of it to the secondary
+ * queue. If there is none, it moves nobody. Each moved waiter has a successor, so the tail is never
+ * moved. */
 static struct link *find_local(struct cna_node *me, struct link *first)
 {
     struct link *last = NULL, *found = first;

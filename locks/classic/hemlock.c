@@ -1,5 +1,6 @@
 /* Hemlock: first come, first served, from one word a mutex and one word a thread. A waiter spins on
- * its predecessor's Grant until that names this mutex, and clears it. Unlock waits for that.
+ * its predecessor's Grant until that names this mutex, and then clears it. Unlock waits until Grant
+ * is cleared.
  *
  * Dice and Kogan, "Hemlock: Compact and Scalable Mutual Exclusion", without their coherence traffic
  * reduction, which polls by compare-and-swap and so cannot sleep.

@@ -1,5 +1,5 @@
 /* The hierarchical MCS lock, with two levels (two_level.h): an MCS queue of NUMA nodes over an MCS
- * queue of threads in each. All spinning is local, that of the nodes too.
+ * queue of threads in each. Spinning is local at both levels.
  *
  * Chabbi, Fagan and Mellor-Crummey, "High Performance Locks for Multi-level NUMA Systems". */
 #include "locks/classic/two_level.h"
@@ -16,7 +16,8 @@ static void lock(void *shared, struct node *node)
         queue_join(root_of(shared), &level->link);
 }
 
-/* The root first: the level's link must be out of that queue before its next user comes. */
+/* The root queue is released first, because the level's link must be out of that queue before the
+ * level's next holder uses it. */
 static void unlock(void *shared, struct node *node)
 {
     struct level *level = level_of(shared, node);

@@ -2,8 +2,8 @@
  * Unlock moves a surplus waiter to a passive list, and brings the newest back when the queue runs
  * dry. Once in a thousand unlocks, by chance, the eldest passive waiter is let in instead.
  *
- * MCSCR in Dice, "Malthusian Locks". The passive list's ends travel from holder to holder, so that
- * the mutex needs one word. */
+ * MCSCR in Dice, "Malthusian Locks". Each holder passes the passive list's two ends to its
+ * successor, so that the mutex needs one word. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/adapters/queue.h"
 #include "locks/platform/random.h"

@@ -7,7 +7,8 @@
  * Time Complexity of Mutual Exclusion in the Read-Modify-Write Model". `turn` stands for its Spin.
  *
  * One departure: a signal handler may jump out of a wait. So the hand-over is an exchange, not a
- * store, and an unlocker that finds its successor gone unlocks for it too. */
+ * store, and an unlocker that finds that its successor has abandoned the wait also unlocks on its
+ * behalf. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/platform/wait.h"
 
@@ -55,7 +56,7 @@ static bool trylock(void *shared, struct node *node)
     return cas(&mcs->tail, NULL, (struct mcs_node *)node->data);
 }
 
-/* Returns the successor if that has gone, and otherwise NULL. */
+/* Returns the successor if it has abandoned its wait, and otherwise NULL. */
 NOINLINE static struct mcs_node *hand_over(struct mcs_node *me)
 {
     struct mcs_node *next;

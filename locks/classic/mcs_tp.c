@@ -60,8 +60,8 @@ static enum state publish_and_wait(struct member *me, uint64_t now)
     return cas_update(state, &seen, LEFT) ? LEFT : seen;
 }
 
-/* Returns whether the waiter has its place back. One that has seen the queue empty goes on to join
- * it, so the next sleeper is woken when it is emptied again. */
+/* For a waiter in the state LEFT. Returns whether it has its place back. A sleeper that sees the
+ * queue empty always joins it, so the unlock that empties it again wakes the next sleeper. */
 static bool step_aside(struct mcs_tp *lock, struct member *me)
 {
     if (wait_policy == WAIT_PARK) {

@@ -6,15 +6,16 @@
  *
  * Falsafi, Guerraoui, Picorel and Trigonakis, "Unlocking Energy".
  *
- * Departures. Its spins are in cycles; ours are the same times at 2.8 GHz. Unlock uses the word
- * after releasing it, so the word lives in an instance, and what was learned is lost when that is
- * idle. */
+ * Departures. The paper gives its spins in cycles, and ours are the same times at 2.8 GHz. Unlock
+ * uses the word after releasing it, so the word lives in an instance. The statistics are reset
+ * whenever that instance is idle. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/platform/wait.h"
 
 enum { LOCKED = 1, SLEEPERS = 2 };
 
-/* A period is so many unlocks with SLEEPERS set, and a miss is one that had to wake. */
+/* A period is PERIOD unlocks that find SLEEPERS set. A miss is an unlock that had to wake a
+ * thread. */
 enum { PERIOD = 2048, MOST_MISSES = 128, FEWEST_SHORT_PERIODS = 8, MOST_DOUBLINGS = 2 };
 
 static const struct spins {
@@ -24,7 +25,7 @@ static const struct spins {
 struct mutexee {
     _Atomic uint32_t word;
     _Atomic uint32_t misses, short_periods_left;
-    uint32_t unlocks, doublings; /* the holder's */
+    uint32_t unlocks, doublings; /* only the holder uses these */
 };
 
 static struct spins spins_of(struct mutexee *mutex)

@@ -16,7 +16,7 @@ struct partitioned {
     struct grant grants[];
 };
 
-/* So that unlock need not read the line that arrivals write. */
+/* Kept in the node, so that unlock need not read the cache line that arrivals write. */
 struct successor {
     struct grant *grant;
     uint32_t ticket;

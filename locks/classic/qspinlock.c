@@ -14,7 +14,7 @@
 /* The tail is a node's index. */
 enum { LOCKED = 1, PENDING = 2, FLAGS = LOCKED | PENDING, TAIL_SHIFT = 2 };
 
-/* How often a newcomer looks for (0, 1, 0) to become (0, 0, 1), before it queues. */
+/* How many times a newcomer polls for (0, 1, 0) to become (0, 0, 1), before it queues. */
 enum { PENDING_POLLS = 2 };
 
 _Static_assert(POOL_INDEX_BITS + TAIL_SHIFT <= 32, "the tail fits in the word");

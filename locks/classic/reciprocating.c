@@ -7,8 +7,8 @@
 #include "locks/platform/wait.h"
 
 struct element {
-    /* Opens with the mark that ends the segment. That is only compared, so the element that it once
-     * pointed to may be in use elsewhere. */
+    /* The hand-over stores the segment's end marker here. The marker is only compared, so the
+     * element that it once pointed to may be in use elsewhere. */
     struct element *_Atomic gate;
     struct element *succ, *end_of_segment;
 };

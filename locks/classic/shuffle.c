@@ -1,14 +1,15 @@
 /* ShflLock: a test-and-set word behind an MCS queue, whose waiters sort it by NUMA node while they
  * wait. The head watches the word, and leaves the queue as it enters. It promises no order.
  *
- * The shuffler moves waiters of its own node up behind it, marks them GROUPED, and gives the role
- * to the last. Everyone ahead of a shuffler is grouped, so a head that is not may take the role,
- * and there is one shuffler at a time. It relinks only itself and those behind it, who cannot leave
- * before it does, and never a waiter with no `next`, to which an arrival may be writing.
+ * One waiter, the shuffler, moves the waiters of its own NUMA node up behind it, marks them
+ * GROUPED, and makes the last of them the shuffler. Everyone ahead of a shuffler is grouped, so a
+ * head that is not may take the role, and there is one shuffler at a time. It relinks only itself
+ * and those behind it, who cannot leave before it does, and never a waiter with no `next`, to which
+ * an arrival may be writing.
  *
  * The non-blocking lock in Kashyap, Calciu, Cheng, Min and Kim, "Scalable and Practical Locking
- * with Shuffling". Departures: a tail stands for their flag against stealing, and under `park` a
- * shuffler may sleep with the role. */
+ * with Shuffling". Departures: a non-empty queue serves as the paper's no-stealing flag, and under
+ * `park` a shuffler may sleep with the role. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/adapters/queue.h"
 #include "locks/platform/random.h"
@@ -22,7 +23,7 @@ struct member {
     struct link link; /* granted when it becomes the head */
     _Atomic uint32_t role;
     unsigned domain;
-    struct member *scanned; /* the last that shufflers have looked at; it comes with the role */
+    struct member *scanned; /* the last waiter scanned; each shuffler passes it to the next */
 };
 
 struct shuffle {
@@ -84,7 +85,7 @@ static void shuffle(struct shuffle *lock, struct member *me, bool is_head)
     wake(key_of(&next_shuffler->link.grant, 0));
 }
 
-/* One look of a waiter, which shuffles if it has the role and time to spare. */
+/* Returns whether the waiter can advance. If it cannot and it is the shuffler, it shuffles. */
 static bool poll_and_shuffle(struct shuffle *lock, struct member *me, bool is_head)
 {
     if (can_advance(lock, me, is_head))

@@ -1,5 +1,5 @@
-/* Test-and-set: one word, no queue and no fairness. Every look at the word is a write, so waiters
- * take its line from each other and from the holder.
+/* Test-and-set: one word, no queue and no fairness. Every poll of the word is a write, so waiters
+ * take its cache line from each other and from the holder.
  *
  * The baseline in Anderson, "The Performance of Spin Lock Alternatives for Shared-Memory
  * Multiprocessors". */

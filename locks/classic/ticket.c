@@ -24,7 +24,7 @@ static void lock(void *shared, struct node *node)
         await_turn(ticket, mine);
 }
 
-/* It would be fooled only by exactly 2^32 tickets between its two steps. */
+/* This could succeed wrongly only if exactly 2^32 tickets were taken between its two steps. */
 static bool trylock(void *shared, struct node *node)
 {
     (void)node;

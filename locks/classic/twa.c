@@ -27,8 +27,8 @@ static bool is_far(struct twa *twa, uint32_t mine)
     return mine - load_relaxed(&twa->serving) > 1;
 }
 
-/* The counter is read before `serving`: a bump that it already holds then shows in `serving`, and
- * any other is still to be seen. A bump may be for another ticket or mutex. */
+/* The counter is read before `serving`. So `serving` reflects every increment that `seen` includes,
+ * and any later increment ends the wait. An increment may be for another ticket or mutex. */
 static void await_being_next(struct twa *twa, uint32_t mine)
 {
     _Atomic uint32_t *counter = counter_of(twa, mine);
@@ -52,7 +52,7 @@ static void lock(void *shared, struct node *node)
         await_turn(twa, mine, serving);
 }
 
-/* It would be fooled only by exactly 2^32 tickets between its two steps. */
+/* This could succeed wrongly only if exactly 2^32 tickets were taken between its two steps. */
 static bool trylock(void *shared, struct node *node)
 {
     (void)node;

@@ -9,16 +9,17 @@
 /* As in the cohort paper. */
 enum { LOCAL_HANDOVERS = 64 };
 
-/* A local hand-over says that the global lock is still to be taken, or else counts the passes. */
+/* A local grant is TAKE_GLOBAL if the successor must take the global lock. Otherwise it counts,
+ * from FIRST_PASS, how often that lock has been passed. */
 enum { TAKE_GLOBAL = 1, FIRST_PASS };
 
 struct level {
     _Alignas(CACHE_LINE) queue_tail tail;
-    _Alignas(CACHE_LINE) struct link link; /* the node's place in a global queue, if there is one */
+    _Alignas(CACHE_LINE) struct link link; /* the NUMA node's place in HMCS's root queue */
 };
 
 struct two_level {
-    _Alignas(CACHE_LINE) uint64_t global; /* the lock's own */
+    _Alignas(CACHE_LINE) uint64_t global; /* the global lock: a ticket lock or a queue's tail */
     struct level levels[];
 };
 
@@ -29,7 +30,8 @@ static inline size_t two_level_size(unsigned seats)
            (topology.domains ? topology.domains : 1) * sizeof(struct level);
 }
 
-/* By the node, not the CPU, so that unlock finds the same level wherever it runs. */
+/* The level is chosen by the queue node's domain and not by the current CPU, so that unlock finds
+ * the same level wherever it runs. */
 static inline struct level *level_of(struct two_level *lock, const struct node *node)
 {
     return &lock->levels[node->pooled.domain];

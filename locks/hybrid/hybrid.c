@@ -11,9 +11,9 @@
  *
  * No wake-up is lost. The kernel lets a thread sleep only while the word is SLEEPERS, and only an
  * unlock changes that, which wakes one. The woken thread cannot know whether it was the last, so it
- * writes SLEEPERS again before it does anything else. So while anyone sleeps,
- * either the word is SLEEPERS or a wake-up has been or is being sent to a thread that will make it
- * so. Sleepers are in the kernel's one queue, by priority and then by arrival.
+ * writes SLEEPERS again before it does anything else. So while anyone sleeps, either the word is
+ * SLEEPERS or a wake-up has been or is being sent to a thread that will make it so. Sleepers are in
+ * the kernel's one queue, by priority and then by arrival.
  *
  * Hand-offs. A running thread may overtake a sleeper, which is what makes the lock fast. A sleeper
  * that keeps waking to find the mutex held requests a hand-off. New lock calls then leave the free
@@ -27,7 +27,7 @@
 
 #include <errno.h>
 
-/* A waiter is starving after this long. A mutex has at most one hand-off in the same time. */
+/* A waiter is starving after this long. It is also the least time between a mutex's hand-offs. */
 enum { STARVING_NS = MILLISECOND };
 enum { HAND_OFF_NS = 50 * MICROSECOND };
 

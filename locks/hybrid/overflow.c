@@ -7,9 +7,9 @@
  * count of spinners are hints in the mutex. Each new lease resets the count, which forgets any
  * spinner that was stopped or lost in a fork.
  *
- * The queue. Its head stays awake, polls the mutex, and leaves once no other node
- * has the lease. The others sleep on the queue's word, and not on the
- * mutex's, so an unlock makes no system call for them. No timer is needed:
+ * The queue. Its head stays awake, polls the mutex, and leaves once no other node has the lease.
+ * The others sleep on the queue's word, and not on the mutex's, so an unlock makes no system call
+ * for them. No timer is needed:
  *
  *   - A thread sleeps only while the word shows a head, and has the SLEEPERS flag.
  *   - A head that leaves clears the word. If it finds the flag, it wakes at least one sleeper.
@@ -40,13 +40,14 @@ enum { IDLE_POLLS = 4 };
 
 enum { HASH_BITS = 6, NODES = 8 };
 
-/* A queue's word is zero, or these flags under the epoch of the process that set them. */
+/* A queue's word is zero, or these flags and, above them, the epoch of the process that set
+ * them. */
 enum { HEAD = 1, SLEEPERS = 2, EPOCH = 4 };
 
 static struct queue {
     _Alignas(CACHE_LINE) _Atomic uint32_t word;
     _Atomic uint64_t head_seen_at;
-    struct hybrid *_Atomic mutex; /* the head's; several may share a queue */
+    struct hybrid *_Atomic mutex; /* the head's mutex; several mutexes may share a queue */
 } queues[1 << HASH_BITS][NODES] LARGE;
 
 /* A lease is zero, or the time at which it began, modulo 2^32, with its node in the low bits.

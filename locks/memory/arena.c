@@ -13,7 +13,8 @@ void *arena_map(unsigned domain, size_t size, size_t alignment)
     if (!mapped)
         return NULL;
     char *start = mapped + (-(uintptr_t)mapped & (alignment - 1));
-    /* If the kernel refuses, the first touch places each page, and that is by a thread there. */
+    /* If the kernel refuses, each page goes to the node that first touches it, which is the
+     * caller's. */
     if (topology.domains > 1 && !numa_bind(start, size, domain))
         store_relaxed(&arena_use.refused, true);
     store_relaxed(&arena_use.mapped, true);

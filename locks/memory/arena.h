@@ -9,11 +9,11 @@ enum { ARENA_ALIGNMENT = 4096 };
 
 extern const bool arena_has_jemalloc;
 
-/* Zeroed, aligned and never freed; NULL if there is none. Safe inside a lock call, but slow:
- * callers take large pieces. */
+/* Returns zeroed, aligned memory that is never freed, or NULL. It is safe inside a lock call but
+ * slow, so callers take large pieces. */
 void *arena_allocate(unsigned domain, size_t size);
 
-/* The same, as a new mapping. Both kinds of arena are filled by this. */
+/* Like arena_allocate, but always makes a new mapping. Both kinds of arena get their pages here. */
 void *arena_map(unsigned domain, size_t size, size_t alignment);
 
 /* For the report: whether any memory was taken, and whether the kernel refused to place some. */

@@ -1,6 +1,7 @@
-/* What the private jemalloc gets in place of libc. Its callers take turns, so it needs no mutexes,
- * thread-exit hooks or fork handlers, and any of those could re-enter the shim or the program's
- * malloc. scripts/embed-jemalloc points each call to X at the `jemalloc_X` here. */
+/* Replacements for the libc functions that the private jemalloc calls. Only one thread runs
+ * jemalloc at a time, so it needs no mutexes, thread-exit hooks or fork handlers, and any of those
+ * could re-enter the shim or the program's malloc. scripts/embed-jemalloc points each call to X at
+ * the `jemalloc_X` here. */
 #include "locks/memory/jemalloc.h"
 
 #include "locks/platform/cpu.h"
@@ -17,16 +18,16 @@ const char *jemalloc_malloc_conf =
     "trust_madvise:true," /* its test of madvise crashes when there is no memory */
     "narenas:1,tcache:false,dirty_decay_ms:-1,muzzy_decay_ms:-1";
 
-/* scripts/make-indirect has made jemalloc's code load these two. Its thread-local state is now one
- * variable, so it takes all its callers for one thread. */
+/* scripts/make-indirect has made jemalloc's code load these two variables. Its thread-local state
+ * is now one global, so it treats all its callers as one thread. */
 extern INTERNAL void *private_table;
 extern INTERNAL ptrdiff_t private_state_offset;
 
 extern INTERNAL char private_state[];
 extern INTERNAL const unsigned long private_table_size;
 
-/* mlockall(MCL_FUTURE) makes MADV_DONTNEED fail. One page is enough to tell, and more could leave
- * another thread with no allowance meanwhile. */
+/* mlockall(MCL_FUTURE) makes MADV_DONTNEED fail. The test maps only one page, since more could
+ * exhaust RLIMIT_MEMLOCK while another thread needs it. */
 static bool new_pages_are_locked(void)
 {
     void *page = kernel_map(1);
@@ -37,7 +38,7 @@ static bool new_pages_are_locked(void)
     return locked;
 }
 
-/* After mlockall, jemalloc's megabytes of bookkeeping would use up the program's allowance. */
+/* After mlockall, jemalloc's megabytes of bookkeeping would use up RLIMIT_MEMLOCK. */
 static bool map_table(void)
 {
     if (!new_pages_are_locked())
@@ -45,7 +46,8 @@ static bool map_table(void)
     return private_table;
 }
 
-/* It may have been built for 4 KiB pages, and a start that fails cannot be tried again. */
+/* The page size is checked first, because jemalloc may have been built for 4 KiB pages, and it
+ * cannot be started again after a failure. */
 static bool start(void)
 {
     const char *version;
@@ -95,7 +97,8 @@ NO_FILE(open)
 NO_FILE(readlink)
 NO_FILE(syscall)
 
-/* glibc counts the CPUs by reading a file. One will do, since the callers take turns. */
+/* glibc counts the CPUs by reading a file. A count of one is enough, since only one thread runs
+ * jemalloc at a time. */
 long jemalloc_sysconf(int name)
 {
     return name == _SC_PAGESIZE ? (long)getauxval(AT_PAGESZ) : 1;
@@ -107,13 +110,14 @@ const char *jemalloc_strerror_r(void)
     return "";
 }
 
-/* The program's heap is not ours to move. */
+/* The program's own allocator owns the break. */
 void *jemalloc_sbrk(void)
 {
     return (void *)-1;
 }
 
-/* Nothing decays, so time can stand still. The program's clock may be a fake that takes a mutex. */
+/* jemalloc needs the time only for decay, which is off. The program's clock may be a fake that
+ * takes a mutex. */
 int jemalloc_clock_gettime(clockid_t clock, struct timespec *now)
 {
     (void)clock;

@@ -20,8 +20,8 @@ static inline struct node *node_take(void)
     return pool_take(NODE_POOL, sizeof(struct node));
 }
 
-/* Quick, and may return NULL. Where glibc has not registered rseq, it can miss that the thread has
- * moved. */
+/* Takes a node from the thread's cache, or returns NULL. Where glibc has not registered rseq, it
+ * may not notice that the thread has moved to another domain. */
 static inline struct node *node_take_cached(void)
 {
     return pool_take_cached(NODE_POOL, 0);

@@ -132,7 +132,7 @@ void *pool_take(enum pool_name name, size_t size)
         void *object = pool_take_cached(name, slot);
         if (object)
             return object;
-        if (pool_caches[name][slot] > POOL_SLOT_EMPTY) /* we moved, or unlocked for another */
+        if (pool_caches[name][slot] > POOL_SLOT_EMPTY) /* the object is from another domain */
             reset_slot(name, &pool_caches[name][slot], POOL_SLOT_EMPTY);
     }
     if (pool_caches[name][0] == POOL_SLOT_CLOSED && thread_at_exit(EXIT_POOLS, close_caches))

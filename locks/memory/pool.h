@@ -5,7 +5,7 @@
 #include "locks/memory/numa.h"
 #include "locks/platform/atomics.h"
 
-/* Begins every object. An index is smaller than a pointer, and is never zero. */
+/* The first member of every object. An index is smaller than a pointer, and is never zero. */
 struct pooled {
     uint32_t index;
     _Atomic uint32_t next_free;
@@ -27,15 +27,15 @@ struct pool_table {
 };
 
 struct pool {
-    void *table; /* a pool_table, mapped on need */
+    void *table; /* a pool_table, mapped on first use */
     _Atomic uint32_t chunk_count, reserve_used;
     struct {
-        _Alignas(CACHE_LINE) _Atomic uint64_t top; /* an index, and a count of changes above it */
+        _Alignas(CACHE_LINE) _Atomic uint64_t top; /* an index, and above it a count against ABA */
     } free[NUMA_MAX_DOMAINS];
 };
 
-/* A slot of a thread's own cache holds an object or one of these. It stays closed unless it is sure
- * to be emptied when the thread exits. */
+/* A slot of a thread's own cache holds an object or one of these. A slot stays closed until a hook
+ * is registered that will empty it when the thread exits. */
 enum { POOL_SLOT_CLOSED, POOL_SLOT_EMPTY };
 
 extern INTERNAL struct pool pools[POOLS];
@@ -50,7 +50,8 @@ bool pool_prepare(enum pool_name name, size_t size);
 void *pool_take(enum pool_name name, size_t size);
 void pool_give_slow(enum pool_name name, struct pooled *object);
 
-/* Atomic, since another thread may still be losing the race to map it. */
+/* The load is atomic, since a thread that lost the race to map the table may still attempt its
+ * compare-and-swap. */
 static inline struct pool_table *pool_table_of(const struct pool *pool)
 {
     return __atomic_load_n(&pool->table, __ATOMIC_RELAXED);

@@ -10,8 +10,8 @@
  * Departures.
  *  - Line 23 can read bottom, which the paper would use as an index. We start again.
  *  - Line 32 compares with c. The printed d can leave S taken for ever.
- *  - S is reopened before L is unlocked, so L's next user but one may come with the same id while
- *    that unlock is running. A tree from tree.h then loses exclusion. L is a tree of Peterson
+ *  - S is reopened before L is unlocked, so a later leader may enter L with the same id while that
+ *    unlock is still running. A tree from tree.h then loses exclusion. L is a tree of Peterson
  *    locks that allow this, and spin locally (backpack.h).
  *  - Line 2 takes c from a word of its own, since line 22 leaves only 25 bits of it in A.
  *  - R starts as bottom, not as a round of thread 0, and line 13 stops there without reading A.
@@ -114,7 +114,7 @@ static void promote(struct backpack *pack, const struct backpack_passage *me)
     }
 }
 
-/* Waits for those announced in R, who are sure to come. */
+/* Waits for the followers that are announced in R, each of which is sure to write to B. */
 static void gather(struct backpack *pack, const struct backpack_passage *me)
 {
     round_id found[MAX_LEVELS], mine = round_of(me->me, me->sequence);
@@ -172,7 +172,8 @@ bool backpack_round(void *shared, struct node *node)
     struct backpack *pack = shared;
     struct backpack_passage *me = (void *)node->data;
     me->me = node->identity;
-    /* The count carries over to the seat's next thread, who must not meet an old promotion. */
+    /* The sequence number carries over to the seat's next thread, who must not meet an old
+     * promotion. */
     me->sequence = load_relaxed(row_of(pack, me->me)) + 1; /* 2 */
     store_relaxed(row_of(pack, me->me), me->sequence);
     store_release(a_of(pack, me->me), entry(me->sequence, WANT));

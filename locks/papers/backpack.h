@@ -4,7 +4,7 @@
 #include "locks/lock.h"
 #include "locks/platform/wait.h"
 
-/* Begins a node's data. */
+/* The first member of a node's data. */
 struct backpack_passage {
     uint64_t sequence; /* c */
     uint32_t me, side, bit;
@@ -28,7 +28,7 @@ struct peterson {
 /* Returns whether there was a rival. */
 static inline bool peterson_signal(struct peterson *lock, unsigned side, _Atomic uint32_t *signals)
 {
-    fence(); /* with the rival's own: it sees our last store, or we see its seat */
+    fence(); /* pairs with the rival's: it sees our last store, or we see its seat */
     uint32_t rival = load_acquire(&lock->wants[!side]);
     if (rival) {
         store_release(&signals[rival - 1], true);
@@ -41,7 +41,7 @@ static inline void peterson_lock(struct peterson *lock, unsigned side, _Atomic u
                                  uint32_t me)
 {
     store_release(&lock->wants[side], me);
-    fence(); /* with the rival's second: if it yields after us, it sees that we want the lock */
+    fence(); /* pairs with the rival's second: if it yields after us, it sees our `wants` */
     store_release(&lock->yielder, side);
     if (!peterson_signal(lock, side, signals))
         return;
@@ -49,7 +49,7 @@ static inline void peterson_lock(struct peterson *lock, unsigned side, _Atomic u
     while (load_acquire(&lock->yielder) == side && load_acquire(&lock->wants[!side])) {
         AWAIT(key_of(signal, 0), load_acquire(signal));
         store_release(signal, false);
-        fence(); /* with the signaller's: we see the cause of any signal that was just wiped */
+        fence(); /* pairs with the signaller's: we see the cause of any signal just cleared */
     }
 }
 

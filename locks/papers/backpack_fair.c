@@ -17,7 +17,7 @@ struct fair {
     unsigned rounds;
     struct peterson final;
     void *ways[WAYS];
-    _Atomic uint32_t signals[]; /* then the backpack and the tree; an even number aligns them */
+    _Atomic uint32_t signals[]; /* the backpack and tree follow, aligned as `seats` is even */
 };
 
 struct passage {

@@ -7,7 +7,7 @@
 static void signal_rival(const struct match *match, _Atomic uint32_t *theirs, uint32_t value)
 {
     store_release(theirs, value); /* e */
-    fence_between_stores();       /* or a waiter whose d wipes this ring could still miss e */
+    fence_between_stores();       /* or a waiter whose line d undoes g could still miss e */
     tree_notify(match->tree, match->rival); /* g */
 }
 

@@ -14,7 +14,7 @@ static _Atomic uint32_t *waiter_at(const struct match *match, unsigned side)
 static void signal_rival(const struct match *match, _Atomic uint32_t *theirs, uint32_t value)
 {
     store_release(theirs, value); /* e */
-    fence(); /* with the one after line a: the waiter sees e, or we see its name */
+    fence(); /* pairs with the fence after line a: the waiter sees e, or we see its name */
     uint32_t rival = load_acquire(waiter_at(match, !match->side)); /* f */
     if (rival)
         tree_notify(match->tree, rival); /* g */

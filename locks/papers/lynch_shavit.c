@@ -4,11 +4,11 @@
  * Algorithm 3 in Lynch and Shavit, "Timing-Based Mutual Exclusion", which embeds Algorithm 1.
  *
  * Departure. As printed, one preemption can leave y = 1 with no owner, and every thread then
- * retries for ever. So lines 4 and 6 go to R instead of L: a test-and-set lock, k, whose holder
- * settles with the fast path's through z. R has the only read-modify-write, and is never reached
- * while the timing holds. Nobody may clear a stranded y while the mutex is in use, since a late
- * store can hide the owner. The fences are ours: each makes a store visible before the next load.
- */
+ * retries for ever. So lines 4 and 6 go to R instead of L: a test-and-set lock, k, whose holder and
+ * the fast path's winner exclude each other through z. R has the only read-modify-write, and is
+ * never reached while the timing holds. Nobody may clear an ownerless y while the mutex is in use,
+ * since a late store can hide the owner. The fences are ours: each makes a store visible before the
+ * next load. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/platform/wait.h"
 

@@ -7,8 +7,9 @@
  *
  * Departures. An identity outlives its passage, as the mark that ends the next batch, and a waiter
  * is lost if it is presented again meanwhile. The paper's two identities a process are enough for
- * one mutex but not for pooled nodes, so E15 counts in the node instead, over 40 bits. Spin is two
- * words, written tail first; the head alone says whether it is bottom, so E14 clears only that. */
+ * one mutex but not for pooled nodes, so E15 counts in the node instead, over 40 bits. The paper's
+ * variable Spin is two words here, and the tail is written first. The head alone says whether Spin
+ * is bottom, so E14 clears only the head. */
 #include "locks/adapters/plain_mutex.h"
 #include "locks/platform/wait.h"
 

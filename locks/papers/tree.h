@@ -18,7 +18,7 @@ struct tree_node {
     _Atomic uint32_t turn;          /* T */
 };
 
-/* Begins an instance. A variant's own variables follow the nodes. */
+/* The start of an instance. A variant's own variables follow the nodes. */
 struct tree {
     unsigned seats, height;
     struct tree_node nodes[]; /* the root is number 1 */
@@ -43,7 +43,7 @@ static inline unsigned tree_height(unsigned seats)
     return (unsigned)__builtin_ctz(seats);
 }
 
-/* With room for `words` of the variant's. */
+/* The size of a tree that is followed by `words` words for the variant. */
 static inline size_t tree_size(unsigned seats, size_t words)
 {
     return sizeof(struct tree) + seats * sizeof(struct tree_node) + words * sizeof(uint32_t);
@@ -74,7 +74,7 @@ static inline void tree_lock(struct tree *tree, uint32_t me, const struct tree_v
         struct tree_node *node = &tree->nodes[match.node];
         _Atomic uint32_t *mine = variant->progress(&match, match.side, me);
         store_release(&node->competitor[match.side], me); /* 2 */
-        fence_between_stores(); /* or a rival whose 3 comes after ours could still miss our 2 */
+        fence_between_stores(); /* or a rival whose line 3 follows ours could miss our line 2 */
         store_release(&node->turn, me); /* 3 */
         store_release(mine, 0);         /* 4 */
         fence();
@@ -90,7 +90,7 @@ static inline void tree_lock(struct tree *tree, uint32_t me, const struct tree_v
     }
 }
 
-/* From the root down: the other way round, two threads could stand on one side of a node. */
+/* Unlocks from the root down. In the other order, two threads could be on one side of a node. */
 static inline void tree_unlock(struct tree *tree, uint32_t me, const struct tree_variant *variant)
 {
     for (unsigned level = tree->height; level >= 1; level--) {
@@ -131,6 +131,7 @@ static inline _Atomic uint32_t *tree_progress_in_node(const struct match *match,
     return &tree_words(match->tree)[2 * match->node + side];
 }
 
+/* S[who]: the one variable on which that seat spins, at every node. */
 static inline _Atomic uint32_t *tree_spin_flag(struct tree *tree, uint32_t who)
 {
     return &tree_words(tree)[2 * tree->seats + who - 1];
@@ -143,7 +144,7 @@ static inline void tree_init_with_flags(void *shared, unsigned seats)
         declare_home(tree_spin_flag(shared, who), sizeof(uint32_t), who);
 }
 
-/* Line g. It may land after its target has left, which is why S belongs to the seat. */
+/* Line g. The store may come after its target has left, which is why S belongs to the seat. */
 static inline void tree_notify(struct tree *tree, uint32_t who)
 {
     store_release(tree_spin_flag(tree, who), true);
@@ -157,6 +158,6 @@ static inline void tree_wait_on_flag(const struct match *match, _Atomic uint32_t
     while (load_acquire(mine) < value) {            /* b */
         AWAIT(key_of(flag, 0), load_acquire(flag)); /* c */
         store_release(flag, false);                 /* d */
-        fence(); /* or d could wipe a ring that follows the next b */
+        fence(); /* or line d could undo a line g that follows the next b */
     }
 }

@@ -10,7 +10,7 @@
 
 struct two_words {
     _Atomic uint32_t last;       /* L */
-    _Atomic uint64_t permission; /* P: the head above the receiver; zero is (nil, _) */
+    _Atomic uint64_t permission; /* P: (head << 32) + receiver; zero is (nil, _) */
 };
 
 struct passage {

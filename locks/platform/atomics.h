@@ -29,8 +29,8 @@
 /* Earlier stores become visible before later loads are made. */
 #define fence() atomic_thread_fence(memory_order_seq_cst)
 
-/* The same, in two places where x86 needs no instruction for it: straight after a
- * read-modify-write, and between two stores. */
+/* Full fences for two places where x86 needs no instruction: straight after a read-modify-write,
+ * and between two stores. */
 #ifdef __x86_64__
 #define fence_after_update() compiler_fence()
 #define fence_between_stores() compiler_fence()
@@ -42,8 +42,8 @@
 /* Orders the compiler, and so signal handlers, but not the processor. */
 #define compiler_fence() atomic_signal_fence(memory_order_seq_cst)
 
-/* Says where memory would lie on a machine with distributed shared memory: with the thread of that
- * identity. It matters only where references are counted. */
+/* Declares that, on a machine with distributed shared memory, this memory would be local to the
+ * thread with that identity. Only the simulator that counts remote references uses this. */
 #define declare_home(start, size, identity) ((void)(start), (void)(size), (void)(identity))
 
 #define likely(x) __builtin_expect(!!(x), 1)

@@ -14,7 +14,7 @@ struct deadline {
 
 #define DEADLINE_NEVER ((struct deadline){CLOCK_REALTIME, {INT64_MAX, 0}})
 
-/* For a time that the caller has checked, or NULL. */
+/* `at` is NULL for no deadline. The caller must have checked its nanoseconds. */
 static inline struct deadline deadline_at(clockid_t clock, const struct timespec *at)
 {
     return !at ? DEADLINE_NEVER

@@ -62,8 +62,9 @@ __asm__(".pushsection .text\n"
         ".cfi_offset %rbp, -16\n"
         "mov %rsp, %rbp\n"
         ".cfi_def_cfa_register %rbp\n"
-        /* Valgrind takes a move of under 2 MB for a new frame, and forbids what lies between. So go
-         * by way of a far address, with a store at which it must look. */
+        /* Valgrind treats a move of the stack pointer by under 2 MB as a new frame, and marks the
+         * memory in between as invalid. So move it to a far address first, and make a store there
+         * so that Valgrind notices the move. */
         "btc $45, %rsp\n"
         "mov %rbp, -8(%rbp)\n"
         "mov %rdx, %rsp\n"

@@ -1,4 +1,5 @@
-/* The processor that this thread runs on. All that differs between architectures is here. */
+/* The processor that this thread runs on, and the instructions that differ between
+ * architectures. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,7 +12,7 @@
 /* Lets a variable of this library be reached without the GOT. */
 #define INTERNAL __attribute__((visibility("hidden")))
 
-/* For a function whose callers' constant arguments should choose its code. */
+/* For a function that must be specialised on its callers' constant arguments. */
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
 /* For a large zeroed table. It is linked after the other variables, so that those lie together and
@@ -28,10 +29,11 @@ void cpu_start(void);
 /* This thread's area for restartable sequences, or NULL if glibc does not register one. */
 struct rseq *cpu_rseq(void);
 
-/* Asks the kernel if it has to. */
+/* Returns the number of this thread's CPU, by a system call if necessary. */
 int cpu_current(void);
 
-/* The same, but CPU_UNKNOWN where it would have to, since a sandbox may kill for that. */
+/* Like cpu_current, but makes no system call, since a sandbox may kill the process for it. It may
+ * return CPU_UNKNOWN. */
 int cpu_without_system_call(void);
 
 /* Calls `function(argument)` with `top`, 16-byte aligned, as its stack. */
@@ -49,14 +51,15 @@ static inline uint32_t cpu_load_thread_word(ptrdiff_t offset)
 #endif
 }
 
-/* One load. Exact where glibc has registered rseq; elsewhere it is what `cpu_current` last gave
- * this thread, or CPU_UNKNOWN. */
+/* Returns the CPU's number in one load. It is exact where glibc has registered rseq; elsewhere it
+ * is what `cpu_current` last gave this thread, or CPU_UNKNOWN. */
 static inline int cpu_recent(void)
 {
     return (int)cpu_load_thread_word(cpu_number_offset);
 }
 
-/* Compare-and-swap that is atomic against this thread's signal handlers, and no more. */
+/* Compare-and-swap that is atomic against this thread's signal handlers, but not against other
+ * threads. */
 static inline bool cpu_local_cas(uintptr_t *word, uintptr_t old, uintptr_t value)
 {
 #ifdef __x86_64__
@@ -72,7 +75,8 @@ static inline bool cpu_local_cas(uintptr_t *word, uintptr_t old, uintptr_t value
 #endif
 }
 
-/* For a counter with one writer. Compilers make three instructions of the portable way. */
+/* Adds to a counter that has one writer. The portable code compiles to three instructions on
+ * x86-64. */
 static inline void cpu_add_alone(_Atomic uint64_t *counter, uint64_t amount)
 {
 #ifdef __x86_64__
@@ -83,7 +87,8 @@ static inline void cpu_add_alone(_Atomic uint64_t *counter, uint64_t amount)
 #endif
 }
 
-/* A load would fetch the line shared, and the write after it would have to fetch it again. */
+/* Prefetches a cache line for writing. A load would fetch it as shared, and a later write would
+ * have to fetch it again. */
 static inline void cpu_prepare_write(const void *address)
 {
 #ifdef __x86_64__
@@ -93,7 +98,7 @@ static inline void cpu_prepare_write(const void *address)
 #endif
 }
 
-/* One turn of a busy wait: some tens of nanoseconds. */
+/* Pauses in a spin loop, for some tens of nanoseconds. */
 static inline void cpu_relax(void)
 {
 #if defined(__x86_64__)
@@ -105,8 +110,8 @@ static inline void cpu_relax(void)
 #endif
 }
 
-/* Returns the result, or minus the error number. Inline, since a kernel that guards against Spectre
- * makes every return after it miss its prediction. */
+/* Returns the result, or minus the error number. It is inline because the kernel's Spectre
+ * mitigations make the CPU mispredict each function return that follows a system call. */
 static inline long cpu_system_call(long a, long b, long c, long d, long e, long f, long number)
 {
 #ifdef __x86_64__

@@ -44,7 +44,7 @@ static void in_child(void)
 {
     if (epoch() == forked_from)
         store_relaxed(epoch_page, 0);
-    epoch(); /* so that a grandchild's differs from any that this process may yet use */
+    epoch(); /* takes the new epoch now, so that a grandchild's will differ from it */
 }
 
 __attribute__((constructor(102))) static void watch_forks(void)

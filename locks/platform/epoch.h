@@ -1,5 +1,5 @@
-/* Tells state that this process wrote from state that it inherited through fork, whose threads
- * are gone. */
+/* Detects a fork. State that is stamped with an old epoch was inherited, and the threads that wrote
+ * it are gone. */
 #pragma once
 
 #include "locks/platform/atomics.h"
@@ -11,6 +11,7 @@ extern INTERNAL _Atomic uint32_t *epoch_page;
 /* Must run before `epoch`, on any one thread. */
 void epoch_start(void);
 
+/* Chooses the process's epoch if it has none yet. Returns the epoch plus one. */
 uint32_t epoch_begin(void);
 
 enum { EPOCHS = 1 << 13 };

@@ -17,8 +17,8 @@ enum sleep_end {
 };
 
 /* A sandbox may allow only the operations that glibc would use. Its mutex sleeps by FUTEX_WAIT
- * unless it has a deadline, and its other locks always by FUTEX_WAIT_BITSET. So those pass
- * DEADLINE_NEVER where the mutex passes NULL. */
+ * unless it has a deadline, and its other locks always by FUTEX_WAIT_BITSET. So, for an untimed
+ * wait, our mutex passes NULL and our other locks pass DEADLINE_NEVER. */
 static inline enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected,
                                          const struct deadline *deadline)
 {
@@ -31,8 +31,8 @@ static inline enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expect
     return result == 0 ? SLEEP_WOKEN : result == -ETIMEDOUT ? SLEEP_EXPIRED : SLEEP_REFUSED;
 }
 
-/* Wakes up to `count` sleepers, by priority and then oldest first.
- * It uses only the address, so the word may be gone. It is also a full fence. */
+/* Wakes up to `count` sleepers, by priority and then oldest first. It uses only the address, so the
+ * word may be gone. It is also a full fence. */
 static inline void futex_wake(_Atomic uint32_t *word, int count)
 {
     KERNEL(futex, word, FUTEX_WAKE_PRIVATE, count);

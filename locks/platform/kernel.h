@@ -7,7 +7,8 @@
 #include <stddef.h>
 #include <sys/syscall.h>
 
-/* For a call that would raise SIGPIPE or SIGXFSZ when it fails, and kill the program. */
+/* Makes a call that may raise SIGPIPE or SIGXFSZ when it fails, and discards that signal, which
+ * would kill the program. */
 long kernel_call_quietly(long a, long b, long c, long d, long e, long f, long number);
 
 /* These give the result, or minus the error number. */
@@ -20,10 +21,12 @@ long kernel_call_quietly(long a, long b, long c, long d, long e, long f, long nu
 void *kernel_map(size_t size);
 void kernel_unmap(void *start, size_t size);
 
-/* The same, for pages of which few will be touched. A huge page would make 2 MiB resident. */
+/* Like kernel_map, for pages of which few will be touched. A huge page would make 2 MiB
+ * resident. */
 void *kernel_map_sparse(size_t size);
 
-/* Points `*table` at such pages unless a thread has already. Returns false if there are none. */
+/* Points `*table` at new sparse pages, unless another thread has done so. Returns false if there is
+ * no memory. */
 bool kernel_map_once(void **table, size_t size);
 
 /* Reads a small file into a string, which is empty if that fails. */

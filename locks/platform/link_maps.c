@@ -3,7 +3,7 @@
  *
  * The list begins with the objects that the program started with. They are never unloaded, so they
  * are read directly. Any later one may be freed and unmapped while we look at it. So the kernel
- * copies those for us, which cannot fault, and a copy is believed only if its neighbour and its
+ * copies those for us, which cannot fault, and a copy is trusted only if its neighbour and its
  * program headers agree with it. */
 #include "locks/platform/link_maps.h"
 
@@ -23,10 +23,10 @@ enum {
 
 static const struct link_map *last_initial;
 
-/* For each stretch of addresses, the later object that was last found there. */
+/* For each range of addresses, the object loaded after start-up that was last found there. */
 static const struct link_map *_Atomic hints[HINTS];
 
-/* A thread to ask the kernel about, or DIRECTLY. */
+/* How to read memory: the thread id to give process_vm_readv, or DIRECTLY. */
 typedef long reader;
 enum { DIRECTLY };
 
@@ -50,7 +50,8 @@ struct headers {
     ElfW(Half) count;
 };
 
-/* Finds them in the program's link map, by their known values. Zero if they are not there. */
+/* Returns the offset of those fields, or zero. It searches the program's link map for their known
+ * values. */
 static size_t headers_offset(void)
 {
     static _Atomic size_t known;
@@ -139,7 +140,7 @@ static bool is_listed(reader from, const struct link_map *at)
            map.l_next == at;
 }
 
-/* Returns false if an object was unloaded under it. */
+/* Returns false if an object was unloaded during the walk. */
 static bool walk_after(reader from, const struct link_map *previous, uintptr_t address,
                        struct nearest *nearest)
 {
@@ -152,7 +153,7 @@ static bool walk_after(reader from, const struct link_map *previous, uintptr_t a
         consider(nearest, address, at, (uintptr_t)map.l_ld);
         previous = at;
     }
-    return is_listed(from, previous); /* or its end was only a freed map's stale one */
+    return is_listed(from, previous); /* a freed map's stale l_next could fake the list's end */
 }
 
 static bool search_later(const struct link_map *last, uintptr_t address, struct object *object)

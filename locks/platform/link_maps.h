@@ -4,5 +4,6 @@
 #include "locks/platform/cpu.h"
 #include "locks/platform/objects.h"
 
-/* Does not see what dlmopen loaded, nor what dlopen did if process_vm_readv is refused. */
+/* It cannot find objects that dlmopen loaded. If process_vm_readv is refused, it cannot find those
+ * that dlopen loaded either. */
 INTERNAL bool link_maps_search(uintptr_t address, struct object *object);

@@ -27,7 +27,8 @@ static bool names_cpu(const char *controllers)
     return false;
 }
 
-/* Version 1 has the controller if it names it, wherever version 2's line stands. */
+/* A version 1 line that names the CPU controller overrides the version 2 line, whichever comes
+ * first. */
 static void consider(char *line)
 {
     char *controllers = strchr(line, ':'), *group = controllers ? strchr(++controllers, ':') : NULL;
@@ -86,7 +87,7 @@ static char *enter_hierarchy(const char *folder)
 }
 
 /* A container sees its own group at the top, but under the name that the host has for it. So the
- * group is the longest end of that name that exists. */
+ * group is the longest suffix of that name that exists. */
 static char *enter_group(char *top)
 {
     for (const char *rest = membership.group; *rest && rest[1]; rest = strchrnul(rest + 1, '/')) {

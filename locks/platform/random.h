@@ -1,4 +1,4 @@
-/* Coins for randomized algorithms. They need only be unknown to the scheduler. */
+/* Random numbers for randomized algorithms. They need only be independent of the scheduler. */
 #pragma once
 
 #include <stdbool.h>

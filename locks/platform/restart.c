@@ -49,7 +49,7 @@ static _Noreturn void stop(const char *what, const char *why)
 void restart_others(void)
 {
     long error = interrupt();
-    if (error == -EPERM && register_process() == 0) /* a forked child may have to enrol again */
+    if (error == -EPERM && register_process() == 0) /* a forked child may have to register */
         error = interrupt();
     for (int tries = 0; error == -ENOMEM && tries < 1000; tries++)
         error = interrupt();

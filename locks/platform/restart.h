@@ -11,6 +11,6 @@ const char *restart_start(void);
  * store. But a thread that is interrupted between the two starts again. */
 bool restartable_claim(_Atomic uint32_t *word, uint32_t value);
 
-/* Interrupts every other running thread, and makes all threads' stores visible. If the kernel has
- * come to refuse, it stops the process rather than return. */
+/* Interrupts every other running thread, and makes all threads' stores visible. It aborts the
+ * process if the kernel now refuses, as under a new sandbox. */
 void restart_others(void);

@@ -13,5 +13,6 @@ struct serial {
 };
 
 /* Returns false, without calling `job`, in a process that was forked while a job was running:
- * whatever that job was changing is left broken. A job must not start another on the same one. */
+ * whatever that job was changing is left broken. A job must not start another on the same
+ * `serial`. */
 bool serial_run(struct serial *serial, void (*job)(void *), void *argument);

@@ -14,7 +14,7 @@ static _Atomic bool key_made;
 static THREAD_LOCAL void (*hooks[EXIT_HOOKS])(void);
 static THREAD_LOCAL bool exiting;
 
-/* The kernel's ABI packs the id into that of the thread's CPU clock. */
+/* The kernel's ABI encodes the thread id in the id of the thread's CPU clock. */
 uint32_t thread_id_find(void)
 {
     clockid_t clock = 0;

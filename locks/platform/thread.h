@@ -6,8 +6,9 @@
 #include <pthread.h>
 #include <stdbool.h>
 
-/* From the thread pointer to glibc's copy of the id, or zero if that is not known. We keep no copy
- * of our own, since Chromium's sandbox rewrites glibc's after a bare clone. */
+/* The offset from the thread pointer to glibc's copy of the thread id, or zero if that is not
+ * known. We keep no copy of our own, since Chromium's sandbox rewrites glibc's after a bare
+ * clone. */
 extern INTERNAL _Atomic intptr_t thread_id_offset;
 
 uint32_t thread_id_find(void);
@@ -30,8 +31,9 @@ enum exit_hook { EXIT_POOLS, EXIT_REPORT, EXIT_SLOTS, EXIT_HOOKS };
  * library's constructor or once the hooks have run. Safe inside a lock call. */
 bool thread_at_exit(enum exit_hook which, void (*hook)(void));
 
-/* What glibc's own wait uses, and exports but no longer declares. Unlike pthread_cleanup_push, it
- * also runs the handler when a signal handler leaves the wait by longjmp. */
+/* glibc's own waits use these functions, which it exports but no longer declares. Unlike
+ * pthread_cleanup_push, they also run the handler when a signal handler leaves the wait by
+ * longjmp. */
 void _pthread_cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*handler)(void *),
                            void *argument);
 void _pthread_cleanup_pop(struct _pthread_cleanup_buffer *buffer, int execute);

@@ -9,15 +9,16 @@
 enum wait_policy wait_policy;
 THREAD_LOCAL struct watch watch;
 
-/* About as long as a sleep and a wake-up take. */
+/* This many polls take about as long as a sleep and a wake-up. */
 enum { SPIN_POLLS = 200 };
 
-/* A wait that has come to this turn is not a brief one. */
+/* Under WAIT_YIELD, a waiter spins for this many polls before it begins to yield. */
 enum { POLLS_BEFORE_YIELD = SPIN_POLLS / 8 };
 
-/* Keys share these by their hash. A waker changes `wakes`, so that no one who looked too early
- * falls asleep, and then wakes the slot's sleepers. It depends on no other thread, so one that is
- * stopped, or lost in a fork, costs other keys a needless system call at most. */
+/* Keys are hashed to these slots. A waker increments `wakes`, so that a waiter that has just tested
+ * its condition cannot fall asleep, and then wakes all the slot's sleepers. A waker depends on no
+ * other thread. So a sleeper that is stopped, or lost in a fork, at worst causes needless system
+ * calls for the keys that share its slot. */
 struct slot {
     _Atomic uint32_t wakes, sleepers;
 };
@@ -46,7 +47,8 @@ static void tell_watcher_if_due(uint64_t now)
         watch.on_time(watch.argument, now);
 }
 
-/* Sleeping again on the same value is as safe as the first time, whatever happened in between. */
+/* Sleeps in pieces, and calls the recorder between them. That loses no wake-up, since the kernel
+ * compares the word with `expected` each time. */
 __attribute__((noinline)) static enum sleep_end
 sleep_with_polls(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline)
 {
@@ -81,7 +83,8 @@ static void spin_or_yield(unsigned polls)
         cpu_relax();
 }
 
-/* Returns whether the waiter's next step is to sleep; if not, it must look again first. */
+/* Returns whether the waiter's next step is to sleep; if not, it must test its condition again
+ * first. */
 static bool is_ready_to_sleep(struct waiter *waiter)
 {
     if (waiter->polls < SPIN_POLLS || wait_policy != WAIT_PARK) {
@@ -93,7 +96,7 @@ static bool is_ready_to_sleep(struct waiter *waiter)
         return true;
     waiter->counted = true;
     fetch_add(&slot_of(waiter->key)->sleepers, 1);
-    /* Pairs with the fence in has_sleepers: either the caller's next look sees the condition, or
+    /* Pairs with the fence in has_sleepers: either the caller's next poll sees the condition, or
      * the waker sees a sleeper. */
     fence_after_update();
     return false;

@@ -10,8 +10,8 @@ enum wait_policy { WAIT_PARK, WAIT_YIELD, WAIT_SPIN };
 /* Set once, before any lock is used. */
 extern enum wait_policy wait_policy;
 
-/* Before any lock is used, for one whose waiters each have a key: fewer then share their wake-ups.
- */
+/* Enlarges the table of keys, so that fewer waiters share a wake-up. Call it before any lock is
+ * used, if each of the lock's waiters has a key of its own. */
 void wait_expect_many_keys(void);
 
 /* Names what a waiter is waiting for. Only its value is used: what it points to may be gone. */
@@ -30,16 +30,18 @@ struct waiter {
     bool counted;
 };
 
+/* For the macros below. wait_turn spins, yields or sleeps once between two polls. wait_uncount
+ * removes a waiter from the count of sleepers. */
 void wait_turn(struct waiter *waiter);
 void wait_uncount(wait_key key);
 
 /* Returns once `condition` holds. Whoever makes it hold must then call `wake(key)`. */
 #define AWAIT(key, condition) AWAIT_UNTIL(key, NULL, condition)
 
-/* The same, but also returns once `deadline` has passed, unless that is NULL. */
+/* Like AWAIT, but also returns once `deadline` has passed, unless that is NULL. */
 #define AWAIT_UNTIL(key, deadline, condition) AWAIT_AFTER_POLLS(0, key, deadline, condition)
 
-/* The same, for a caller that has done its own spinning. */
+/* Like AWAIT_UNTIL, for a caller that has done its own spinning. */
 #define SLEEP_UNTIL(key, deadline, condition) AWAIT_AFTER_POLLS(UINT_MAX, key, deadline, condition)
 
 #define AWAIT_AFTER_POLLS(polls_, key_, deadline_, condition)                                      \
@@ -67,21 +69,21 @@ void wait_guard_end(struct wait_guard *guard);
 void await_zero(_Atomic uint32_t *word);
 void wake_one(_Atomic uint32_t *word);
 
-/* The same, but each look swaps in 1, so the caller has taken the word. */
+/* Like await_zero, but each poll swaps in 1, so the caller holds the word on return. */
 void await_swap(_Atomic uint32_t *word);
 
-/* Like futex_sleep, but the report can follow it. */
+/* Like futex_sleep, but calls the recorder during the sleep (watch.h). */
 enum sleep_end watched_sleep(_Atomic uint32_t *word, uint32_t expected,
                              const struct deadline *deadline);
 
-/* The same. Under a policy other than `park` it watches the word instead, and a change
+/* Like watched_sleep. Under a policy other than `park` it polls the word instead, and a change
  * counts as a wake-up. */
 enum sleep_end park(_Atomic uint32_t *word, uint32_t expected, const struct deadline *deadline);
 
 /* Wakes one thread that is asleep in `park`. Uses only the address. */
 void unpark(_Atomic uint32_t *word);
 
-/* Offers the CPU to another thread, for a lock whose paper does. */
+/* Offers the CPU to another thread, for a lock whose published algorithm yields. */
 void yield_cpu(void);
 
 /* Spins for about `ns` without touching shared memory, and returns the time afterwards. */

@@ -1,4 +1,4 @@
-/* Lets the report follow a thread's wait without any lock knowing of it. */
+/* Lets the recorder run during a thread's wait, without any lock knowing of it. */
 #pragma once
 
 #include "locks/platform/cpu.h"
@@ -9,7 +9,7 @@ struct watch {
     void (*on_time)(void *argument, uint64_t now);
     void *argument;
     uint64_t due;    /* on clock_ns */
-    uint32_t sleeps; /* in the kernel, on a lock */
+    uint32_t sleeps; /* how many times this thread has slept in the kernel on a lock */
 };
 
 extern INTERNAL THREAD_LOCAL struct watch watch;

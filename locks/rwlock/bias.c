@@ -1,7 +1,7 @@
-/* Each change of reader moves an unbiased lock's cache line, which a bias would save. The bias
- * costs the next writer about one cache miss for each row of slots. So a lock is biased once its
- * readers have changed often enough, with no write between, to have paid for that scan several
- * times over. That also earns it credit: after each of the next CREDIT writes, the first change of
+/* An unbiased lock's cache line moves each time that a different thread reads. A bias saves those
+ * moves. The bias costs the next writer about one cache miss for each row of slots. So a lock is
+ * biased once the changes of reader since its last write have cost several times as much as that
+ * scan. The lock then also gets credit: after each of the next CREDIT writes, the first change of
  * reader brings the bias back. The tuner decides whether the process uses any bias at all. */
 #include "locks/rwlock/bias.h"
 

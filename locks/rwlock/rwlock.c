@@ -16,25 +16,24 @@
  *   SLOTTED          Slots may have holds. Set with BIASED, and cleared only after a scan
  *   SCANNERS         Threads that are scanning the slots without a claim
  *
- * Phases. Whoever leaves a claimed lock with no READERS and not SLOTTED starts the write phase in
- * the same step. Whoever leaves it with no claim and no WRITERS ends it. See `normalized`.
+ * Phases. Any change that leaves the lock CLAIMED, with no READERS and not SLOTTED, also starts the
+ * write phase. Any change that leaves no claim and no WRITERS ends that phase. See `normalized`.
  *
- * Readers on many cores never all leave at once, so a claimant asks new ones to defer. Whoever
- * tires of spinning, claimant or reader, ends that, and a mere try ignores it. So it delays a
- * reader and never stops one.
+ * Readers on many cores never all leave at once, so the claimant (the writer that set CLAIMED) asks
+ * new ones to defer. The claimant or a reader clears READERS_DEFER when its spin runs out, and a
+ * trylock ignores the flag. So the flag delays a reader and never blocks one.
  *
- * Bias. A reader sets it, when bias.c says so. A reader
- * puts the lock's tag in its slot and then looks at BIASED again. A writer clears BIASED and
- * then scans the slots, so one sees the other. Once each slot has been seen without the tag, it
- * clears SLOTTED. A claim, WRITERS or SCANNERS keeps BIASED off meanwhile. Readers still get in
- * through READERS, so one that reads again, or waits for another reader, does not deadlock. A scan
- * changes nothing, so any number may run, and one that is stopped or lost in a fork does not hold
- * up the others.
+ * Bias. A reader sets BIASED when bias.c says so. To read a biased lock, a thread puts the lock's
+ * tag in its slot and then reads BIASED again. A writer clears BIASED and then scans the slots, so
+ * one sees the other. Once each slot has been seen without the tag, it clears SLOTTED. A claim,
+ * WRITERS or SCANNERS keeps BIASED off meanwhile. Readers still get in through READERS, so one that
+ * reads again, or waits for another reader, does not deadlock. A scan changes nothing, so any
+ * number may run, and one that is stopped or lost in a fork does not hold up the others.
  *
  * Read holds are interchangeable. An unlock takes one from its own slot, or else from READERS, or
- * else from any slot. That may be the tag of a reader that has come too late, and is about to take
- * it back. The hold that the unlock should have removed is then still counted, so no writer can
- * have entered, and it becomes that reader's.
+ * else from any slot. The hold that it takes may belong to a reader that found the bias gone, and
+ * is about to remove its tag. In that case the hold that the unlock should have removed is still
+ * counted. So no writer can have entered, and the late reader keeps that hold as its own.
  *
  * No wake-up is lost. Each sleeper waits for one change, and `change` wakes it on making that one:
  *   - the claimant for WRITE_PHASE, which stays until it unlocks;
@@ -79,7 +78,8 @@ static bool is_in_write_phase(struct rwlock *lock)
     return load_acquire(&lock->state) & RWLOCK_WRITE_PHASE;
 }
 
-/* The state with all that follows from it. */
+/* Starts or ends the write phase if the state calls for that, and clears the flags that no longer
+ * apply. */
 static uint64_t normalized(uint64_t state)
 {
     if (!(state & RWLOCK_CLAIMED))
@@ -93,7 +93,8 @@ static uint64_t normalized(uint64_t state)
                : state;
 }
 
-/* Either way, `*state` is then the latest that this thread knows of. */
+/* Tries once to replace `*state` with `wanted`, and wakes the threads that wait for that change.
+ * Whether or not it succeeds, it brings `*state` up to date. */
 static bool change(struct rwlock *lock, uint64_t *state, uint64_t wanted)
 {
     uint64_t before = *state, after = normalized(wanted), cleared = before & ~after;
@@ -118,7 +119,7 @@ static void stop_deferring(struct rwlock *lock)
 
 /* Scans. */
 
-/* After the change that left the lock unbiased. */
+/* Call this after the change that left the lock unbiased. */
 static struct slot_name begin_scan(struct rwlock *lock)
 {
     fence_after_update(); /* see rwlock_read_by_slot */
@@ -186,7 +187,8 @@ void rwlock_bias(struct rwlock *lock)
 
 int rwlock_try_read_slow(struct rwlock *lock, enum rwlock_effort effort)
 {
-    /* Or the readers that a write has held up would all pass through the count first. */
+    /* Restore the bias first. Otherwise the readers that a write has held up would all update
+     * READERS. */
     if (bias_has_credit(lock))
         rwlock_bias(lock);
     for (uint64_t state = load_acquire(&lock->state);;) {
@@ -232,7 +234,8 @@ static int sleep_to_read(struct rwlock *lock, const struct deadline *deadline)
     return error;
 }
 
-/* It is for the claimant to end this, so the limit matters only if that thread has been stopped. */
+/* The claimant normally ends the deferral, so the time limit matters only if that thread has been
+ * stopped. */
 static void defer_to_claimant(struct rwlock *lock, const struct deadline *deadline)
 {
     if (!(load_relaxed(&lock->state) & RWLOCK_READERS_DEFER) ||
@@ -308,8 +311,8 @@ static bool spin_to_claim(struct writer *me)
     return false;
 }
 
-/* Returns false at the deadline. It leaves only while another has the claim, so that a lock which
- * is kept for WRITERS always has a taker. */
+/* Returns false at the deadline. A writer gives up only while another has the claim. Otherwise the
+ * lock could stay reserved for WRITERS with no writer left to take it. */
 static bool claim(struct writer *me)
 {
     struct rwlock *lock = me->lock;
@@ -373,8 +376,8 @@ static bool release_any_slot(struct rwlock *lock)
     return false;
 }
 
-/* A search can miss a hold that others move about. It then ends the bias, so that holds gather in
- * READERS, where one look shows whether there are any. */
+/* A search of the slots can miss a hold while other threads add and remove theirs. The unlock then
+ * ends the bias, so that new holds go to READERS, where one load shows whether there are any. */
 static void unlock_read(struct rwlock *lock, uint64_t state)
 {
     struct slot_name name = slots_name(lock);

@@ -6,14 +6,15 @@
 #include "locks/rwlock/slots.h"
 #include "locks/tuning/tuner.h"
 
-/* How hard a try tries. One that is followed by a wait may leave the rest to that. */
+/* Whether a failed attempt will be followed by a wait. If so, the attempt may give up early: a
+ * reader defers to a claimant, and a writer does not scan the slots. */
 enum rwlock_effort { RWLOCK_BEFORE_WAIT, RWLOCK_ONLY_TRY };
 
 int rwlock_try_read_slow(struct rwlock *lock, enum rwlock_effort effort);
 bool rwlock_try_write_slow(struct rwlock *lock);
 void rwlock_unlock_slow(struct rwlock *lock);
 
-/* It does nothing while a writer waits. */
+/* Biases the lock, unless a writer holds or awaits it, or a scan is running. */
 void rwlock_bias(struct rwlock *lock);
 
 /* For a thread with a row, which has seen the lock biased. */
@@ -23,9 +24,9 @@ ALWAYS_INLINE bool rwlock_read_by_slot(struct rwlock *lock)
     _Atomic uint64_t *slot = &slots_row[name.column];
     if (unlikely(load_relaxed(slot)) ? !slots_add_hold(slot, name.tag) : !cas(slot, 0, name.tag))
         return false;
-    /* Pairs with the fence in begin_scan: either this sees the bias gone, or the scan sees the
-     * tag. A hold that is no longer there to take back was taken by an unlock, in place of one
-     * that is now this thread's. */
+    /* Pairs with the fence in begin_scan: either this sees the bias gone, or the scan sees the tag.
+     * If the bias is gone and so is our hold, an unlock has removed that hold in place of its own,
+     * which this thread now keeps. */
     fence_after_update();
     return likely(load_acquire(&lock->state) & RWLOCK_BIASED) || !slots_release(slot, name.tag);
 }
@@ -65,7 +66,7 @@ ALWAYS_INLINE bool rwlock_try_write(struct rwlock *lock, uint32_t self, enum rwl
     return true;
 }
 
-/* Whole lock calls, for when a try has failed. They return 0, ETIMEDOUT or, for a read, EAGAIN. */
+/* The slow paths, for when a try has failed. They return 0, ETIMEDOUT or, for a read, EAGAIN. */
 int rwlock_wait_to_read(struct rwlock *lock, const struct deadline *deadline);
 int rwlock_wait_to_write(struct rwlock *lock, uint32_t self, const struct deadline *deadline);
 
@@ -93,7 +94,7 @@ static inline bool rwlock_uses_slots(struct rwlock *lock)
     return load_relaxed(&lock->state) & RWLOCK_SLOTTED;
 }
 
-/* For a reader inside. It scans the slots if they are in use. */
+/* The caller must hold a read lock. This scans the slots if they are in use. */
 static inline bool rwlock_has_several_readers(struct rwlock *lock)
 {
     uint64_t readers = load_relaxed(&lock->state) / RWLOCK_READER;

@@ -6,10 +6,10 @@
 enum { WORD_BITS = 64 };
 
 /* A thread takes the first free row, so that scans are short. It leaves its holds there when it
- * exits, and may still use the row in a destructor: owning one only spares it the sharing. */
+ * exits, and may still use the row in a destructor: sharing a row is slower, but safe. */
 static struct {
     _Alignas(2 * CACHE_LINE) _Atomic uint64_t slots[SLOT_ROWS][SLOT_COLUMNS];
-    _Atomic uint32_t rows; /* that have ever been taken */
+    _Atomic uint32_t rows; /* how many rows have ever been taken */
     _Atomic uint32_t sharers;
     _Atomic uint64_t owned[(SLOT_ROWS + WORD_BITS - 1) / WORD_BITS];
     _Atomic uint64_t serials; /* away from `rows`, which every scan reads */

@@ -15,7 +15,7 @@
 enum { SLOT_COLUMNS = 16 };
 
 /* A slot is zero, or a lock's tag, which stands for one hold. The bits below the tag count further
- * holds, and have a writer's mark if it may be asleep until the slot is empty. */
+ * holds. SLOT_AWAITED means that a writer may be asleep until the slot is empty. */
 enum { SLOT_AWAITED = 1, SLOT_HOLD = 2, SLOT_HOLDS = 14, SLOT_TAG = 16 };
 
 extern INTERNAL THREAD_LOCAL _Atomic uint64_t *slots_row; /* or NULL */
@@ -44,10 +44,11 @@ bool slots_take_row(void);
 /* How many rows a scan reads. */
 unsigned slots_rows(void);
 
-/* Adds a hold to a slot that has the tag, and room. */
+/* Adds a hold to the slot, if it has the tag and its count is not full. */
 bool slots_add_hold(_Atomic uint64_t *slot, uint64_t tag);
 
-/* Takes a hold from the slot if it has the tag. The last wakes any writer that waits for that. */
+/* Removes a hold if the slot has the tag. Removing the last wakes any writer that awaits the
+ * slot. */
 bool slots_release(_Atomic uint64_t *slot, uint64_t tag);
 
 /* The first slot in a row from `*row` on that has the tag, or NULL. Advances `*row` past it. */
@@ -63,5 +64,5 @@ static inline bool slots_has(_Atomic uint64_t *slot, uint64_t tag)
     return slots_tag_in(load_acquire(slot)) == tag;
 }
 
-/* Sleeps until the slot has been without the tag, and returns true, or until the deadline. */
+/* Sleeps until the slot has been emptied at least once. Returns false at the deadline. */
 bool slots_await(_Atomic uint64_t *slot, uint64_t tag, const struct deadline *deadline);

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* All-zero is a free lock that prefers readers. The host's bytes are not the lock's. */
+/* All-zero is a free lock that prefers readers. `host` is glibc's and the recorder's. */
 struct rwlock {
     _Atomic uint64_t state;
     _Atomic uint64_t serial; /* set once, before the lock is first biased */
@@ -24,10 +24,10 @@ struct rwlock {
 enum rwlock_kind {
     RWLOCK_PREFER_READERS,
     RWLOCK_PREFER_WRITERS, /* one writer hands over to the next, but readers join other readers */
-    RWLOCK_STOP_READERS,   /* and a waiting writer stops new readers */
+    RWLOCK_STOP_READERS,   /* the same, but a waiting writer stops new readers */
 };
 
-/* The state's flags, and then one of each of its counts. */
+/* The state's flags, and then the unit and the mask of each of its counts. */
 enum {
     RWLOCK_CLAIMED = 1,
     RWLOCK_WRITE_PHASE = 2,
@@ -47,7 +47,7 @@ enum {
 #define RWLOCK_SCANNERS (RWLOCK_READER - RWLOCK_SCANNER)
 #define RWLOCK_READERS (-RWLOCK_READER)
 
-/* A state without these needs only the count raised to admit a reader. The top bit stands in for a
- * count that may be full. */
+/* If the state has none of these bits, a reader enters just by incrementing READERS. The top bit is
+ * included because the count may then be full. */
 #define RWLOCK_NOT_JUST_READERS                                                                    \
     ((~RWLOCK_READERS & ~(uint64_t)(RWLOCK_BIASED | RWLOCK_SLOTTED)) | UINT64_C(1) << 63)

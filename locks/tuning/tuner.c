@@ -41,7 +41,8 @@ enum { HIGHEST_SCORE = 6 };
 enum { SAMPLE_NS = 50 * MICROSECOND, MOST_UNLOCKS_PER_SAMPLE = 1024 };
 
 /* A CPU counts as busy from one report to the next, up to a limit, since its threads may have
- * blocked unseen. From a sleep to a wake-up it was idle, but for the kernel's work. */
+ * blocked unseen. From a sleep to a wake-up it counts as idle, except for SLEEP_COST_NS of work in
+ * the kernel. */
 enum { LONGEST_WORK_NS = 2 * SAMPLE_NS, SLEEP_COST_NS = 3 * MICROSECOND };
 
 enum { METERS = 256, OPTIMIZATIONS = 3 };
@@ -171,7 +172,8 @@ static void end_pause(uint64_t now)
         if (wanted & candidates() & 1 << i && next < first)
             first = next, subject = i;
     }
-    /* Pairs with tuner_note_wanted: either this sees the new bit, or that sees the zero. */
+    /* Pairs with tuner_note_wanted: either this sees the new bit, or that function sees `due` at
+     * zero. */
     if (!wanted && swap(&tuner.due, 0) && fetch_or(&tuner.wanted, 0))
         store_relaxed(&tuner.due, now);
     if (first > now)

@@ -1,4 +1,5 @@
-/* C11's mtx_ and cnd_ functions. glibc's call its pthread code directly, past the shim. */
+/* C11's mtx_ and cnd_ functions. glibc's versions call its pthread code directly, which would
+ * bypass the shim. */
 #include "shim/interpose/cond.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/versions.h"

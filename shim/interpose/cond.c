@@ -20,7 +20,8 @@ static uint32_t flags_of(const pthread_cond_t *cond)
     return __atomic_load_n((const uint32_t *)cond + GLIBC(cond_flags_at), __ATOMIC_RELAXED);
 }
 
-/* Under glibc's mutex it is ours only for a report, which has to see the mutex being retaken. */
+/* Whether the variable runs on our code. With glibc's mutex it does so only for a report, which has
+ * to see the mutex being retaken. */
 static bool is_ours(const pthread_cond_t *cond)
 {
     settings_ensure_started();
@@ -193,7 +194,8 @@ EXPORT(timedwait, pthread_cond_timedwait, COND_VERSION);
 EXPORT_MOVED(clockwait, pthread_cond_clockwait, "GLIBC_2.30");
 
 #if HAS_OLD_COND
-/* The oldest version has no flags, and may be smaller than today's, so it is always ours. */
+/* The oldest version of pthread_cond_t has no flags, and may be smaller than today's, so it always
+ * runs on our code. */
 
 static int compat_init(pthread_cond_t *cond, const pthread_condattr_t *attributes)
 {

@@ -1,6 +1,6 @@
-/* pthread condition variables. glibc's wait unlocks the mutex by a private path, so a private
- * condition variable is ours. A process-shared one keeps glibc's format, since the other process
- * may have no shim. Any of them works with any mutex. */
+/* pthread condition variables. glibc's wait unlocks the mutex by an internal call that bypasses the
+ * shim, so we replace each process-private condition variable. A process-shared one keeps glibc's
+ * format, since the other process may have no shim. Both kinds work with any mutex. */
 #pragma once
 
 #include "shim/record/stacks/stack.h"
@@ -10,7 +10,7 @@
 int cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes);
 int cond_destroy(pthread_cond_t *cond);
 
-/* A signal, or a broadcast. */
+/* Signals if `only_one` is set, and otherwise broadcasts. */
 int cond_wake(pthread_cond_t *cond, bool only_one, struct caller caller);
 
 /* `at` may be NULL, for no deadline. */

@@ -1,5 +1,6 @@
-/* The three kinds of code that can run a mutex, behind the same steps. Each step is inlined, so a
- * caller that knows its engine pays for no other. Errors are glibc's. */
+/* An engine is the code that runs a mutex: the default lock, another lock of ours that the user
+ * named, or glibc. This file gives all three the same steps. Each step is inlined, so a caller that
+ * knows its engine pays for no other. Errors are glibc's. */
 #pragma once
 
 #include "locks/hybrid/hybrid.h"
@@ -49,7 +50,7 @@ ALWAYS_INLINE int engine_enter(enum engine engine, pthread_mutex_t *mutex)
     return likely(taken) ? 0 : EBUSY;
 }
 
-/* The fields that glibc sets in a plain mutex that it has locked. */
+/* Sets the fields that glibc sets when it has locked an ordinary mutex. */
 ALWAYS_INLINE void note_holder(pthread_mutex_t *mutex, int kind, uint32_t self)
 {
     set_owner(mutex, self);
@@ -63,7 +64,7 @@ static inline int glibc_mutex_wait(void *mutex, clockid_t clock, const struct ti
     return at ? GLIBC(pthread_mutex_clocklock)(mutex, clock, at) : GLIBC(pthread_mutex_lock)(mutex);
 }
 
-/* The loop in which glibc waits for a plain mutex that is not adaptive. A report runs it here,
+/* The loop in which glibc waits for an ordinary mutex that is not adaptive. A report runs it here,
  * since a waiter must mark the lock each time that it goes back to sleep. */
 static inline int wait_as_glibc_does(pthread_mutex_t *mutex, const struct deadline *deadline)
 {
@@ -76,7 +77,8 @@ static inline int wait_as_glibc_does(pthread_mutex_t *mutex, const struct deadli
     return 0;
 }
 
-/* A whole lock call, under any engine but hybrid. `at` may be NULL, for no deadline. */
+/* Waits for the mutex. Under hybrid, call engine_enter first; the other engines try their own fast
+ * path. `at` may be NULL, for no deadline. */
 ALWAYS_INLINE int engine_wait(enum engine engine, pthread_mutex_t *mutex, clockid_t clock,
                               const struct timespec *at)
 {
@@ -85,7 +87,7 @@ ALWAYS_INLINE int engine_wait(enum engine engine, pthread_mutex_t *mutex, clocki
     if (engine == ENGINE_GLIBC &&
         ((unsigned)kind_of(mutex) >= PTHREAD_MUTEX_ADAPTIVE_NP || is_owner(mutex)))
         return wait_with_timed_sleeps(glibc_mutex_wait, mutex, clock, at);
-    /* glibc looks at the deadline only if it has to wait, and in this order. */
+    /* glibc checks the deadline only if it has to wait, and in this order. */
     if (at && (at->tv_sec < 0 || !is_valid_time(at)))
         return !engine_trylock(engine, mutex) ? 0 : at->tv_sec < 0 ? ETIMEDOUT : EINVAL;
     const struct deadline *deadline = at ? &(struct deadline){clock, *at} : NULL;

@@ -20,7 +20,8 @@ static void *find(const struct symbols *libc, const char *name, const char *vers
     return (void *)symbol_address(libc, entry);
 }
 
-/* The first answer stays: a later one may have been read after libc's symbols were redirected. */
+/* The first address found for each function is kept, since a later call may run after libc's
+ * symbols were redirected. */
 void glibc_remember(const struct link_map *map)
 {
     struct symbols libc = symbols_of(map);

@@ -44,8 +44,8 @@ struct glibc {
 #define X(name, version) __typeof__(name) *_Atomic name; /* NOLINT(bugprone-macro-parentheses) */
     GLIBC_FUNCTIONS(X)
 #undef X
-    /* Which 32-bit word of a pthread_cond_t holds its flags. It moved in a point release, so it
-     * is found by trying. */
+    /* Which 32-bit word of a pthread_cond_t holds its flags. It moved in a point release, so
+     * find_cond_flags probes for it. */
     _Atomic unsigned cond_flags_at;
     _Atomic int found;
 };
@@ -60,7 +60,8 @@ void glibc_remember(const struct link_map *libc);
 void glibc_find(void);
 
 /* Up to version 2.40, glibc's signal may wait for earlier waiters to run. Ours does the same where
- * glibc's does, since that decides how a program's threads fall into step. */
+ * glibc's does, because that wait changes how a program's threads are scheduled, and so its
+ * speed. */
 bool glibc_paces_signals(void);
 
 static inline struct glibc *glibc(void)

@@ -18,7 +18,7 @@ static inline int kind_of(const pthread_mutex_t *mutex)
     return __atomic_load_n(&mutex->__data.__kind, __ATOMIC_RELAXED) & ~KIND_ELISION;
 }
 
-/* Not process-shared, robust, with a priority protocol, or destroyed. */
+/* An ordinary mutex is not process-shared, robust or destroyed, and has no priority protocol. */
 static inline bool is_ordinary(int kind)
 {
     return (unsigned)kind <= KIND_TYPE;

@@ -99,7 +99,8 @@ NOINLINE static int wait_for(pthread_mutex_t *mutex, clockid_t clock, const stru
 
 enum call_type { TRY, WAIT };
 
-/* By the owner of a recursive or errorcheck mutex: no wait, and no new acquisition. */
+/* A lock call by the owner of a recursive or errorcheck mutex. It never waits, and is not recorded
+ * as an acquisition. */
 ALWAYS_INLINE int relock(struct path path, pthread_mutex_t *mutex, enum call_type call)
 {
     if (path.engine == ENGINE_GLIBC)
@@ -121,7 +122,8 @@ ALWAYS_INLINE int acquire(struct path path, pthread_mutex_t *mutex, enum call_ty
 {
     if (checks_owner(path.kind) && owner_of(mutex) == path.self)
         return relock(path, mutex, call);
-    /* An algorithm is tried first only if a report has to know whether it waited. */
+    /* These engines have their own fast path, so a separate attempt is needed only if a report has
+     * to know whether it waited. */
     if (call == WAIT && path.engine != ENGINE_HYBRID && !path.reporting)
         return note_owner(path, mutex, engine_wait(path.engine, mutex, clock, at));
     struct recorded_lock lock = recorded(path.engine, path.kind, mutex);
@@ -194,7 +196,8 @@ NOINLINE static int release_general(pthread_mutex_t *mutex, struct caller caller
     return release(general_path(mutex), mutex, caller);
 }
 
-/* With a report, only the commonest type has copies: under the default lock and under glibc's. */
+/* With a report, only PTHREAD_MUTEX_NORMAL has specialised copies: one for the default lock, and
+ * one for glibc's. */
 ALWAYS_INLINE struct path reported_path(enum engine engine)
 {
     return (struct path){engine, true, PTHREAD_MUTEX_NORMAL, thread_id_known(), true};
@@ -232,7 +235,7 @@ NOINLINE static int lock_named(pthread_mutex_t *mutex)
                    (struct caller){0});
 }
 
-/* The choice of a copy for any setting but the default. Each choice ends in a jump, so that the
+/* Chooses the copy for any setting but the default. Each choice ends in a jump, so that the
  * exported function needs no frame. */
 ALWAYS_INLINE int dispatch_other_acquire(pthread_mutex_t *mutex, int kind, enum call_type call,
                                          clockid_t clock, const struct timespec *at,
@@ -266,7 +269,7 @@ ALWAYS_INLINE int dispatch_other_release(pthread_mutex_t *mutex, int kind, struc
     return release_general(mutex, caller);
 }
 
-/* The choice of a copy, with one of its own for the commonest type. */
+/* Chooses the copy of `acquire` to run. PTHREAD_MUTEX_NORMAL, the commonest type, has its own. */
 ALWAYS_INLINE int dispatch_acquire(pthread_mutex_t *mutex, enum call_type call, clockid_t clock,
                                    const struct timespec *at, struct caller caller)
 {
@@ -330,7 +333,7 @@ int mutex_unlock_from(pthread_mutex_t *mutex, struct caller caller)
     return dispatch_release(mutex, caller);
 }
 
-/* Only a holder may write the count of users. */
+/* Only a holder may write __nusers, so a caller whose unlock will fail leaves it alone. */
 int mutex_release_for_wait(pthread_mutex_t *mutex, struct caller caller)
 {
     if ((!checks_owner(kind_of(mutex)) && is_ordinary(kind_of(mutex))) || is_owner(mutex))
@@ -351,7 +354,7 @@ bool mutex_is_glibc_compatible(const pthread_mutex_t *mutex)
     return engine_of(mutex) != ENGINE_NAMED;
 }
 
-/* Any wait to retake the mutex happens inside glibc, unseen. */
+/* Any wait to retake the mutex happens inside glibc, and is not recorded. */
 int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
                         const struct timespec *at, struct caller caller)
 {

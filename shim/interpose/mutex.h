@@ -6,7 +6,8 @@
  *   16  __kind, which only init and destroy write
  *   32  the report's
  *
- * glibc keeps the process-shared, robust and priority kinds, and all under LOCKSHIM_LOCK=glibc. */
+ * glibc still runs the process-shared, robust and priority kinds, and every mutex under
+ * LOCKSHIM_LOCK=glibc. */
 #pragma once
 
 #include "locks/platform/clock.h"

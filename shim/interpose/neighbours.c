@@ -7,7 +7,7 @@
  *      the references that were already bound to us. Its call to the next library finds libc's
  *      symbol, and so us.
  *
- * We call glibc only through addresses that were read before step 1, so no call goes in a circle.
+ * We call glibc only through addresses that were read before step 1, so no call loops back to us.
  *
  * LOCKSHIM_PATCH=0 turns both steps off.
  *
@@ -76,7 +76,8 @@ static void point(const struct symbols *symbols, symbol *entry, uintptr_t addres
     __atomic_store_n(&entry->st_value, address - symbols->map->l_addr, __ATOMIC_RELEASE);
 }
 
-/* A symbol that leads out of libc was taken by a later copy of this library, which keeps it. */
+/* A symbol that already points outside libc was patched by another copy of this library, and is
+ * left alone. */
 static bool redirect_libc(void)
 {
     if (!symbols_set_writable(&libc, true))

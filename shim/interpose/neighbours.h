@@ -3,5 +3,6 @@
 
 #include "locks/platform/cpu.h"
 
-/* For the constructor, after `glibc_find` and the settings. Says what the user should know. */
+/* Warns if another library's wrappers affect the lock calls. The constructor calls it after
+ * `glibc_find` and the settings. */
 INTERNAL void neighbours_load(void);

@@ -4,7 +4,7 @@
 
 #include <sys/mman.h>
 
-/* A sanitizer may have replaced getauxval, so the page size is found by trying. */
+/* A sanitizer may have replaced getauxval, so this tries each page size in turn. */
 static bool protect(const void *start, const void *end, int protection)
 {
     long result = -EINVAL;
@@ -33,8 +33,9 @@ struct span library_span(uintptr_t base)
     return (struct span){base, last.p_vaddr + last.p_memsz};
 }
 
-/* Pages that code shares stay executable throughout. A sandbox that forbids that refuses the first
- * step, and not the way back. */
+/* Pages that also hold code stay executable throughout. A sandbox that forbids writable code then
+ * refuses the first call, before anything has changed, and not the call that restores the
+ * protection. */
 bool symbols_set_writable(const struct symbols *symbols, bool writable)
 {
     unsigned flags = segment_at(symbols->map->l_addr, (uintptr_t)symbols->first).p_flags;
@@ -43,7 +44,7 @@ bool symbols_set_writable(const struct symbols *symbols, bool writable)
     return protect(symbols->first, symbols_end(symbols), protection);
 }
 
-/* Has the kernel add zero to the word, and wake nobody. */
+/* Asks the kernel to add zero to the word and wake nobody, which fails if the word is read-only. */
 static bool is_writable(uintptr_t *word)
 {
     return KERNEL(futex, word, FUTEX_WAKE_OP_PRIVATE, 0, 0, word,

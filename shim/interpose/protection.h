@@ -1,4 +1,5 @@
-/* Writes to what the loader has made read-only. Like symbols.h, it calls nothing outside. */
+/* Writes to what the loader has made read-only. Like symbols.h, it calls nothing outside the
+ * library. */
 #pragma once
 
 #include "shim/interpose/symbols.h"

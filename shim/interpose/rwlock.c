@@ -7,7 +7,7 @@
  *   40  the report's
  *   48  the kind, as in glibc
  *
- * glibc keeps the process-shared ones, and all under LOCKSHIM_RWLOCK=glibc. */
+ * glibc still runs the process-shared ones, and every lock under LOCKSHIM_RWLOCK=glibc. */
 #include "locks/rwlock/rwlock.h"
 
 #include "locks/platform/thread.h"
@@ -51,7 +51,7 @@ ALWAYS_INLINE struct path default_path(void)
     return (struct path){RWLOCK_ENGINE_BIASED, false, thread_id_known(), true};
 }
 
-/* The same with a report. */
+/* Whether the lock is process-private, with a report. */
 ALWAYS_INLINE bool is_reported(const pthread_rwlock_t *lock)
 {
     return load_acquire(&settings.reported_rwlocks) && !lock->__data.__shared;
@@ -69,7 +69,7 @@ ALWAYS_INLINE struct path general_path(const pthread_rwlock_t *lock)
                          settings.reporting, thread_id(), false};
 }
 
-/* The two engines, behind the same steps. */
+/* The same steps for both engines: our lock and glibc's. */
 
 static inline struct rwlock *ours(pthread_rwlock_t *lock)
 {
@@ -161,7 +161,7 @@ ALWAYS_INLINE struct recorded_lock recorded(struct path path, pthread_rwlock_t *
     };
 }
 
-/* For a reader inside. glibc counts its readers above three flags. */
+/* The caller must hold a read lock. glibc counts its readers above three flags. */
 ALWAYS_INLINE bool has_several_readers(struct path path, pthread_rwlock_t *lock)
 {
     if (path.engine == RWLOCK_ENGINE_GLIBC)
@@ -200,7 +200,7 @@ ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mo
                           enum call_type call, clockid_t clock, const struct timespec *at,
                           struct caller caller)
 {
-    /* glibc's is tried first only if a report has to know whether it waited. */
+    /* glibc's lock needs a separate attempt only if a report has to know whether it waited. */
     if (call == WAIT && path.engine == RWLOCK_ENGINE_GLIBC && !path.reporting)
         return engine_wait(path, lock, mode, clock, at);
     struct thread_state *plain = path.reporting ? record_plain_attempt(caller) : NULL;
@@ -284,7 +284,8 @@ NOINLINE static int release_reported(pthread_rwlock_t *lock, struct caller calle
     return release(reported_path(RWLOCK_ENGINE_GLIBC), lock, caller);
 }
 
-/* The choice of a copy. Unlike a mutex's, a bad deadline is refused even if the lock is free. */
+/* Chooses the copy of `acquire` to run. Unlike a mutex, a read-write lock refuses a bad deadline
+ * even if it is free. */
 ALWAYS_INLINE int dispatch_acquire(pthread_rwlock_t *lock, enum mode mode, enum call_type call,
                                    clockid_t clock, const struct timespec *at, struct caller caller)
 {

@@ -1,5 +1,6 @@
 /* A program's own seccomp filter may kill it for any system call, even one that asks whether there
- * is a filter. So the recorder learns of it here, on the program's way in. */
+ * is a filter. So the recorder learns of a filter from this wrapper of prctl, before the filter is
+ * installed. */
 #include "locks/platform/kernel.h"
 #include "shim/interpose/settings.h"
 #include "shim/interpose/versions.h"
@@ -17,7 +18,7 @@ static bool confines(int option, unsigned long first, unsigned long second)
            (option == PR_SET_SECCOMP && (first == SECCOMP_MODE_STRICT || second));
 }
 
-/* Both CPUs pass variadic integers as they do named ones. */
+/* prctl is variadic, but x86-64 and aarch64 pass variadic integers as they do named ones. */
 static int control_process(int option, unsigned long a, unsigned long b, unsigned long c,
                            unsigned long d)
 {

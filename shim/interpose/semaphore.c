@@ -1,8 +1,8 @@
 /* POSIX semaphores. They stay glibc's, and a report watches those that serve as locks.
  *
  * A semaphore is a lock if the thread that takes it posts it. It is a queue if other threads post
- * it, or a thread takes it twice running. Each keeps a score of that evidence. It is reported while
- * the score is above zero, and is no longer watched once the score is low. */
+ * it, or a thread takes it twice without posting it. Each semaphore keeps a score of that evidence.
+ * It is reported while the score is above zero, and is no longer watched once the score is low. */
 #include "shim/interpose/glibc.h"
 #include "shim/interpose/mutex.h"
 #include "shim/interpose/settings.h"
@@ -110,8 +110,8 @@ NOINLINE static int take(sem_t *sem, struct wait_call call, struct caller caller
     return error ? -1 : 0;
 }
 
-/* Like glibc's, it is safe in a signal handler, and leaves the semaphore alone once it is posted.
- */
+/* Like glibc's sem_post, this is safe in a signal handler, and does not touch the semaphore after
+ * posting it. */
 NOINLINE static int give(sem_t *sem, struct caller caller)
 {
     struct recorded_lock lock = recorded(sem);
@@ -177,7 +177,8 @@ static int post(sem_t *sem)
     return is_watched(sem) ? give(sem, CALLER) : GLIBC(sem_post)(sem);
 }
 
-/* A hold of the last semaphore at this address would count against the new one. */
+/* Forgets any hold of an earlier semaphore at this address, which would make the new one look like
+ * a queue. */
 static int init(sem_t *sem, int shared, unsigned value)
 {
     int result = GLIBC(sem_init)(sem, shared, value);

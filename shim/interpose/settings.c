@@ -27,8 +27,8 @@ static char line[2048]; /* static, since the stack may be tiny */
 
 extern void *__libc_stack_end;
 
-/* As secure_getenv would see it. In .preinit_array, libc has not set `environ` yet, but the kernel
- * has left it after argc and argv. */
+/* Returns the environment, or NULL in a setuid program, as secure_getenv would. In .preinit_array,
+ * libc has not set `environ` yet, but the kernel has left it after argc and argv. */
 static char **environment(void)
 {
     if (getauxval(AT_SECURE))
@@ -128,7 +128,8 @@ __attribute__((used)) static __typeof__(settings_start) *read_files_while_reloca
 
 INTERNAL void settings_load(void) __attribute__((ifunc("read_files_while_relocating")));
 
-/* What needs the loader or malloc, and so cannot be done inside a lock call. */
+/* Does the part of start-up that needs the loader or malloc, and so cannot be done inside a lock
+ * call. */
 __attribute__((constructor)) static void load(void)
 {
     settings_load();

@@ -4,7 +4,9 @@
 #include "shim/options.h"
 
 struct settings {
-    /* Kinds of mutex below this take the path made for the default lock with no report. */
+    /* The first six fields each enable a specialised path, and stay zero until the constructor has
+     * run. A mutex whose kind is below `default_kinds` takes the default lock's path with no
+     * report. */
     _Atomic unsigned default_kinds;
     _Atomic bool default_rwlocks;                    /* the same, for private read-write locks */
     _Atomic bool reported_mutexes, reported_rwlocks; /* and for the paths made for a report */

@@ -5,7 +5,7 @@
 
 #define OWN INTERNAL __attribute__((used))
 
-/* In a loop, keeps the compiler from turning it into a call to the very function. */
+/* In a loop, keeps the compiler from turning it into a call to the function that it implements. */
 #define OPAQUE(variable) __asm__("" : "+r"(variable))
 
 typedef uint64_t __attribute__((may_alias, aligned(1))) word;
@@ -190,7 +190,7 @@ OWN char *strncpy(char *to, const char *from, size_t size)
     return to;
 }
 
-/* What _FORTIFY_SOURCE calls instead, with the room at `to`. */
+/* The checked variants that _FORTIFY_SOURCE calls. `room` is the size of the buffer at `to`. */
 #define CHECKED(name, to_type, from_type)                                                          \
     OWN to_type __##name##_chk(to_type to, from_type from, size_t size, size_t room)               \
     {                                                                                              \

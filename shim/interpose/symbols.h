@@ -25,13 +25,13 @@ const struct link_map *find_libc(void);
 
 struct symbols symbols_of(const struct link_map *map);
 
-/* One past the last. */
+/* Returns the address just past the last symbol. */
 symbol *symbols_end(const struct symbols *symbols);
 
 /* The function that a reference to that name and version would be bound to, or NULL. */
 symbol *symbols_find(const struct symbols *symbols, const char *name, const char *version);
 
-/* NULL if it has none. */
+/* Returns NULL if the symbol has no version. */
 const char *symbol_version(const struct symbols *symbols, const symbol *entry);
 
 static inline const char *symbol_name(const struct symbols *symbols, const symbol *entry)

@@ -1,4 +1,4 @@
-/* Lets the report follow a wait that happens inside glibc. */
+/* Lets the recorder run during a wait that happens inside glibc. */
 #pragma once
 
 #include <time.h>

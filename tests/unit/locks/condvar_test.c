@@ -1,4 +1,5 @@
-/* When a signal waits for earlier waiters. One thread plays every part. */
+/* Tests when a signal waits for earlier waiters to run. One thread acts as the signaller and every
+ * waiter. */
 #include "locks/adapters/condvar.h"
 
 #include <criterion/criterion.h>

@@ -35,7 +35,7 @@ static void *take(void *unused)
     return unused;
 }
 
-/* Only a spin tells the watcher of a time that is already due, before the word is marked. */
+/* A waiter that calls the watcher before it has marked the word must be spinning. */
 static bool spun;
 
 static void note_spin(void *unused, uint64_t now)
@@ -95,7 +95,7 @@ static void *pass(void *unused)
     return unused;
 }
 
-/* Its requester was stopped, or lost in a fork. */
+/* As when the thread that requested the hand-off is stopped, or lost in a fork. */
 Test(hybrid, a_hand_off_that_nobody_takes_lapses)
 {
     mutex->hand_off = true;
@@ -123,7 +123,7 @@ Test(hybrid, a_starving_waiter_requests_a_hand_off)
     cr_assert_not(mutex->hand_off);
 }
 
-/* They were stopped, or lost in a fork. */
+/* As when spinners are stopped, or lost in a fork. */
 Test(hybrid, spinners_that_never_leave_are_forgotten)
 {
     tuner_fix(ALL_OPTIMIZATIONS);

@@ -15,7 +15,7 @@ static bool woken_in_time;
 
 extern const struct lock slow_lock;
 
-/* Runs after the waiter's last look at the mutex, just before it sleeps. */
+/* Runs after the waiter's last poll of the mutex, just before it sleeps. */
 static void note_sleep(void *argument, uint64_t now)
 {
     (void)argument;
