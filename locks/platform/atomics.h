@@ -48,6 +48,3 @@
 
 #define likely(x) __builtin_expect(!!(x), 1)
 #define unlikely(x) __builtin_expect(!!(x), 0)
-
-/* Like `likely`, but the compiler keeps both ways fast. */
-#define more_often(x) __builtin_expect_with_probability(!!(x), 1, 0.6)

@@ -70,7 +70,6 @@ static void start(void)
     condvar_paces_signals = glibc_paces_signals();
     if (options.eager)
         tuner_fix(ALL_OPTIMIZATIONS);
-    settings.options = &options;
     settings.rwlock = options.rwlock;
     settings.lock = options.lock->ops ? options.lock : NULL;
     if (settings.lock)

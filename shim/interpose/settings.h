@@ -17,7 +17,6 @@ struct settings {
     enum rwlock_engine rwlock;
     bool reporting;
     struct mutex_ops ops; /* a copy of the lock's, which saves a load */
-    const struct options *options;
 };
 
 enum { NOT_STARTED, STARTING, STARTED };
