@@ -109,11 +109,6 @@ int cond_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t c
     return error;
 }
 
-static bool is_valid_deadline(clockid_t clock, const struct timespec *at)
-{
-    return is_wait_clock(clock) && (!at || is_valid_time(at));
-}
-
 int cond_wait_until(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
                     const struct timespec *at, struct caller caller)
 {

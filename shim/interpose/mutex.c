@@ -97,8 +97,6 @@ NOINLINE static int wait_for(pthread_mutex_t *mutex, clockid_t clock, const stru
     return error;
 }
 
-enum call_type { TRY, WAIT };
-
 /* A lock call by the owner of a recursive or errorcheck mutex. It never waits, and is not recorded
  * as an acquisition. */
 ALWAYS_INLINE int relock(struct path path, pthread_mutex_t *mutex, enum call_type call)

@@ -35,6 +35,10 @@ bool mutex_is_glibc_compatible(const pthread_mutex_t *mutex);
 int mutex_wait_in_glibc(pthread_cond_t *cond, pthread_mutex_t *mutex, clockid_t clock,
                         const struct timespec *at, struct caller caller);
 
+/* The rest is shared with the other kinds of lock. */
+
+enum call_type { TRY, WAIT };
+
 static inline bool is_wait_clock(clockid_t clock)
 {
     return clock == CLOCK_REALTIME || clock == CLOCK_MONOTONIC;
@@ -43,4 +47,9 @@ static inline bool is_wait_clock(clockid_t clock)
 static inline bool is_valid_time(const struct timespec *at)
 {
     return at->tv_nsec >= 0 && at->tv_nsec < SECOND;
+}
+
+static inline bool is_valid_deadline(clockid_t clock, const struct timespec *at)
+{
+    return is_wait_clock(clock) && (!at || is_valid_time(at));
 }

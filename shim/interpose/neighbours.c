@@ -23,8 +23,6 @@
 
 #include <string.h>
 
-extern void *__libc_stack_end;
-
 static struct symbols ours, libc;
 static struct span loader;
 
@@ -165,8 +163,7 @@ static bool redirect_to_wrappers(void)
  * or the program has removed leaves one more null pointer before that vector. */
 static bool may_patch(void)
 {
-    uintptr_t *initial = __libc_stack_end;
-    char **environment = (char **)(initial + 1 + initial[0] + 1), **end = environment;
+    char **environment = initial_environment(), **end = environment;
     if (options_allow_patching(environment))
         return true;
     while (*end)

@@ -30,7 +30,6 @@ _Static_assert((int)RWLOCK_PREFER_WRITERS == PTHREAD_RWLOCK_PREFER_WRITER_NP &&
                "the kinds are glibc's");
 
 enum mode { READ, WRITE };
-enum call_type { TRY, WAIT };
 
 /* What a path is specialised on, and the thread that takes it. */
 struct path {
@@ -289,7 +288,7 @@ NOINLINE static int release_reported(pthread_rwlock_t *lock, struct caller calle
 ALWAYS_INLINE int dispatch_acquire(pthread_rwlock_t *lock, enum mode mode, enum call_type call,
                                    clockid_t clock, const struct timespec *at, struct caller caller)
 {
-    if (at && !(is_wait_clock(clock) && is_valid_time(at)))
+    if (at && !is_valid_deadline(clock, at))
         return EINVAL;
     if (mode == WRITE)
         cpu_prepare_write(lock); /* or is_default would fetch the line twice */

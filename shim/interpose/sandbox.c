@@ -3,10 +3,10 @@
  * installed. */
 #include "locks/platform/kernel.h"
 #include "shim/interpose/settings.h"
+#include "shim/interpose/syscall.h"
 #include "shim/interpose/versions.h"
 #include "shim/record/events.h"
 
-#include <errno.h>
 #include <linux/seccomp.h>
 #include <sys/prctl.h>
 
@@ -24,10 +24,7 @@ static int control_process(int option, unsigned long a, unsigned long b, unsigne
 {
     if (confines(option, a, b) && is_reporting())
         record_sandbox();
-    long result = KERNEL(prctl, option, a, b, c, d);
-    if (result < 0)
-        errno = (int)-result;
-    return result < 0 ? -1 : (int)result;
+    return (int)with_errno(KERNEL(prctl, option, a, b, c, d));
 }
 
 EXPORT(control_process, prctl, BASE_VERSION);

@@ -163,7 +163,7 @@ static int timedwait(sem_t *sem, const struct timespec *at)
 
 static int clockwait(sem_t *sem, clockid_t clock, const struct timespec *at)
 {
-    if (!is_reporting() || !is_wait_clock(clock) || !is_valid_time(at))
+    if (!is_reporting() || !is_valid_deadline(clock, at))
         return GLIBC(sem_clockwait)(sem, clock, at);
     return wait_reported(sem, (struct wait_call){GLIBC(sem_clockwait), clock, at}, CALLER);
 }

@@ -25,16 +25,13 @@ struct settings settings;
 static struct options options;
 static char line[2048]; /* static, since the stack may be tiny */
 
-extern void *__libc_stack_end;
-
 /* Returns the environment, or NULL in a setuid program, as secure_getenv would. In .preinit_array,
- * libc has not set `environ` yet, but the kernel has left it after argc and argv. */
+ * libc has not set `environ` yet. */
 static char **environment(void)
 {
     if (getauxval(AT_SECURE))
         return NULL;
-    uintptr_t *initial = __libc_stack_end;
-    return environ ? environ : (char **)(initial + 1 + initial[0] + 1);
+    return environ ? environ : initial_environment();
 }
 
 static void print_settings(void)

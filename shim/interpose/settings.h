@@ -36,3 +36,12 @@ static inline bool is_reporting(void)
     settings_ensure_started();
     return unlikely(settings.reporting);
 }
+
+extern void *__libc_stack_end;
+
+/* The environment as the kernel left it on the stack, after argc and argv. */
+static inline char **initial_environment(void)
+{
+    uintptr_t *initial = __libc_stack_end;
+    return (char **)(initial + 1 + initial[0] + 1);
+}

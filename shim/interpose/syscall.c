@@ -12,14 +12,6 @@
 #include <errno.h>
 #include <linux/futex.h>
 
-static long with_errno(long result)
-{
-    if ((unsigned long)result < -4095UL)
-        return result;
-    errno = (int)-result;
-    return -1;
-}
-
 /* For a call that comes before libc's function has been found. */
 static long ask_kernel(long number, long a, long b, long c, long d, long e, long f)
 {
