@@ -4,7 +4,7 @@ const struct lock glibc_lock = {
     .name = "glibc",
     .fairness = "none",
     .memory = "in the mutex",
-    .use = "a baseline: replaces nothing, only observes",
+    .use = "a baseline, or a report with glibc's mutex",
 };
 
 const struct lock *const lock_list[] = {

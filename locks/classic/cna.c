@@ -94,7 +94,7 @@ PLAIN_MUTEX(cna_lock);
 
 const struct lock cna_lock = {
     .name = "cna",
-    .fairness = "a node keeps it 1,024 times",
+    .fairness = "up to 1,024 local hand-overs",
     .memory = "1 word + a node",
     .use = "many sockets, in the least space",
     .order = ORDER_STARVATION_FREE,

@@ -27,8 +27,8 @@ PLAIN_MUTEX(cohort_lock);
 
 const struct lock cohort_lock = {
     .name = "cohort",
-    .fairness = "a node keeps it 64 times",
-    .memory = "2 lines a NUMA node",
+    .fairness = "up to 64 local hand-overs",
+    .memory = "2 lines per NUMA node",
     .use = "a few sockets, heavily contended",
     .order = ORDER_STARVATION_FREE,
     .ops = &plain_mutex,

@@ -62,7 +62,7 @@ const struct lock hemlock_lock = {
     .name = "hemlock",
     .fairness = "FIFO",
     .memory = "1 word + a node",
-    .use = "strict order from one word a waiter",
+    .use = "strict order with one word per waiter",
     .order = ORDER_FIFO,
     .ops = &plain_mutex,
     .algorithm = {.lock = lock, .trylock = trylock, .unlock = unlock},

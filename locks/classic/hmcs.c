@@ -31,8 +31,8 @@ PLAIN_MUTEX(hmcs_lock);
 
 const struct lock hmcs_lock = {
     .name = "hmcs",
-    .fairness = "a node keeps it 64 times",
-    .memory = "2 lines a NUMA node",
+    .fairness = "up to 64 local hand-overs",
+    .memory = "2 lines per NUMA node",
     .use = "many sockets, heavily contended",
     .order = ORDER_STARVATION_FREE,
     .ops = &plain_mutex,

@@ -97,9 +97,9 @@ PLAIN_MUTEX(malthusian_lock);
 
 const struct lock malthusian_lock = {
     .name = "malthusian",
-    .fairness = "by chance, in the long run",
+    .fairness = "long-term, by chance",
     .memory = "1 word + a node",
-    .use = "a queue, with more threads than it needs",
+    .use = "a queue that sets surplus threads aside",
     .order = ORDER_NONE,
     .ops = &plain_mutex,
     .algorithm = {.lock = lock, .trylock = trylock, .unlock = unlock},

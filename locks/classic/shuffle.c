@@ -138,9 +138,9 @@ PLAIN_MUTEX(shuffle_lock);
 
 const struct lock shuffle_lock = {
     .name = "shuffle",
-    .fairness = "by chance, in the long run",
+    .fairness = "long-term, by chance",
     .memory = "1 word + a node",
-    .use = "many sockets, sorted by the waiters",
+    .use = "many sockets; waiters sort the queue",
     .order = ORDER_NONE,
     .ops = &plain_mutex,
     .algorithm = {.lock = lock, .trylock = trylock, .unlock = unlock},

@@ -43,7 +43,7 @@ const struct lock fischer_lock = {
     .name = "fischer",
     .fairness = "none",
     .memory = "1 word",
-    .use = "timing made safe, at a system call each",
+    .use = "study: a system call per acquisition",
     .start = restart_start,
     .ops = &plain_mutex,
     .algorithm = {.lock = lock, .trylock = trylock, .unlock = unlock},

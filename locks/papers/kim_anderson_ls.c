@@ -50,7 +50,7 @@ const struct lock kim_anderson_ls_lock = {
     .name = "kim-anderson-ls",
     .fairness = "starvation-free",
     .memory = "8 N words",
-    .use = "the step between the other two trees",
+    .use = "the paper's intermediate algorithm",
     .order = ORDER_STARVATION_FREE,
     .ops = &plain_mutex,
     .algorithm = {.lock = lock,

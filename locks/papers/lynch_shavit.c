@@ -121,7 +121,7 @@ const struct lock lynch_shavit_lock = {
     .name = "lynch-shavit",
     .fairness = "none",
     .memory = "5 words",
-    .use = "timing that is safe when it fails",
+    .use = "study: timing-based, safe if timing fails",
     .counters = counters,
     .ops = &plain_mutex,
     .algorithm = {.lock = lock, .unlock = unlock, .size = size, .idle = idle},

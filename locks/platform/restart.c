@@ -37,7 +37,7 @@ const char *restart_start(void)
 
 static _Noreturn void stop(const char *what, const char *why)
 {
-    const char *parts[] = {"lockshim: stopping, since the lock cannot exclude without ", what, ": ",
+    const char *parts[] = {"lockshim: aborting, because this lock is not safe without ", what, ": ",
                            why, "\n"};
     struct iovec pieces[sizeof parts / sizeof *parts];
     for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
