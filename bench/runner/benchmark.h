@@ -12,6 +12,7 @@ struct benchmark {
     struct run_options options;
 };
 
-/* Fills one result for each column, with medians. A column that failed once has FAILED. */
+/* Fills one result for each column with the medians over the rounds. A column's state is FAILED if
+ * any of its runs failed. */
 void benchmark_row(const struct benchmark *benchmark, const struct row *row,
                    struct result *results);

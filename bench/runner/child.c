@@ -24,7 +24,8 @@ void children_prepare(void)
     sigemptyset(&awaited);
     sigaddset(&awaited, SIGCHLD);
     for (size_t i = 0; i < sizeof stops / sizeof *stops; i++) {
-        /* Blocking would bring back a signal that nohup has had ignored. */
+        /* Leave an ignored signal alone, as under nohup. If it were blocked, sigtimedwait would
+         * receive it. */
         struct sigaction action;
         if (sigaction(stops[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
             sigaddset(&awaited, stops[i]);
@@ -51,7 +52,8 @@ static pid_t fork_child(void)
     return pid;
 }
 
-/* Unlike a pipe, it needs no reader to compete with the run for a CPU. */
+/* Output goes to a file, because a pipe needs a reader, which would compete with the run for a
+ * CPU. */
 static int memory_file(void)
 {
     int fd = memfd_create("output", MFD_CLOEXEC);
@@ -104,7 +106,7 @@ static void kill_and_reap(pid_t pid)
     waitpid(pid, NULL, 0);
 }
 
-/* Returns whether it exited with 0. */
+/* Waits for the child, and returns whether it exited with status 0. */
 static bool reap(struct child child, double limit, struct rusage *usage)
 {
     int status = -1;
@@ -146,7 +148,7 @@ struct ending child_finish(struct child child, double limit)
     char complaints[4096];
     take_text(child.out, ending.out, sizeof ending.out);
     take_text(child.err, complaints, sizeof complaints);
-    /* The loader carries on without the library, and glibc's figure would pass for ours. */
+    /* If the preload fails, the loader runs the program anyway, and we would time glibc's locks. */
     if (strstr(complaints, "cannot be preloaded"))
         ending.succeeded = false;
     if (!ending.succeeded || !child.noisy)

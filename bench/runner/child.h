@@ -1,4 +1,4 @@
-/* The processes that the benchmark starts. None outlives it. */
+/* Starts and waits for the benchmark's child processes. No child outlives the benchmark. */
 #pragma once
 
 #include <stdbool.h>
@@ -6,7 +6,7 @@
 
 struct launch {
     const char *const *argv; /* argv[0] is looked up in PATH */
-    char *const *settings;   /* the environment, but for TMPDIR; NULL for none */
+    char *const *settings;   /* the whole environment except TMPDIR; NULL for none */
     bool one_cpu;
     bool noisy; /* its stderr is shown only if it fails */
 };
@@ -24,16 +24,17 @@ struct ending {
     char out[128];    /* the start of its stdout */
 };
 
-/* Call first. From then on, a signal to stop takes effect in `child_finish`, as a call to exit, so
- * that the scratch folder is removed. */
+/* Call this before starting any child. It blocks the termination signals, which `child_finish` then
+ * turns into a call to exit, so that the scratch folder is removed. */
 void children_prepare(void);
 
-/* Starts it in the scratch folder. */
+/* Starts the child in the scratch folder. */
 struct child child_start(struct launch launch);
 
-/* Kills it once it is `limit` seconds old. */
+/* Waits for the child, and kills it if it is still running `limit` seconds after its start. */
 struct ending child_finish(struct child child, double limit);
 
+/* A spinner is a process that only keeps one CPU busy. */
 pid_t spinner_start(void);
 
 void spinner_stop(pid_t spinner);

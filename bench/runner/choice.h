@@ -15,6 +15,7 @@ struct choice {
     size_t count;
 };
 
-/* Each row once, in the order of `groups`. `names` has rows and groups, and ends with NULL; if it
- * is empty, the default groups are meant. An unknown name ends the program. */
+/* Returns each named row once, in the order of `groups`. `names` is a NULL-terminated list of row
+ * and group names. An empty list selects the default groups, and an unknown name ends the
+ * program. */
 struct choice choose_rows(char *const *names);

@@ -1,4 +1,5 @@
-/* The mutexes that the benchmark compares. A bad name or path ends the program. */
+/* The lock implementations that the benchmark compares, one for each column of its tables. A bad
+ * name or path ends the program. */
 #pragma once
 
 #include "bench/runner/rows.h"
@@ -17,7 +18,7 @@ enum column_kind {
 struct column {
     const char *name;
     enum column_kind kind;
-    char *settings[MAX_SETTINGS + 1]; /* the environment, until a NULL */
+    char *settings[MAX_SETTINGS + 1]; /* environment variables; ends with NULL */
 };
 
 struct columns {
@@ -31,10 +32,10 @@ void columns_add_peers(struct columns *columns);
 
 void columns_add_limit(struct columns *columns);
 
-/* LOCK, LOCK+barge or LOCK+report. */
+/* `name` is LOCK, LOCK+barge or LOCK+report. */
 void columns_add_lock(struct columns *columns, const char *name);
 
-/* NAME=PATH[,VARIABLE=VALUE...], which is cut up in place. */
+/* `argument` is NAME=PATH[,VARIABLE=VALUE...], and is split in place. */
 void columns_add_library(struct columns *columns, char *argument);
 
 bool column_applies(const struct column *column, const struct row *row);

@@ -43,7 +43,7 @@ static const struct row shapes[] = {
 
 #define SOURCE " fakesrc num-buffers=120000 ! f."
 
-/* They run in the scratch folder. */
+/* These programs run in the scratch folder. */
 static const struct row programs[] = {
     {"sysbench-mutex", PROGRAM,
      .what = "sysbench mutex --threads=8 --mutex-num=1 --mutex-locks=1000000 --mutex-loops=50 run"},
@@ -60,13 +60,15 @@ static const struct row programs[] = {
     {0},
 };
 
-/* The busy threads do as in `mixed`. */
+/* A "guest" is a low-rate thread, which locks once a millisecond. The busy threads run the same
+ * load as the row `mixed`. */
 static const struct row guests[] = {
     {"guest-4", GUEST, THREADS(4), LOAD(1, 20, 60)},
     {"guest-8", GUEST, THREADS(8), LOAD(1, 20, 60)},
     {0},
 };
 
+/* A "cliff" is a load on which a lock may be far slower than glibc's. */
 static const struct row cliffs[] = {
     {"holder-yields", SHAPE, "yield", PER_CPU(4), LOAD(2, 2, 0)},
     {"holder-sleeps", SHAPE, "sleep", PER_CPU(4), LOAD(1, 2, 60)},
@@ -120,7 +122,7 @@ static const struct row cliffs[] = {
     {0},
 };
 
-/* A shape's number is the uses to each write. */
+/* In the shape rw_N, one acquisition in N is a write. rw_0 only reads. */
 static const struct row rwlocks[] = {
     {"rw-read-alone", SHAPE, "rw_0", THREADS(1), LOAD(1, 0, 0)},
     {"rw-write-alone", SHAPE, "rw_1", THREADS(1), LOAD(1, 0, 0)},

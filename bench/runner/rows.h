@@ -18,9 +18,12 @@ struct row {
     enum row_kind kind;
     const char *what; /* the shape, the client, or a workload's or program's command line */
     int threads;
-    bool per_cpu;     /* `threads` is for each CPU */
-    bool cooperative; /* a client whose threads work for each other, so cannot run apart */
-    bool no_peers;    /* it needs another type of mutex, a timed lock or a recursive read */
+    bool per_cpu; /* `threads` is for each CPU */
+    /* the client's threads depend on each other, so it cannot run as separate processes */
+    bool cooperative;
+    /* the row needs what the peers lack: a mutex type, a timed lock or a recursive read */
+    bool no_peers;
+    /* The number of locks, and the steps of work inside and outside the critical section. */
     int locks, inside, outside;
     enum surroundings surroundings;
     const char *prepare; /* a command line that makes the program's files; or NULL */
@@ -33,5 +36,5 @@ struct group {
     bool by_default;
 };
 
-/* In the order of printing. Ends with a NULL name. */
+/* The groups in the order of printing. The list ends with a NULL name. */
 extern const struct group groups[];

@@ -12,14 +12,15 @@
 #include <unistd.h>
 
 enum {
-    GRACE_S = 30, /* beyond its length, after which a run counts as hung */
+    GRACE_S = 30, /* a run that overruns by this long counts as hung */
     MAX_WORDS = 40,
     MAX_LINE = 512,
-    /* A 99th percentile needs more samples than one a millisecond would give. */
+    /* The low-rate thread's row runs ten times as long, to get enough samples for a 99th
+     * percentile. */
     VISITS_PER_MILLISECOND = 10,
 };
 
-/* These last until the end of the enclosing block. */
+/* Each result is a compound literal, valid until the end of the enclosing block. */
 #define ARGV(...) ((const char *const[]){__VA_ARGS__, NULL})
 #define DECIMAL(value) decimal((char[24]){0}, value)
 #define CLIENT_PATH(row) client_path((char[PATH_MAX]){0}, row)
@@ -90,8 +91,7 @@ static struct result throughput(struct ending ending)
 static struct ending launch_shape(const struct row *row, const struct column *column,
                                   long milliseconds, bool waits)
 {
-    /* The workload can ask for adaptive mutexes itself, which spares it the preload's extra call.
-     */
+    /* The workload can create adaptive mutexes itself, which avoids the preload's overhead. */
     bool native = column->kind == ADAPTIVE && strcmp(row->what, "plain") == 0;
     const char *argv[MAX_WORDS] = {WORKLOAD_PATH, "--shape", native ? "adaptive" : row->what};
     size_t argc = 3;
@@ -138,6 +138,7 @@ static struct result run_client(const struct row *row, const struct column *colu
     return throughput(finish(child, milliseconds));
 }
 
+/* Measures the share-nothing limit: the total speed of one single-threaded copy for each CPU. */
 static struct result run_apart(const struct row *row, const struct column *column,
                                long milliseconds)
 {
@@ -157,7 +158,7 @@ static struct result run_apart(const struct row *row, const struct column *colum
     return total;
 }
 
-/* Cuts `line` up in place. `argv` must be zeroed, and have room for `most` words and a NULL. */
+/* Splits `line` in place. `argv` must be zeroed, and have room for `most` words and a NULL. */
 static void split(char *line, const char **argv, size_t most)
 {
     for (size_t i = 0; line; i++) {
@@ -207,7 +208,7 @@ static struct result run_guest(const struct row *row, const struct column *colum
              DECIMAL(visits)),
         .settings = column->settings,
     });
-    struct ending ending = finish(child, 2 * visits); /* a sleep, and as long again to wait */
+    struct ending ending = finish(child, 2 * visits); /* 1 ms asleep and 1 ms waiting */
     struct result result = without_figures(ending.succeeded);
     result.wait_99_ns = figure(&ending, 1);
     result.speed = figure(&ending, 3) / ending.wall / 1e6;

@@ -22,9 +22,10 @@ long cpu_count(void);
 /* Ends the program if the row's client has not been built. */
 void run_require(const struct row *row);
 
-/* Makes the files that the row reads. If that fails, so will its runs. */
+/* Creates the files that the row reads. A failure is not reported here, but the row's runs then
+ * fail. */
 void run_prepare(const struct row *row);
 
-/* Gives all but the ratios. */
+/* Fills in every figure except the two ratios. */
 struct result run_once(const struct row *row, const struct column *column,
                        struct run_options options);

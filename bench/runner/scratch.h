@@ -3,5 +3,5 @@
 
 const char *scratch_folder(void);
 
-/* Where a column with a report has it written. */
+/* Returns the path of the report that a LOCK+report column writes. */
 const char *scratch_report(void);

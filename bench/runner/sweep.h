@@ -4,6 +4,6 @@
 #include "bench/runner/benchmark.h"
 #include "bench/runner/table.h"
 
-/* Adds each size to the table, and writes the plot to `path`. */
+/* Adds a row to the table for each thread count, and writes the plot to `path`. */
 void sweep(const struct benchmark *benchmark, struct row row, struct table *table,
            const char *path);

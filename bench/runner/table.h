@@ -8,7 +8,8 @@ struct table {
     const struct columns *columns;
     bool brief;
     int rows;
-    /* A column that skipped a row has no mean, since it would not compare with the others. */
+    /* Sums of the ratios' logarithms. A skipped row makes a column's sums NaN, so that it prints no
+     * mean: a mean over fewer rows would not be comparable. */
     double log_sums[MAX_COLUMNS], cpu_log_sums[MAX_COLUMNS];
     bool failed[MAX_COLUMNS];
 };

@@ -3,12 +3,12 @@
 
 #include "bench/runner/run.h"
 
-/* All-zero has seen no row. */
+/* Initialise this to zero. */
 struct worst {
     struct worst_row {
         const char *name; /* or NULL */
         double ratio;
-        bool failed; /* which is worse than any ratio */
+        bool failed; /* a failure is worse than any ratio */
     } speed[MAX_COLUMNS], cpu[MAX_COLUMNS];
 };
 

@@ -9,7 +9,7 @@ enum { LEFT = 76, RIGHT = 596, TOP = 44, BOTTOM = 384, WIDTH = 820, HEIGHT = 440
 enum { MOST_TICKS = 11 };
 
 /* Okabe and Ito's colours, which colour-blind readers can tell apart. Seven colours and four
- * markers give 28 series a look of their own. */
+ * markers give 28 distinct styles. */
 static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
                                       "#e69f00", "#56b4e9", "#000000"};
 static const char *const markers[] = {"m-4 -4h8v8h-8z", "m0 -6l6 6l-6 6l-6 -6z", "m0 -5l5 9h-10z",
@@ -55,7 +55,7 @@ static void include(struct range *range, double value)
     range->high = fmax(range->high, scaled(range->scale, value));
 }
 
-/* The least of 1, 2 and 5 times a power of ten that is no less than `least`. */
+/* Rounds `least` up to 1, 2 or 5 times a power of ten. */
 static double round_step(double least)
 {
     double unit = pow(10, floor(log10(least))), ratio = least / unit;

@@ -16,9 +16,10 @@ struct plot_point {
     double x, y;
 };
 
-/* Points are joined in the order given. One that its axes cannot show, such as NaN or zero on a
- * logarithmic scale, is left out. A series's look follows from its place in the plot's array, and
- * an empty one is not drawn, so that related plots can match. */
+/* Points are joined in the order given. A point that the axes cannot show, such as NaN or zero on a
+ * logarithmic scale, is left out. A series's index in the plot's array chooses its colour and
+ * marker. An empty series is not drawn but keeps its index, so related plots can use matching
+ * styles. */
 struct plot_series {
     const char *name;
     const struct plot_point *points;

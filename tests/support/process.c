@@ -61,7 +61,8 @@ static void merge_environment(const char **into, const char *const *overrides)
     *into = NULL;
 }
 
-/* Criterion, and a shell that runs us in the background, both change these. */
+/* Criterion changes the signal mask and dispositions, as does a shell that runs us in the
+ * background. */
 static void reset_signals(void)
 {
     sigset_t none;
@@ -97,13 +98,13 @@ struct process process_start(struct launch launch)
     if (pid == 0)
         become(launch, env, streams);
     cr_assert(pid > 0, "fork: %s", strerror(errno));
-    setpgid(pid, pid); /* on both sides, so that the group exists whichever runs first */
+    setpgid(pid, pid); /* the child does this too, so the group exists whichever runs first */
     close(streams[0]);
     unsigned timeout_s = launch.timeout_s ? launch.timeout_s : DEFAULT_TIMEOUT_S;
     return (struct process){pid, streams[1], streams[2], now() + timeout_s};
 }
 
-/* Leaves the zombie, which keeps its group's id from being reused before the kill. */
+/* Does not reap the child, so that its group id cannot be reused before we kill the group. */
 static bool has_ended(pid_t pid)
 {
     siginfo_t info = {0};

@@ -10,12 +10,12 @@
 
 struct launch {
     const char *const *argv; /* argv[0] is looked up in PATH */
-    /* NAME=value entries, laid over the test's environment less LD_PRELOAD, LOCKSHIM_* and
-     * DEBUGINFOD_*. */
+    /* NAME=value entries that add to or override the test's environment. LD_PRELOAD, LOCKSHIM_* and
+     * DEBUGINFOD_* are not inherited. */
     const char *const *env;
     const char *input;     /* all of stdin; NULL for none */
     const char *directory; /* NULL for the test's scratch folder */
-    unsigned timeout_s;    /* 0 for 20 */
+    unsigned timeout_s;    /* 0 for the default of 20 s */
 };
 
 struct process {
@@ -28,7 +28,7 @@ struct outcome {
     int exit_code; /* -1 if a signal ended it; 127 if it could not be started */
     int signal;    /* 0 if it exited */
     bool timed_out;
-    const char *out, *err; /* last until the test ends */
+    const char *out, *err; /* valid until the test ends */
 };
 
 struct process process_start(struct launch launch);
@@ -41,8 +41,9 @@ struct outcome process_run(struct launch launch);
 /* As `process_run`, and fails the test unless the program exits with 0. */
 struct outcome process_run_ok(struct launch launch);
 
-/* How it ended and what it wrote on stderr, for a failure message. */
+/* Describes how the program ended and what it wrote on stderr, for a failure message. */
 const char *outcome_describe(struct outcome outcome);
 
-/* A chroot, and many a container, refuses the user namespace in which a test may act as root. */
+/* Skips the test unless it can mount file systems in a user namespace. A chroot and many containers
+ * forbid that. */
 void skip_unless_mounts_work(void);

@@ -1,4 +1,4 @@
-/* Strings for tests. Those returned last until the test's process ends: nobody frees them. */
+/* String helpers for tests. Returned strings are never freed. */
 #pragma once
 
 #include <stdbool.h>
@@ -6,7 +6,7 @@
 
 __attribute__((format(printf, 1, 2))) char *text_format(const char *format, ...);
 
-/* A whole file. Fails the test if it cannot be read. */
+/* Returns a file's contents. Fails the test if it cannot be read. */
 char *text_read(const char *path);
 
 bool text_starts(const char *text, const char *prefix);

@@ -11,13 +11,13 @@
         next;                                                                                      \
     })
 
-// The bits above these only choose lock elision.
+// The higher bits of __kind only control lock elision.
 inline bool is_normal(const pthread_mutex_t *mutex)
 {
     return !(mutex->__data.__kind & 0xff);
 }
 
-// pthread_cond_init leaves it there, beyond the bytes that a peer uses.
+// pthread_cond_init stores the clock in __wrefs, which lies beyond the bytes that a peer uses.
 inline clockid_t clock_of(const pthread_cond_t *cond)
 {
     return cond->__data.__wrefs & 2 ? CLOCK_MONOTONIC : CLOCK_REALTIME;

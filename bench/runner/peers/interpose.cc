@@ -34,7 +34,7 @@ static RwLock *as_peer(pthread_rwlock_t *lock)
     return reinterpret_cast<RwLock *>(lock);
 }
 
-// A failed run is better than a figure from two implementations that share one object.
+// Ends the run. Falling back to glibc would let two implementations share one object.
 [[noreturn]] static void refuse(const char *what)
 {
     warnx("this peer has no %s", what);
@@ -74,7 +74,7 @@ int pthread_mutex_unlock(pthread_mutex_t *mutex)
     return 0;
 }
 
-// glibc's would take the peer's state for users of the mutex.
+// glibc's destroy could misread the peer's state as a sign that the mutex is in use.
 int pthread_mutex_destroy(pthread_mutex_t *)
 {
     return 0;
@@ -96,7 +96,7 @@ static timespec in_real_time(clockid_t clock, timespec deadline)
     timespec now, real;
     clock_gettime(clock, &now);
     clock_gettime(CLOCK_REALTIME, &real);
-    // With a second borrowed, so that the remainder is never negative.
+    // Borrow a second, so that the remainder is never negative.
     long ns = SECOND + deadline.tv_nsec - now.tv_nsec + real.tv_nsec;
     return {deadline.tv_sec - now.tv_sec + real.tv_sec - 1 + ns / SECOND, ns % SECOND};
 }

@@ -1,4 +1,4 @@
-/* Memory without which no count can go on. */
+/* A calloc that ends the program when memory runs out. */
 #pragma once
 
 #include <stdio.h>

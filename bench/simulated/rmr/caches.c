@@ -1,5 +1,5 @@
-/* A copy is valid if it is no older than the last write. Times are kept for each byte, since a lock
- * may store half a word and load the whole. */
+/* A cached copy is valid if it is no older than the last write. Times are kept for each byte, since
+ * a lock may store half a word and load the whole. */
 #include "bench/simulated/rmr/caches.h"
 
 #include "bench/simulated/rmr/allocate.h"

@@ -31,8 +31,8 @@ static void add(unsigned owner, const struct machine_event *event)
     ranges[owner] = range;
 }
 
-/* Memory does not move, so a node stays with the first process to take it. The machine numbers
- * nodes in the order that it makes them. */
+/* Memory does not move, so a node's home is the first process to take it. The machine numbers nodes
+ * in order of creation, so an index that is not the highest yet is a reused node. */
 static void learn_node(const struct machine_event *take)
 {
     uint32_t index = ((const volatile struct pooled *)take->address)->index;

@@ -8,7 +8,8 @@
 
 enum { EXIT_USAGE = 2 };
 
-/* The last size is tried only if the one before took fewer steps. Time would not be repeatable. */
+/* The largest size is run only if the previous size took at most this many steps. A limit on time
+ * would not be repeatable. */
 enum { AFFORDABLE_STEPS = 6 * 1000 * 1000 };
 
 struct options {

@@ -1,10 +1,10 @@
-/* Who enters while others wait. */
+/* Measures fairness: how often other processes enter the critical section while one waits. */
 #pragma once
 
-/* The most that any one process did during one wait of another's. */
+/* The highest counts that any single process reached during one wait of another process. */
 struct passing {
-    unsigned entries;   /* what a bound on bypass limits; FIFO allows one */
-    unsigned overtakes; /* entries after a later arrival; FIFO allows none */
+    unsigned entries;   /* what bounded bypass limits; FIFO allows one */
+    unsigned overtakes; /* entries despite arriving after the waiter; FIFO allows none */
 };
 
 void order_begin(unsigned processes);
@@ -12,5 +12,5 @@ void order_begin(unsigned processes);
 /* Starts the process's wait, or starts it again. */
 void order_arrive(unsigned process);
 
-/* Ends the process's wait, and returns how it was passed. */
+/* Ends the process's wait, and returns the counts for that wait. */
 struct passing order_enter(unsigned process);

@@ -83,7 +83,7 @@ static bool write_figure(const struct figure *figure, const struct results *resu
 bool write_plots(const struct results *results, size_t count, const char *folder)
 {
     for (size_t i = 0; i < sizeof figures / sizeof *figures; i++) {
-        /* A path that is cut short here is still too long to open. */
+        /* A path that is truncated here still exceeds PATH_MAX, so opening it fails. */
         char path[PATH_MAX + 1];
         snprintf(path, sizeof path, "%s/%s", folder, figures[i].file);
         if (!write_figure(&figures[i], results, count, path))

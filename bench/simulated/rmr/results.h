@@ -1,4 +1,4 @@
-/* All that is counted for one lock, and the two ways to show it. */
+/* One lock's counts of remote memory references (RMRs), and their output as tables and plots. */
 #pragma once
 
 #include "bench/simulated/rmr/survey.h"
@@ -10,13 +10,13 @@ static const unsigned holds[HOLDS] = {10, 100, 1000, 10000};
 
 struct results {
     const struct lock *lock;
-    unsigned surveyed; /* how many of `sizes`; at least one */
+    unsigned surveyed; /* how many entries of `sizes` were run; at least one */
     struct survey by_size[SIZES];
     struct tally by_hold[HOLDS];
 };
 
-/* As Markdown, on stdout. */
+/* Prints Markdown on stdout. */
 void print_tables(const struct results *results, size_t count);
 
-/* Returns false, having said why, if a file could not be written. */
+/* Prints an error and returns false if a file could not be written. */
 bool write_plots(const struct results *results, size_t count, const char *folder);

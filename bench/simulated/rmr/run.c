@@ -25,7 +25,8 @@ static struct {
 static void charge(const struct machine_event *access, enum measure measure)
 {
     passages[access->thread].costs[measure]++;
-    /* With caches, a look costs something only after another's write, so it was not idle. */
+    /* A cost inside a spin loop is unbounded, since the loop may repeat any number of times. The
+     * exception is a load under CC, which misses only after another process's write. */
     bool is_cached = access->kind == MACHINE_LOAD && measure == CC;
     if (access->repeated && !is_cached)
         current.tally->costs[measure].unbounded = true;
@@ -36,8 +37,8 @@ static bool is_update(const struct machine_event *access)
     return access->kind == MACHINE_UPDATE || access->kind == MACHINE_FAILED_UPDATE;
 }
 
-/* A wait begins with the first write. Where a lock promises a bound, it is held to that bound from
- * its first read-modify-write, as `enum order` says. */
+/* A wait begins with the process's first write. If the lock promises a bound on bypass, the wait
+ * begins again at its first read-modify-write, as `enum order` specifies. */
 static void note_arrival(const struct machine_event *write)
 {
     struct passage *passage = &passages[write->thread];
@@ -146,7 +147,7 @@ static void set_up(const struct run *run)
         machine_spawn(make_passages, shared);
 }
 
-/* Returns whether there was one. */
+/* Expires the timed sleep that ends first. Returns false if there is none. */
 static bool end_earliest_sleep(void)
 {
     unsigned first = 0;

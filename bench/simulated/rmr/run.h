@@ -13,15 +13,15 @@ struct run {
     unsigned processes; /* a power of two, from 2 */
     enum schedule schedule;
     uint64_t seed;
-    /* Steps in each critical section. If it is zero there is one, and a waiter looks again only
-     * after a write; otherwise waiters spin without rest. */
+    /* The number of steps in each critical section, during which waiters spin continuously. Zero
+     * means a single step, and that a waiter polls again only after a write to what it polls. */
     unsigned hold;
 };
 
 /* Whether the lock has a bare algorithm. */
 bool run_is_possible(const struct lock *lock);
 
-/* The algorithm's shared bytes, without nodes. */
+/* Returns the size of the algorithm's shared state, excluding queue nodes. */
 size_t run_bytes(const struct lock *lock, unsigned processes);
 
 void run_count(const struct run *run, struct tally *tally);

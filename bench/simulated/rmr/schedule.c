@@ -2,12 +2,14 @@
 
 #include "tests/model/machine/machine.h"
 
-/* Steps of each other process. Without a limit, a lock that spins outside AWAIT would never end. */
+/* A delayed process runs once the others have taken this many steps for each process. Without a
+ * limit, a lock that spins outside AWAIT would never finish. */
 enum { PATIENCE = 256 };
 
 enum { BURST_SIZES = 8 };
 
-/* Not machine_random, whose numbers are the locks' coins. */
+/* Returns a random number below `limit`. It has its own generator, because the locks' random
+ * choices come from machine_random. */
 static unsigned below(struct scheduler *scheduler, unsigned limit)
 {
     scheduler->random = scheduler->random * 0xd1342543de82ef95u + 0x9e3779b97f4a7c15u;

@@ -1,4 +1,5 @@
-/* Which process moves next. No schedule sees a lock's coins, or the addresses that it uses. */
+/* Chooses which process takes the next step. A schedule is oblivious: it sees neither a lock's
+ * random choices nor the addresses that it uses. */
 #pragma once
 
 #include <stdint.h>
@@ -9,7 +10,7 @@ enum schedule {
     SCHEDULE_RANDOM,
     SCHEDULE_BURSTS,  /* runs of 1 to 128 steps, so that processes stall between any two lines */
     SCHEDULE_CROWD,   /* the holder moves last, so that every waiter sees every hand-over */
-    SCHEDULE_LAGGARD, /* one process moves last whenever it has begun to wait */
+    SCHEDULE_LAGGARD, /* one process moves last whenever it is waiting */
     SCHEDULES,
 };
 

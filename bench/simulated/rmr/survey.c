@@ -1,6 +1,6 @@
 #include "bench/simulated/rmr/survey.h"
 
-/* Seeds times processes. */
+/* A survey of N processes uses EFFORT / N seeds, and at least one. */
 enum { EFFORT = 256 };
 
 struct survey survey_lock(const struct lock *lock, unsigned processes)

@@ -1,11 +1,11 @@
-/* One lock with one number of processes, under every schedule. */
+/* A survey runs one lock with one number of processes, under every schedule. */
 #pragma once
 
 #include "bench/simulated/rmr/run.h"
 
 struct survey {
     struct tally under[SCHEDULES];
-    /* Of them all: the worst passage, every flag, and the sums of the counts. */
+    /* The tallies of all schedules, merged. */
     struct tally all;
 };
 
@@ -15,6 +15,7 @@ struct survey survey_lock(const struct lock *lock, unsigned processes);
 /* The mean for a passage, under the schedule that makes it highest. */
 double survey_mean(const struct survey *survey, enum measure measure);
 
-/* A few processes that spin without rest through critical sections of `hold` steps. */
+/* survey_hold runs this many processes, which spin continuously while the holder takes `hold`
+ * steps. */
 enum { HOLD_PROCESSES = 8 };
 struct tally survey_hold(const struct lock *lock, unsigned hold);

@@ -10,7 +10,7 @@ enum { MAX_COUNTERS = 8 };
 
 enum measure {
     DSM,      /* remote references on distributed shared memory */
-    CC,       /* and with coherent caches */
+    CC,       /* remote references with coherent caches */
     ACCESSES, /* local or remote */
     UPDATES,  /* read-modify-writes, whether or not they succeed */
     MEASURES,
@@ -18,17 +18,17 @@ enum measure {
 
 struct cost {
     uint64_t worst, total;
-    bool unbounded; /* it grew in a wait's idle turn, of which there may be any number */
+    bool unbounded; /* the cost grew in a spin loop, which may repeat without limit */
 };
 
-/* Starts as zero, and sums any number of runs. */
+/* Initialise this to zero. It accumulates any number of runs. */
 struct tally {
     uint64_t passages, steps;
     struct cost costs[MEASURES];
     struct passing passing;
     bool unlock_waited;
     uint64_t overlaps;               /* entries while another process was inside */
-    uint64_t unfinished;             /* runs that stuck, or reached the limit on steps */
+    uint64_t unfinished;             /* runs that deadlocked or reached the step limit */
     uint64_t counters[MAX_COUNTERS]; /* the lock's own */
 };
 

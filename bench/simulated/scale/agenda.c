@@ -1,4 +1,4 @@
-/* A tournament: a leaf for each thread, and the lesser of its two children in every other entry. */
+/* A tournament tree: each thread has a leaf, and each inner entry is the lesser of its children. */
 #include "bench/simulated/scale/agenda.h"
 
 #include "bench/simulated/scale/model.h"

@@ -1,4 +1,5 @@
-/* When each thread acts next. Of two with the same time, the lower number is first. */
+/* The simulation's event queue, which holds the time of each thread's next action. Ties go to the
+ * lower thread number. */
 #pragma once
 
 #include <stdint.h>
@@ -8,5 +9,5 @@ void agenda_clear(void);
 
 void agenda_set(unsigned thread, uint64_t time);
 
-/* Returns the earliest time, and gives its thread. */
+/* Returns the earliest time, and stores its thread in `*thread`. */
 uint64_t agenda_first(unsigned *thread);

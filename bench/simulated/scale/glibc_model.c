@@ -17,7 +17,7 @@ static void sleep_on(_Atomic uint32_t *word)
 
 static void lock_contended(_Atomic uint32_t *word)
 {
-    /* glibc spares the exchange when it would change nothing. */
+    /* glibc skips the exchange when it would change nothing. */
     if (load_relaxed(word) == MAY_HAVE_SLEEPERS)
         sleep_on(word);
     while (swap(word, MAY_HAVE_SLEEPERS) != FREE)
@@ -30,8 +30,8 @@ static int model_lock(const struct lock *lock, struct lock_state *state,
     (void)lock, (void)deadline;
     if (!cas(&state->holder, FREE, HELD))
         lock_contended(&state->holder);
-    /* Only the holder writes the count, so reading it is no step: an increment in memory asks for
-     * its line once. */
+    /* Only the holder writes the count, so the read is not a simulated step. A real increment in
+     * memory also fetches its cache line only once. */
     store_relaxed(owner_field(state), machine_self + 1);
     store_relaxed(users_field(state), atomic_load(users_field(state)) + 1);
     return 0;

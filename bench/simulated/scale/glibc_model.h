@@ -6,7 +6,8 @@
 /* Has only `lock`, without a deadline, and `unlock`. */
 extern const struct lock glibc_model;
 
-/* Where pthread_mutex_t has __owner and __nusers. Atomic, since the machine sees nothing else. */
+/* These return pthread_mutex_t's __owner and __nusers. They are atomic because the machine observes
+ * only atomic accesses. */
 static inline _Atomic uint32_t *owner_field(struct lock_state *state)
 {
     return (_Atomic uint32_t *)&state->host[1];

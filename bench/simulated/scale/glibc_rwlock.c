@@ -1,5 +1,5 @@
-/* What matters of it at scale: every call first reads the writer's id, a reader enters by addition
- * and leaves by compare-and-swap, and nobody spins. */
+/* This models only what limits glibc's lock on many CPUs. Every call first reads the writer's id, a
+ * reader enters by fetch-and-add and leaves by compare-and-swap, and no thread spins. */
 #include "bench/simulated/scale/glibc_rwlock.h"
 
 #include "bench/simulated/scale/glibc_model.h"

@@ -4,7 +4,7 @@
 #include "locks/lock.h"
 
 struct glibc_rwlock {
-    struct lock_state writers; /* a mutex, which admits one of them at a time */
+    struct lock_state writers; /* a mutex that admits one writer at a time */
     _Atomic uint32_t state, writer;
 };
 

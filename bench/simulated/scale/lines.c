@@ -1,5 +1,6 @@
-/* A line has one writer or many readers. Misses are served one at a time, in order of arrival, so
- * each can be booked as it arrives: the copies that it will spoil stay good until its turn. */
+/* A cache line has one writer or many readers. Misses are served one at a time in order of arrival,
+ * so a miss's start and end can be computed as it arrives. The copies that it invalidates stay
+ * valid until its transfer starts. */
 #include "bench/simulated/scale/lines.h"
 
 #include "bench/simulated/scale/model.h"
@@ -17,7 +18,8 @@ struct line {
     struct line *next;
     uint64_t name;
     uint64_t free_at;       /* when the next transfer can begin */
-    uint64_t copies[WORDS]; /* a bit for each CPU, as they will be by then */
+    uint64_t copies[WORDS]; /* a bit for each CPU that has a copy at `free_at` */
+    /* The times until which each CPU's reads and writes hit. */
     struct {
         uint64_t read, write;
     } until[CPUS];
@@ -71,7 +73,7 @@ static void cut(uint64_t *until, uint64_t at)
         *until = at;
 }
 
-/* From `at`, no present copy may be written; nor read, if the newcomer writes. */
+/* Makes the existing copies read-only from time `at`, or invalid if the new access is a write. */
 static void spoil_copies(struct line *line, bool writes, uint64_t at)
 {
     for (unsigned word = 0; word < WORDS; word++) {

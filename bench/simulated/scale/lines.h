@@ -8,12 +8,12 @@ struct transfers {
     uint64_t all, cross_node;
 };
 
-/* Counts upwards; the reader may clear it. */
+/* The simulation only increments these counts. A caller may reset them. */
 extern struct transfers lines_transfers;
 
 /* Empties every cache, and shares the CPUs among 1, 2 or 4 nodes. */
 void lines_begin(unsigned nodes);
 
-/* Returns when an access that `cpu` begins at `now` is done. `line` is any number that names the
- * line. Calls must come in the order of `now`. */
+/* Returns the time at which an access that `cpu` begins at `now` completes. `line` is any number
+ * that identifies the cache line. Calls must come in the order of `now`. */
 uint64_t lines_access(uint64_t line, unsigned cpu, bool writes, uint64_t now);

@@ -14,5 +14,5 @@ extern const struct load loads[LOADS];
 
 struct workload load_for(const struct load *load, unsigned threads);
 
-/* Whether the threads ask for more than even a lock that cost nothing could give them. */
+/* Returns whether the threads would saturate even a lock with no overhead. */
 bool saturates(const struct workload *workload, unsigned threads);

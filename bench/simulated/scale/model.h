@@ -9,7 +9,8 @@ enum {
     HIT_NS = 2,
     SAME_NODE_NS = 40,
     CROSS_NODE_NS = 200,
-    /* A line that has arrived stays this long, or a store straight after a swap would miss too. */
+    /* A CPU keeps a fetched line at least this long. Otherwise a store straight after a swap would
+     * miss too. */
     STAY_NS = 15,
     ATOMIC_NS = 8, /* a fence, or what a read-modify-write adds to its access */
 
@@ -18,7 +19,7 @@ enum {
     UNPARK_NS = 1000,
     /* From the end of a sleep to the sleeper's next step. */
     WAKE_LATENCY_NS = 5000,
-    SLOW_WAKE_LATENCY_NS = 50000, /* as from a deep idle state, or in a guest */
+    SLOW_WAKE_LATENCY_NS = 50000, /* as from a deep idle state, or in a virtual machine */
     MEMBARRIER_NS = 10000,
 };
 

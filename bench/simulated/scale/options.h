@@ -3,7 +3,7 @@
 
 #include "bench/simulated/scale/loads.h"
 
-/* Zero or NULL is what was not given. */
+/* An option that was not given is zero or NULL. */
 struct options {
     const struct lock *versus;
     const struct load *load;
@@ -13,5 +13,5 @@ struct options {
     char **names;              /* ends with NULL */
 };
 
-/* Exits if they are wrong, or ask for help. */
+/* Exits on an invalid option, or after --help. */
 struct options options_parse(int argc, char **argv);

@@ -11,7 +11,7 @@ enum {
     SLICE_NS = 100 * MICROSECOND
 };
 
-/* A run ends once it has had this many uses, and this many writes if it has any. */
+/* A run ends after this many acquisitions and, if the load has writes, this many writes. */
 enum { ENOUGH_USES = 20000, ENOUGH_WRITES = 20, LONGEST_NS = 100 * MILLISECOND };
 
 struct shared {

@@ -8,14 +8,14 @@ enum reads_lock { READS_GLIBC, READS_BIASED };
 struct reads_simulation {
     enum reads_lock lock;
     unsigned threads;
-    unsigned period; /* uses to each write, on average; zero for no writes */
+    unsigned period; /* mean acquisitions per write; zero for no writes */
     struct timing_config machine;
 };
 
 struct reads_result {
     double per_microsecond;
-    double transfers; /* for each use */
-    bool sound;       /* every writer was alone, and the threads kept going */
+    double transfers; /* cache line transfers per acquisition */
+    bool sound;       /* writers had exclusion, and there was no deadlock */
 };
 
 enum { READS_INSIDE_NS = 100, READS_OUTSIDE_NS = 400 };

@@ -28,10 +28,11 @@ struct shared {
     } guarded[GUARDED_LINES];
 };
 
-/* There is one machine, so there is one simulation at a time. It does not see these. */
+/* There is one machine, so there is one simulation at a time. These are plain variables, so the
+ * machine does not charge for accessing them. */
 static struct {
     struct simulation simulation;
-    void *algorithm; /* what a bare one shares */
+    void *algorithm; /* a bare algorithm's shared state, or NULL */
     unsigned inside, last_node;
     bool overlapped;
     uint64_t waiting_since[CPUS]; /* zero if it is not waiting */
@@ -84,7 +85,8 @@ static void count_entry(void)
     end_wait(machine_self, machine_now);
 }
 
-/* The shim keeps __owner under every lock, which takes the mutex's line from its spinners. */
+/* The shim writes __owner under every lock, which takes the mutex's cache line from its
+ * spinners. */
 static void note_owner(struct lock_state *mutex, uint32_t owner)
 {
     if (current.simulation.lock != &glibc_model && !current.algorithm)
@@ -105,7 +107,7 @@ static void hold(struct shared *shared)
 static void pass_whole(const struct lock *lock, struct shared *shared)
 {
     if (lock->algorithm.lock)
-        cpu_prepare_write(&shared->mutex); /* as the shim does, and hybrid for itself */
+        cpu_prepare_write(&shared->mutex); /* as the shim does; hybrid does this itself */
     lock->ops->lock(lock, &shared->mutex, NULL);
     hold(shared);
     lock->ops->unlock(lock, &shared->mutex);
@@ -136,9 +138,9 @@ static void compete(void *shared)
     }
 }
 
-/* The machine's sleepers do not spin first, which would cost a queue a wake-up at every hand-over.
- * So a bare algorithm spins, as suits a CPU for each thread. A whole mutex decides for itself,
- * and so does mutexee. */
+/* Under MACHINE_SLEEP a waiter sleeps without spinning first, so a queue lock would pay for a
+ * wake-up at every hand-off. Algorithms therefore spin, which suits one CPU per thread. mutexee and
+ * the locks with their own `ops` decide for themselves when to sleep. */
 static enum machine_waiting waiting_of(const struct lock *lock)
 {
     return lock->algorithm.lock && lock != &mutexee_lock ? MACHINE_WATCH : MACHINE_SLEEP;

@@ -1,4 +1,4 @@
-/* Threads that compete for one mutex on the timed machine, and what came of it. */
+/* Simulates threads that compete for one mutex in virtual time, and measures the result. */
 #pragma once
 
 #include "bench/simulated/scale/timing.h"
@@ -17,7 +17,7 @@ extern const struct workload workloads[WORKLOADS];
  * FAIR_SHARE times. It is cut off after LONGEST_NS or `most_steps`, which unlike real time is
  * repeatable. */
 enum { SHORTEST_NS = 10 * MILLISECOND, LONGEST_NS = SECOND, FAIR_SHARE = 2 };
-/* The default lock starts by trying its optimizations, so its run includes that and much more. */
+/* The default lock's tuner begins with trials, so its run must be much longer than those. */
 enum { SHORTEST_TUNED_NS = 150 * MILLISECOND };
 enum { DEFAULT_STEPS = 50 * 1000 * 1000 };
 
@@ -28,8 +28,8 @@ struct simulation {
     uint64_t seed;
     uint64_t most_steps;
     unsigned nodes, wake_ns;     /* as in struct timing_config */
-    uint64_t least_acquisitions; /* it also goes on until there have been this many */
-    bool bare; /* the lock's algorithm, if it has one, without adapters or __owner */
+    uint64_t least_acquisitions; /* the run also lasts until it has this many */
+    bool bare; /* run only the lock's algorithm, if it has one, without adapters or __owner */
 };
 
 struct result {
@@ -40,12 +40,12 @@ struct result {
     double spinning_per_node; /* of those, the mean number on a node that are inside a lock call */
     uint64_t fewest;          /* acquisitions by any one thread */
     double jain;              /* 1 if all had equal shares, 1 / threads if one had everything */
-    uint64_t longest_wait_ns; /* counting those that had not ended */
+    uint64_t longest_wait_ns; /* including waits still in progress at the end */
     struct futex_counts futex;
     bool cut_off, overlapped, stuck;
 };
 
 struct result simulation_run(const struct simulation *simulation);
 
-/* Returns whether the lock kept exclusion and kept going. If not, says so on stderr. */
+/* Returns whether the lock kept mutual exclusion and made progress. If not, prints an error. */
 bool simulation_check(const struct simulation *simulation, const struct result *result);

@@ -3,5 +3,5 @@
 
 #include "bench/simulated/scale/options.h"
 
-/* Returns whether every lock kept exclusion and kept going. */
+/* Returns whether every lock kept mutual exclusion and made progress. */
 bool survey_print(const struct options *options);

@@ -1,5 +1,5 @@
-/* A thread first pays for its next step, in stages between which others may act, and then takes it.
- * So an access has its effect when its line has arrived, not when it was asked for. */
+/* A step's cost elapses first, in stages between which other threads may act, and then the step
+ * happens. So an access takes effect when its cache line arrives, not when it was requested. */
 #include "bench/simulated/scale/timing.h"
 
 #include "bench/simulated/scale/agenda.h"
@@ -10,7 +10,8 @@
 
 enum stage { COMPUTE, KERNEL_QUEUE, ACCESS, PAID };
 
-/* Lines that the machine has no address for are named above all that it has. */
+/* The kernel's futex queues and the pools' lists have no simulated address, so their cache lines
+ * are numbered above every real address. */
 #define FUTEX_LINES (UINT64_C(1) << 62)
 #define POOL_LINES (UINT64_C(1) << 63)
 
@@ -128,7 +129,7 @@ static uint64_t access_memory(const struct machine_event *step, unsigned cpu, ui
     case MACHINE_PARK:
         return lines_access(line_at(step->address), cpu, false, now);
     case MACHINE_STORE:
-    case MACHINE_UPDATE: /* one that fails has taken the line all the same */
+    case MACHINE_UPDATE: /* a failed update also takes the line */
         return lines_access(line_at(step->address), cpu, true, now);
     case MACHINE_TAKE:
     case MACHINE_GIVE:
@@ -138,7 +139,7 @@ static uint64_t access_memory(const struct machine_event *step, unsigned cpu, ui
     }
 }
 
-/* Returns when the next stage that takes any time ends, or `now` if none is left. */
+/* Returns the end time of the next stage that has a cost, or `now` if none is left. */
 static uint64_t pay(unsigned thread, uint64_t now)
 {
     const struct machine_event *step = &machine_threads[thread].next;
@@ -151,8 +152,8 @@ static uint64_t pay(unsigned thread, uint64_t now)
     return done;
 }
 
-/* The machine rouses a spinner only when its own word changes. A real one fetches the line again
- * after a write to any part of it. */
+/* The machine unblocks a spinner only when its own word changes. A real spinner fetches the cache
+ * line again after a write to any part of it, so this unblocks every spinner on the line. */
 static void rouse_spinners(uint64_t line)
 {
     for (unsigned thread = 0; thread < machine_thread_count; thread++)
@@ -160,7 +161,7 @@ static void rouse_spinners(uint64_t line)
             machine_interrupt(thread);
 }
 
-/* Returns when the thread acts next. */
+/* Returns the time at which the thread acts next. */
 static uint64_t take_step(unsigned thread)
 {
     const struct machine_thread *state = &machine_threads[thread];

@@ -11,21 +11,22 @@ struct timing_config {
 };
 
 struct futex_counts {
-    uint64_t waits, sleeps; /* calls, and those that found the word unchanged */
-    uint64_t wakes, woken;  /* calls, and the sleeps that they ended */
+    uint64_t waits, sleeps; /* wait calls, and those that went to sleep */
+    uint64_t wakes, woken;  /* wake calls, and the sleeps that they ended */
     uint64_t timeouts;
 };
 
-/* Counts upwards, and only under MACHINE_SLEEP; the reader may clear it. */
+/* These are incremented only under MACHINE_SLEEP. A caller may reset them. */
 extern struct futex_counts timing_futex;
 
-/* In place of machine_begin. */
+/* Call this instead of machine_begin. */
 void timing_begin(const struct timing_config *config);
 
-/* In place of machine_spawn. Each thread gets a CPU of its own, on each node in turn. */
+/* Call this instead of machine_spawn. Each thread gets its own CPU, and threads are assigned to the
+ * nodes in rotation. */
 void timing_spawn(void (*body)(void *), void *argument, uint64_t start);
 
-/* Does all that is due before `end`. Returns false if nothing will ever be due again. */
+/* Runs every action that is due before `end`. Returns false if no thread can ever act again. */
 bool timing_run_until(uint64_t end);
 
 unsigned timing_node_of(unsigned thread);
@@ -34,5 +35,5 @@ unsigned timing_node_of(unsigned thread);
  * Only differences have a meaning. `now` must not be before the thread's last sleep began. */
 uint64_t timing_cpu_time(unsigned thread, uint64_t now);
 
-/* Since timing_begin. */
+/* Returns the number of steps since timing_begin. */
 uint64_t timing_steps(void);

@@ -6,7 +6,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-/* Under a light load, SHORTEST_NS holds too few for a ratio to be good to a hundredth. */
+/* Under a light load, SHORTEST_NS has too few acquisitions for a ratio that is accurate to 0.01. */
 enum { LEAST_ACQUISITIONS = 10000 };
 
 enum { MOST_CELLS = 3 * 3 * LOADS * 2 };

@@ -3,5 +3,5 @@
 
 #include "bench/simulated/scale/options.h"
 
-/* Returns whether both kept exclusion and kept going. */
+/* Returns whether both locks kept mutual exclusion and made progress. */
 bool versus_print(const struct options *options);

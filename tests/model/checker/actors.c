@@ -21,9 +21,9 @@ static const struct mutex_ops *ops;
 static const struct scenario *scenario;
 
 static struct mutex {
-    void *memory;   /* a lock_state, or what a bare algorithm shares */
+    void *memory;   /* a lock_state, or a bare algorithm's shared state */
     size_t size;    /* how much of that its last user may free */
-    unsigned calls; /* that are still to return; the one that ends them frees the mutex */
+    unsigned calls; /* lock calls yet to return; the last caller frees the mutex */
     bool used;
 } mutexes[MUTEXES];
 
@@ -97,7 +97,7 @@ static void release(const struct hold *hold)
         node_give(hold->node);
 }
 
-/* Each way has a step, at which other threads can be scheduled. */
+/* The critical section. Every branch takes a step, so that other threads can be scheduled in it. */
 static void work(unsigned mutex, enum passage how)
 {
     if (how == SLOW) {
@@ -207,7 +207,8 @@ void actors_spawn(const struct lock *chosen, const struct scenario *scene)
         mutexes[mutex].used = mutexes[mutex].calls;
 }
 
-/* Asks a copy, since an idle mutex may be moved. An instance has no trylock to ask. */
+/* Tests a copy, since a program may move an idle mutex. An instance has no trylock, so it is not
+ * tested. */
 static bool is_free(const struct mutex *mutex)
 {
     if (!mutex->size)

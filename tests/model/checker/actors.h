@@ -1,14 +1,15 @@
-/* The threads that act out a scenario's scripts. */
+/* The simulated threads that run a scenario's scripts. */
 #pragma once
 
 #include "tests/model/checker/scenarios.h"
 
-/* After machine_begin: makes the mutexes, and a thread for each script. */
+/* Creates the mutexes, and a thread for each script. Call it after machine_begin. */
 void actors_spawn(const struct lock *lock, const struct scenario *scenario);
 
-/* Once those have finished: one more thread, which checks that they left the mutexes free. */
+/* Creates one more thread, which checks that the mutexes are free. Call it once the others have
+ * finished. */
 void actors_spawn_last(void);
 
-/* The first mutex, for a thread whose passage lets go of it and takes it again. */
+/* Lock and unlock the first mutex. A condition wait uses these to release it and take it again. */
 void actors_lock(void);
 void actors_unlock(bool will_lock_again);

@@ -1,4 +1,4 @@
-/* The steps are put together as shim/interpose/cond.c does. */
+/* Calls the condition variable's functions in the same sequence as shim/interpose/cond.c. */
 #include "tests/model/checker/conditions.h"
 
 #include "tests/model/checker/actors.h"
@@ -14,7 +14,7 @@ static struct {
     unsigned items, requests, replies;
     int semaphore;    /* below zero, it counts the waiters */
     unsigned signals; /* how many the semaphore has sent */
-    uint64_t unused;  /* a bit for each of those that has not yet ended a wait */
+    uint64_t unused;  /* a bit for each signal that has not yet ended a wait */
 } shared;
 
 void conditions_begin(void)

@@ -7,7 +7,7 @@
 /* condvar_signal, unless a test has planted another. */
 extern void (*conditions_signal)(struct condvar *);
 
-/* After machine_begin. */
+/* Call this after machine_begin. */
 void conditions_begin(void);
 
 /* Returns false, having done nothing, for a passage that is not one of these. */

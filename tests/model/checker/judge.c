@@ -98,8 +98,8 @@ void judge_return(void)
     run.calls[machine_self].active = false;
 }
 
-/* Only when a wait ends is it known whether a store or an update began it, so each entry looks back
- * at those that were made during its own wait. */
+/* Checks the lock's declared order. Whether a store or an update began a wait is known only when
+ * the wait ends, so each entry checks the entries that happened during its own wait. */
 static void judge_order(unsigned mutex)
 {
     const struct call *call = &run.calls[machine_self];

@@ -1,5 +1,5 @@
-/* The properties that a run must keep. Threads say what they are doing, and the machine what they
- * touch. */
+/* Checks the properties that every run must keep. Threads report their calls here, and the machine
+ * reports their memory accesses. */
 #pragma once
 
 #include "tests/model/checker/scenarios.h"
@@ -38,10 +38,11 @@ void judge_begin(enum order order);
 void judge_require(bool kept, enum fault otherwise);
 void judge_observe(const struct machine_event *event);
 
-/* No thread can run and no store is on its way, so only a timer could change anything. */
+/* Call this when no thread can run and no store is buffered, so only a timer could change
+ * anything. */
 void judge_standstill(void);
 
-/* For the running thread. */
+/* These report what the running thread does. */
 void judge_call(unsigned mutex, bool may_wait);
 void judge_return(void);
 void judge_enter(unsigned mutex);

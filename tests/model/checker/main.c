@@ -14,7 +14,7 @@ static int usage(void)
     return 2;
 }
 
-/* The list, and then the read-write lock. */
+/* Indexes lock_list, followed by the read-write lock. */
 static const struct lock *lock_at(size_t index)
 {
     size_t listed = 0;

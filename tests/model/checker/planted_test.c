@@ -38,7 +38,8 @@ Test(planted, release_weakened_to_relaxed)
     CATCHES(&relaxed_lock, FAULT_RACE);
 }
 
-/* The second thread to enter is first seen to come just after the other has left. */
+/* The first fault that the search finds is an entry just after another thread has left, which is a
+ * data race rather than an overlap. */
 Test(planted, no_fence_between_a_trees_stores)
 {
     CATCHES(&unordered_lock, FAULT_RACE);
@@ -56,7 +57,8 @@ static size_t one_word(unsigned seats)
     return sizeof(uint64_t);
 }
 
-/* Its late store is first seen to land in a freed mutex. An instance is never freed. */
+/* The first fault that the search finds is a late store to a freed mutex. An instance is never
+ * freed, so as an instance the lock shows its loss of exclusion. */
 Test(planted, fischer_without_timing)
 {
     struct lock lock = {.name = "untimed", .algorithm = untimed_lock.algorithm};
@@ -124,7 +126,7 @@ Test(planted, false_claim_of_starvation_freedom)
     boast(fischer_lock, ORDER_STARVATION_FREE, FAULT_STARVED);
 }
 
-/* The rest change one operation of a sound mutex. */
+/* The remaining tests each change one operation of a correct mutex. */
 
 static void catch_in(const struct mutex_ops *ops, enum fault fault)
 {

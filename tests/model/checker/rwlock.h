@@ -1,10 +1,10 @@
-/* The read-write lock's place in the checker: its own scenarios, and the threads that act them. */
+/* The checker's scenarios for the read-write lock, and the threads that run them. */
 #pragma once
 
 #include "locks/rwlock/rwlock.h"
 #include "tests/model/checker/scenarios.h"
 
-/* The letters of its scripts: a capital waits, and a small one does not wait for ever. */
+/* The letters of a script. A lower-case letter is a try or has a deadline. */
 enum rwlock_passage {
     RW_READ = 'R',
     RW_WRITE = 'W',
@@ -20,7 +20,8 @@ enum rwlock_passage {
     RW_UNLOCK_GIVEN = 'U',
 };
 
-/* The search takes `lock`, for its name. The rest are the shipped calls, or planted ones. */
+/* The lock under test. The search is given `lock`, which supplies the name. The functions are the
+ * real ones, or versions with a planted fault. */
 struct rwlock_subject {
     struct lock lock;
     int (*try_read)(struct rwlock *, uint32_t self, enum rwlock_effort);

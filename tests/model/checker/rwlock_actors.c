@@ -1,4 +1,4 @@
-/* The steps are put together as shim/interpose/rwlock.c does. */
+/* Calls the read-write lock's functions in the same sequence as shim/interpose/rwlock.c. */
 #include "tests/model/checker/rwlock.h"
 
 #include "locks/platform/wait.h"
@@ -26,10 +26,10 @@ static struct shared {
     _Atomic unsigned guarded, met, given;
 } * shared;
 
-/* What is so, whatever they can see. */
+/* The true state, in plain variables that the memory model does not delay. */
 static struct truth {
     unsigned readers, writers, writes;
-    unsigned calls; /* that are still to return; the last holder frees the lock */
+    unsigned calls; /* lock calls yet to return; the last holder frees the lock */
     unsigned meeting;
 } truth;
 
@@ -70,7 +70,7 @@ static bool take(bool writes, enum patience patience)
     return true;
 }
 
-/* Only a writer knows that no other unlock is still to take effect. */
+/* Only a writer frees the lock, since a reader cannot know that every other unlock has finished. */
 static void release(bool writes)
 {
     bool last = writes && !truth.calls;
@@ -179,7 +179,8 @@ void rwlock_actors_spawn(const struct lock *lock, const struct scenario *scenari
     }
 }
 
-/* Asks the lock itself, since slots know it by its address. One unlock too many must do no harm. */
+/* Tests the lock in place, since reader slots identify it by its address. An extra unlock must do
+ * no harm. */
 static void inspect(void *unused)
 {
     (void)unused;

@@ -60,7 +60,8 @@ static int read_behind_scanning_writer(struct rwlock *lock, uint32_t self,
 }
 PLANTED(try_read, read_behind_scanning_writer, FAULT_READER_KEPT_OUT)
 
-/* It is first seen to free the lock under a reader that is leaving. */
+/* The first fault that the search finds is this writer freeing the lock while a reader unlocks
+ * it. */
 static bool write_without_scan(struct rwlock *lock, uint32_t self, enum rwlock_effort effort)
 {
     cas(&lock->state, RWLOCK_BIASED | RWLOCK_SLOTTED, 0);

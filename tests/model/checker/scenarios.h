@@ -4,7 +4,7 @@
 #include "locks/lock.h"
 #include "tests/model/machine/machine.h"
 
-enum { MAX_THREADS = 6, MUTEXES = 2, CONDITION = MUTEXES /* its number, beside theirs */ };
+enum { MAX_THREADS = 6, MUTEXES = 2, CONDITION = MUTEXES /* its index, after the mutexes' */ };
 
 /* A script has a letter for each passage: a capital for the first mutex, and a small one for the
  * second. */
@@ -41,18 +41,20 @@ enum promise {
 struct scenario {
     const char *name;
     const char *scripts[MAX_THREADS + 1];
-    unsigned bound; /* on deviations, up to which every lock is searched exhaustively */
-    unsigned runs;  /* if not zero, so many random runs are made instead */
+    unsigned bound; /* every run with up to this many deviations is tried */
+    unsigned runs;  /* if not zero, this many random runs are made instead */
     enum promise promise;
     enum machine_waiting waiting;
     bool bare;      /* the algorithm without its adapters */
     bool barging;   /* the algorithm behind the barging adapter */
-    bool no_caches; /* nodes change threads at once */
+    bool no_caches; /* a freed node can go to another thread at once */
     bool signals;   /* sleeps may be interrupted */
     bool brisk;     /* a pause takes little time, so that a mutex seems heavily used */
     bool one_cpu;
-    bool untuned;    /* spinning and bias are off; only the default locks have them */
-    bool conditions; /* the variable is the same under every lock, so only the default is tried */
+    bool untuned; /* spinning and bias are off; only the default locks have them */
+    /* uses the condition variable, which is the same under every lock, so only the default lock is
+     * tried */
+    bool conditions;
     bool only_default;
     bool forked; /* the mutexes come from a parent process */
     bool weak;   /* C11's memory, in place of x86's; the search sets it */

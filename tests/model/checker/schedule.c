@@ -8,7 +8,7 @@ enum {
     SLICE_STEPS = 100,
     SLICE_PAUSES = 6,
     LIVELOCK_STEPS = 20000,
-    /* Leaves hybrid two or three looks a spin. */
+    /* This limits each of hybrid's spins to two or three polls. */
     LEAST_PAUSE_NS = 20 * MICROSECOND,
     BRISK_PAUSE_NS = 100,
     HORIZON_SECONDS = 60,
@@ -44,7 +44,7 @@ static uint32_t choose(enum machine_choice choice)
     uint32_t bits = machine_random();
     if (choice == MACHINE_COIN)
         return bits >> 31 ^ decide(2, 1);
-    /* The extremes bring about what a lock means to do once in a thousand times. */
+    /* The extreme values trigger the paths that a lock takes with a low probability. */
     return (uint32_t[]){bits, 0, UINT32_MAX}[decide(3, 1)];
 }
 
@@ -88,7 +88,8 @@ static void drain_all(void)
             machine_flush(thread);
 }
 
-/* All that a spinner may be waiting for happens, so only a true livelock goes on. */
+/* Flushes every store, expires due sleeps and runs the next thread. Whatever a spinner waits for
+ * can then happen, so only a true livelock continues. */
 static void end_slice(void)
 {
     drain_all();
@@ -103,7 +104,8 @@ static void end_slice(void)
     step(next);
 }
 
-/* The current thread first. A victim is left out while anyone else can run. */
+/* Lists the runnable threads, starting with the current one. In a starvation scenario, thread 0
+ * (the victim) is left out while any other thread can run. */
 static void add_steps(struct moves *moves)
 {
     bool shunned = scenario->promise == PROMISE_NO_STARVATION && machine_runnable_count > 1;
@@ -123,7 +125,7 @@ static bool add_flushes(struct moves *moves)
     return moves->count > before;
 }
 
-/* The earliest first. */
+/* Lists the timed sleeps that can expire, with the earliest first. */
 static void add_expiries(struct moves *moves)
 {
     struct move *first = &moves->list[moves->count];
@@ -152,7 +154,8 @@ static bool make_any_move(void)
     moves.count = 0;
     add_steps(&moves);
     unsigned steps = moves.count;
-    /* A timer takes far longer than a store buffer. */
+    /* A timer takes far longer than a store buffer, so no sleep expires while a store is
+     * buffered. */
     bool flushes = add_flushes(&moves);
     if (!moves.count)
         judge_standstill();
@@ -174,7 +177,8 @@ static bool is_victims_turn(void)
            verdict.inside[0] != MACHINE_NOBODY && now.victim_steps++ < VICTIM_STEPS;
 }
 
-/* A switch just before a fence adds nothing to one just before the store that it follows. */
+/* The search need not preempt just before a fence, since that is equivalent to preempting before
+ * the preceding store. */
 static bool is_at_fence(void)
 {
     return can_run(now.current) && machine_threads[now.current].next.kind == MACHINE_FENCE;

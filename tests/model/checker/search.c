@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Only a livelock asks more, and the rest of its questions get the first answer. */
+/* Only a livelock asks more questions than this. Any further ones get answer 0. */
 enum { MAX_QUESTIONS = 1 << 14 };
 
 /* Counted in questions, not seconds, so that every machine makes the same search. */
@@ -46,7 +46,8 @@ static enum fault run_path(void)
     return schedule_run(lock, scenario, decide_by_path, 0);
 }
 
-/* Depth first: gives the next answer to the last question that can afford one. */
+/* Plans the next run of a depth-first search, by advancing the last answer that can change within
+ * `bound` deviations. Returns false when the search is complete. */
 static bool plan_next_path(unsigned bound)
 {
     for (planned = asked; planned; planned--) {
@@ -57,8 +58,8 @@ static bool plan_next_path(unsigned bound)
     return false;
 }
 
-/* Runs differ in how restless they are: some faults need many switches, and others one thread to
- * stand still for long. */
+/* The seed also sets how often a run deviates, because some faults need many switches and others
+ * need one thread to stall for a long time. */
 static unsigned decide_randomly(unsigned options, unsigned usual)
 {
     random_state = random_state * 6364136223846793005u + 1442695040888963407u;
@@ -86,7 +87,8 @@ static void write_seed(char seed[SEED_SIZE])
             used += snprintf(seed + used, SEED_SIZE - used, "%u.%u,", i, path[i].answer);
 }
 
-/* The fault recurs on return, and ends the process. A lock's code holds none of stdio's locks. */
+/* When this handler returns, the fault recurs and ends the process. Using stdio here is safe, since
+ * a lock's code holds none of stdio's locks. */
 static void tell_crash(int signal)
 {
     char seed[SEED_SIZE];
@@ -115,8 +117,9 @@ static uint64_t search_within(struct finding *finding, unsigned bound)
     return questions;
 }
 
-/* Lower bounds first, so that a fault is shown by the simplest run that has it. Each costs tens of
- * times more than the last, and a lock with few steps can afford more than the scenario demands. */
+/* Tries the smallest bounds first, so that a fault is shown by the simplest run that has it. Each
+ * bound costs tens of times more than the last. The search goes past the scenario's bound while the
+ * forecast cost is low. */
 static void search_exhaustively(struct finding *finding, unsigned effort)
 {
     uint64_t cost = search_within(finding, 0), forecast = 0;
@@ -164,7 +167,8 @@ static void log_search(FILE *log, const struct finding *finding, clock_t spent)
             scenario->weak ? "weak" : "x86", kind, finding->runs, (double)spent / CLOCKS_PER_SEC);
 }
 
-/* A run has more to choose from, and costs more. */
+/* Returns the scenario for weak memory. Its runs have more choices and cost more, so it gets half
+ * the random runs, and usually a lower bound. */
 static const struct scenario *weakened(const struct scenario *scene)
 {
     static struct scenario weak;
@@ -175,13 +179,14 @@ static const struct scenario *weakened(const struct scenario *scene)
     return &weak;
 }
 
-/* Starvation is a matter of scheduling, and its runs are too long to keep every store of. */
+/* Starvation depends on scheduling, not on the memory model. Starvation and `brisk` runs are also
+ * too long for the weak model, which keeps every store. */
 static bool suits_weak_memory(const struct scenario *scene)
 {
     return scene->promise != PROMISE_NO_STARVATION && !scene->brisk;
 }
 
-/* All on x86's memory first, since a fault that shows there is the simpler to read. */
+/* Runs every scenario on x86's memory first, since a fault's trace is easier to read there. */
 struct finding search_lock(const struct lock *chosen, unsigned effort, FILE *log)
 {
     struct finding finding = {0};

@@ -1,4 +1,4 @@
-/* Tells a run's events, one a line. */
+/* Records a run's events as text, one on each line. */
 #pragma once
 
 #include "tests/model/machine/machine.h"

@@ -1,4 +1,5 @@
-/* Stands in for the clock, the processor, the topology, the epoch, coins, rseq and membarrier. */
+/* Simulates the clock, the processor, the topology, the fork epoch, random numbers, rseq and
+ * membarrier. */
 #include "tests/model/machine/internal.h"
 #include "tests/model/machine/weak.h"
 
@@ -89,8 +90,8 @@ void cpu_relax(void)
     pause_for(machine_now, 0);
 }
 
-/* It takes the line as a failed update would. Where a lock is being checked the interleavings
- * matter and the lines do not, so there it is no step. */
+/* A prefetch for writing takes the cache line as a failed update would. The checker explores
+ * interleavings and ignores cache lines, so under its memory models this is not a step. */
 void cpu_prepare_write(const void *address)
 {
     if (machine_config.store_buffers || machine_config.weak_memory ||
@@ -150,7 +151,8 @@ const char *restart_start(void)
     return NULL;
 }
 
-/* Only a membarrier restarts it. A real preemption would too, but a thread can be slow without. */
+/* Only a membarrier restarts the sequence. A real preemption would restart it too, but a thread can
+ * be delayed without being preempted, so a simulated switch does not. */
 bool restartable_claim(_Atomic uint32_t *word, uint32_t value)
 {
     struct fiber *me = &machine_fibers[machine_self];

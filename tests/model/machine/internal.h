@@ -8,15 +8,15 @@ enum { BUFFER_ENTRIES = 8, MAX_WATCHED = 8, LOCALS_SIZE = 512 };
 
 enum awaited { AWAITS_NOTHING, AWAITS_KEY, AWAITS_FUTEX, AWAITS_WRITE };
 
-/* The half of a thread that schedulers do not see. */
+/* The part of a thread's state that is hidden from schedulers. */
 struct fiber {
     void *stack_pointer;
     void (*body)(void *);
     void *argument;
     unsigned place; /* in machine_runnable */
     bool restarted; /* by a membarrier, since its last restartable load */
-    bool in_wait;   /* past the first look */
-    bool disturbed; /* what it awaits has come since this look began */
+    bool in_wait;   /* the first poll of the current wait has failed */
+    bool disturbed; /* the awaited event has happened since this poll began */
     enum awaited awaits;
     enum sleep_end end;
     wait_key key;     /* or the futex's address */

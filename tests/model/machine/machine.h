@@ -46,7 +46,7 @@ struct machine_event {
     const volatile void *address;
     size_t size;
     uint64_t value;
-    bool repeated;     /* inside a wait whose first look has failed */
+    bool repeated;     /* inside a wait whose first poll has failed */
     bool paired;       /* the first store of store_pair_release, which a paper does not count */
     bool buffered;     /* a store that others cannot see yet */
     bool stale;        /* a load that has missed a newer store */
@@ -58,9 +58,10 @@ struct machine_event {
 /* What a thread does in AWAIT, await_zero and park. */
 enum machine_waiting {
     MACHINE_SLEEP, /* the `park` policy: blocks until it is woken by the right key or futex */
-    MACHINE_WATCH, /* `spin` without the idle turns: looks twice, then blocks until a word that it
-                    looked at is written */
-    MACHINE_SPIN,  /* `spin`: stays runnable and keeps looking */
+    /* `spin` without redundant polls: polls twice, then blocks until a word that it polled is
+     * written */
+    MACHINE_WATCH,
+    MACHINE_SPIN, /* `spin`: stays runnable and keeps polling */
 };
 
 enum machine_choice {
@@ -76,13 +77,13 @@ struct machine_config {
     bool weak_memory;                  /* or as C11 allows, for at most MACHINE_WEAK_THREADS */
     bool no_caches;                    /* every node goes back to the pool that all threads share */
     unsigned domains, cpus_per_domain; /* CPU c is in domain c / cpus_per_domain % domains */
-    unsigned epoch;                    /* how many forks lie behind this process */
+    unsigned epoch;                    /* the number of forks that led to this process */
     uint64_t least_pause_ns;           /* lengthens short pauses, and so cuts timed spins short */
     uint64_t seed;                     /* for machine_random */
     void (*observe)(const struct machine_event *); /* called after each event; must not step */
     uint32_t (*choose)(enum machine_choice);       /* NULL leaves it to machine_random */
-    unsigned (*choose_age)(
-        unsigned stores); /* the same, for what a load reads; zero is the newest */
+    /* Chooses which of the stores a load reads, where 0 is the newest. NULL as for `choose`. */
+    unsigned (*choose_age)(unsigned stores);
 };
 
 enum machine_state { MACHINE_RUNNABLE, MACHINE_BLOCKED, MACHINE_FINISHED };
@@ -94,7 +95,7 @@ struct machine_thread {
     enum machine_state state;
     struct machine_event next; /* how its next step begins; `value` may be unknown yet */
     unsigned buffered;         /* entries in its store buffer */
-    uint64_t expires;          /* when its sleep ends of itself, or MACHINE_NEVER */
+    uint64_t expires;          /* when its sleep times out, or MACHINE_NEVER */
 };
 
 enum { MACHINE_MAX_THREADS = 4096, MACHINE_WEAK_THREADS = 7 };
@@ -115,8 +116,9 @@ void machine_begin(const struct machine_config *config);
 /* Zeroed, on cache lines of its own, and valid until the next machine_begin. */
 void *machine_allocate(size_t size);
 
-/* Where `address` lies in all that machine_allocate has given, or SIZE_MAX. Unlike an address, it
- * is the same in every process. Nodes and instances lie there too. */
+/* Returns the offset of `address` in the memory that machine_allocate has given out, or SIZE_MAX.
+ * Unlike an address, the offset is the same in every process. Nodes and instances are in that
+ * memory too. */
 size_t machine_offset(const volatile void *address);
 
 /* Returns the new thread's number, counting from zero. It has 64 KiB of stack. */
@@ -131,7 +133,7 @@ void machine_flush(unsigned thread);
 /* Ends a timed sleep, and advances the clock to its end. */
 void machine_expire(unsigned thread);
 
-/* Ends a blocked thread's sleep for no reason, as a signal would. */
+/* Wakes a blocked thread spuriously, as a signal would. */
 void machine_interrupt(unsigned thread);
 
 /* Steps threads picked uniformly; when none can run, flushes, and then ends the earliest timed

@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-/* Both supported machines are little-endian. The switches spare a call to memcpy. */
+/* Both supported machines are little-endian. The switches avoid a call to memcpy. */
 static uint64_t peek(const volatile void *address, size_t size)
 {
     switch (size) {
@@ -40,7 +40,8 @@ static void poke(const volatile void *address, size_t size, uint64_t value)
     }
 }
 
-/* A lock's static variables must not carry one run into the next. */
+/* The original values of the static variables that a run has changed, so that the next run can
+ * start afresh. */
 enum { MAX_STATICS = 8192 };
 static struct {
     const volatile void *address;
@@ -81,7 +82,8 @@ static void commit(const struct machine_event *event)
         return;
     }
     remember_if_static(event->address, event->size);
-    /* Waiters that poll by swapping would rouse each other for ever. */
+    /* An update that changes nothing wakes no spinner. Otherwise, waiters that poll by swapping
+     * would wake each other for ever. */
     bool polls = event->kind == MACHINE_UPDATE && peek(event->address, event->size) == event->value;
     poke(event->address, event->size, event->value);
     if (machine_config.waiting == MACHINE_WATCH && !polls)
@@ -128,7 +130,8 @@ void machine_issue(struct machine_event *event)
         commit(event);
 }
 
-/* Byte by byte, since a lock may store half a word and load the whole. */
+/* Returns memory's value overlaid with the thread's buffered stores. This goes byte by byte, since
+ * a lock may store half a word and load the whole. */
 static uint64_t own_view(const volatile void *address, size_t size)
 {
     uint64_t value = peek(address, size);
@@ -151,8 +154,8 @@ uint64_t machine_load(const volatile void *address, size_t size, bool acquire, c
     struct machine_event *event = machine_await_step(MACHINE_LOAD, address, size, where);
     event->value = machine_config.weak_memory ? weak_load(address, size, acquire, &event->stale)
                                               : own_view(address, size);
-    /* A waiter does not sleep on a stale look: a spinner sees the store in the end, and sleeping
-     * has a fence of its own. */
+    /* A waiter does not block after a stale poll. A real spinner sees the store eventually, and a
+     * real sleep has its own fence. */
     machine_fibers[machine_self].disturbed |= event->stale;
     machine_note_look(address);
     machine_observe(event);

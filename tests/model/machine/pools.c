@@ -71,7 +71,8 @@ static struct pooled *make(enum pool_name name, size_t size, unsigned domain)
     return object;
 }
 
-/* The shipped lists are changed by compare-and-swap. */
+/* The real free lists are changed by compare-and-swap, so using one is a step and drains the store
+ * buffer. */
 static void await_list(enum machine_kind kind)
 {
     if (machine_self == MACHINE_NOBODY)

@@ -1,5 +1,5 @@
-/* Stands in for thread ids, mapped memory and thread exit. A run's threads never give anything
- * back. */
+/* Stands in for thread ids, mapped memory and thread exit. Memory is never unmapped, and exit hooks
+ * never run. */
 #include "tests/model/machine/machine.h"
 
 #include "locks/platform/kernel.h"

@@ -99,7 +99,7 @@ static char *stack_top(unsigned thread)
                            MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (guard == MAP_FAILED || mprotect(guard, GUARD_SIZE, PROT_NONE))
             machine_die("no memory for a stack");
-        /* Staggered, or all the tops would compete for one set of the real cache. */
+        /* Stagger the stacks' tops, or they would all compete for one set of the real cache. */
         tops[thread] = guard + GUARD_SIZE + STACK_SIZE - thread % 16 * 4 * CACHE_LINE;
     }
     return tops[thread];

@@ -65,7 +65,8 @@ void wait_turn(struct waiter *waiter)
 {
     if (waiter->deadline && machine_config.waiting == MACHINE_SPIN)
         cpu_relax(); /* or its time would never be up */
-    /* As in the shipped one, the first turn only announces the waiter, who then looks again. */
+    /* As in the real wait_turn, the first call only registers the waiter, which then polls
+     * again. */
     if (waiter->counted && !self()->disturbed)
         machine_block(expiry_of(waiter->deadline));
     waiter->counted = true;
@@ -111,7 +112,8 @@ void machine_deliver(const struct machine_event *wake_up)
             disturb(thread);
 }
 
-/* No step of its own: it wakes everyone, so coming late is no different from their being slow. */
+/* This is not a step. It wakes every waiter on the key, so a delayed wake-up would be
+ * indistinguishable from slow waiters. */
 void wake(wait_key key)
 {
     if (sleeps() && machine_self != MACHINE_NOBODY)

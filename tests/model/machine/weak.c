@@ -3,12 +3,13 @@
  * is also kept here, and a load may return any that its thread cannot know to be overwritten.
  *
  * What a thread knows is a vector clock, which a releasing store carries and an acquiring load
- * takes on. It has two halves. `before` is C11's happens-before, and decides what is a race. `view`
- * decides what can be read, and is also passed from each fence to the next, since those are in one
- * order. Updates are in that order too: they count as a thread of their own, SEQUENCED.
+ * takes on. It has two parts. `before` is C11's happens-before, and decides what is a data race.
+ * `view` decides which stores can be read, and is also passed from each fence to the next, since
+ * fences are totally ordered. Read-modify-writes are in that order too: they count as a thread of
+ * their own, SEQUENCED.
  *
  * Stores to one place are ordered as they are run, and a failed compare-and-swap reads the newest.
- * C11 asks for neither. */
+ * C11 requires neither. */
 #include "tests/model/machine/weak.h"
 
 #include "tests/model/machine/internal.h"
@@ -27,7 +28,7 @@ struct store {
     struct store *older;
     uint64_t bytes, word; /* a mask, and the whole word afterwards */
     uint32_t seen[LANES]; /* when each thread first read or wrote it, or zero */
-    bool known;           /* to everyone: it is the first value, or came from a plain write */
+    bool known;           /* visible to every thread: an initial value or a plain write */
     struct clock released;
 };
 
@@ -184,7 +185,8 @@ void weak_store(const volatile void *address, size_t size, uint64_t value, bool 
     write_to(word_at(address), address, size, value)->released = release ? me->now : me->fenced;
 }
 
-/* Having acquired, it releases all that the store before it did, as a release sequence must. */
+/* An update acquires first, so it releases all that the previous store did, as a release sequence
+ * requires. */
 void weak_update(const volatile void *address, size_t size, uint64_t value, bool succeeds)
 {
     if (!machine_config.weak_memory)

@@ -1,5 +1,5 @@
-/* What the rest of the machine tells the model of weak memory. Each does nothing unless that is on.
- */
+/* The machine's calls into the weak memory model. Only weak_load requires that model to be on; the
+ * others do nothing if it is off. */
 #pragma once
 
 #include "tests/model/machine/machine.h"

@@ -147,8 +147,8 @@ Test(claims, only_yang_andersons_tree_needs_more_than_linear_space)
     }
 }
 
-/* The paper gives no constant, so this asks for less growth over four doublings than one reference,
- * where a tree adds five or more for each. */
+/* The paper gives no constant. So this requires the mean to grow by less than one reference over
+ * four doublings, whereas a tree adds five or more for each doubling. */
 static void expect_constant_mean(const struct lock *lock, double most)
 {
     struct survey few = sound_survey(lock, 8), many = sound_survey(lock, 128);
@@ -169,7 +169,8 @@ Test(claims, so_is_that_of_the_starvation_free_backpack)
 
 Test(claims, array_locks_are_constant_with_caches)
 {
-    /* The ticket, a look before the hand-over and one after, and unlock's stores. */
+    /* A passage takes a ticket, polls once before the hand-off and once after, and stores in
+     * unlock. */
     for (unsigned n = 2; n <= MOST; n *= 4) {
         cr_expect_leq(sound_survey(&anderson_lock, n).all.costs[CC].worst, 5);
         cr_expect_leq(sound_survey(&partitioned_lock, n).all.costs[CC].worst, 4);

@@ -1,4 +1,4 @@
-/* What sets a lock apart, each under a schedule that is written to bring it about. */
+/* Tests each lock's distinguishing behaviour, under a schedule that is written to trigger it. */
 #include "locks/adapters/instance.h"
 #include "locks/adapters/seats.h"
 #include "locks/list.h"
@@ -39,7 +39,8 @@ static void make_passages(void *unused)
     }
 }
 
-/* Until it blocks, holds the lock, or has unlocked it. Returns false if it only spins. */
+/* Steps the thread until it blocks, holds the lock, or has unlocked it. Returns false if it only
+ * spins. */
 static bool run(unsigned thread)
 {
     for (unsigned step = 0; step < ENOUGH_STEPS; step++) {
@@ -58,7 +59,7 @@ static void release(void)
     cr_assert(run(holder));
 }
 
-/* Thread 0 then holds the lock. */
+/* Starts the threads, and runs thread 0 until it holds the lock. */
 static void begin(const struct lock *lock, unsigned threads)
 {
     machine_begin(&(struct machine_config){.observe = count, .choose = always_zero});
@@ -158,7 +159,7 @@ Test(conduct, threads_beyond_the_seats_keep_their_order)
     }
 }
 
-/* Waking them all would make a crowd's passages cost its size squared. */
+/* Waking every sleeper would make N waiters cost O(N²) wake-ups. */
 Test(conduct, a_spin_lock_wakes_one_sleeper)
 {
     const struct lock *locks[] = {&tas_lock, &ttas_lock, &mutexee_lock, NULL};

@@ -1,4 +1,4 @@
-/* The counter itself, on accesses and locks whose costs are plain to see. */
+/* Tests the counting of remote memory references, on accesses and locks whose costs are obvious. */
 #include "bench/simulated/rmr/caches.h"
 #include "bench/simulated/rmr/homes.h"
 #include "bench/simulated/rmr/survey.h"

@@ -9,7 +9,7 @@
 
 TestSuite(claims, .timeout = 60);
 
-/* Flat: no size has more than this multiple of the transfers of any smaller size. */
+/* Transfers count as flat if no thread count has more than this multiple of any smaller count's. */
 static const double FLAT = 1.5;
 
 static struct result sound_run(const struct lock *lock, unsigned workload, unsigned threads)
@@ -113,7 +113,8 @@ Test(claims, adapters_leave_two_thirds_of_an_algorithms_throughput)
     }
 }
 
-/* The control: its waiters all watch one line. */
+/* This is the control: a ticket lock's waiters all spin on one cache line, so its transfers
+ * grow. */
 Test(claims, ticket_transfers_do_not)
 {
     cr_expect_gt(growth_of_transfers(&ticket_lock, SPACED, 64), FLAT);

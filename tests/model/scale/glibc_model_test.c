@@ -19,7 +19,7 @@ static void hold_once(void *mutex)
 
 static uint64_t start;
 
-/* Seen through glibc's own type, so that the fields' places are checked too. */
+/* Returns the mutex as glibc's own type, so that the fields' offsets are checked too. */
 static const pthread_mutex_t *begin(unsigned threads)
 {
     timing_begin(&(struct timing_config){.waiting = MACHINE_SLEEP});
@@ -30,7 +30,7 @@ static const pthread_mutex_t *begin(unsigned threads)
     return mutex;
 }
 
-/* Looks in the middle of a hold, counting from zero. */
+/* Checks the mutex in the middle of the given hold. Holds are numbered from zero. */
 static void expect_during(unsigned hold, const pthread_mutex_t *mutex, int word, int owner)
 {
     timing_run_until(start + hold * HOLD_NS + HOLD_NS / 2);

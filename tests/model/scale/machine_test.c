@@ -12,7 +12,7 @@ TestSuite(machine, .timeout = 10);
 enum { LINE = 7, HERE = 0, NEAR = 1, FAR = CPUS / NODES, FAR_TOO };
 enum { READ, WRITE };
 
-/* Long after the access before it. */
+/* Returns the cost of an access that comes long after the previous one. */
 static uint64_t cost(unsigned cpu, bool writes)
 {
     static uint64_t now;

@@ -32,7 +32,7 @@ Test(reads, do_not_scale_under_glibc)
     cr_expect_gt(all.transfers, 2);
 }
 
-/* They do not if a writer has to wait for a moment without readers. */
+/* Reads would not scale if a writer had to wait for a moment with no readers. */
 Test(reads, scale_between_rare_writes)
 {
     double alone = sound_run(READS_BIASED, 1, 0).per_microsecond;

@@ -1,4 +1,4 @@
-/* The measures, on locks whose results can be worked out by hand. */
+/* Tests the simulation's figures, on locks whose results are easy to calculate. */
 #include "bench/simulated/scale/glibc_model.h"
 #include "bench/simulated/scale/model.h"
 #include "bench/simulated/scale/simulation.h"

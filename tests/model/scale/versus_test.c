@@ -17,7 +17,7 @@ static const char *output_of(struct outcome outcome)
 #define VERSUS(...)                                                                                \
     output_of(process_run((struct launch){.argv = LIST(SCALE_COMMAND, "--versus", __VA_ARGS__)}))
 
-/* The figure that is `skipped` others after `start`. */
+/* Finds `start` in the text, skips `skipped` figures, and returns the next. */
 static double figure(const char *text, const char *start, unsigned skipped)
 {
     const char *at = strstr(text, start);

@@ -1,6 +1,6 @@
-/* A futex mutex that unlocks by a plain store. Sleepers announce themselves in a counter outside
- * the mutex, which unlock reads before and after, but the second read can pass the store. A timer
- * of 10 ms rescues the sleeper, so no run hangs. */
+/* A futex mutex that unlocks by a plain store. Sleepers increment a counter outside the mutex,
+ * which unlock reads before and after, but the second read can pass the store. A timer of 10 ms
+ * rescues the sleeper, so no run hangs. */
 #include "tests/model/checker/planted/planted.h"
 
 #include "locks/platform/wait.h"
