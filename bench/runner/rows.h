@@ -5,8 +5,8 @@
 
 enum row_kind {
     SHAPE,    /* bench/workloads/shapes/workload */
-    CLIENT,   /* one of bench/workloads/clients */
-    WORKLOAD, /* one of bench/workloads */
+    CLIENT,   /* a program in bench/workloads/clients */
+    WORKLOAD, /* a program in bench/workloads/cliffs or patterns */
     PROGRAM,  /* an installed program, timed from start to exit */
     GUEST,    /* bench/workloads/shapes/guest */
 };

@@ -12,7 +12,7 @@ static struct worker workers[MAX_WORKERS];
 static long worker_count;
 static char **arguments;
 
-/* Other threads are still running, so exit handlers must not. */
+/* Uses _exit, because exit handlers must not run while the workers do. */
 void fail(const char *condition)
 {
     warnx("this does not hold: %s", condition);

@@ -1,8 +1,8 @@
-/* What the programs of this folder share.
+/* The main function and helpers of the programs in cliffs/ and patterns/.
  *
  *     PROGRAM MILLISECONDS [NUMBER...]
  *
- * A program starts workers that never return. After a warm-up of half of MILLISECONDS, the frame
+ * A program starts workers that never return. After a warm-up of half of MILLISECONDS, main
  * measures them for MILLISECONDS. It prints the progress per microsecond, "nan" in place of a
  * fairness index, and the CPUs that were busy. Progress is the program's useful work, which need
  * not follow its number of lock calls. */
@@ -21,7 +21,8 @@ extern "C" {
 
 enum { MAX_WORKERS = 2048, MICROSECOND = 1000, SECOND = 1000 * 1000 * 1000 };
 
-/* Keeps an object off its neighbours' cache lines, which some CPUs fetch in pairs. */
+/* Aligns an object to a pair of cache lines, which some CPUs fetch together, to avoid false
+ * sharing. */
 #define APART __attribute__((aligned(128)))
 
 /* Ends the run as failed if a lock has let the program's data go wrong. */
@@ -37,12 +38,12 @@ struct APART worker {
 /* Each program defines this. It takes its arguments, starts its workers and returns. */
 void start_workload(void);
 
-/* The next NUMBER. Exits with 2 if it is missing or out of range. */
+/* Returns the next NUMBER on the command line. Exits with 2 if it is missing or out of range. */
 long argument(const char *name, long least, long most);
 
 void start_workers(long count, void (*body)(struct worker *));
 
-/* A joinable thread with a small stack, which has no progress of its own. */
+/* Starts a joinable thread with a small stack. It is not a worker, so it counts no progress. */
 pthread_t start_thread(void *(*body)(void *), void *context);
 
 /* Has `count` threads hold one read-write lock for reading at the same time, and then exit. */
@@ -65,7 +66,8 @@ static inline void add_progress(struct worker *self, long amount)
     __atomic_store_n(&self->progress, self->progress + amount, __ATOMIC_RELAXED);
 }
 
-/* A step takes about two nanoseconds. The barrier keeps the work on its side of a lock call. */
+/* A step takes about two nanoseconds. The barrier stops the compiler from moving the work across a
+ * lock call. */
 static inline void compute(struct worker *self, long steps)
 {
     self->random = work(self->random, steps);

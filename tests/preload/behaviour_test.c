@@ -47,7 +47,8 @@ static void expect_barging_order(const char *lock, const char *wanted)
     cr_expect_str_eq(queued, wanted, "under %s: %s", lock, queued);
 }
 
-/* The kernel's queue is FIFO too, so it takes another order to show that the algorithm is used. */
+/* The kernel's futex queue is FIFO too, so only a lock with a different order proves that the
+ * algorithm is used. */
 Test(behaviour, barging_keeps_the_algorithms_order)
 {
     expect_barging_order("mcs", "1234\n");

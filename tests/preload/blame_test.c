@@ -1,5 +1,5 @@
-/* Waiting is charged to the function that caused it, whatever becomes of the process or its disk.
- */
+/* Waiting is charged to the function that caused it, however the process ends and even if its disk
+ * is full. */
 #include "tests/preload/recording.h"
 
 #include <signal.h>
@@ -11,7 +11,8 @@ TestSuite(blame, .timeout = SUITE_TIMEOUT_S);
 
 enum { POLL_US = 1000, READY_POLLS = 20000 };
 
-/* While a mutex passes to its waiter nobody holds it, and that time may fall to either holder. */
+/* Nobody holds a mutex while it passes to its waiter, and that time may be charged to either
+ * holder. */
 static void expect_holder(json_t *mutex, const char *function, int holds, struct span own,
                           struct span all)
 {

@@ -1,5 +1,4 @@
-/* Builds the parameters of a parameterised test: something to run, and a setting to run it under.
- */
+/* Builds a parameterised test's cases. Each is something to run and a setting to run it under. */
 #pragma once
 
 #include "tests/preload/preload.h"
@@ -15,19 +14,19 @@ struct test_case {
 struct criterion_test_params cases_cross(const char *const *names, const char *const *locks,
                                          struct setting rest);
 
-/* The same under `main_locks`. The other locks take turns, each with an eighth of the names and at
- * least one. For a setting whose code is the same under every lock. */
+/* Like cases_cross, but only `main_locks` get every name. Each other lock gets about an eighth of
+ * the names, and at least one. Use it for a setting whose code is the same under every lock. */
 struct criterion_test_params cases_share(const char *const *names, const char *const *locks,
                                          const char *const *main_locks, struct setting rest);
 
 /* The names on `lock_list`, then NULL. */
 const char *const *every_lock(void);
 
-/* Those with a queue to overtake. */
+/* The locks that can be used with barging. */
 const char *const *bargeable_locks(void);
 
 /* For runs too long to repeat under every lock: one of each design. */
 #define MAIN_LOCKS LIST("hybrid", "mcs", "glibc")
 
-/* Those that keep glibc's meaning of `__lock`, and sleep in the kernel's queue on it. */
+/* The locks that keep glibc's meaning of `__lock`, and sleep on it as a futex. */
 #define LOCK_WORD_LOCKS LIST("hybrid", "glibc")

@@ -1,5 +1,5 @@
-/* All of a lock's waiting is accounted for, and the recorder neither wakes sleepers nor fills up.
- */
+/* All of a lock's waiting is accounted for. The recorder seldom wakes a sleeper, and short-lived
+ * locks do not fill its tables. */
 #include "shim/format/entries.h"
 #include "tests/preload/recording.h"
 
@@ -61,7 +61,7 @@ ParameterizedTestParameters(charges, let_a_sleeper_sleep)
     return recording_cases(LIST("long-sleep"));
 }
 
-/* It polls after 0.2 and 0.6 s. Writing the live file may sleep too. */
+/* The waiter wakes to poll after 0.2 and 0.6 s. Writing the live file may sleep too. */
 ParameterizedTest(struct test_case *test, charges, let_a_sleeper_sleep)
 {
     cr_expect_leq(measured(play(test), "sleeps").least_ns, 8);

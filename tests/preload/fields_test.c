@@ -103,7 +103,8 @@ ParameterizedTest(struct test_case *test, fields, of_waits_timeouts_and_trylocks
     expect_process(json_array_get(lines_of("process"), 0), mutex);
 }
 
-/* Most of these waits are brief, and take the short ways. A strict queue would need minutes. */
+/* Most of these waits are brief, and take the recorder's fast paths. A strict queue lock would need
+ * minutes. */
 ParameterizedTestParameters(fields, add_up_in_a_rush)
 {
     return cases_cross(LIST("2", "8"), LIST("hybrid", "glibc"), (struct setting){.report = true});
@@ -251,8 +252,8 @@ ParameterizedTest(struct test_case *test, fields, crowd_leaves_room_for_the_hot_
     cr_expect(json_is_true(json_object_get(json_array_get(lines_of("process"), 0), "folded")));
 }
 
-/* That these pass under every lock is the `programs` suite's business. It would prove little if the
- * recorder had taken no stacks in them. */
+/* The `programs` suite checks that these programs pass under every lock. This checks that the
+ * recorder takes stacks in them, without which passing would prove little. */
 ParameterizedTestParameters(fields, awkward_programs_get_stacks)
 {
     return recording_cases(LIST("loader_calls", "exceptions", "malloc_takes_mutex",

@@ -50,7 +50,7 @@ Test(harm, a_waiting_writer_goes_on_stopping_readers)
     expect_number(json_object_get(merged_mutex("table"), "reads"), "contended", 1);
 }
 
-/* In `script`, "$@" closes stderr as it ends. */
+/* In `script`, "$@" is a program that closes its stderr before it exits. */
 static void run_with_report_on(const char *report, const char *script)
 {
     const char *preload = PRELOAD;

@@ -12,7 +12,7 @@ static json_t *play(const struct test_case *test)
     return report_lines(scratch_path(REPORT), "mutex");
 }
 
-/* The two have different read-write locks. */
+/* `hybrid` and `glibc` use different read-write locks. */
 ParameterizedTestParameters(kinds, readers_that_overlap)
 {
     return cases_cross(LIST("overlap"), LOCK_WORD_LOCKS, (struct setting){.report = true});

@@ -1,4 +1,4 @@
-/* Runs programs under the library that was just built, and reads what they leave. */
+/* Runs programs under the library that was just built, and reads their reports. */
 #pragma once
 
 #include "tests/support/process.h"
@@ -8,7 +8,7 @@
 #include <criterion/criterion.h>
 #include <jansson.h>
 
-/* Above the time-out of any one program, which gives the better message. */
+/* This exceeds any one program's time-out, whose failure message is more useful. */
 #define SUITE_TIMEOUT_S 120
 
 #define PRELOAD "LD_PRELOAD=" SHIM_PATH
@@ -16,14 +16,15 @@
 /* The report's name in the scratch folder. */
 #define REPORT "report.jsonl"
 
-/* Criterion copies it to a test's process, so only that process may set a pointer. */
+/* Criterion copies this to the test's process, so only that process may set the pointer. */
 struct setting {
     char lock[32];
     char wait[8];   /* empty for the default */
-    char rwlock[8]; /* the same */
+    char rwlock[8]; /* empty for the default */
     bool report, barge, eager;
-    bool sandboxed;        /* it may be unable to write at exit, and leave only a live file */
-    const char *complaint; /* how the one other line that the library must print begins */
+    /* the program may be unable to write its report at exit, and leave only a live file */
+    bool sandboxed;
+    const char *complaint; /* the start of the one warning that the library must print, or NULL */
 };
 
 /* `lock` with nothing else set. */
@@ -33,8 +34,8 @@ struct setting setting_with_report(const char *lock);
 
 const char *setting_describe(struct setting setting);
 
-/* Sets `launch.env` and runs it. Fails the test unless the program exits with 0, and the library
- * was loaded with this setting in force. */
+/* Sets `launch.env` and runs the program. Fails the test unless the program exits with 0, and the
+ * library was loaded with this setting in force. */
 struct outcome preload_run(struct setting setting, struct launch launch);
 
 /* The paths of a program from tests/fixtures/programs, and of one from subjects/. */
@@ -44,7 +45,7 @@ const char *subject_path(const char *name);
 /* An array of a report file's lines of one type. Fails the test if any line is malformed. */
 json_t *report_lines(const char *path, const char *type);
 
-/* What `lockshim report --format json` makes of REPORT. */
+/* Returns the parsed output of `lockshim report --format json` for REPORT. */
 json_t *report_merged(void);
 
 /* These fail the test if the field is missing or of another type. */

@@ -12,13 +12,13 @@ TestSuite(programs, .timeout = SUITE_TIMEOUT_S);
 #define ANY_LOCK_PROGRAMS LIST(PROGRAM_NAMES)
 #define LOCK_WORD_PROGRAMS LIST(LOCK_WORD_PROGRAM_NAMES)
 
-/* Between them these reach every kind of wait, with few enough threads to afford spinning. */
+/* Together these programs reach every kind of wait, with few enough threads to afford spinning. */
 #define WAITING_PROGRAMS LIST("return_codes", "timed_gets_turn", "owner_after_fork")
 
-/* Between them these call all of platform/wait.h. */
+/* Together these locks call all of platform/wait.h. */
 #define ONE_FOR_EACH_WAIT LIST("hybrid", "mcs", "tas", "ttas", "mcs-tp", "mutexee")
 
-/* A word, an instance, and an instance with seats. */
+/* One lock whose state is a word, one with an instance, and one with an instance and seats. */
 #define ONE_FOR_EACH_ADAPTER LIST("mcs", "cohort", "kim-anderson")
 
 #define FULL_SIZE_PROGRAMS                                                                         \
@@ -90,7 +90,7 @@ ParameterizedTest(struct test_case *test, programs, barging)
     run(test, NULL);
 }
 
-/* Few of the programs run for long enough to be tuned. */
+/* Few of the programs run long enough for the tuner to turn spinning on, so this forces it on. */
 ParameterizedTestParameters(programs, eager)
 {
     return cases_cross(ALL_PROGRAMS, LIST("hybrid"), (struct setting){.eager = true});

@@ -1,4 +1,4 @@
-/* Programs that know nothing of us give right results. */
+/* Unmodified third-party programs give correct results under the library. */
 #include "tests/preload/cases.h"
 
 #include <string.h>
@@ -36,7 +36,7 @@ static void db_bench(struct setting setting)
     expect_output(out, "(2000 of 2000 found)");
 }
 
-/* Packs many small blocks in parallel. What unpacks them runs without the library. */
+/* Compresses many small blocks in parallel. The decompression runs without the library. */
 static void round_trip(struct setting setting, const char *const *pack, const char *packed)
 {
     const char *original = process_run_ok((struct launch){.argv = LIST("seq", "200000")}).out;

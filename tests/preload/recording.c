@@ -14,7 +14,7 @@ struct process recording_start(struct setting setting, const char *const *argv)
     const char *preload = PRELOAD;
     return process_start((struct launch){
         .argv = argv,
-        .timeout_s = SUITE_TIMEOUT_S / 2, /* the crowd takes seconds even on an idle machine */
+        .timeout_s = SUITE_TIMEOUT_S / 2, /* "crowd" takes seconds even on an idle machine */
         .env = LIST(preload, text_format("LOCKSHIM_LOCK=%s", setting.lock),
                     text_format("LOCKSHIM_REPORT=%s", scratch_path(REPORT))),
     });

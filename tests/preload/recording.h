@@ -1,4 +1,5 @@
-/* What the suites of the recorder share. */
+/* Helpers for the recorder's test suites. A "subject" is a program in subjects/, whose contention
+ * is known. */
 #pragma once
 
 #include "tests/preload/cases.h"
@@ -14,10 +15,11 @@
 /* Each of `names` under each main lock, with the report on. */
 struct criterion_test_params recording_cases(const char *const *names);
 
-/* For a subject that may not exit, or about which the library has more to say than its settings. */
+/* Starts a subject without preload_run's checks. Use it if the subject may not exit normally, or if
+ * the library may print warnings. */
 struct process recording_start(struct setting setting, const char *const *argv);
 
-/* What the subject printed with print_span. */
+/* Returns the span that the subject printed under `name` with print_span. */
 struct span measured(struct outcome outcome, const char *name);
 struct span span_sum(struct span a, struct span b);
 
@@ -27,12 +29,13 @@ json_t *merged_mutex(const char *name);
 /* The one line in REPORT of that type whose `key` is `value`. */
 json_t *line_with(const char *type, const char *key, json_int_t value);
 
-/* The `count` and `wait_ns` of all those `stacks` that have `function` among their first frames. */
+/* Sums `count` and `wait_ns` over the stacks that have `function` among their first `frames`
+ * frames. */
 json_t *charged_to(const json_t *stacks, const char *function, size_t frames);
 
 void expect_number(const json_t *object, const char *key, json_int_t wanted);
 
-/* Within 20% of the span. */
+/* Expects the field to be within 20% of the span. */
 void expect_time(const json_t *object, const char *key, struct span span);
 
 size_t live_files(void);

@@ -61,7 +61,8 @@ ParameterizedTestParameters(report, glibcs_own_kinds_count_from_first_contention
 
 ParameterizedTest(struct test_case *test, report, glibcs_own_kinds_count_from_first_contention)
 {
-    /* The first holder, too, came before anyone waited. */
+    /* The first holder's acquisition also came before any contention, so it may be uncounted
+     * too. */
     json_int_t acquired = number_field(plant(test), "acquired");
     cr_expect(acquired >= PLANTED_ACQUIRED - PLANTED_BEFORE - 1 && acquired <= PLANTED_ACQUIRED,
               "%s under %s: acquired is %lld", test->name, test->setting.lock, acquired);

@@ -1,4 +1,5 @@
-/* A figure is exact, or says that it is an estimate, and a stack is one that existed. */
+/* Every figure in a report is exact or is marked as an estimate, and every stack really
+ * occurred. */
 #include "tests/preload/recording.h"
 
 #include <signal.h>
@@ -62,7 +63,7 @@ ParameterizedTest(struct test_case *test, truth, of_rare_long_holds)
 {
     struct span flushes = measured(play(test), "flushes");
     json_t *mutex = merged_mutex("disputed"), *stack;
-    /* A hold is timed from when a waiter meets it, which on a busy machine may be late. */
+    /* A hold is timed from when a waiter first finds it, which on a busy machine may be late. */
     cr_expect_geq(number_field(mutex, "hold_max_ns"), FLUSH_MS * MS / 2);
     cr_expect_geq(number_field(mutex, "hold_ns"), flushes.least_ns / 2);
     json_t *holder = charged_to(json_object_get(mutex, "holders"), "flush", ANY_DEPTH);

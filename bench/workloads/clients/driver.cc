@@ -20,7 +20,7 @@ void fail(const char *file, int line, const char *condition)
     std::_Exit(1); // other threads still use what `exit` would destroy
 }
 
-// Yields, since a condition variable would be served by the lock that is being timed.
+// Polls and yields, because a condition variable would use the lock that is being timed.
 void driver::wait_for_start()
 {
     ready++;

@@ -1,4 +1,5 @@
-// What every client shares. A client uses a real library from several threads:
+// The main function and timing loop of every client. A client uses a real library from several
+// threads:
 //
 //   CLIENT THREADS MILLISECONDS
 //
@@ -36,7 +37,8 @@ void wait_for_start();
 } // namespace driver
 
 // `make_step` runs once on each thread, before the timing, and returns that thread's step, which
-// takes a random number. A template, since some steps are short enough for a call to show.
+// takes a random number. This is a template because some steps are so short that an indirect call
+// would affect the result.
 template <class MakeStep> void drive(MakeStep make_step)
 {
     using namespace driver;

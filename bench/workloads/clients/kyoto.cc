@@ -1,5 +1,5 @@
-// Kyoto Cabinet's cache database: a read lock on the whole, then a mutex for each slot. One use in
-// eight is a write.
+// Kyoto Cabinet's cache database: a read lock on the whole database, then a mutex for each slot.
+// One use in eight is a write.
 #include "bench/workloads/clients/driver.h"
 
 #include <kccachedb.h>

@@ -1,4 +1,4 @@
-// An empty LevelDB database, in a folder that goes with it.
+// An empty LevelDB database, in a temporary folder that the destructor removes.
 #pragma once
 
 #include "bench/workloads/clients/driver.h"

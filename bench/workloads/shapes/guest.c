@@ -1,10 +1,12 @@
-/* What busy threads cost a thread that seldom locks, such as a timer's or an event loop's.
+/* Measures how long busy threads keep a low-rate thread waiting, such as a timer or an event loop.
+ * The benchmark calls these rows `guests`.
  *
  *   guest BUSY_THREADS INSIDE OUTSIDE VISITS
  *
- * The busy threads do INSIDE steps of work under one mutex and OUTSIDE steps without it. The guest
- * sleeps a millisecond before each visit to that mutex. Prints its median, 99th-percentile and
- * longest wait, in nanoseconds, and then the number of the busy threads' acquisitions. */
+ * The busy threads do INSIDE steps of work under one mutex and OUTSIDE steps without it. The
+ * low-rate thread sleeps a millisecond before each visit to that mutex. Prints its median,
+ * 99th-percentile and longest wait, in nanoseconds, and then the number of the busy threads'
+ * acquisitions. */
 #include "bench/workloads/shapes/number.h"
 #include "bench/workloads/shapes/work.h"
 #include "bench/workloads/shapes/workload.h"

@@ -1,4 +1,4 @@
-/* Ways of using a read-write lock. They differ in how many uses there are to each write. */
+/* Ways of using a read-write lock. They differ in their share of writes. */
 #include "bench/workloads/shapes/rwlock_shapes.h"
 
 #include "bench/workloads/shapes/work.h"

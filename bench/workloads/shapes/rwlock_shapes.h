@@ -3,7 +3,7 @@
 
 #include "bench/workloads/shapes/workload.h"
 
-/* The name, the uses to each write (zero for no writes), and what else it does. */
+/* Each entry has the name, the acquisitions per write (zero for no writes), and a variation. */
 #define RWLOCK_SHAPES(X)                                                                           \
     X(rw_0, 0, PLAIN)                                                                              \
     X(rw_1, 1, PLAIN)                                                                              \

@@ -1,5 +1,5 @@
-/* Ways of using a mutex. `plain` is the benchmark; the others are where a fast lock may have a
- * cliff. */
+/* Ways of using a mutex. `plain` is the basic loop. The others are uses in which a fast lock may be
+ * far slower than glibc's. */
 #include "bench/workloads/shapes/rwlock_shapes.h"
 #include "bench/workloads/shapes/work.h"
 #include "bench/workloads/shapes/workload.h"
@@ -117,7 +117,7 @@ SHAPE(timed, lock_with_deadline, pthread_mutex_unlock)
 SHAPE(nested, pthread_mutex_lock, nest_and_unlock)
 SHAPE(brief, pthread_mutex_lock, unlock_and_use_another)
 
-/* One thread hammers the mutex to no purpose. Only the others' work counts. */
+/* Thread 0 locks and unlocks in a loop, and does no work. Only the other threads' work counts. */
 static void run_poller(struct worker *self)
 {
     while (self->number == 0 && !stopped()) {
@@ -142,7 +142,7 @@ static void run_queue(struct worker *self)
 {
     static long items;
     while (!stopped()) {
-        /* Alone, it is both. */
+        /* A single thread alternates between producing and consuming. */
         bool consumer = threads > 1 ? self->number % 2 == 1 : self->done % 2 == 1;
         pthread_mutex_lock(&slots->mutex);
         while (items == (consumer ? 0 : inside) && !stopped())

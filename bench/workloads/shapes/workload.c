@@ -54,7 +54,7 @@ _Noreturn void fail(const char *message)
     exit(2);
 }
 
-/* With no `acquisitions`, they run until told to stop. */
+/* If `acquisitions` is zero, the workers run until `stop` is set. */
 static struct worker *make_workers(long count, long acquisitions)
 {
     struct worker *workers = aligned_alloc(APART, count * sizeof *workers);
@@ -81,7 +81,8 @@ static struct times run_workers(struct worker *workers, long milliseconds)
         if (pthread_create(&workers[i].thread, NULL, run_worker, &workers[i]))
             fail("cannot start that many threads");
 
-    /* Before the barrier, since the workers may then keep this thread off the CPU. */
+    /* Start the clock before the barrier, since the workers may then keep this thread off the
+     * CPU. */
     struct times began = {seconds(CLOCK_MONOTONIC), seconds(CLOCK_PROCESS_CPUTIME_ID)};
     struct itimerval timer = {.it_value = {milliseconds / 1000, milliseconds % 1000 * 1000}};
     setitimer(ITIMER_REAL, &timer, NULL);

@@ -1,4 +1,5 @@
-/* What the workload's shapes share. */
+/* A shape is one way of using a lock, chosen by `workload --shape`. This is the state that all
+ * shapes share. */
 #pragma once
 
 #include <pthread.h>
@@ -28,7 +29,8 @@ struct worker {
 
 struct shape {
     const char *name;
-    /* Until the quota or `stop`. Each unit of `done` must add one to some slot's `count`. */
+    /* Runs until the quota is reached or `stop` is set. Each unit of `done` must add one to some
+     * slot's `count`. */
     void (*run)(struct worker *);
     int mutex_type;
 };

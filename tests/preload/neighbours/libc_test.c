@@ -1,4 +1,5 @@
-/* Code that looks in libc before it looks in the preloads. */
+/* Code that looks symbols up in libc first, as with RTLD_DEEPBIND or dlsym, still gets our
+ * functions. */
 #include "tests/preload/neighbours/run_preloaded.h"
 
 #include <string.h>

@@ -7,9 +7,10 @@
 enum { SETTINGS = 6 };
 struct setting setting_at(int index);
 
-/* `preload` is all of LD_PRELOAD. Fails the test unless the program exits with 0, and the library
- * confirms the lock and, if asked, reports. Returns the library's other lines. */
+/* `preload` is the whole value of LD_PRELOAD. Fails the test unless the program exits with 0, the
+ * library confirms the lock, and any requested report is written. Returns the other lines of
+ * stderr. */
 const char *run_with_preloads(struct setting setting, const char *preload, const char *const *argv);
 
-/* By the last run's processes, together. */
+/* Returns the total acquisitions of the last run's processes. */
 long long acquisitions_reported(void);

@@ -45,11 +45,12 @@ static void compile(const struct build *build)
 ParameterizedTest(struct build *build, sanitizers, work)
 {
     compile(build);
-    /* Only one of them cares which lock it is. */
+    /* Only ThreadSanitizer depends on which lock is used. */
     bool sees_locks = strcmp(build->sanitizer, "thread") == 0;
     for (int i = 0; i < (sees_locks ? SETTINGS : 2); i++) {
         struct setting setting = setting_at(i);
-        /* Started by another program, so that the command cannot tell what it is. */
+        /* Start the program through `env`, so that the command cannot see that it uses a
+         * sanitizer. */
         struct outcome outcome = process_run_ok((struct launch){
             .argv = LIST(COMMAND_PATH, "run", "--verbose", "--lock", setting.lock,
                          setting.report ? "--report=" REPORT : "--no-report", "env", "./program")});

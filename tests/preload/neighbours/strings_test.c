@@ -20,7 +20,8 @@ Test(strings, none_is_shared_with_the_program)
     }
 }
 
-/* This program is linked with ours. The pointers keep the compiler from using its own. */
+/* This test is linked with the library's string functions. Calling through a volatile pointer keeps
+ * the compiler from using its built-in versions. */
 #define OURS(name) (*(__typeof__(name) *volatile *)&(__typeof__(name) *){name})
 #define LIBCS(name) ((__typeof__(name) *)dlsym(RTLD_NEXT, #name))
 #define SIGN(number) (((number) > 0) - ((number) < 0))

@@ -65,7 +65,7 @@ static int end_hold(struct subject *subject, int self)
     return pthread_rwlock_unlock(&subject->rwlock);
 }
 
-// It may be held.
+// Destroys the lock and initialises it again, even if it is held.
 static int renew(struct subject *subject)
 {
     int result = pthread_rwlock_destroy(&subject->rwlock);

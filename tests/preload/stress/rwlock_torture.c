@@ -57,7 +57,8 @@ static void write_inside(struct subject *subject, uint64_t *seed)
     subject->writes++;
 }
 
-// Leaves its hold to whoever comes first, and then releases one itself if any is left.
+// Offers this thread's read hold for any thread to release, and then releases every hold that is
+// still on offer.
 static void swap_holds(struct subject *subject, uint64_t *seed)
 {
     subject->abandoned++;
@@ -80,7 +81,7 @@ static void read_inside(struct subject *subject, uint64_t *seed)
     CHECK(subject->first == seen && subject->second == seen);
 }
 
-// Writes are by turns common and rare, so that the locks keep changing their minds about bias.
+// Writes alternate between common and rare, so that reader bias keeps turning on and off.
 static void *work(void *argument)
 {
     uint64_t *seed = argument;

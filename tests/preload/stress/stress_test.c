@@ -1,4 +1,5 @@
-/* Random use, hard use, and use on a machine that refuses things. */
+/* Random call sequences, torture runs, and runs in which system calls or folders are
+ * unavailable. */
 #include "tests/preload/cases.h"
 
 #include <stdlib.h>

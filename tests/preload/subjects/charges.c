@@ -108,7 +108,7 @@ static void fail_a_try(pthread_mutex_t *mutex)
     unlock(mutex);
 }
 
-// The mutexes are destroyed, and the spin locks are only forgotten.
+// The mutexes are destroyed, but the spin locks are freed without a call to destroy.
 static void after_many_short_lives(void)
 {
     for (int i = 0; i < SHORT_LIVES; i++) {
@@ -148,7 +148,7 @@ static void pause_between_holds(void)
     usleep(10 * WAIT_MS * 1000);
 }
 
-// As coroutines do when they move, each thread unlocks what another has locked.
+// Each thread unlocks what another has locked, as happens when coroutines move between threads.
 static void swapped_unlocks(void)
 {
     long long start = now_ns();

@@ -1,4 +1,4 @@
-// What the subjects of the recording tests do, and so what their reports must say.
+// The counts and times that the subjects use, and so the figures that their reports must show.
 #pragma once
 
 // culprits: the rarer holder causes most of the waiting.
@@ -8,7 +8,8 @@ enum { LONG_HOLDS = 2, LONG_HOLD_MS = 24, SHORT_HOLDS = 4, SHORT_HOLD_MS = 4 };
 enum { WAITS = 3, WAIT_MS = 8, TIMEOUTS = 2, FAILED_TRYLOCKS = 5, STUCK_THREADS = 2 };
 enum { CROWD = 1000000 };
 
-// rush, after one staged wait. When it is uneven, the slow holds take nine tenths of the time.
+// rush: these acquisitions follow one staged wait. In `uneven`, the slow holds take nine tenths of
+// the time.
 enum { RUSH_ACQUISITIONS = 1600000, RUSH_SLOW_EVERY = 50, RUSH_SLOW_NS = 10000 };
 
 // schedule

@@ -47,7 +47,7 @@ static void holds(void)
     print_span("holds", held);
 }
 
-// Short holds make samples rare and heavy, and then one falls on a long hold.
+// Many short holds make samples rare, each with a large weight. A sample then falls on a long hold.
 static void slowing(void)
 {
     enum { MUTEXES = 64, SHORT_HOLDS = 40000, LONG_HOLDS = 200 };
@@ -56,7 +56,7 @@ static void slowing(void)
         bool brief = round < SHORT_HOLDS;
         for (int i = 0; i < MUTEXES; i++) {
             lock(&all[i]);
-            CHECK(round || pthread_mutex_trylock(&all[i]) == EBUSY); // earns the mutex its row
+            CHECK(round || pthread_mutex_trylock(&all[i]) == EBUSY); // gives the mutex a record
             if (brief)
                 unlock(&all[i]);
         }
@@ -86,7 +86,8 @@ static void condition(void)
     sleep_on_condition(&only_slept_on);
 }
 
-// The last life begins as a std::mutex's does, with no call to destroy or init.
+// The mutex is created three times at one address. The last time is as for std::mutex, with no call
+// to destroy or init.
 static void reuse(void)
 {
     make_waits(&disputed, 1, 0);
@@ -131,8 +132,8 @@ static void unload(void)
     CHECK(hold_in_library(arguments[1], "latter_holder", 1) == first);
 }
 
-// A thread that holds a normal mutex waits for it like any other, which is contention without the
-// cost of a second thread.
+// Contends for CROWD short-lived mutexes, and then for `disputed`. A thread that relocks a normal
+// mutex waits for itself, which gives contention without a second thread.
 static void crowd(void)
 {
     static pthread_mutex_t brief[1024];
@@ -144,7 +145,7 @@ static void crowd(void)
         unlock(mutex);
         CHECK(pthread_mutex_destroy(mutex) == 0);
     }
-    make_waits(&disputed, 1, WAIT_MS); // goes to the overflow record, and earns the mutex its row
+    make_waits(&disputed, 1, WAIT_MS); // counted in the overflow record; gives the mutex its own
     print_span("waits", make_waits(&disputed, WAITS, WAIT_MS));
     struct rusage usage;
     CHECK(getrusage(RUSAGE_SELF, &usage) == 0);

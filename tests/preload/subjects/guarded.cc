@@ -1,4 +1,5 @@
-// Built without optimisation, so the library's wrappers stand between the holder and its unlock.
+// Built without optimisation, so libstdc++'s wrapper functions are on the stack between the holder
+// and its unlock.
 extern "C" {
 #include "tests/preload/subjects/counts.h"
 #include "tests/preload/subjects/stage.h"

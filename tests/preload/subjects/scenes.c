@@ -65,7 +65,8 @@ static void jump(int signal)
     siglongjmp(interrupted, signal);
 }
 
-// It stays, and takes no further lock that could show that its wait is over.
+// The thread stays alive, and makes no further lock call that could tell the recorder that its wait
+// is over.
 static void *wait_until_interrupted(void *unused)
 {
     if (!sigsetjmp(interrupted, true))
@@ -251,7 +252,8 @@ static void many_long_waits(void)
     _exit(0);
 }
 
-// As a daemon does; or, with no file, as coreutils do.
+// Closes stderr and opens a file in its place, as a daemon does. With no file it only closes
+// stderr, as coreutils do.
 static void close_stderr(void)
 {
     make_waits(&disputed, WAITS, 1);

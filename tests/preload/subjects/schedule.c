@@ -128,7 +128,8 @@ static void account(struct truth *truth, const struct call *hold, const struct c
     }
 }
 
-// A lock's first step has a waiter, and a writer, since readers count from the first contention.
+// A lock's first step always has a waiter and a write hold, since reads are counted only from the
+// first contention.
 static void step(uint64_t *seed, int which, bool first)
 {
     struct call hold = draw_call(seed, which, !first), waits[MOST_WAITERS];

@@ -1,4 +1,5 @@
-// Stages waits, and measures them so that a test need not trust the machine to be quiet.
+// Makes a thread wait for a mutex, and measures the wait, so that a test need not assume an idle
+// machine.
 #pragma once
 
 #include <pthread.h>
@@ -19,7 +20,7 @@ long long now_ns(void);
 // The caller holds `mutex`. Returns once a new thread, "waiter", has been stuck on it for `ms`.
 void stage_wait(struct staged_wait *wait, pthread_mutex_t *mutex, int ms);
 
-// The caller has unlocked it. Adds the wait to `total`.
+// Joins the waiter and adds its wait to `total`. The caller must have unlocked the mutex.
 void finish_wait(struct staged_wait *wait, struct span *total);
 
 // Locks, stages a wait and unlocks, that many times.
@@ -28,5 +29,5 @@ struct span make_waits(pthread_mutex_t *mutex, int times, int ms);
 // Contends for another mutex, so that the recorder's start falls in no measured wait.
 void warm_up(void);
 
-// As the line "NAME LEAST MOST".
+// Prints the line "NAME LEAST MOST".
 void print_span(const char *name, struct span span);

@@ -65,7 +65,7 @@ static void holder_forks(void)
     leave_a_waiter_in_child();
 }
 
-// The threads before it end with locks held too, so nothing of it is kept.
+// Many other threads also exit with a mutex held, so the recorder keeps nothing about this holder.
 static void holder_long_gone(void)
 {
     static pthread_mutex_t others[200];
@@ -83,7 +83,8 @@ static void *take_over_read(void *unused)
     return unused;
 }
 
-// As with a coroutine that has moved. The writer is not the slow reader.
+// Another thread ends this thread's read and takes its own, as when a coroutine moves. This thread
+// then waits to write, and is not waiting for itself.
 static void read_changes_thread(void)
 {
     CHECK(pthread_rwlock_rdlock(&table) == 0);
@@ -125,7 +126,7 @@ static void *wait_after_a_burst(void *unused)
     return unused;
 }
 
-// The burst uses up the process's turns to write its live file.
+// The burst of time-outs exhausts the rate limit on writing the live file.
 static void semaphore_in_busy_process(void)
 {
     CHECK(sem_init(&semaphore, 0, 1) == 0 && sem_wait(&semaphore) == 0);

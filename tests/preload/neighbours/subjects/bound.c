@@ -1,4 +1,4 @@
-// Its references are bound, and some made read-only, before the library is relocated.
+// This library's references are bound, and some are made read-only, before lockshim is relocated.
 #include <pthread.h>
 
 int (*bound_pointer)(pthread_mutex_t *) = pthread_mutex_trylock;

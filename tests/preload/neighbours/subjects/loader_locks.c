@@ -1,4 +1,4 @@
-// Has the loader take its mutexes, and takes one of its own once.
+// Makes the dynamic loader take its own mutexes, and then locks one ordinary mutex once.
 #include "tests/fixtures/programs/common.h"
 
 #include <dlfcn.h>

@@ -1,4 +1,5 @@
-// sanitized [SANITIZER]: threads contend for each kind of lock. Then it makes that one's fault.
+// sanitized [SANITIZER]: threads contend for each kind of lock. If a sanitizer is named, the
+// program then commits a fault that this sanitizer must find.
 #include <limits.h>
 #include <pthread.h>
 #include <semaphore.h>

@@ -1,4 +1,4 @@
-// Under a false date, a timed wait lasts as long as was asked, and a signal still ends one.
+// Under faketime, a timed wait lasts as long as was asked, and a signal still ends one.
 #include "tests/fixtures/programs/common.h"
 
 #include <errno.h>

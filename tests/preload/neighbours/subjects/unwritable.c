@@ -1,4 +1,5 @@
-// unwritable COMMAND...: runs it where mprotect makes nothing writable.
+// unwritable COMMAND...: runs the command under a seccomp filter that refuses mprotect with
+// PROT_WRITE.
 #include "tests/fixtures/programs/check.h"
 
 #include <linux/filter.h>

@@ -1,4 +1,5 @@
-// Counts calls and passes them on. One next function is found before our constructor has run.
+// A preloaded wrapper that counts calls and passes them on. It looks up the next pthread_mutex_lock
+// in its constructor, and the next pthread_mutex_trylock at every call.
 #include <dlfcn.h>
 #include <pthread.h>
 

@@ -1,4 +1,4 @@
-// Across fork, in destructors and handlers, and without memory.
+// Read-write locks work across fork, in destructors and signal handlers, and without memory.
 #include "tests/preload/rwlock/cases/case.h"
 
 #include <signal.h>
@@ -48,7 +48,8 @@ static void *poll_to_write(void *rwlock)
     return NULL;
 }
 
-// A try that fails leaves nothing behind, wherever in it the fork comes.
+// A failed trywrlock leaves no state behind in the child, at whatever point in the call the fork
+// happens.
 void forked_beside_trywrlock(struct trial trial)
 {
     read_lock(trial.rwlock);
@@ -85,10 +86,11 @@ void shared_with_a_child(struct trial trial)
     reap(child);
 }
 
-// Only tries work on such a lock, since glibc wakes nobody in another process.
+// The lock is in shared memory but not marked process-shared. Only calls that do not wait work on
+// it, since glibc wakes no thread in another process.
 void polled_without_pshared(struct trial trial)
 {
-    static bool tried; // later trials come after a thread, and this is for processes without any
+    static bool tried; // this needs a single-threaded process, so only the first trial runs it
     if (tried)
         return;
     tried = true;
@@ -153,7 +155,8 @@ static void *read_until_done(void *rwlock)
     return NULL;
 }
 
-// As a profiler does, which looks its samples up in a table that the program reads too.
+// A signal handler takes a read lock, as a profiler does to look its samples up in a table that the
+// program also reads.
 void in_a_signal_handler(struct trial trial)
 {
     interrupted = trial.rwlock;
@@ -186,7 +189,7 @@ void out_of_memory(struct trial trial)
     in_child(read_without_memory, trial.rwlock);
 }
 
-// Debuggers look here.
+// Debuggers read these fields.
 void writer_is_named(struct trial trial)
 {
     write_lock(trial.rwlock);

@@ -33,7 +33,7 @@ void released_by_another_thread(struct trial trial)
     finish_visitor(&writer);
 }
 
-// Later threads take the places of the earlier ones.
+// Each thread exits with its read held, and later threads reuse the earlier ones' reader slots.
 void held_past_thread_exit(struct trial trial)
 {
     enum { THREADS = 5 };

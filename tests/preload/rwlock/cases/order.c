@@ -14,7 +14,7 @@
 
 enum { PATIENCE_MS = 10 };
 
-// Taking turns: each enters only once the one before has been dismissed.
+// Checks that `second` gets the lock only after `first` has released it.
 static void pass_in_order(struct visitor *first, struct visitor *second)
 {
     CHECK(await_visitor(first) == 0 && !second->returned);
@@ -56,7 +56,8 @@ void order_after_a_write(struct trial trial)
         pass_in_order(&writer, &reader);
 }
 
-// Or a thread that reads and writes by turns could starve a sleeping writer.
+// The last reader passes the lock to the waiting writer. Otherwise a thread that alternates reads
+// and writes could starve it.
 void last_reader_admits_the_writer(struct trial trial)
 {
     struct visitor writer = WRITER(trial);

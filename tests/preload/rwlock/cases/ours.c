@@ -11,8 +11,9 @@ static void *read_once(void *rwlock)
     return NULL;
 }
 
-// More threads come and go than the table has rows, and one of them would crash if it had to share
-// this thread's.
+// The lock is in read-only memory, so any write to it crashes. More threads come and go than the
+// slot table has rows, so rows must be reused: a thread that shared this thread's row would have to
+// write to the lock.
 void reads_write_nothing(struct trial trial)
 {
     enum { HOLDS_IN_A_SLOT = SLOT_HOLDS / SLOT_HOLD + 1 };
