@@ -7,7 +7,7 @@ workload = executable('workload', 'workloads/shapes/rwlock_shapes.c', 'workloads
   dependencies: dependency('threads'),
   build_by_default: get_option('tests'))
 
-guest = executable('guest', 'workloads/shapes/guest.c',
+low_rate = executable('low_rate', 'workloads/shapes/low_rate.c',
   include_directories: root,
   dependencies: dependency('threads'),
   build_by_default: get_option('tests'))

@@ -11,8 +11,8 @@ static double ratio(const struct row *row, const struct result *run, const struc
 {
     if (baseline->state != RAN)
         return NAN;
-    return row->kind == GUEST ? baseline->wait_99_ns / run->wait_99_ns
-                              : run->speed / baseline->speed;
+    return row->kind == LOW_RATE ? baseline->wait_99_ns / run->wait_99_ns
+                                 : run->speed / baseline->speed;
 }
 
 static double cpu_ratio(const struct result *run, const struct result *baseline)

@@ -70,7 +70,7 @@ static bool keep_to_this_cpu(void)
     return sched_setaffinity(0, sizeof one, &one) == 0;
 }
 
-static _Noreturn void become(struct launch launch, const char *folder)
+static _Noreturn void exec_child(struct launch launch, const char *folder)
 {
     size_t count = 0;
     while (launch.settings && launch.settings[count])
@@ -95,7 +95,7 @@ struct child child_start(struct launch launch)
     if (!child.pid) {
         dup2(child.out, STDOUT_FILENO);
         dup2(child.err, STDERR_FILENO);
-        become(launch, folder);
+        exec_child(launch, folder);
     }
     return child;
 }

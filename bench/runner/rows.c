@@ -63,8 +63,8 @@ static const struct row programs[] = {
 /* A "guest" is a low-rate thread, which locks once a millisecond. The busy threads run the same
  * load as the row `mixed`. */
 static const struct row guests[] = {
-    {"guest-4", GUEST, THREADS(4), LOAD(1, 20, 60)},
-    {"guest-8", GUEST, THREADS(8), LOAD(1, 20, 60)},
+    {"guest-4", LOW_RATE, THREADS(4), LOAD(1, 20, 60)},
+    {"guest-8", LOW_RATE, THREADS(8), LOAD(1, 20, 60)},
     {0},
 };
 

@@ -8,7 +8,7 @@ enum row_kind {
     CLIENT,   /* a program in bench/workloads/clients */
     WORKLOAD, /* a program in bench/workloads/cliffs or patterns */
     PROGRAM,  /* an installed program, timed from start to exit */
-    GUEST,    /* bench/workloads/shapes/guest */
+    LOW_RATE, /* bench/workloads/shapes/low_rate */
 };
 
 enum surroundings { IDLE_MACHINE, ONE_CPU, BUSY_NEIGHBOUR };

@@ -199,12 +199,12 @@ static struct result run_program(const struct row *row, const struct column *col
     return result;
 }
 
-static struct result run_guest(const struct row *row, const struct column *column,
-                               long milliseconds)
+static struct result run_low_rate(const struct row *row, const struct column *column,
+                                  long milliseconds)
 {
     long visits = VISITS_PER_MILLISECOND * milliseconds;
     struct child child = child_start((struct launch){
-        ARGV(GUEST_PATH, DECIMAL(thread_count(row)), DECIMAL(row->inside), DECIMAL(row->outside),
+        ARGV(LOW_RATE_PATH, DECIMAL(thread_count(row)), DECIMAL(row->inside), DECIMAL(row->outside),
              DECIMAL(visits)),
         .settings = column->settings,
     });
@@ -240,8 +240,8 @@ struct result run_once(const struct row *row, const struct column *column,
         return run_workload(row, column, options.milliseconds);
     case PROGRAM:
         return run_program(row, column);
-    case GUEST:
-        return run_guest(row, column, options.milliseconds);
+    case LOW_RATE:
+        return run_low_rate(row, column, options.milliseconds);
     }
     abort();
 }

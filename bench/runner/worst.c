@@ -21,7 +21,7 @@ void worst_add(struct worst *worst, const struct columns *columns, const struct 
     for (size_t i = 1; i < columns->count; i++) {
         bool failed = results[i].state == FAILED;
         /* The ratio of a low-rate thread's row compares waiting times, not speeds. */
-        double speed = row->kind == GUEST ? NAN : results[i].ratio;
+        double speed = row->kind == LOW_RATE ? NAN : results[i].ratio;
         keep_worse(&worst->speed[i], (struct worst_row){row->name, speed, failed}, LOWER_IS_WORSE);
         keep_worse(&worst->cpu[i], (struct worst_row){row->name, results[i].cpu_ratio, failed},
                    HIGHER_IS_WORSE);

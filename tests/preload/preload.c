@@ -52,9 +52,9 @@ struct outcome preload_run(struct setting setting, struct launch launch)
     /* The loader only warns about a library that it cannot preload. Each exec adds a line. */
     size_t confirmations = text_count(outcome.err, text_format("lockshim: %s", described));
     size_t others = text_count(outcome.err, "lockshim: ") - confirmations;
-    cr_assert(!setting.complaint || strstr(outcome.err, setting.complaint), "%s", outcome.err);
-    cr_assert(confirmations > 0 && others == (setting.complaint != NULL),
-              "%s did not confirm %s: %s", launch.argv[0], described, outcome_describe(outcome));
+    cr_assert(!setting.warning || strstr(outcome.err, setting.warning), "%s", outcome.err);
+    cr_assert(confirmations > 0 && others == (setting.warning != NULL), "%s did not confirm %s: %s",
+              launch.argv[0], described, outcome_describe(outcome));
     if (setting.report && setting.sandboxed)
         process_run_ok((struct launch){.argv = LIST(COMMAND_PATH, "save", REPORT)});
     if (setting.report)

@@ -24,7 +24,7 @@ struct setting {
     bool report, barge, eager;
     /* the program may be unable to write its report at exit, and leave only a live file */
     bool sandboxed;
-    const char *complaint; /* the start of the one warning that the library must print, or NULL */
+    const char *warning; /* the start of the one warning that the library must print, or NULL */
 };
 
 /* `lock` with nothing else set. */

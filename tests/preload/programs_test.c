@@ -74,7 +74,7 @@ ParameterizedTestParameters(programs, reporting)
 ParameterizedTest(struct test_case *test, programs, reporting)
 {
     if (strcmp(test->name, "out_of_memory") == 0)
-        test->setting.complaint = "cannot record contention for ";
+        test->setting.warning = "cannot record contention for ";
     test->setting.sandboxed = strcmp(test->name, "seccomp_futex_operations") == 0;
     run(test, NULL);
 }

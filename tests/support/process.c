@@ -72,7 +72,7 @@ static void reset_signals(void)
         signal(number, SIG_DFL);
 }
 
-static _Noreturn void become(struct launch launch, const char **env, const int streams[3])
+static _Noreturn void exec_child(struct launch launch, const char **env, const int streams[3])
 {
     setpgid(0, 0);
     prctl(PR_SET_PDEATHSIG, SIGKILL); /* in case Criterion kills the test first */
@@ -96,7 +96,7 @@ struct process process_start(struct launch launch)
 
     pid_t pid = fork();
     if (pid == 0)
-        become(launch, env, streams);
+        exec_child(launch, env, streams);
     cr_assert(pid > 0, "fork: %s", strerror(errno));
     setpgid(pid, pid); /* the child does this too, so the group exists whichever runs first */
     close(streams[0]);

@@ -5,33 +5,33 @@
 #include <string.h>
 
 static unsigned count, arrivals;
-static unsigned *arrived;       /* for each process; zero unless it waits */
-static struct passing *passing; /* for each waiter, a row with every other process */
+static unsigned *arrived;     /* for each process; zero unless it waits */
+static struct bypass *bypass; /* for each waiter, a row with every other process */
 
 void order_begin(unsigned processes)
 {
     free(arrived);
-    free(passing);
+    free(bypass);
     count = processes;
     arrivals = 0;
     arrived = allocate_zeroed(count, sizeof *arrived);
-    passing = allocate_zeroed((size_t)count * count, sizeof *passing);
+    bypass = allocate_zeroed((size_t)count * count, sizeof *bypass);
 }
 
-static struct passing *row_of(unsigned waiter)
+static struct bypass *row_of(unsigned waiter)
 {
-    return &passing[(size_t)waiter * count];
+    return &bypass[(size_t)waiter * count];
 }
 
 void order_arrive(unsigned process)
 {
     arrived[process] = ++arrivals;
-    memset(row_of(process), 0, count * sizeof *passing);
+    memset(row_of(process), 0, count * sizeof *bypass);
 }
 
-static struct passing most_in(const struct passing *row)
+static struct bypass most_in(const struct bypass *row)
 {
-    struct passing most = {0};
+    struct bypass most = {0};
     for (unsigned other = 0; other < count; other++) {
         if (row[other].entries > most.entries)
             most.entries = row[other].entries;
@@ -41,7 +41,7 @@ static struct passing most_in(const struct passing *row)
     return most;
 }
 
-struct passing order_enter(unsigned process)
+struct bypass order_enter(unsigned process)
 {
     for (unsigned waiter = 0; waiter < count; waiter++) {
         if (waiter == process || !arrived[waiter])

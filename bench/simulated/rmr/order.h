@@ -2,7 +2,7 @@
 #pragma once
 
 /* The highest counts that any single process reached during one wait of another process. */
-struct passing {
+struct bypass {
     unsigned entries;   /* what bounded bypass limits; FIFO allows one */
     unsigned overtakes; /* entries despite arriving after the waiter; FIFO allows none */
 };
@@ -13,4 +13,4 @@ void order_begin(unsigned processes);
 void order_arrive(unsigned process);
 
 /* Ends the process's wait, and returns the counts for that wait. */
-struct passing order_enter(unsigned process);
+struct bypass order_enter(unsigned process);

@@ -81,11 +81,11 @@ static void observe(const struct machine_event *event)
 
 static void enter(unsigned process)
 {
-    struct passing passing = order_enter(process), *most = &current.tally->passing;
-    if (passing.entries > most->entries)
-        most->entries = passing.entries;
-    if (passing.overtakes > most->overtakes)
-        most->overtakes = passing.overtakes;
+    struct bypass bypass = order_enter(process), *most = &current.tally->bypass;
+    if (bypass.entries > most->entries)
+        most->entries = bypass.entries;
+    if (bypass.overtakes > most->overtakes)
+        most->overtakes = bypass.overtakes;
     current.tally->overlaps += current.inside++ > 0;
     current.scheduler.holder = process;
     if (process == LAGGARD)

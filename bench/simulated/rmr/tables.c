@@ -100,7 +100,7 @@ static void print_conduct(const struct results *results, size_t count)
     for (size_t i = 0; i < count; i++) {
         struct tally all = over_sizes(&results[i], SCHEDULES);
         printf("| `%s` | %" PRIu64 " | %" PRIu64 " | %u | %u | %s | %s |\n", results[i].lock->name,
-               all.passages, all.overlaps, all.passing.entries, all.passing.overtakes,
+               all.passages, all.overlaps, all.bypass.entries, all.bypass.overtakes,
                all.unlock_waited ? "yes" : "no", use_of_updates(&results[i]));
     }
     printf("\n");

@@ -15,8 +15,8 @@ void tally_merge(struct tally *all, const struct tally *part)
         cost->total += part->costs[measure].total;
         cost->unbounded |= part->costs[measure].unbounded;
     }
-    all->passing.entries = larger(all->passing.entries, part->passing.entries);
-    all->passing.overtakes = larger(all->passing.overtakes, part->passing.overtakes);
+    all->bypass.entries = larger(all->bypass.entries, part->bypass.entries);
+    all->bypass.overtakes = larger(all->bypass.overtakes, part->bypass.overtakes);
     all->unlock_waited |= part->unlock_waited;
     all->overlaps += part->overlaps;
     all->unfinished += part->unfinished;

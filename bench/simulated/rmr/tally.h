@@ -25,7 +25,7 @@ struct cost {
 struct tally {
     uint64_t passages, steps;
     struct cost costs[MEASURES];
-    struct passing passing;
+    struct bypass bypass;
     bool unlock_waited;
     uint64_t overlaps;               /* entries while another process was inside */
     uint64_t unfinished;             /* runs that deadlocked or reached the step limit */

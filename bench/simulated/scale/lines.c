@@ -74,7 +74,7 @@ static void cut(uint64_t *until, uint64_t at)
 }
 
 /* Makes the existing copies read-only from time `at`, or invalid if the new access is a write. */
-static void spoil_copies(struct line *line, bool writes, uint64_t at)
+static void invalidate_copies(struct line *line, bool writes, uint64_t at)
 {
     for (unsigned word = 0; word < WORDS; word++) {
         for (uint64_t left = line->copies[word]; left; left &= left - 1) {
@@ -93,7 +93,7 @@ static uint64_t transfer(struct line *line, unsigned cpu, bool writes, uint64_t 
     bool crosses = crosses_nodes(line, node_of_cpu(cpu, node_count), writes);
     uint64_t start = now > line->free_at ? now : line->free_at;
     uint64_t done = start + (crosses ? CROSS_NODE_NS : SAME_NODE_NS);
-    spoil_copies(line, writes, start);
+    invalidate_copies(line, writes, start);
     line->copies[cpu / WORD_BITS] |= UINT64_C(1) << cpu % WORD_BITS;
     line->until[cpu].read = FOR_EVER;
     line->until[cpu].write = writes ? FOR_EVER : 0;

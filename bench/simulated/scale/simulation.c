@@ -104,7 +104,7 @@ static void hold(struct shared *shared)
     current.inside--;
 }
 
-static void pass_whole(const struct lock *lock, struct shared *shared)
+static void pass_mutex(const struct lock *lock, struct shared *shared)
 {
     if (lock->algorithm.lock)
         cpu_prepare_write(&shared->mutex); /* as the shim does; hybrid does this itself */
@@ -133,7 +133,7 @@ static void compete(void *shared)
         if (current.algorithm)
             pass_bare(&lock->algorithm, shared);
         else
-            pass_whole(lock, shared);
+            pass_mutex(lock, shared);
         pause_for(machine_now, outside_ns / 2 + machine_random() % (outside_ns + 1));
     }
 }

@@ -154,7 +154,7 @@ static uint64_t pay(unsigned thread, uint64_t now)
 
 /* The machine unblocks a spinner only when its own word changes. A real spinner fetches the cache
  * line again after a write to any part of it, so this unblocks every spinner on the line. */
-static void rouse_spinners(uint64_t line)
+static void unblock_spinners(uint64_t line)
 {
     for (unsigned thread = 0; thread < machine_thread_count; thread++)
         if (machine.last_lines[thread] == line && machine_threads[thread].state == MACHINE_BLOCKED)
@@ -171,7 +171,7 @@ static uint64_t take_step(unsigned thread)
     machine.stages[thread] = COMPUTE;
     machine.steps++;
     if (writes && !machine.sleeps)
-        rouse_spinners(machine.last_lines[thread]);
+        unblock_spinners(machine.last_lines[thread]);
     machine_step(thread);
     if (state->state == MACHINE_RUNNABLE)
         return machine_now;

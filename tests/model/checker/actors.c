@@ -59,7 +59,7 @@ static bool take_by(struct lock_state *state, uint64_t ns)
     return !error;
 }
 
-static bool take_whole(unsigned mutex, enum passage how)
+static bool take_mutex(unsigned mutex, enum passage how)
 {
     struct lock_state *state = mutexes[mutex].memory;
     judge_call(mutex, how != TRYLOCK);
@@ -75,7 +75,7 @@ static bool take_whole(unsigned mutex, enum passage how)
 static bool take(struct hold *hold, enum passage how)
 {
     struct mutex *mutex = &mutexes[hold->mutex];
-    bool taken = scenario->bare ? take_bare(hold, how) : take_whole(hold->mutex, how);
+    bool taken = scenario->bare ? take_bare(hold, how) : take_mutex(hold->mutex, how);
     judge_return();
     hold->last = --mutex->calls == 0;
     if (taken)

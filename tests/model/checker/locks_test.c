@@ -16,7 +16,7 @@ ParameterizedTestParameters(checker, finds_no_fault)
     return cr_make_param_array(int, numbers, count);
 }
 
-ParameterizedTest(const int *number, checker, finds_no_fault, .init = search_tell_crashes,
+ParameterizedTest(const int *number, checker, finds_no_fault, .init = search_report_crashes,
                   .timeout = 300)
 {
     const struct lock *lock = lock_list[*number];

@@ -51,7 +51,7 @@ static int check(const char *name, unsigned effort)
 int main(int argc, char **argv)
 {
     setlinebuf(stdout);
-    search_tell_crashes();
+    search_report_crashes();
     search_only_weak = argc > 1 && strcmp(argv[1], "--weak") == 0;
     argc -= search_only_weak;
     argv += search_only_weak;

@@ -105,7 +105,7 @@ Test(planted, wake_up_before_the_permit)
     CATCHES(&hybrid_lock, FAULT_ASLEEP);
 }
 
-static void boast(struct lock lock, enum order order, enum fault fault)
+static void expect_false_claim(struct lock lock, enum order order, enum fault fault)
 {
     lock.order = order;
     CATCHES(&lock, fault);
@@ -113,17 +113,17 @@ static void boast(struct lock lock, enum order order, enum fault fault)
 
 Test(planted, false_claim_of_fifo)
 {
-    boast(three_rmr_lock, ORDER_FIFO, FAULT_ORDER);
+    expect_false_claim(three_rmr_lock, ORDER_FIFO, FAULT_ORDER);
 }
 
 Test(planted, false_claim_of_bounded_bypass)
 {
-    boast(lynch_shavit_lock, ORDER_TWICE_BYPASSED, FAULT_ORDER);
+    expect_false_claim(lynch_shavit_lock, ORDER_TWICE_BYPASSED, FAULT_ORDER);
 }
 
 Test(planted, false_claim_of_starvation_freedom)
 {
-    boast(fischer_lock, ORDER_STARVATION_FREE, FAULT_STARVED);
+    expect_false_claim(fischer_lock, ORDER_STARVATION_FREE, FAULT_STARVED);
 }
 
 /* The remaining tests each change one operation of a correct mutex. */

@@ -5,7 +5,7 @@
 #include <criterion/criterion.h>
 #include <errno.h>
 
-TestSuite(rwlock, .init = search_tell_crashes, .timeout = 300);
+TestSuite(rwlock, .init = search_report_crashes, .timeout = 300);
 
 Test(rwlock, has_no_fault)
 {

@@ -45,11 +45,11 @@ static const struct scenario scenarios[] = {
      .signals = true,
      .untuned = true},
     /* So many waits in a row that hybrid's overflow queue fills, and its leases change hands. */
-    {"rush", {MANY, MANY "F", MANY "D"}, .runs = 100, .brisk = true},
+    {"rush", {MANY, MANY "F", MANY "D"}, .runs = 100, .short_pauses = true},
     {"overflow",
      {MANY, MANY, MANY, MANY, MANY, "SLSL"},
      .runs = 300,
-     .brisk = true,
+     .short_pauses = true,
      .signals = true,
      .only_default = true},
     {"starve", {"L", "G", "G"}, .runs = 20, .promise = PROMISE_NO_STARVATION},

@@ -45,11 +45,11 @@ struct scenario {
     unsigned runs;  /* if not zero, this many random runs are made instead */
     enum promise promise;
     enum machine_waiting waiting;
-    bool bare;      /* the algorithm without its adapters */
-    bool barging;   /* the algorithm behind the barging adapter */
-    bool no_caches; /* a freed node can go to another thread at once */
-    bool signals;   /* sleeps may be interrupted */
-    bool brisk;     /* a pause takes little time, so that a mutex seems heavily used */
+    bool bare;         /* the algorithm without its adapters */
+    bool barging;      /* the algorithm behind the barging adapter */
+    bool no_caches;    /* a freed node can go to another thread at once */
+    bool signals;      /* sleeps may be interrupted */
+    bool short_pauses; /* a pause takes little time, so that a mutex seems heavily used */
     bool one_cpu;
     bool untuned; /* spinning and bias are off; only the default locks have them */
     /* uses the condition variable, which is the same under every lock, so only the default lock is

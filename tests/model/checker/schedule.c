@@ -10,7 +10,7 @@ enum {
     LIVELOCK_STEPS = 20000,
     /* This limits each of hybrid's spins to two or three polls. */
     LEAST_PAUSE_NS = 20 * MICROSECOND,
-    BRISK_PAUSE_NS = 100,
+    SHORT_PAUSE_NS = 100,
     HORIZON_SECONDS = 60,
     VICTIM_STEPS = 8,
 };
@@ -108,9 +108,9 @@ static void end_slice(void)
  * (the victim) is left out while any other thread can run. */
 static void add_steps(struct moves *moves)
 {
-    bool shunned = scenario->promise == PROMISE_NO_STARVATION && machine_runnable_count > 1;
+    bool skip_victim = scenario->promise == PROMISE_NO_STARVATION && machine_runnable_count > 1;
     for (unsigned i = 0, thread = now.current; i < machine_thread_count; i++) {
-        if (can_run(thread) && (thread || !shunned))
+        if (can_run(thread) && (thread || !skip_victim))
             add(moves, step, thread);
         thread = following(thread);
     }
@@ -205,7 +205,7 @@ static void run_to_the_end(void)
         judge_require(machine_threads[thread].state == MACHINE_FINISHED, FAULT_ASLEEP);
 }
 
-static unsigned decide_calmly(unsigned options, unsigned usual)
+static unsigned decide_by_default(unsigned options, unsigned usual)
 {
     (void)options, (void)usual;
     return 0;
@@ -217,25 +217,25 @@ enum fault schedule_run(const struct lock *lock, const struct scenario *scene, d
     scenario = scene;
     decide = search;
     /* Two threads lie in different domains; of three, the first and the last share one. */
-    machine_begin(&(struct machine_config){.waiting = scenario->waiting,
-                                           .store_buffers = !scenario->weak,
-                                           .weak_memory = scenario->weak,
-                                           .no_caches = scenario->no_caches,
-                                           .domains = scenario->no_caches ? 1 : 2,
-                                           .epoch = scenario->forked,
-                                           .least_pause_ns =
-                                               scenario->brisk ? BRISK_PAUSE_NS : LEAST_PAUSE_NS,
-                                           .seed = coin_seed,
-                                           .observe = judge_observe,
-                                           .choose = choose,
-                                           .choose_age = choose_age});
+    machine_begin(&(struct machine_config){
+        .waiting = scenario->waiting,
+        .store_buffers = !scenario->weak,
+        .weak_memory = scenario->weak,
+        .no_caches = scenario->no_caches,
+        .domains = scenario->no_caches ? 1 : 2,
+        .epoch = scenario->forked,
+        .least_pause_ns = scenario->short_pauses ? SHORT_PAUSE_NS : LEAST_PAUSE_NS,
+        .seed = coin_seed,
+        .observe = judge_observe,
+        .choose = choose,
+        .choose_age = choose_age});
     tuner_fix(scenario->untuned ? 0 : ALL_OPTIMIZATIONS);
     judge_begin(scenario->bare ? lock->order : ORDER_NONE);
     (is_rwlock(lock) ? rwlock_actors_spawn : actors_spawn)(lock, scenario);
     now = (struct progress){.current = decide(machine_thread_count, machine_thread_count)};
     run_to_the_end();
     if (!verdict.fault) {
-        decide = decide_calmly;
+        decide = decide_by_default;
         (is_rwlock(lock) ? rwlock_actors_spawn_last : actors_spawn_last)();
         run_to_the_end();
     }

@@ -63,8 +63,8 @@ static bool plan_next_path(unsigned bound)
 static unsigned decide_randomly(unsigned options, unsigned usual)
 {
     random_state = random_state * 6364136223846793005u + 1442695040888963407u;
-    bool restless = random_state >> (63 - random_seed % 5) == 0;
-    return (uint32_t)(random_state >> 26) % (restless ? options : usual);
+    bool may_deviate = random_state >> (63 - random_seed % 5) == 0;
+    return (uint32_t)(random_state >> 26) % (may_deviate ? options : usual);
 }
 
 static enum fault run_randomly(uint64_t seed)
@@ -89,16 +89,16 @@ static void write_seed(char seed[SEED_SIZE])
 
 /* When this handler returns, the fault recurs and ends the process. Using stdio here is safe, since
  * a lock's code holds none of stdio's locks. */
-static void tell_crash(int signal)
+static void report_crash(int signal)
 {
     char seed[SEED_SIZE];
     write_seed(seed);
     fprintf(stderr, "crashed with signal %d\nseed: %s\n", signal, seed);
 }
 
-void search_tell_crashes(void)
+void search_report_crashes(void)
 {
-    const struct sigaction action = {.sa_handler = tell_crash, .sa_flags = SA_RESETHAND};
+    const struct sigaction action = {.sa_handler = report_crash, .sa_flags = SA_RESETHAND};
     sigaction(SIGSEGV, &action, NULL);
     sigaction(SIGBUS, &action, NULL);
 }
@@ -179,11 +179,11 @@ static const struct scenario *weakened(const struct scenario *scene)
     return &weak;
 }
 
-/* Starvation depends on scheduling, not on the memory model. Starvation and `brisk` runs are also
- * too long for the weak model, which keeps every store. */
+/* Starvation depends on scheduling, not on the memory model. Starvation and `short_pauses` runs are
+ * also too long for the weak model, which keeps every store. */
 static bool suits_weak_memory(const struct scenario *scene)
 {
-    return scene->promise != PROMISE_NO_STARVATION && !scene->brisk;
+    return scene->promise != PROMISE_NO_STARVATION && !scene->short_pauses;
 }
 
 /* Runs every scenario on x86's memory first, since a fault's trace is easier to read there. */

@@ -26,4 +26,4 @@ struct finding search_lock(const struct lock *lock, unsigned effort, FILE *log);
 bool search_replay(const struct lock *lock, const char *seed, FILE *out, enum fault *fault);
 
 /* From now on, a run that crashes prints its seed first. */
-void search_tell_crashes(void);
+void search_report_crashes(void);

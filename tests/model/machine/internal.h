@@ -55,7 +55,7 @@ void machine_barrier(unsigned thread); /* a full fence, without a step */
 void machine_issue(struct machine_event *event);
 
 /* waiting.c */
-void machine_note_look(const volatile void *address);
+void machine_note_poll(const volatile void *address);
 void machine_note_write(const volatile void *address);
 void machine_deliver(const struct machine_event *wake_up);
 

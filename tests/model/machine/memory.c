@@ -157,7 +157,7 @@ uint64_t machine_load(const volatile void *address, size_t size, bool acquire, c
     /* A waiter does not block after a stale poll. A real spinner sees the store eventually, and a
      * real sleep has its own fence. */
     machine_fibers[machine_self].disturbed |= event->stale;
-    machine_note_look(address);
+    machine_note_poll(address);
     machine_observe(event);
     return event->value;
 }
@@ -198,7 +198,7 @@ static void end_update(volatile void *address, size_t size, enum machine_kind ki
     machine_observe(event);
     if (kind == MACHINE_UPDATE)
         commit(event);
-    machine_note_look(address);
+    machine_note_poll(address);
 }
 
 uint64_t machine_update(volatile void *address, size_t size, enum machine_operation operation,

@@ -26,7 +26,7 @@ static void disturb(unsigned thread)
         machine_unblock(thread, SLEEP_WOKEN);
 }
 
-void machine_note_look(const volatile void *address)
+void machine_note_poll(const volatile void *address)
 {
     struct fiber *me = self();
     if (me->awaits != AWAITS_WRITE)
@@ -45,7 +45,7 @@ void machine_note_write(const volatile void *address)
                 disturb(thread);
 }
 
-static void begin_look(wait_key key)
+static void begin_poll(wait_key key)
 {
     struct fiber *me = self();
     me->in_wait = true;
@@ -70,7 +70,7 @@ void wait_turn(struct waiter *waiter)
     if (waiter->counted && !self()->disturbed)
         machine_block(expiry_of(waiter->deadline));
     waiter->counted = true;
-    begin_look(waiter->key);
+    begin_poll(waiter->key);
 }
 
 void wait_uncount(wait_key key)

@@ -37,11 +37,11 @@ Test(claims, every_lock_keeps_the_order_that_it_declares)
     for (const struct lock *const *lock = lock_list; *lock; lock++) {
         if (!run_is_possible(*lock))
             continue;
-        struct passing passing = sound_survey(*lock, 8).all.passing;
+        struct bypass bypass = sound_survey(*lock, 8).all.bypass;
         if ((*lock)->order == ORDER_FIFO)
-            cr_expect_eq(passing.overtakes, 0, "%s", (*lock)->name);
+            cr_expect_eq(bypass.overtakes, 0, "%s", (*lock)->name);
         if ((*lock)->order == ORDER_TWICE_BYPASSED)
-            cr_expect_leq(passing.entries, 2, "%s", (*lock)->name);
+            cr_expect_leq(bypass.entries, 2, "%s", (*lock)->name);
     }
 }
 
@@ -51,7 +51,7 @@ Test(claims, mcs_takes_four_on_dsm_and_its_unlock_may_wait)
         struct tally all = sound_survey(&mcs_lock, n).all;
         cr_expect_leq(all.costs[DSM].worst, 4);
         cr_expect_not(all.costs[DSM].unbounded);
-        cr_expect_eq(all.passing.overtakes, 0);
+        cr_expect_eq(all.bypass.overtakes, 0);
     }
     struct tally pair = sound_survey(&mcs_lock, 2).all;
     cr_expect_eq(pair.costs[DSM].worst, 4, "the worst case was never reached");
@@ -64,7 +64,7 @@ Test(claims, three_rmr_takes_three_on_dsm_and_its_unlock_never_waits)
         struct tally all = sound_survey(&three_rmr_lock, n).all;
         cr_expect_eq(all.costs[DSM].worst, 3);
         cr_expect_not(all.costs[DSM].unbounded);
-        cr_expect_leq(all.passing.entries, 2);
+        cr_expect_leq(all.bypass.entries, 2);
         cr_expect_not(all.unlock_waited);
     }
 }
@@ -77,7 +77,7 @@ static void expect_linear_with_caches(const struct lock *lock, unsigned entries,
         struct tally all = sound_survey(lock, n).all;
         cr_expect_leq(all.costs[CC].worst, writes * n + 5);
         cr_expect_geq(all.costs[CC].worst, n);
-        cr_expect_leq(all.passing.entries, entries);
+        cr_expect_leq(all.bypass.entries, entries);
         cr_expect_not(all.unlock_waited);
         cr_expect_eq(run_bytes(lock, n), 2 * sizeof(uint64_t));
     }
@@ -87,14 +87,14 @@ Test(claims, two_word_bypass_is_linear_with_caches_and_is_bypassed_twice)
 {
     /* T6 and an unlock for each entry, and the unlock of a passage that had entered before. */
     expect_linear_with_caches(&two_word_bypass_lock, 2, 5);
-    cr_expect_eq(sound_survey(&two_word_bypass_lock, 8).all.passing.entries, 2);
+    cr_expect_eq(sound_survey(&two_word_bypass_lock, 8).all.bypass.entries, 2);
 }
 
 Test(claims, two_word_fifo_is_linear_with_caches_and_is_never_overtaken)
 {
     /* T6 or T11 and an unlock while it is ahead, and T11 once it is behind. */
     expect_linear_with_caches(&two_word_fifo_lock, 1, 3);
-    cr_expect_eq(sound_survey(&two_word_fifo_lock, 32).all.passing.overtakes, 0);
+    cr_expect_eq(sound_survey(&two_word_fifo_lock, 32).all.bypass.overtakes, 0);
 }
 
 /* References for each level. Lemma 1 allows a waiter seven signals a level, and one may be left

@@ -96,7 +96,7 @@ Test(counting, sees_a_stuck_run)
 
 Test(counting, sees_overtaking)
 {
-    cr_expect_gt(survey_lock(&yang_anderson_lock, 8).all.passing.overtakes, 2);
+    cr_expect_gt(survey_lock(&yang_anderson_lock, 8).all.bypass.overtakes, 2);
 }
 
 static uint64_t total_with_seed(uint64_t seed)

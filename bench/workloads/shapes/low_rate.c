@@ -1,7 +1,7 @@
 /* Measures how long busy threads keep a low-rate thread waiting, such as a timer or an event loop.
  * The benchmark calls these rows `guests`.
  *
- *   guest BUSY_THREADS INSIDE OUTSIDE VISITS
+ *   low_rate BUSY_THREADS INSIDE OUTSIDE VISITS
  *
  * The busy threads do INSIDE steps of work under one mutex and OUTSIDE steps without it. The
  * low-rate thread sleeps a millisecond before each visit to that mutex. Prints its median,
