@@ -62,6 +62,18 @@ struct outcome preload_run(struct setting setting, struct launch launch)
     return outcome;
 }
 
+void expect_same_as_glibc(struct setting setting, const char *const *argv, size_t lines)
+{
+    struct launch launch = {.argv = argv};
+    const char *wanted = process_run_ok(launch).out, *got = preload_run(setting, launch).out;
+    cr_assert_eq(text_count(wanted, "\n"), lines);
+    size_t same = 0, line = 0;
+    for (; wanted[same] && wanted[same] == got[same]; same++)
+        line = wanted[same] == '\n' ? same + 1 : line;
+    cr_assert(wanted[same] == got[same], "%s: glibc gave\n%.60s\nbut we gave\n%.60s",
+              setting_describe(setting), wanted + line, got + line);
+}
+
 const char *program_path(const char *name)
 {
     return text_format("%s/%s", PROGRAM_FOLDER, name);

@@ -38,6 +38,9 @@ const char *setting_describe(struct setting setting);
  * library was loaded with this setting in force. */
 struct outcome preload_run(struct setting setting, struct launch launch);
 
+/* Runs the program with and without the library. It must print the same `lines` lines each time. */
+void expect_same_as_glibc(struct setting setting, const char *const *argv, size_t lines);
+
 /* The paths of a program from tests/fixtures/programs, and of one from subjects/. */
 const char *program_path(const char *name);
 const char *subject_path(const char *name);

@@ -41,14 +41,8 @@ UNDER(beside_glibcs_mutex, run_case, LIST("free_lock_unlocked"), "glibc", .rwloc
 
 static void compare_with_glibc(const char *seed, struct setting setting)
 {
-    struct launch launch = {.argv = LIST(STRESS_FOLDER "/rwlock_sequences", seed, "4000")};
-    const char *wanted = process_run_ok(launch).out, *got = preload_run(setting, launch).out;
-    cr_assert_eq(text_count(wanted, "\n"), 4000);
-    size_t same = 0, line = 0;
-    for (; wanted[same] && wanted[same] == got[same]; same++)
-        line = wanted[same] == '\n' ? same + 1 : line;
-    cr_assert(wanted[same] == got[same], "%s: glibc gave\n%.60s\nbut we gave\n%.60s",
-              setting_describe(setting), wanted + line, got + line);
+    const char *program = STRESS_FOLDER "/rwlock_sequences";
+    expect_same_as_glibc(setting, LIST(program, seed, "4000"), 4000);
 }
 
 UNDER(return_codes_match, compare_with_glibc, LIST("1", "2"), "hybrid", .report = false)

@@ -14,14 +14,7 @@ static const char *path_of(const char *name)
 
 static void compare_with_glibc(struct setting setting)
 {
-    struct launch launch = {.argv = LIST(path_of("sequences"), "20261221", "6000")};
-    const char *wanted = process_run_ok(launch).out, *got = preload_run(setting, launch).out;
-    cr_assert_eq(text_count(wanted, "\n"), 6000);
-    size_t same = 0, line = 0;
-    for (; wanted[same] && wanted[same] == got[same]; same++)
-        line = wanted[same] == '\n' ? same + 1 : line;
-    cr_assert(wanted[same] == got[same], "%s: glibc gave\n%.45s\nbut we gave\n%.45s",
-              setting_describe(setting), wanted + line, got + line);
+    expect_same_as_glibc(setting, LIST(path_of("sequences"), "20261221", "6000"), 6000);
 }
 
 static void torture(struct setting setting)

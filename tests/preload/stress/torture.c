@@ -95,8 +95,7 @@ static struct parcel *share_parcel(struct room *room)
     room->parcel = NULL;
     if (parcel)
         return parcel;
-    parcel = mmap(NULL, sizeof *parcel, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    CHECK(parcel != MAP_FAILED);
+    parcel = map_memory(sizeof *parcel, MAP_PRIVATE);
     parcel->users = 2;
     return room->parcel = parcel;
 }
@@ -178,9 +177,7 @@ static long resident_kb(void)
 
 static long milliseconds(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec * 1000 + now.tv_nsec / 1000000;
+    return nanoseconds(CLOCK_MONOTONIC) / 1000000;
 }
 
 static void disturb(pthread_t *threads, uint64_t *seed, long until)

@@ -11,7 +11,6 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -172,8 +171,7 @@ static struct timespec soon(void)
 // A child writes, and this process either gives up waiting for it or waits to the end.
 static void behind_another_process(bool gives_up)
 {
-    pthread_rwlock_t *rwlock =
-        mmap(NULL, sizeof *rwlock, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    pthread_rwlock_t *rwlock = map_memory(sizeof *rwlock, MAP_SHARED);
     pthread_rwlockattr_t shared;
     int ready[2], go[2];
     char byte;
@@ -266,10 +264,7 @@ static void overlapping_reads(void)
 
 int main(int argc, char **argv)
 {
-    static const struct {
-        const char *name;
-        void (*play)(void);
-    } scenes[] = {
+    static const struct scene scenes[] = {
         {"late-waiter", late_waiter},
         {"brief-holds", brief_holds},
         {"long-sleep", long_sleep},
@@ -279,10 +274,8 @@ int main(int argc, char **argv)
         {"gives-up", gives_up_on_outsider},
         {"reads-after", reads_after_outsider},
         {"reused-address", where_a_semaphore_was},
+        {0},
     };
     CHECK(argc == 2 && sem_init(&stopped, 0, 0) == 0 && sem_init(&resumed, 0, 0) == 0);
-    size_t i = 0;
-    while (strcmp(scenes[i].name, argv[1]) != 0)
-        CHECK(++i < sizeof scenes / sizeof *scenes);
-    scenes[i].play();
+    find_scene(scenes, argv[1])->play();
 }

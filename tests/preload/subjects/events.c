@@ -5,7 +5,6 @@
 
 #include <dlfcn.h>
 #include <errno.h>
-#include <string.h>
 #include <sys/resource.h>
 
 static pthread_mutex_t disputed;
@@ -154,19 +153,13 @@ static void crowd(void)
 
 int main(int argc, char **argv)
 {
-    static const struct {
-        const char *name;
-        void (*play)(void);
-    } scenes[] = {
+    static const struct scene scenes[] = {
         {"everything", everything}, {"holds", holds},     {"condition", condition},
         {"reuse", reuse},           {"stuck", stuck},     {"unload", unload},
-        {"crowd", crowd},           {"slowing", slowing},
+        {"crowd", crowd},           {"slowing", slowing}, {0},
     };
     CHECK(argc > 1);
-    size_t i = 0;
-    while (strcmp(scenes[i].name, argv[1]) != 0)
-        CHECK(++i < sizeof scenes / sizeof *scenes);
     arguments = argv + 2;
     warm_up();
-    scenes[i].play();
+    find_scene(scenes, argv[1])->play();
 }

@@ -275,10 +275,7 @@ static void deep(void)
 
 int main(int argc, char **argv)
 {
-    static const struct {
-        const char *name;
-        void (*play)(void);
-    } scenes[] = {
+    static const struct scene scenes[] = {
         {"rare-holds", rare_holds},
         {"jump", jump_out},
         {"jump-within", jump_out_of_recorder},
@@ -290,11 +287,9 @@ int main(int argc, char **argv)
         {"convoy", many_long_waits},
         {"stderr", close_stderr},
         {"deep", deep},
+        {0},
     };
     CHECK(argc > 1);
-    size_t i = 0;
-    while (strcmp(scenes[i].name, argv[1]) != 0)
-        CHECK(++i < sizeof scenes / sizeof *scenes);
     file = argv[2];
-    scenes[i].play();
+    find_scene(scenes, argv[1])->play();
 }

@@ -2,14 +2,13 @@
 
 #include "tests/fixtures/programs/common.h"
 
+#include <string.h>
 #include <sys/prctl.h>
 #include <time.h>
 
 long long now_ns(void)
 {
-    struct timespec now;
-    CHECK(clock_gettime(CLOCK_MONOTONIC, &now) == 0);
-    return now.tv_sec * 1000000000LL + now.tv_nsec;
+    return nanoseconds(CLOCK_MONOTONIC);
 }
 
 static void *staged_waiter(void *argument)
@@ -61,4 +60,11 @@ void warm_up(void)
 void print_span(const char *name, struct span span)
 {
     CHECK(printf("%s %lld %lld\n", name, span.least_ns, span.most_ns) > 0 && fflush(stdout) == 0);
+}
+
+const struct scene *find_scene(const struct scene *scenes, const char *name)
+{
+    while (strcmp(scenes->name, name) != 0)
+        CHECK((++scenes)->name);
+    return scenes;
 }

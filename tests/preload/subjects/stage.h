@@ -31,3 +31,12 @@ void warm_up(void);
 
 // Prints the line "NAME LEAST MOST".
 void print_span(const char *name, struct span span);
+
+// One behaviour of a subject, which its command line chooses by name.
+struct scene {
+    const char *name;
+    void (*play)(void);
+};
+
+// `scenes` ends with a NULL name. An unknown name ends the program.
+const struct scene *find_scene(const struct scene *scenes, const char *name);

@@ -7,7 +7,6 @@
 #include <semaphore.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 
 static pthread_mutex_t disputed;
@@ -156,10 +155,7 @@ static void initialised_while_held(void)
 
 int main(int argc, char **argv)
 {
-    static const struct {
-        const char *name;
-        void (*play)(void);
-    } scenes[] = {
+    static const struct scene scenes[] = {
         {"lost-in-fork", holder_lost_in_fork},
         {"holder-forks", holder_forks},
         {"long-gone", holder_long_gone},
@@ -167,10 +163,8 @@ int main(int argc, char **argv)
         {"spin", spin_lock_moves_on},
         {"semaphore", semaphore_in_busy_process},
         {"initialised", initialised_while_held},
+        {0},
     };
     CHECK(argc == 2);
-    size_t i = 0;
-    while (strcmp(scenes[i].name, argv[1]) != 0)
-        CHECK(++i < sizeof scenes / sizeof *scenes);
-    scenes[i].play();
+    find_scene(scenes, argv[1])->play();
 }
