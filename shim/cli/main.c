@@ -54,7 +54,8 @@ static int dispatch(int argc, char **argv)
     return EXIT_USAGE;
 }
 
-/* Jansson reports a failed allocation as a syntax error, or leaves a field out. */
+/* Exits if memory runs out. Jansson would report a failed allocation as a syntax error, or silently
+ * leave a field out. */
 static void *allocate_for_json(size_t size)
 {
     return must(malloc(size));

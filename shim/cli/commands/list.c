@@ -1,4 +1,4 @@
-/* lockshim list */
+/* `lockshim list`: prints a line about each lock. */
 #include "locks/list.h"
 #include "shim/cli/commands/commands.h"
 #include "shim/cli/support/message.h"

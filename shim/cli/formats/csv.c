@@ -35,7 +35,7 @@ static void print_owned_cell(FILE *out, char *text)
     free(text);
 }
 
-/* These print the comma before each of their cells. `counters` may be NULL. */
+/* This and the next three functions print a comma before each cell. `counters` may be NULL. */
 static void print_counter(FILE *out, const struct counters *counters,
                           const struct counter_field *field)
 {

@@ -8,7 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The format has no way to quote its separator. Frees `text`. */
+/* Returns `text` as a frame name, and frees it. Semicolons are replaced, because the format cannot
+ * quote its separator. */
 static char *as_frame(char *text)
 {
     char *safe = quote_terminal(text);
@@ -29,7 +30,7 @@ static void print_frame(FILE *out, const struct address *frame)
     }
 }
 
-/* As a last frame, so that the stacks of one function still share its box. */
+/* Prints the marks as an extra innermost frame, so that a function's stacks still share its box. */
 static void print_marks(FILE *out, const struct stack *stack)
 {
     const char *marks[] = {mode_names[stack->mode], stack->at == AT_UNLOCK ? "at unlock" : NULL,

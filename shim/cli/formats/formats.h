@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-/* The limit of the text format, unless the user gives one. */
+/* How many locks the text format shows, unless the user gives --limit. */
 enum { TEXT_LIMIT = 10 };
 
 void print_text(FILE *out, struct report *report);
@@ -22,5 +22,5 @@ void print_trace(FILE *out, struct report *report);
 void print_text_diff(FILE *out, const struct diff *diff);
 void print_json_diff(FILE *out, const struct diff *diff);
 
-/* A cell of text and the comma after it. NULL is an empty cell. */
+/* Prints a quoted cell and a comma after it. NULL gives an empty cell. */
 void print_csv_cell(FILE *out, const char *text);

@@ -23,11 +23,12 @@ extern const char page_html[], page_style[], page_script[];
 struct page {
     FILE *out;
     struct vector frames; /* of struct address */
-    struct map numbers;   /* from each of those to the number of its first source, plus 1 */
+    struct map numbers;   /* from an address to the number of its first source, plus 1 */
     size_t sources;
 };
 
-/* Without a "<", no text can end the script element or open a comment in it. */
+/* Prints a JSON field and a comma. "<" is escaped, so that no text can end the script element or
+ * open a comment in it. */
 static void print_string(FILE *out, const char *key, const char *text)
 {
     char *visible = quote_terminal(text ?: "");
@@ -52,7 +53,7 @@ static void print_number(FILE *out, const char *key, uint64_t number)
     fprintf(out, "\"%s\":%" PRIu64 ",", key, number);
 }
 
-/* `print` ends its last field without a comma. */
+/* Prints an array of objects. `print` must not put a comma after its last field. */
 static void print_objects(struct page *page, const char *key, const struct vector *items,
                           void (*print)(struct page *, const void *))
 {
@@ -87,6 +88,7 @@ static void print_thread(struct page *page, const void *item)
     fprintf(page->out, "\"wait_ns\":%" PRIu64, thread_total_wait(thread));
 }
 
+/* Returns the number of the address's first source. Numbers are assigned on first use. */
 static size_t first_number(struct page *page, void *address)
 {
     void **slot = map_slot(&page->numbers, &address, sizeof address);
@@ -118,7 +120,7 @@ static void print_stack(struct page *page, const void *item)
     fputc(']', page->out);
 }
 
-/* The findings of a span add up holders by `caller`, as analyze/findings.c does. */
+/* summary.js adds up a span's holders by `caller`, as analyze/findings.c does. */
 static void print_named_stack(struct page *page, const void *item)
 {
     print_and_free(page->out, "site", name_stack_site(item));
@@ -126,7 +128,7 @@ static void print_named_stack(struct page *page, const void *item)
     print_stack(page, item);
 }
 
-/* A stack that waits refer to by its `id`. */
+/* Prints a stack that waits refer to by its `id`. */
 static void print_cited(struct page *page, const void *item)
 {
     const struct stack *stack = item;
@@ -191,7 +193,7 @@ static char *whereabouts(const struct mutex *mutex)
 
 static void print_counters(FILE *out, const struct counters *counters)
 {
-    /* The page lacks the figures that the text shows as unknown. */
+    /* Leave out the figures that the text report shows as unknown. */
     for (const struct counter_field *field = counter_fields; field->name; field++)
         if (strcmp(counter_figure(counters, field->name).text, "-") != 0)
             print_number(out, field->name, counter_get(counters, field));
@@ -234,7 +236,8 @@ static void print_timeline(FILE *out, const struct timeline *timeline)
     fputs("],", out);
 }
 
-/* A group has only its sums. The page takes its timeline, waits and stacks from its parts. */
+/* A group is printed with its totals only. The page builds its timeline, waits and stacks from its
+ * parts. */
 static void print_mutex(struct page *page, const void *item)
 {
     const struct mutex *mutex = item;
@@ -265,7 +268,7 @@ static void print_mutex(struct page *page, const void *item)
     print_objects(page, "waiters", &mutex->waiters, print_stack);
 }
 
-/* One object for each source. */
+/* Prints one object for each source. print_objects supplies the first and last braces. */
 static void print_frame(struct page *page, const void *item)
 {
     const struct address *frame = item;
@@ -360,7 +363,7 @@ static void print_report(FILE *out, const struct report *report)
     map_clear(&page.numbers);
 }
 
-/* Returns what follows the marker. */
+/* Prints `text` up to the marker, and returns what follows the marker. */
 static const char *print_until(FILE *out, const char *text, const char *marker)
 {
     const char *at = strstr(text, marker);

@@ -1,4 +1,5 @@
-/* The report for programs. It is built an element at a time, so memory does not double. */
+/* The report as JSON. It is printed an element at a time, so that it is never all in memory
+ * twice. */
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/formats/json_parts.h"
 #include "shim/cli/model/convoy.h"
@@ -153,7 +154,7 @@ static void set_kind(json_t *object, const struct mutex *mutex)
     json_object_set_new(object, "attributes", attributes);
 }
 
-/* Only those that have all of `traits`. */
+/* Sets the histogram, and the counters that have all of `traits`. */
 static void set_counters(json_t *object, const struct counters *counters, unsigned traits)
 {
     for (const struct counter_field *field = counter_fields; field->name; field++) {
@@ -241,7 +242,7 @@ static void print_stacks(FILE *out, const struct vector *stacks)
     fputc(']', out);
 }
 
-/* One lock may have most of a report's stacks, so they too are built one at a time. */
+/* One lock may hold most of a report's stacks, so its stacks are printed one at a time too. */
 static void print_mutex(FILE *out, const struct mutex *mutex)
 {
     json_t *object = mutex_json(mutex);

@@ -6,7 +6,7 @@
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/waits.h"
 
-/* Thousands of waits may share a stack, so only a deadlock's have their frames. */
+/* Thousands of waits may share a stack, so frames are included only for the waits of a deadlock. */
 static void set_party(json_t *object, const struct party *party, bool with_frames)
 {
     set_number(object, "tid", party->tid);

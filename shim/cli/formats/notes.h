@@ -1,5 +1,5 @@
-/* The sentences that every format has about a report as a whole. Each is to be freed, and is NULL
- * if there is nothing to say. */
+/* Sentences about a report as a whole, which the formats share. Each note_ function returns text
+ * that the caller frees, or NULL if there is nothing to say. */
 #pragma once
 
 #include "shim/cli/model/model.h"
@@ -13,19 +13,21 @@ char *note_scope(const struct report *report);
 /* How many long waits the recorder did not keep. */
 char *note_dropped(const struct report *report);
 
-/* That nothing was waited for, and then what would not have been seen. */
+/* For a report without contention. note_empty says that there was none, and note_unseen says which
+ * kinds of lock lockshim cannot see. */
 char *note_empty(const struct report *report);
 char *note_unseen(const struct report *report);
 
-/* Where the time of all the threads went, and how much of it is not explained. Without a sampler,
- * which waits the figures leave out. */
+/* Where the threads' time went, and how much of it is unexplained. If the processes were not
+ * sampled, it says instead which waits the figures leave out. */
 char *note_coverage(const struct report *report);
 
 /* The local date and time at `ns` on the report's time axis. */
 char *note_clock(const struct report *report, uint64_t ns);
 
-/* Says it on stderr, and frees it. */
+/* Prints the note on stderr, and frees it. Does nothing for NULL. */
 void say_note(char *note);
 
-/* For a format with no place for sentences: says those that it would mislead without. */
+/* Prints on stderr the notes without which the output would mislead. This is for formats that
+ * cannot hold sentences, such as CSV. */
 void say_caveats(const struct report *report);

@@ -52,7 +52,7 @@ struct profile {
     FILE *out;
     z_stream zip;
     struct message pending;                             /* not yet compressed */
-    struct map strings, functions, mappings, locations; /* to their numbers, from 1 */
+    struct map strings, functions, mappings, locations; /* each maps a key to its number, from 1 */
 };
 
 static void compress_pending(struct profile *profile, int flush)
@@ -69,7 +69,7 @@ static void compress_pending(struct profile *profile, int flush)
     profile->pending.size = 0;
 }
 
-/* Sets `number`, and returns true if `key` had none before. */
+/* Stores the number of `key` in `number`. Returns true if it has just been assigned. */
 static bool is_new(struct map *numbers, const void *key, size_t size, uint64_t *number)
 {
     void **slot = map_slot(numbers, key, size);
@@ -80,8 +80,8 @@ static bool is_new(struct map *numbers, const void *key, size_t size, uint64_t *
     return fresh;
 }
 
-/* Its index in the table. Strings must be UTF-8, and pprof prints them to a terminal as they are.
- */
+/* Returns the index of `text` in the string table. The text is sanitised, because the format
+ * requires UTF-8 and pprof prints strings to the terminal unescaped. */
 static uint64_t string_of(struct profile *profile, const char *text)
 {
     uint64_t number;
@@ -136,7 +136,7 @@ static void add_line(struct message *location, uint64_t function, unsigned numbe
     message_add_message(location, LOCATION_LINE, &line);
 }
 
-/* Without its first `skipped` sources. */
+/* Returns the id of the location for `frame`, which omits the first `skipped` sources. */
 static uint64_t location_of(struct profile *profile, const struct address *frame, size_t skipped)
 {
     uint64_t id, key[] = {(uintptr_t)frame, skipped, true};
@@ -157,7 +157,7 @@ static uint64_t location_of(struct profile *profile, const struct address *frame
     return id;
 }
 
-/* A frame that stands for those that are missing. */
+/* Returns the id of a placeholder location, such as "[cut]", that stands for missing frames. */
 static uint64_t marker_of(struct profile *profile, const char *marker)
 {
     uint64_t id, key[] = {string_of(profile, marker), 0};

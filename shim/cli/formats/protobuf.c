@@ -19,7 +19,8 @@ static void append(struct message *message, const void *bytes, size_t size)
     message->size += size;
 }
 
-/* Seven bits a byte, the lowest first, with the top bit set in all but the last. */
+/* Writes a varint: seven bits a byte, lowest first, with the top bit set in all but the last
+ * byte. */
 void message_add_packed(struct message *list, uint64_t number)
 {
     unsigned char bytes[10];

@@ -20,7 +20,7 @@ struct trace {
     size_t events;
     struct map pids, pids_taken, threads;
     struct map texts; /* from a mutex or a stack to its description */
-    json_t *kept;     /* owns those */
+    json_t *kept;     /* owns the descriptions in `texts` */
 };
 
 static void **slot_for(struct map *map, const void *pointer, uint64_t number)
@@ -59,7 +59,8 @@ static void print_name(struct trace *trace, const char *kind, uint64_t pid, uint
     print_event(trace, event);
 }
 
-/* Processes that had the same id, as on two hosts, must not share their tracks. */
+/* Returns the pid to use in the trace, and names the process on first use. Processes that had the
+ * same pid, as on two hosts, get different ones so that they do not share tracks. */
 static uint64_t pid_of(struct trace *trace, const struct process *process)
 {
     void **slot = slot_for(&trace->pids, process, 0);
@@ -117,7 +118,7 @@ static char *describe_frames(const void *item)
     return must(text);
 }
 
-/* Does nothing if `item` is NULL. */
+/* Sets `key` to the description of `item`, which is cached. Does nothing if `item` is NULL. */
 static void set_description(struct trace *trace, json_t *object, const char *key, const void *item,
                             char *(*describe)(const void *))
 {

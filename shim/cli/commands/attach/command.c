@@ -1,4 +1,4 @@
-/* lockshim attach */
+/* `lockshim attach`: samples a running process from outside, and prints its report. */
 #include "shim/cli/analyze/view.h"
 #include "shim/cli/commands/attach/permission.h"
 #include "shim/cli/commands/commands.h"
@@ -88,7 +88,8 @@ static void show_progress(const struct subject *subject, uint64_t elapsed_ns)
             duration(subject->time.futex_ns).text);
 }
 
-/* Under nohup, a hang-up stays ignored. */
+/* Returns the signals that end the sampling. SIGHUP is left out if it is ignored, as under
+ * nohup. */
 static sigset_t stop_signals(void)
 {
     sigset_t stops;
@@ -127,7 +128,8 @@ static void sample(struct sampler *sampler, const struct request *request)
         fputs("\r\033[K", stderr);
     mapped_files_hold(request->pid);
     sampler_end(sampler);
-    /* Some senders signal both a process and its group. */
+    /* Discard any duplicate signal, which would kill us before the report is printed. Some senders
+     * signal both a process and its group. */
     while (is_signalled_within(&stops, 0))
         continue;
     sigprocmask(SIG_SETMASK, &before, NULL);
@@ -140,7 +142,8 @@ static bool check_written(const struct target *target, int error)
     return !error;
 }
 
-/* Also appends them to `target`, if that has a path. Returns false if that failed. */
+/* Adds the samples to `report`, and appends them to `target` if it has a path. Returns false if the
+ * write failed. */
 static bool take_samples(const struct sampler *sampler, struct report *report,
                          struct target *target)
 {
@@ -178,8 +181,8 @@ static bool print_report(const struct sampler *sampler, struct target *target)
     return good;
 }
 
-/* The file is tried first, so that no samples are taken in vain. It is not held locked meanwhile.
- */
+/* Checks that the report file can be written, before any time is spent on sampling. The file is
+ * closed again, so that it is not locked during the sampling. A pipe or device stays open. */
 static bool prepare_target(struct target *target, const char *name, const struct subject *subject)
 {
     target->path = pattern_fill(name, subject->program, subject->pid);

@@ -54,7 +54,7 @@ static char *missing_permission(int folder, pid_t pid)
         "it has a group or a capability that you lack, or a security module forbids it; " AS_ROOT);
 }
 
-/* A thread that has not ended, or 0. */
+/* Returns the id of a thread that has not ended, or 0. */
 static pid_t living_thread(int folder)
 {
     struct vector tids = {0};
@@ -67,7 +67,7 @@ static pid_t living_thread(int folder)
     return living;
 }
 
-/* NULL if there is none. */
+/* Returns why the process cannot be sampled, or NULL if it can. The caller frees the text. */
 static char *obstacle_in(int folder, pid_t pid)
 {
     char text[256];

@@ -44,7 +44,7 @@ static char *trim(char *text)
     return text;
 }
 
-/* By the library's own parser, so that a name may be spelt here as in LOCKSHIM_LOCK. */
+/* Uses the library's own parser, so that --locks accepts the same spellings as LOCKSHIM_LOCK. */
 static const struct lock *find_lock(const char *name)
 {
     struct options options;

@@ -7,7 +7,7 @@
 
 enum standing {
     STANDING_IN,
-    STANDING_BEHIND,  /* dropped for trailing the leader, or the best few */
+    STANDING_BEHIND,  /* dropped as too far behind, or not among the best few */
     STANDING_CUT_OFF, /* dropped in the middle of a run that was already too slow */
     STANDING_TIMED_OUT,
     STANDING_FAILED,
@@ -19,23 +19,23 @@ struct candidate {
     bool barge;
 
     enum standing standing;
-    char *reason;               /* why it is out; NULL while it is in */
-    struct series values;       /* one for each round, from the first */
-    struct series fresh;        /* likewise, of the confirmation */
+    char *reason;               /* why it was dropped or failed; NULL while it is active */
+    struct series values;       /* its measurement in each round, from the first */
+    struct series fresh;        /* its measurements in the confirmation runs */
     struct series cpu_s;        /* the CPU time of each run in `values` */
-    struct series cpu_per_work; /* likewise, in a unit that only a ratio can use */
-    double longest_wall_s;      /* of its runs that gave a value */
+    struct series cpu_per_work; /* that CPU time per unit of work; only ratios mean anything */
+    double longest_wall_s;      /* the longest of its runs that gave a measurement */
 };
 
 void candidates_add_baseline(struct vector *candidates);
 void candidates_add_all(struct vector *candidates);
 
-/* `names` has commas between them. Returns false after a message. */
+/* `names` is a comma-separated list. Returns false after a message. */
 bool candidates_add_named(struct vector *candidates, const char *names);
 
 bool candidate_is_default(const struct candidate *candidate);
 
-/* Takes over `reason`. */
+/* Takes ownership of `reason`. */
 void candidate_set_standing(struct candidate *candidate, enum standing standing, char *reason);
 
 void candidate_free(void *candidate);

@@ -1,4 +1,4 @@
-/* lockshim compare */
+/* `lockshim compare`: runs a program on each lock, and says whether one beats glibc's mutex. */
 #include "shim/cli/commands/commands.h"
 #include "shim/cli/commands/compare/exports.h"
 #include "shim/cli/commands/compare/guard.h"
@@ -14,7 +14,7 @@
 static bool publish(const struct comparison *comparison, struct exports *exports)
 {
     struct results results = results_of(comparison);
-    /* The files first: a reader of the table that tires of it ends us by SIGPIPE. */
+    /* Write the files first. If stdout is a pipe that closes early, SIGPIPE will kill us. */
     bool written = exports_write(exports, &results);
     results_print_text(exports_use_stdout(exports) ? stderr : stdout, &results);
     fflush(stdout);

@@ -14,21 +14,23 @@
 
 enum { FRESH_ROUNDS_MIN = 5 };
 
-/* How many candidates remain when all locks are tried, after one fifth of the rounds and after two.
- */
+/* When all locks are tried, the rounds are divided into STAGES stages. These are the numbers of
+ * locks that are kept for the second stage, and for the later ones. */
 enum { FIRST_PLACES = 8, LAST_PLACES = 4, STAGES = 5 };
 
-/* The slack keeps a hiccup of the machine from ending a run of a short program. */
+/* Each time limit is a factor times a reference run's length, plus a slack. The slack keeps a brief
+ * stall of the machine from ending a short program's run. */
 static const double cut_off_factor = 3, cut_off_slack_s = 0.25;
 static const double crowded_factor = 1.5, crowded_slack_s = 0.1;
 static const double hang_factor = 10, hang_slack_s = 5;
 
-/* Ratios to the leader: for the best of two or more rounds, and for the top of the interval. */
+/* A candidate is dropped if its ratio to the leader is below the first limit in every round, or if
+ * its whole confidence interval is below the second. */
 static const double hopeless_round = 0.5, hopeless_interval = 0.9;
 
 struct limit {
     double seconds;
-    enum standing standing; /* of whoever exceeds it */
+    enum standing standing; /* given to a candidate whose run exceeds the limit */
 };
 
 static size_t candidate_count(const struct comparison *comparison)
@@ -71,7 +73,7 @@ bool comparison_has_winner(const struct comparison *comparison)
     return comparison->finalist && comparison_fresh_ratio(comparison).low > WORTHWHILE;
 }
 
-/* The best of those still in, which may be the baseline. */
+/* Returns the best active candidate, which may be the baseline. */
 static const struct candidate *find_leader(const struct comparison *comparison)
 {
     const struct candidate *leader = comparison->baseline;
@@ -95,7 +97,7 @@ static size_t locks_left(const struct comparison *comparison)
     return count;
 }
 
-/* How many locks may run in `round`. Those that the user named all may. */
+/* Returns how many locks may run in `round`. There is no limit if the user named the locks. */
 static size_t places_in(const struct comparison *comparison, size_t round)
 {
     size_t stage = round / ((comparison->request->runs + STAGES - 1) / STAGES);
@@ -104,8 +106,9 @@ static size_t places_in(const struct comparison *comparison, size_t round)
     return stage == 1 ? FIRST_PLACES : LAST_PLACES;
 }
 
-/* Goes by each candidate's longest run, so that it widens for a program whose time varies. It
- * spares whatever keeps up with glibc, which we shall want if the leader goes on to fail. */
+/* Returns the time after which a run is cut off as too slow. The limit is based on each candidate's
+ * longest run, so it grows if the program's time varies. It is never below glibc's time, because a
+ * lock that matches glibc is still of interest if the leader later fails. */
 static double cut_off_s(const struct comparison *comparison, const struct candidate *runner)
 {
     double best_s = INFINITY;
@@ -114,7 +117,8 @@ static double cut_off_s(const struct comparison *comparison, const struct candid
         if (candidate->standing == STANDING_IN && candidate->values.count)
             best_s = fmin(best_s, candidate->longest_wall_s);
     }
-    /* In a crowd, where most will be dropped anyway, a hiccup costs less than patience. */
+    /* When all locks are tried, the first round has a tighter limit. Most locks will be dropped
+     * anyway, so the time saved is worth the risk of dropping one by bad luck. */
     if (comparison->request->tries_all_locks && runner->values.count == 0 &&
         !candidate_is_default(runner))
         return fmax(crowded_factor * best_s, comparison->baseline->longest_wall_s) +
@@ -136,15 +140,16 @@ static struct limit limit_for(const struct comparison *comparison,
     if (candidate == comparison->baseline)
         return (struct limit){comparison->request->timeout > 0 ? timeout_s : INFINITY,
                               STANDING_TIMED_OUT};
-    /* How long a run takes says nothing of its metric. And one slow run of the finalist should
-     * count against it, rather than end it. */
+    /* No run is cut off under --metric, because its length says nothing about the metric. Nor is a
+     * confirmation run, because one slow run should lower the finalist's ratio, not disqualify
+     * it. */
     if (comparison->request->metric || comparison->finalist ||
         timeout_s <= cut_off_s(comparison, candidate))
         return (struct limit){timeout_s, STANDING_TIMED_OUT};
     return (struct limit){cut_off_s(comparison, candidate), STANDING_CUT_OFF};
 }
 
-/* A failure is the command's, not the candidate's, whose run just does not take place. */
+/* Runs the --prepare command. If that fails, the comparison stops and no candidate is blamed. */
 static struct trial prepare(struct comparison *comparison)
 {
     if (!comparison->request->prepare)
@@ -160,7 +165,7 @@ static struct trial prepare(struct comparison *comparison)
     return (struct trial){.end = TRIAL_INTERRUPTED};
 }
 
-/* A run that Ctrl-Z breaks into has lost its timing, so it is done again. */
+/* Runs the program once. A run that Ctrl-Z suspends has no valid timing, so it is repeated. */
 static struct trial run_unbroken(struct comparison *comparison, const struct candidate *candidate,
                                  double limit_s)
 {
@@ -194,7 +199,7 @@ static void add_cpu_time(const struct comparison *comparison, struct candidate *
     series_add(&candidate->cpu_per_work, trial->cpu_s / work);
 }
 
-/* The value goes to `series`, unless that is NULL. */
+/* Runs `candidate` once, and adds the measurement to `series` unless that is NULL. */
 static void measure(struct comparison *comparison, struct candidate *candidate,
                     struct series *series)
 {
@@ -221,7 +226,7 @@ static unsigned fresh_rounds(const struct comparison *comparison)
                                                         : FRESH_ROUNDS_MIN;
 }
 
-/* If nobody drops out but for lack of a place. */
+/* Estimates the remaining runs for the progress bar. It assumes that only keep_best drops locks. */
 static size_t runs_left(const struct comparison *comparison)
 {
     size_t left = 2 * fresh_rounds(comparison);
@@ -237,7 +242,8 @@ static size_t runs_left(const struct comparison *comparison)
     return left;
 }
 
-/* The library would fall back on glibc's mutex, and we would measure that under the wrong name. */
+/* Drops the locks that cannot work on this machine. The library would fall back on glibc's mutex,
+ * and we would measure that under the wrong name. */
 static void drop_unusable(const struct comparison *comparison)
 {
     for (size_t i = 1; i < candidate_count(comparison); i++) {
@@ -255,8 +261,8 @@ static void warm_up(struct comparison *comparison)
     measure(comparison, comparison->baseline, NULL);
 }
 
-/* The rounds' starting points are spread over the candidates, so that nobody is always early or
- * late. The first starts with the baseline, whose time sets the limits of the others. */
+/* Each round starts at a different candidate, so that none always runs early or late. The first
+ * round starts with the baseline, whose time sets the limits of the others. */
 static void run_round(struct comparison *comparison, unsigned round)
 {
     size_t size = candidate_count(comparison),
@@ -286,7 +292,8 @@ static void drop_hopeless(const struct comparison *comparison)
     }
 }
 
-/* The default lock keeps its place, as the one to deploy if noise hides the differences. */
+/* Returns the worst active lock other than the default. The default is kept, because it is the one
+ * to deploy if noise hides the differences. */
 static struct candidate *find_last(const struct comparison *comparison)
 {
     struct candidate *last = NULL;
@@ -323,8 +330,9 @@ static void run_rounds(struct comparison *comparison)
     }
 }
 
-/* A clear gain comes before a larger one that may be luck. A lock that was dropped for trailing
- * the leader is the next best thing if that leader fails; but one run is too little to go by. */
+/* Picks the lock to confirm. A statistically significant gain is preferred to a larger one that may
+ * be luck. A lock that was dropped for trailing the leader is still eligible, since that leader may
+ * have failed, but only if it ran at least twice. */
 static struct candidate *pick_finalist(const struct comparison *comparison)
 {
     struct candidate *finalist = NULL;
@@ -345,8 +353,9 @@ static struct candidate *pick_finalist(const struct comparison *comparison)
     return finalist;
 }
 
-/* The best of many noisy candidates was lucky too, so only runs that played no part in choosing it
- * can show that it wins. Returns false if the finalist failed. */
+/* Runs the finalist against the baseline again. The best of many noisy results is biased upwards,
+ * so only runs that played no part in the choice can prove a win. Returns false if the finalist
+ * failed. */
 static bool confirm(struct comparison *comparison)
 {
     struct candidate *pair[] = {comparison->finalist, comparison->baseline};
@@ -364,7 +373,8 @@ static bool confirm(struct comparison *comparison)
     return true;
 }
 
-/* One more run, with a report. It keeps glibc's locks, on which the program is known to work. */
+/* Runs the program once more with a report, to see whether it makes any lock call. This run uses
+ * glibc's locks, on which the program is known to work. */
 static void check_lock_use(struct comparison *comparison)
 {
     char *path = scratch_file("report");

@@ -13,16 +13,17 @@ struct comparison {
     const struct compare_request *request;
     const struct environment *environment;
     struct candidate *baseline;
-    struct candidate *finalist; /* the lock that got fresh runs, or NULL */
+    struct candidate *finalist; /* the lock that got the confirmation runs, or NULL */
     size_t runs_done;
-    int signal;            /* that interrupted it, or 0 */
-    char *prepare_failure; /* what the --prepare command did, or NULL */
-    struct reach reach;    /* of the first run on a lock */
+    int signal;            /* the signal that interrupted the comparison, or 0 */
+    char *prepare_failure; /* how the --prepare command failed, or NULL */
+    struct reach reach;    /* filled during the first run on a lock */
     bool has_polled;
     bool makes_no_lock_call; /* checked only if no lock has won */
 };
 
-/* Leaves the measurements in the request's candidates. Needs guard_begin. */
+/* Runs the comparison, and stores the measurements in the request's candidates. Call guard_begin
+ * first. */
 struct comparison comparison_run(const struct compare_request *request,
                                  const struct environment *environment);
 

@@ -12,7 +12,7 @@ struct exports {
         const char *path;
         FILE *stream; /* NULL if not wanted */
         struct stat status;
-        bool is_placeholder; /* we made it, and have written nothing */
+        bool is_placeholder; /* we created the file, and have not yet written to it */
     } files[EXPORT_FORMATS];
 };
 
@@ -21,7 +21,7 @@ bool exports_open(struct exports *exports, const char *const paths[EXPORT_FORMAT
 
 bool exports_use_stdout(const struct exports *exports);
 
-/* Tries them all. Returns false if any failed, after a message. */
+/* Writes every export, even after one fails. Returns false after a message if any failed. */
 bool exports_write(struct exports *exports, const struct results *results);
 
 void exports_close(struct exports *exports);

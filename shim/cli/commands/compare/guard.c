@@ -18,10 +18,10 @@ static sigset_t inherited_mask;
 static sighandler_t inherited_sigchld;
 static int signals = -1;
 
-/* Children that the shell left us before its exec, as for >(...). They are not ours to end. */
+/* Children that the shell forked before it executed us, as for >(...). We must not kill them. */
 static struct map inherited_children;
 
-/* Returns for how many children `visit` returned true. */
+/* Calls `visit` on each child, and returns how many times it returned true. */
 static size_t visit_children(bool (*visit)(pid_t))
 {
     FILE *list = fopen("/proc/thread-self/children", "re");
@@ -66,7 +66,7 @@ static void add_unless_ignored(sigset_t *set, int number)
 bool guard_begin(void)
 {
     static const int wanted[] = {SIGCHLD, SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP};
-    /* Ignoring this one would throw the exit status away. */
+    /* If SIGCHLD were ignored, the kernel would discard the child's exit status. */
     inherited_sigchld = signal(SIGCHLD, SIG_DFL);
     sigset_t held;
     sigemptyset(&held);
@@ -100,7 +100,7 @@ int guard_take_signal(void)
 pid_t guard_fork(void)
 {
     pid_t parent = getpid(), child = fork();
-    /* On both sides, so that the group exists whichever runs first. */
+    /* Both parent and child call setpgid, so that the group exists whichever runs first. */
     if (child >= 0)
         setpgid(child, child);
     if (child != 0)
@@ -115,12 +115,12 @@ pid_t guard_fork(void)
 
 int guard_finish(pid_t child)
 {
-    /* Before the child is reaped, while its id cannot be anyone else's. */
+    /* Kill before reaping, because the child's id may be reused afterwards. */
     kill(-child, SIGKILL);
     kill(child, SIGKILL);
     int status = 0;
     waitpid(child, &status, 0);
-    /* Each that ends hands us its own children. */
+    /* The children of a killed process become ours, so repeat until none is left. */
     while (visit_children(end_stray) > 0)
         continue;
     return status;
@@ -138,7 +138,7 @@ void guard_suspend(void)
 
 void guard_end(void)
 {
-    /* A second Ctrl-C must not cost the results of the first. */
+    /* Discard a second Ctrl-C, which would kill us before the partial results are printed. */
     while (guard_take_signal())
         continue;
     close(signals);

@@ -4,26 +4,27 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
-/* Holds back the signals that would end or stop us. Returns false after a message. */
+/* Blocks the signals that would end or stop us. Returns false after a message. */
 bool guard_begin(void);
 
-/* Readable when a child has ended or a held signal has come. */
+/* Returns a descriptor that is readable when a child has ended or a blocked signal is pending. */
 int guard_descriptor(void);
 
-/* The next held signal other than SIGCHLD, or 0 if none has come. */
+/* Returns the next pending signal other than SIGCHLD, or 0 if there is none. */
 int guard_take_signal(void);
 
-/* As fork. The child leads a process group, dies with us, and has the signals we started with. */
+/* Like fork, but the child leads a process group, is killed if we die, and gets the signal mask
+ * that we inherited. */
 pid_t guard_fork(void);
 
 /* Kills the child's group and any descendant that has left it. Returns the child's wait status. */
 int guard_finish(pid_t child);
 
-/* Whether the shell left us this child, which is no part of any run. */
+/* Whether we inherited this child from the shell. Such a child is not part of any run. */
 bool guard_is_inherited(pid_t child);
 
 /* Stops us as Ctrl-Z would have, and returns once we are continued. */
 void guard_suspend(void);
 
-/* Lets signals through again. */
+/* Discards the pending signals, and restores the signal mask. */
 void guard_end(void);

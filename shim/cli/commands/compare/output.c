@@ -69,7 +69,8 @@ static char *without_commas(const char *text)
     return result;
 }
 
-/* Words may surround the number, but a second number would leave us guessing. NaN for none. */
+/* Returns the number in `text`, which words may surround. Returns NaN unless there is exactly
+ * one. */
 static double only_number(const char *text)
 {
     char *plain = without_commas(text), *start = plain + strcspn(plain, DIGITS), *end;

@@ -8,19 +8,19 @@
 
 struct output {
     const regex_t *pattern; /* NULL for none */
-    char *line;             /* the unfinished one */
+    char *line;             /* the line that is being read */
     size_t length;
-    char *last_line; /* that was not blank, or NULL */
-    char *match;     /* the last one's first group, or NULL */
+    char *last_line; /* the last line that was not blank, or NULL */
+    char *match;     /* the first group of the last match, or NULL */
 };
 
 struct output output_begin(const regex_t *pattern);
 void output_add(struct output *output, const char *bytes, size_t size);
 
-/* Takes in a last line that has no newline. */
+/* Ends the current line. Call it after the last output, which may lack a newline. */
 void output_end(struct output *output);
 
-/* Returns NULL with the metric in `value`, or else what is wrong, to be freed. */
+/* Stores the metric in `value` and returns NULL, or returns an error text that the caller frees. */
 char *output_metric(const struct output *output, double *value);
 
 void output_clear(struct output *output);

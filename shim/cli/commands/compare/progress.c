@@ -10,10 +10,10 @@
 
 enum { BAR_COLUMNS = 24, DEFAULT_COLUMNS = 80 };
 
-/* Columns in use. Spaces wipe them, which needs no escape sequence and so suits any terminal. */
+/* The width of the line on screen. It is erased with spaces, which work on any terminal. */
 static int shown;
 
-/* One short of the width: a line that wraps cannot be redrawn. */
+/* Returns the terminal's width less one, because a line that wraps cannot be redrawn. */
 static int room(void)
 {
     struct winsize size = {0};

@@ -13,12 +13,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Each poll takes CPU time from a run that is being measured. */
+/* A poll is limited in size, because it takes CPU time from a run that is being measured. */
 enum { PROCESSES_MAX = 64 };
 
 enum library { LIBRARY_UNKNOWN, LIBRARY_LOADED, LIBRARY_ABSENT };
 
-/* To be freed; NULL, with errno, if it is unreadable or empty. */
+/* Returns the file's text, which the caller frees. Returns NULL and sets errno if the file is
+ * unreadable or empty. */
 static char *read_whole(const char *path)
 {
     FILE *file = fopen(path, "re");
@@ -61,7 +62,7 @@ static bool has_gained_privileges(pid_t process)
     return gained;
 }
 
-/* As our child does until its exec. */
+/* True for our own child between its fork and its exec. */
 static bool runs_this_command(const char *executable)
 {
     struct stat ours, theirs;
@@ -69,8 +70,9 @@ static bool runs_this_command(const char *executable)
            ours.st_dev == theirs.st_dev && ours.st_ino == theirs.st_ino;
 }
 
-/* Just after an exec nothing is mapped yet, however long the process has to wait for a CPU. But the
- * loader maps a preloaded library before the C library. */
+/* Just after an exec, the loader has not yet mapped any library, and that can last long on a busy
+ * machine. But it maps a preloaded library before libc. So the library is known to be absent only
+ * once libc is mapped, or if the executable cannot be preloaded. */
 static enum library library_among(const char *maps, const char *executable)
 {
     if (strstr(maps, "/liblockshim.so"))
@@ -95,7 +97,7 @@ static enum library library_in(pid_t process)
     return library;
 }
 
-/* Adds the children that its threads have started, and returns the number of threads. */
+/* Adds the children of `process` to `processes`, and returns its number of threads. */
 static size_t add_children(struct vector *processes, pid_t process)
 {
     char *pattern = formatted("/proc/%d/task/*/children", process);
@@ -133,7 +135,8 @@ static void note_missed(struct reach *reach, pid_t process)
     free(name);
 }
 
-/* One poll proves nothing: an exit or an exec may cut the list of mappings short. */
+/* A process must lack the library in two polls in a row, because an exit or an exec may truncate
+ * its list of mappings. */
 void reach_poll(struct reach *reach)
 {
     struct vector processes = {0}, suspects = {0};

@@ -7,17 +7,18 @@
 
 #include <stdbool.h>
 
-/* All-zero has seen nothing. */
+/* Starts as all-zero. */
 struct reach {
     bool reached_threads;   /* a process with several threads had the library */
-    char *missed;           /* the name of one that ran without it, or NULL */
-    struct vector suspects; /* the ids of those that lacked it at the last poll */
+    char *missed;           /* the name of a process that ran without it, or NULL */
+    struct vector suspects; /* the ids of the processes that lacked it at the last poll */
 };
 
 /* Polls every descendant process that guard.h would end. */
 void reach_poll(struct reach *reach);
 
-/* The name of a process that ran without the library, unless threads ran with it; or NULL. */
+/* Returns the name of a process that ran without the library. Returns NULL if there was none, or if
+ * some multithreaded process did load the library. */
 const char *reach_missed(const struct reach *reach);
 
 void reach_clear(struct reach *reach);

@@ -97,7 +97,7 @@ void results_print_json(FILE *out, const struct results *results)
     json_decref(root);
 }
 
-/* Each follows a comma. */
+/* Prints a comma before each number. */
 static void print_csv_numbers(FILE *out, const double *numbers, size_t count)
 {
     for (size_t i = 0; i < count; i++) {

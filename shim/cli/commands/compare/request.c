@@ -11,7 +11,7 @@
 
 enum { RUNS_DEFAULT = 5, RUNS_MAX = 10000, TIMEOUT_MAX = 1000000 };
 
-/* What getopt_long returns, beyond the letters. */
+/* The values that getopt_long returns for options that have no short form. */
 enum { LOCKS = 256, RWLOCK, RUNS, PREPARE, TIMEOUT, METRIC, LOWER_IS_BETTER, FIRST_EXPORT };
 
 static const struct option options[] = {
@@ -94,7 +94,7 @@ static int set_timeout(struct compare_request *request, const char *text)
     return EXIT_SUCCESS;
 }
 
-/* regcomp would take it for the letter d, and the user would learn of that only after a run. */
+/* regcomp would read \d as the letter d, and the user would find that out only after a run. */
 static bool has_perl_digit(const char *pattern)
 {
     for (; *pattern; pattern++)

@@ -19,10 +19,10 @@ struct compare_request {
     regex_t pattern;    /* the metric, compiled */
     bool lower_is_better;
     const char *exports[EXPORT_FORMATS]; /* paths; NULL where not wanted */
-    char **program;                      /* and its arguments; NULL if there is nothing to run */
+    char **program;                      /* the program's argv; NULL if there is nothing to run */
 };
 
-/* After help or a mistake, leaves `program` NULL and returns the exit status. */
+/* After --help or a usage error, leaves `program` NULL and returns the exit status. */
 int compare_request_parse(int argc, char **argv, struct compare_request *request);
 
 void compare_request_clear(struct compare_request *request);

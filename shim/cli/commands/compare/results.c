@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A gain of this size is worth more runs, if the interval leaves room for it. */
+/* A difference of this size is mentioned even if noise may explain it. */
 static const double notable_ratio = 1.1;
 
 /* A winner that needs this many times glibc's CPU time for the same work gets a warning. */
@@ -26,7 +26,8 @@ static const char *status_of(const struct candidate *candidate, struct ratio rat
     return ratio.low > 1 ? "better" : ratio.high < 1 ? "worse" : "within noise";
 }
 
-/* Those that broke off go last, whatever they had measured until then. */
+/* Returns the sort key. Candidates that were cut off, timed out or failed go last, whatever they
+ * had measured until then. */
 static double rank_of(const struct result *row)
 {
     if (row->candidate->standing > STANDING_BEHIND)
@@ -34,7 +35,7 @@ static double rank_of(const struct result *row)
     return isnan(row->ratio.mean) ? 0 : row->ratio.mean;
 }
 
-/* By insertion, which keeps equals in the order of the list. */
+/* An insertion sort, so that equal rows keep the order of the lock list. */
 static void add_row(struct results *results, const struct candidate *candidate)
 {
     struct result *row = allocate(1, sizeof *row);
@@ -56,8 +57,8 @@ static void add_row(struct results *results, const struct candidate *candidate)
     }
 }
 
-/* Keeps the best that are still in, and a few failures, which may be a lock's bug or the program's.
- */
+/* Hides all but the best active locks and a few failures. A failure is worth showing, because it
+ * may be a bug in the lock or in the program. */
 static void hide_rows(struct results *results)
 {
     enum { LOCKS_SHOWN = 6, FAILURES_SHOWN = 3 };
@@ -109,6 +110,7 @@ static char *describe_measure(const struct compare_request *request)
     return text;
 }
 
+/* Adds a note about the locks that the winner did not clearly beat. */
 static void note_rivals(struct results *results)
 {
     const struct compare_request *request = results->comparison->request;
@@ -141,7 +143,7 @@ static void note_cpu_cost(struct results *results)
                                                results->winner->name, cpu.mean));
 }
 
-/* Takes `sentence` over. */
+/* Takes ownership of `sentence`. */
 static void decide(struct results *results, const char *outcome, char *sentence)
 {
     results->outcome = outcome;
@@ -197,7 +199,7 @@ static bool was_slower(const struct result *row)
            (standing <= STANDING_BEHIND && row->ratio.high < 1 / WORTHWHILE);
 }
 
-/* As "was 32% slower". A ratio is always glibc's cost over the lock's. */
+/* Returns a phrase such as "was 32% slower". A ratio below 1 always means worse than glibc. */
 static char *describe_loss(const struct results *results, const struct result *row)
 {
     const struct compare_request *request = results->comparison->request;
@@ -212,7 +214,8 @@ static char *describe_loss(const struct results *results, const struct result *r
                      was_slower(row) ? "" : ", though noise may explain that");
 }
 
-/* The row that a user who just preloads the library would get, or else the best lock's. */
+/* Returns the default lock's row, since a plain preload gives that lock. If the default was not
+ * tried, returns the best lock's row. */
 static const struct result *likeliest_choice(const struct results *results)
 {
     const struct result *choice = NULL;
@@ -224,7 +227,8 @@ static const struct result *likeliest_choice(const struct results *results)
     return choice;
 }
 
-/* No lock has won. That may be a tie, or a loss that the user must not deploy. */
+/* Writes the verdict when no lock has won. It tells a tie from a loss, which the user must not
+ * deploy. */
 static void judge_loss(struct results *results)
 {
     const struct result *row = likeliest_choice(results);

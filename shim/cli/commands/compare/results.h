@@ -10,7 +10,7 @@ struct result {
     double cpu_s; /* the mean of its runs */
     struct ratio cpu_ratio;
     const char *status; /* a few fixed words, such as "better" or "timed out" */
-    bool hidden;        /* from people */
+    bool hidden;        /* left out of the text and Markdown tables */
 };
 
 struct results {
@@ -18,7 +18,7 @@ struct results {
     char *command;       /* as shell words */
     char *measure;       /* what was measured, and which way is better */
     struct vector rows;  /* of struct result, the best first */
-    char *left_out;      /* a sentence on the rows that people are not shown, or NULL */
+    char *left_out;      /* a sentence that counts the hidden rows, or NULL */
     struct vector notes; /* sentences that lead up to the verdict */
     char *verdict;
     const char *outcome;            /* the verdict in a word or two, for scripts */

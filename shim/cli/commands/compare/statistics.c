@@ -33,7 +33,8 @@ struct summary series_summary(const struct series *series)
     return summary;
 }
 
-/* The 97.5th percentile of Student's t. Past the table, the fit is within 0.2%. */
+/* The 97.5th percentile of Student's t distribution. The formula that is used beyond the table is
+ * accurate to 0.2%. */
 static double student(size_t freedom)
 {
     static const double table[] = {NAN,   12.706, 4.303, 3.182, 2.776, 2.571,

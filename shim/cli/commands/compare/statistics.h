@@ -10,17 +10,17 @@ struct series {
     size_t count;
 };
 
-/* NaN stands for what too few values cannot tell. */
+/* A field is NaN if there are too few values to compute it. */
 struct summary {
     double mean, deviation, least, most;
 };
 
-/* How many times better one series is than another. NaN as above. */
+/* How many times better one series is than another. Unknown fields are NaN. */
 struct ratio {
     size_t rounds;
-    double mean;      /* geometric, of each round's ratio */
+    double mean;      /* the geometric mean of the rounds' ratios */
     double low, high; /* the 95% confidence interval of that mean */
-    double best;      /* of any one round */
+    double best;      /* the highest ratio in any round */
 };
 
 void series_add(struct series *series, double value);

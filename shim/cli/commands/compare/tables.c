@@ -93,7 +93,8 @@ void results_print_text(FILE *out, const struct results *results)
         fprintf(out, "  %s\n", results->deploy);
 }
 
-/* For the middle of a line. Escaping `:` and `@` keeps addresses from becoming links. */
+/* Escapes Markdown in text that does not begin a line. Escaping `:` and `@` keeps addresses from
+ * becoming links. */
 static void print_escaped(FILE *out, const char *text)
 {
     for (; *text; text++) {
@@ -114,7 +115,8 @@ static void print_markdown_row(FILE *out, struct cells cells, const char *reason
     fputs(" |\n", out);
 }
 
-/* The command and the environment are indented code, which nothing on their one line can end. */
+/* The command and the environment are printed as indented code blocks. Each is a single line, so no
+ * character in it can end the block. */
 void results_print_markdown(FILE *out, const struct results *results)
 {
     fprintf(out, "    %s\n\nMeasured: ", results->command);

@@ -20,7 +20,7 @@
 
 enum { LAST_WORDS_COLUMNS = 160, PIPE_BYTES = 1 << 16, PIPE_READS_MAX = 16, POLL_MS_MAX = 60000 };
 
-/* Polls of the processes grow rarer, so that they cost a run next to nothing. */
+/* The time of the first poll for the library. The interval then doubles, to keep the cost low. */
 static const double first_poll_s = 0.004;
 
 static double now_s(void)
@@ -30,7 +30,7 @@ static double now_s(void)
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
-/* This counts only children that have been reaped, as guard_finish does for all of a run's. */
+/* Counts only children that have been reaped. guard_finish reaps every process of a run. */
 static double children_cpu_s(void)
 {
     struct rusage usage;
@@ -39,7 +39,8 @@ static double children_cpu_s(void)
            (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
 }
 
-/* Every run gets the same input, none. One pipe for both outputs keeps them in order. */
+/* Every run reads /dev/null, so that all get the same input. stdout and stderr share one pipe,
+ * which keeps their lines in order. */
 static bool redirect(int output, bool wants_stdout)
 {
     int null = open("/dev/null", O_RDWR | O_CLOEXEC);
@@ -56,7 +57,8 @@ _Noreturn static void become_program(const struct job *job, int output)
     _exit(error == ENOENT ? EXIT_NOT_FOUND : EXIT_NOT_EXECUTABLE);
 }
 
-/* Returns false at the end of the output. Bounded, so that a flood cannot outlast the limit. */
+/* Returns false at the end of the output. The number of reads is bounded, so that endless output
+ * cannot keep us from checking the time limit. */
 static bool read_output(int from, struct output *output)
 {
     char bytes[PIPE_BYTES];

@@ -1,4 +1,4 @@
-/* One run of the program, or of the command that prepares it. Needs guard_begin. */
+/* One run of the program, or of the --prepare command. Call guard_begin first. */
 #pragma once
 
 #include "shim/cli/commands/compare/environment.h"
@@ -14,7 +14,7 @@ struct trial {
     double cpu_s;  /* user and system time of all its processes */
     double value;  /* if measured: the metric, or else the wall time */
     char *failure; /* if failed: what the program did, such as "exited with 3"; to be freed */
-    int signal;    /* if interrupted: the one that we got */
+    int signal;    /* if interrupted: the signal that we received */
 };
 
 struct job {
@@ -26,5 +26,5 @@ struct job {
     struct reach *reach; /* to be filled, or NULL */
 };
 
-/* Nothing of the run is left when this returns. */
+/* Runs the job. All of its processes have ended when this returns. */
 struct trial trial_run(const struct job *job);

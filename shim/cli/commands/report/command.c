@@ -1,4 +1,4 @@
-/* lockshim report */
+/* `lockshim report`: reads report files, and prints them in one of the formats. */
 #include "shim/cli/analyze/diff.h"
 #include "shim/cli/analyze/span.h"
 #include "shim/cli/analyze/wrappers.h"

@@ -36,7 +36,8 @@ static bool can_be_read_twice(char *const *paths)
     return true;
 }
 
-/* The second reading will repeat its warnings, so they are said only if there is to be none. */
+/* The second reading repeats the warnings of the first. So they are printed here only if there will
+ * be no second reading. */
 static bool read_first(struct report *first, char *const *paths)
 {
     struct vector warnings = {0};
@@ -51,7 +52,8 @@ static bool read_first(struct report *first, char *const *paths)
     return running;
 }
 
-/* Its figures would be missing from the second reading, and the difference wrong. */
+/* Checks that no process has vanished between the readings, which would make the difference
+ * wrong. */
 static bool has_every_process(struct report *second, const struct report *first)
 {
     for (size_t i = 0; i < first->processes.count; i++) {

@@ -27,13 +27,13 @@ static const struct format {
     {"trace", "An event for each wait of 1 ms or more, for Perfetto", print_trace, true},
 };
 
-/* The options as they were typed; NULL if they were not. */
+/* The options as the user typed them. An option that was not given is NULL or false. */
 struct words {
     const char *format, *sort, *limit, *blame, *debug_dir, *since, *from, *to, *watch;
     bool diff, full, group, no_group;
 };
 
-/* What getopt_long returns, beyond the letters. */
+/* The values that getopt_long returns for options that have no short form. */
 enum {
     FORMAT = 256,
     SORT,
@@ -87,7 +87,7 @@ static int print_help(void)
     return EXIT_SUCCESS;
 }
 
-/* Frees `list`, which may be NULL. */
+/* Returns `list` with `choice` appended. Frees `list`, which may be NULL. */
 static char *list_with(char *list, const char *choice)
 {
     char *longer = formatted("%s%s%s", list ?: "", list ? ", " : "", choice);
@@ -207,7 +207,8 @@ static bool choose_watch(struct report_request *request, const struct words *wor
             refuse("the time of --for is empty; give more than 0 seconds"));
 }
 
-/* Comes last, since the other choices know the text format by its short printer. */
+/* This must be called last. It may replace print_text, by which the other choose_ functions
+ * recognise the text format. */
 static bool choose_detail(struct report_request *request, const struct words *words)
 {
     bool is_text = request->print == print_text;

@@ -9,10 +9,10 @@ struct report_request {
     struct selection selection;
     uint64_t watch_ns; /* 0 without --for */
     struct view view;
-    bool has_prose; /* the format has a place to say what the report cannot show */
+    bool has_prose; /* the format reports caveats itself; otherwise they go to stderr */
     void (*print)(FILE *out, struct report *report);
     void (*print_diff)(FILE *out, const struct diff *diff); /* NULL without --diff */
 };
 
-/* Returns the exit status, having printed the help or the mistake, if it leaves `paths` NULL. */
+/* After --help or a usage error, leaves `paths` NULL and returns the exit status. */
 int request_parse(int argc, char **argv, struct report_request *request);

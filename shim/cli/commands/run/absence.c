@@ -8,6 +8,7 @@
 #include <sys/resource.h>
 #include <sys/statvfs.h>
 
+/* Whether the disk is too full for the library to create a live file. */
 static bool is_below_floor(const char *folder)
 {
     struct statvfs disk;
@@ -15,7 +16,7 @@ static bool is_below_floor(const char *folder)
            disk.f_bavail * disk.f_frsize < live_floor(disk.f_blocks * disk.f_frsize);
 }
 
-/* Live files are long, though they take little room. */
+/* Live files are sparse, so a limit on file size can stop them although they use little space. */
 static bool limits_file_size(void)
 {
     struct rlimit limit;

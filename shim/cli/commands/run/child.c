@@ -24,12 +24,13 @@ static sigset_t all_signals(void)
     return all;
 }
 
-/* Blocking, unlike handlers, leaves dispositions alone: what was ignored stays ignored. */
+/* Signals are blocked rather than handled, so that an ignored signal stays ignored in the
+ * program. */
 static void hold_signals(void)
 {
     sigset_t all = all_signals();
     sigprocmask(SIG_BLOCK, &all, &inherited_mask);
-    /* Ignoring this one would throw the exit status away. */
+    /* If SIGCHLD were ignored, the kernel would discard the child's exit status. */
     inherited_sigchld = signal(SIGCHLD, SIG_DFL);
 }
 
@@ -45,7 +46,7 @@ static void raise_blocked(int number)
 
 _Noreturn static void become_program(char **argv, pid_t parent, int failure_pipe)
 {
-    /* SIGKILL cannot be passed on in any other way. */
+    /* We cannot forward a SIGKILL, so have the kernel kill the program if we die. */
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     if (getppid() != parent)
         _exit(EXIT_RUN_FAILED);
@@ -77,7 +78,8 @@ static pid_t start(char **argv, int *error)
     return child;
 }
 
-/* Or the other end of a pipe would not notice when the program closes its own. */
+/* Closes our copies of stdin and stdout. Otherwise the other end of a pipe would not notice when
+ * the program closes its copy. */
 static void give_up_streams(void)
 {
     int null = open("/dev/null", O_RDWR);
@@ -93,8 +95,9 @@ static bool needs_forwarding(const siginfo_t *info, pid_t child)
 {
     if (info->si_code == SI_USER || info->si_code == SI_QUEUE || info->si_code == SI_TKILL)
         return info->si_pid != child;
-    /* A terminal signals the whole group, so the program has its own copy. But a hang-up goes to
-     * the session's leader alone, and an alarm set before our exec to us alone. */
+    /* A terminal signals the whole process group, so the program has received the signal too. But a
+     * hang-up goes only to the session leader, and an alarm that was set before our exec goes only
+     * to us. */
     if (info->si_signo == SIGHUP || info->si_signo == SIGCONT)
         return getsid(0) == getpid();
     return info->si_signo == SIGALRM;
@@ -113,8 +116,11 @@ static bool is_stop_request(int number)
     return number == SIGTSTP || number == SIGTTIN || number == SIGTTOU;
 }
 
-/* We stop only when the job was asked to and the program has: it may ignore the request or first
- * restore the terminal, and whoever stops just the program will wake just the program. */
+/* Forwards signals until the program ends, and returns its wait status.
+ *
+ * We suspend ourselves only if we were asked to and the program has stopped. The program may ignore
+ * the request, or first restore the terminal. And if somebody stops only the program, they will
+ * continue only the program, so we must keep running. */
 static int supervise(pid_t child)
 {
     sigset_t all = all_signals();
@@ -170,7 +176,7 @@ void child_release_signals(void)
     sigset_t all = all_signals();
     while (sigtimedwait(&all, NULL, &(struct timespec){0}) > 0)
         continue;
-    /* A reader that tires of the report must not change the exit status. */
+    /* A pipe that closes during the report must not change the exit status. */
     signal(SIGPIPE, SIG_IGN);
     sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
 }

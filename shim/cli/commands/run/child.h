@@ -8,7 +8,7 @@
 struct ending {
     bool started;
     int exit_status;
-    int signal; /* 0 unless one killed it */
+    int signal; /* the signal that killed the program, or 0 */
 };
 
 struct child {
@@ -16,14 +16,17 @@ struct child {
     bool started;
 };
 
-/* Blocks every signal, to pass them on and later to tidy up. Gives our stdin and stdout away. */
+/* Starts the program. It blocks every signal, so that we can forward signals and clean up
+ * afterwards. It then redirects our own stdin and stdout to /dev/null. */
 struct child child_start(char **argv);
 
 /* Returns once the program has ended. */
 struct ending child_wait(struct child child);
 
-/* Lets signals end us again, apart from those that were meant for the program. */
+/* Restores the signal mask, after discarding the pending signals, which were meant for the
+ * program. */
 void child_release_signals(void);
 
-/* Dies by the program's signal, or returns its exit status. */
+/* If a signal killed the program, kills us with the same signal. Otherwise returns its exit
+ * status. */
 int child_imitate(struct ending ending);

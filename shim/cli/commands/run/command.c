@@ -1,4 +1,4 @@
-/* lockshim run */
+/* `lockshim run`: runs a program with the library preloaded, and prints its report. */
 #include "shim/cli/analyze/view.h"
 #include "shim/cli/commands/commands.h"
 #include "shim/cli/commands/run/absence.h"

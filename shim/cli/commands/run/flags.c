@@ -24,7 +24,7 @@ static const struct flag {
     {"verbose", NULL, "LOCKSHIM_VERBOSE", "Print the settings in force"},
 };
 
-/* What getopt_long returns, beyond the letters. */
+/* The values that getopt_long returns for options that have no short form. */
 enum { NO_REPORT = 256, FIRST_FLAG };
 
 static void print_option(const char *option, const char *variable, const char *summary)

@@ -7,9 +7,9 @@
 struct request {
     struct options options;
     bool record;
-    char **program; /* and its arguments; NULL if there is nothing to run */
+    char **program; /* the program's argv; NULL if there is nothing to run */
 };
 
-/* Puts the flags into the environment and checks every LOCKSHIM_ variable there. After help or a
- * mistake, leaves `program` NULL and returns the exit status. */
+/* Puts the flags into the environment, and checks every LOCKSHIM_ variable there. After --help or a
+ * usage error, leaves `program` NULL and returns the exit status. */
 int flags_parse(int argc, char **argv, struct request *request);

@@ -14,7 +14,7 @@ static bool is_field(const char *at)
     return at[0] == '%' && at[1] && strchr("pe%", at[1]);
 }
 
-/* The program may change folder before it writes. */
+/* The path must be absolute, because the program may change directory before it writes. */
 char *pattern_absolute(const char *name)
 {
     if (name[0] == '/')

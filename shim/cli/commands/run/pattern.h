@@ -4,14 +4,14 @@
 
 #include <stdint.h>
 
-/* With the current folder in front, unless it has one. NULL after a message. */
+/* Returns `name` as an absolute path, or NULL after a message. */
 char *pattern_absolute(const char *name);
 
-/* The one file that it stands for in one process. */
+/* Returns the path that `name` expands to for one process. */
 char *pattern_fill(const char *name, const char *program, uint64_t pid);
 
 /* Prints a result of pattern_to_glob on stderr, as a word for a shell. */
 void pattern_print(const char *pattern);
 
-/* The same for text without wildcards. */
+/* Prints `text` on stderr, quoted as one word for a shell. */
 void print_word(const char *text);

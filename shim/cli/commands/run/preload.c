@@ -27,7 +27,7 @@ static char *find_library(void)
         return NULL;
     }
     *strrchr(folder, '/') = '\0';
-    /* Installed, or else in the build tree. */
+    /* Look where the library is installed, and then in the build tree. */
     char *library = library_in(folder, BIN_TO_LIB) ?: library_in(folder, "..");
     if (!library)
         say("cannot find " LIBRARY " in %s/%s", folder, BIN_TO_LIB);
@@ -35,7 +35,8 @@ static char *find_library(void)
     return library;
 }
 
-/* The loader splits LD_PRELOAD at spaces and colons and expands $LIB, with no way to quote. */
+/* Returns a path that LD_PRELOAD can hold, which may be a temporary link. The loader splits
+ * LD_PRELOAD at spaces and colons and expands $LIB, with no way to quote. */
 static char *loadable_name(const char *library)
 {
     if (!strpbrk(library, " :$"))
@@ -49,8 +50,8 @@ static char *loadable_name(const char *library)
     return link;
 }
 
-/* Ours goes last, since a sanitizer's runtime insists on being first. Any other copy of ours is
- * dropped. */
+/* Our library goes last, because a sanitizer's runtime must be first. Any other copy of our library
+ * is removed from the list. */
 static void add_to_preload(const char *library)
 {
     char *old = copy_string(getenv("LD_PRELOAD") ?: ""), *rest;
@@ -64,9 +65,9 @@ static void add_to_preload(const char *library)
     free(old);
 }
 
-/* AddressSanitizer stops a program whose first library is not its runtime, lest that one replace
- * malloc, which ours does not. Any descendant may be such a program. The user's own options come
- * later, and so prevail. */
+/* AddressSanitizer aborts if another library precedes its runtime, in case that library replaces
+ * malloc. Ours does not, so the check is turned off for the program and all its descendants. The
+ * user's own options come later, so they take precedence. */
 static void excuse_from_asan(void)
 {
     char *options = formatted("verify_asan_link_order=0:%s", getenv("ASAN_OPTIONS") ?: "");

@@ -15,10 +15,10 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-/* As in the kernel. */
+/* The kernel's limits on the length of a #! line, and on nested interpreters. */
 enum { SCRIPT_LINE_MAX = 256, SCRIPT_DEPTH_MAX = 5 };
 
-/* The linker's name for our own ELF header, which the library's matches. */
+/* Our own ELF header, which the linker defines. The library has the same class and machine. */
 extern const ElfW(Ehdr) __ehdr_start;
 
 static bool is_executable(const char *path)
@@ -71,7 +71,7 @@ static char *interpreter_of(const char *path)
     return copy_string(interpreter);
 }
 
-/* The loader distrusts LD_PRELOAD only if exec really raises privileges. */
+/* The loader restricts LD_PRELOAD only if the exec actually raises privileges. */
 static const char *privilege_obstacle(const char *path)
 {
     struct stat status;
@@ -100,7 +100,8 @@ static bool has_soname(Elf *elf, const GElf_Phdr *dynamic)
     return false;
 }
 
-/* The loader, run as a program, asks for no loader either; its soname tells it from static-pie. */
+/* A dynamic program has PT_INTERP. The loader itself (ld.so) has none, but also honours LD_PRELOAD.
+ * Its soname distinguishes it from a static PIE. */
 static bool uses_loader(Elf *elf)
 {
     GElf_Phdr segment;
@@ -136,7 +137,7 @@ static const char *file_obstacle(const char *path)
     return obstacle;
 }
 
-/* The file that the kernel will load, or NULL. */
+/* Returns the file that the kernel will load after following #! lines, or NULL. */
 static char *loaded_file(const char *name)
 {
     char *path = search_path(name), *next;
@@ -169,8 +170,8 @@ bool program_check(const char *name)
     return false;
 }
 
-/* execvp hands whatever the kernel refuses to the shell: right for a script without a #! line,
- * wrong for another machine's binary. */
+/* execvp passes a file that the kernel rejects to the shell. That suits a script without a #! line,
+ * but not a binary for another architecture, so ELF files go through execv. */
 int program_execute(char **argv)
 {
     char *path = search_path(argv[0]), magic[SELFMAG] = "";

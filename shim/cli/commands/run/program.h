@@ -3,12 +3,12 @@
 
 #include <stdbool.h>
 
-/* Returns false, having said why, if the loader will ignore LD_PRELOAD for the program. One that
- * cannot be found or read is assumed to accept LD_PRELOAD. */
+/* Returns false after a message if the loader will ignore LD_PRELOAD for the program. A program
+ * that cannot be found or read is assumed to accept LD_PRELOAD. */
 bool program_check(const char *name);
 
-/* The same cause as a sentence, to be freed; NULL if there is none. */
+/* Returns why the program cannot be preloaded, or NULL if it can. The caller frees the text. */
 char *program_obstacle(const char *name);
 
-/* Returns only on failure, with the errno. */
+/* Executes the program. Returns only on failure, with the errno. */
 int program_execute(char **argv);

@@ -63,7 +63,7 @@ bool recording_begin(struct recording *recording, const char *path, const char *
     const char *slash = strrchr(program, '/');
     recording->example = pattern_fill(name, slash ? slash + 1 : program, 0);
     recording->is_elsewhere = is_elsewhere(recording->example);
-    unsetenv("LOCKSHIM_SPOOL"); /* that of an outer run */
+    unsetenv("LOCKSHIM_SPOOL"); /* it may have been set by an outer `lockshim run` */
     recording->spool = recording->is_elsewhere ? NULL : spool_make();
     recording->tidier = (struct tidier){
         .pattern = recording->pattern,
@@ -79,7 +79,8 @@ bool recording_begin(struct recording *recording, const char *path, const char *
     return true;
 }
 
-/* Samples join the library's processes, so those must be read back. */
+/* Samples are attached to the processes that the library recorded, so sampling needs a report file
+ * that can be read back. */
 void recording_follow(struct recording *recording, pid_t child)
 {
     tidy_start(&recording->tidier, child);
@@ -87,7 +88,7 @@ void recording_follow(struct recording *recording, pid_t child)
         sampling_start(&recording->sampling, child);
 }
 
-/* Where this run's lines begin, or -1 if `path` has none. */
+/* Returns the offset at which this run's lines begin, or -1 if `path` has none. */
 static off_t start_of_run(struct recording *recording, const char *path)
 {
     struct stat status;
@@ -105,8 +106,8 @@ static void note_written(struct recording *recording, const char *path, size_t l
         vector_push(&recording->written, *slot = must(strndup(path, length)));
 }
 
-/* The processes that still run, or could not be transferred. The transfer has already reported any
- * damage. */
+/* Takes snapshots of the processes that are still running or could not be transferred. Warnings are
+ * discarded, because the transfer has already reported any damage. */
 static void capture_live_files(struct recording *recording, struct vector *snapshots)
 {
     struct vector paths = {0}, messages = {0};
@@ -187,7 +188,7 @@ void recording_save_names(struct recording *recording, struct report *report)
     }
 }
 
-/* 0 unless every process says when it started. */
+/* Returns the earliest start time, or 0 if some process has none. */
 static uint64_t first_start(const struct report *report)
 {
     uint64_t first = UINT64_MAX;
@@ -214,7 +215,7 @@ void recording_suggest(const struct recording *recording, const struct report *r
         pattern_print(recording->pattern);
     else
         print_word(recording->written.items[0]);
-    /* A shell matches only files that exist, and a running process has just its live file. */
+    /* A running process has only a live file so far, so the pattern must match live files too. */
     if (several && recording->has_live)
         fputc('*', stderr);
     fputc('\n', stderr);

@@ -5,22 +5,22 @@
 #include "shim/cli/commands/run/tidy.h"
 #include "shim/cli/model/model.h"
 
-/* All-zero records nothing. */
+/* An all-zero struct records nothing. */
 struct recording {
-    char *name;           /* as in LOCKSHIM_REPORT */
-    char *pattern;        /* for glob: every file that the run may write */
-    char *example;        /* one of those */
-    char *spool;          /* or NULL */
-    bool named;           /* by the user, so it outlives the run */
-    bool is_elsewhere;    /* it cannot be written, or cannot be read back */
-    bool has_earlier;     /* runs */
+    char *name;           /* the value of LOCKSHIM_REPORT */
+    char *pattern;        /* a glob pattern for every file that the run may write */
+    char *example;        /* the path of one such file */
+    char *spool;          /* the spool folder (spool.h), or NULL */
+    bool named;           /* the user named the file, so it is kept after the run */
+    bool is_elsewhere;    /* the file cannot be written, or cannot be read back */
+    bool has_earlier;     /* the files also hold earlier runs */
     struct vector before; /* of struct bookmark: where each file ended before the run */
     struct map bookmarks; /* from a file's identity to its entry in `before` */
     struct tidier tidier;
     struct sampling sampling;
 
     /* Filled by recording_collect. */
-    struct vector written; /* the report files that have something of this run, or will */
+    struct vector written; /* the report files that hold, or will hold, lines of this run */
     struct map written_by_path;
     bool has_live;
 };
@@ -29,14 +29,15 @@ struct recording {
  * the spool. Returns false after a message. */
 bool recording_begin(struct recording *recording, const char *path, const char *program);
 
-/* Once the child has started, with every signal blocked: begins to tidy and to sample. */
+/* Starts transferring live files and sampling. Call it once the child has started, with every
+ * signal blocked. */
 void recording_follow(struct recording *recording, pid_t child);
 
-/* As soon as the child has been reaped: transfers what it can, reads what has been appended since
- * the beginning and the live files that remain, and removes the spool. */
+/* Call it as soon as the child has been reaped. It transfers the live files that it can, reads this
+ * run's lines and the remaining live files into `report`, and removes the spool. */
 void recording_collect(struct recording *recording, struct report *report);
 
-/* Makes the files that are kept stand alone. */
+/* Adds symbol names to the files that are kept, so that they can be read without the binaries. */
 void recording_save_names(struct recording *recording, struct report *report);
 
 /* Prints the command that reads `report` again, if it is kept. */

@@ -15,7 +15,7 @@
 #include <time.h>
 #include <unistd.h>
 
-/* With its closing slash. To be freed. */
+/* Returns the folder with its trailing slash. The caller frees it. */
 static char *folder_of(const char *path)
 {
     return must(strndup(path, basename(path) - path));
@@ -36,7 +36,8 @@ void rotation_begin(struct rotation *rotation, const char *path)
     rotation_check(rotation);
 }
 
-/* A file may be made and moved between two checks, and then only these events show it. */
+/* Whether inotify saw the file renamed or removed. Nothing else shows a file that was created and
+ * moved between two checks. */
 static bool lost_its_name(const struct rotation *rotation)
 {
     _Alignas(struct inotify_event) char buffer[4096];
@@ -71,7 +72,7 @@ static void read_original(const struct rotation *rotation, struct report *report
     free(path);
 }
 
-/* As FILE.1, FILE.2.gz or FILE-20250101. */
+/* Matches names such as FILE.1, FILE.2.gz and FILE-20250101. */
 static bool is_rotated_name(const char *name, const char *original)
 {
     size_t length = strlen(original);
@@ -88,7 +89,7 @@ static void read_rotated(const struct rotation *rotation, struct report *report)
     for (struct dirent *entry; listing && (entry = readdir(listing));) {
         char *path = formatted("%s%s", folder, entry->d_name);
         struct stat status;
-        /* A file's time comes from a coarser clock, which may be a moment behind. */
+        /* Allow one second, because file times come from a coarser clock that may lag. */
         if (is_rotated_name(entry->d_name, name) && stat(path, &status) == 0 &&
             S_ISREG(status.st_mode) &&
             status.st_mtime + 1 >= (time_t)(rotation->began_unix_ns / 1000000000))
@@ -107,7 +108,7 @@ void rotation_collect(struct rotation *rotation, struct report *report)
     if (!rotation->rotated)
         return;
     size_t before = report->processes.count;
-    /* These files overlap, and their warnings would be of processes that were already read. */
+    /* Discard the warnings. The files overlap, so they would be about processes already read. */
     struct vector messages = {0};
     say_into(&messages);
     read_original(rotation, report);

@@ -5,11 +5,11 @@
 #include "shim/cli/model/model.h"
 #include "shim/cli/read/bookmark.h"
 
-/* All-zero watches nothing. */
+/* An all-zero struct watches nothing. */
 struct rotation {
     const char *path;
     int fd;     /* the first file that was seen under that name, or -1 */
-    int events; /* from inotify, about its folder; or -1 */
+    int events; /* an inotify descriptor for the file's folder, or -1 */
     uint64_t began_unix_ns;
     struct bookmark start, latest;
     bool rotated;
@@ -18,10 +18,11 @@ struct rotation {
 /* The file need not exist yet. `path` must outlive `rotation`. */
 void rotation_begin(struct rotation *rotation, const char *path);
 
-/* Call it now and then, since a file that is emptied may grow again. */
+/* Call it periodically, because a file that was emptied may grow again. */
 void rotation_check(struct rotation *rotation);
 
-/* If the file was rotated, says so, and adds what can be found of this run's other processes. */
+/* If the file was rotated, prints a warning, and adds this run's processes from the older
+ * copies. */
 void rotation_collect(struct rotation *rotation, struct report *report);
 
 void rotation_clear(struct rotation *rotation);

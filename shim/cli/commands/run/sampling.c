@@ -36,7 +36,7 @@ void sampling_stop(struct sampling *sampling)
     pthread_join(sampling->thread, NULL);
 }
 
-/* The library cuts a long name short. */
+/* Compares only a prefix, because the library truncates a long name. */
 static bool has_same_program(const struct subject *subject, const struct process *process)
 {
     enum { COMPARED = 15 };
@@ -46,9 +46,10 @@ static bool has_same_program(const struct subject *subject, const struct process
     return same;
 }
 
-/* An id is used again after an exec, by a later process, and in each pid namespace. Of the
- * library's processes with that id and program that began while the subject lived, this is the
- * nearest. */
+/* Returns the recorded process that matches a sampled one, or NULL. A pid is not enough, because it
+ * recurs after an exec, in a later process, and in each pid namespace. The match must also have the
+ * same program, and must have started while the subject was alive. If several qualify, the one that
+ * started closest to the subject's first sighting wins. */
 static struct process *find_recorded(const struct subject *subject, const struct vector *same_pid)
 {
     struct process *nearest = NULL;
@@ -83,7 +84,7 @@ static void free_list(void *list)
     free(list);
 }
 
-/* Takes `path` over. */
+/* Takes ownership of `path`. */
 static void append_lines(struct target *target, char *path, const char *lines,
                          struct vector *written)
 {

@@ -7,7 +7,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 
-/* All-zero samples nothing. */
+/* An all-zero struct samples nothing. */
 struct sampling {
     struct sampler sampler;
     pthread_t thread;
@@ -15,14 +15,14 @@ struct sampling {
     bool started;
 };
 
-/* With every signal blocked, as the thread must have them. */
+/* Call it with every signal blocked, because the new thread inherits the signal mask. */
 void sampling_start(struct sampling *sampling, pid_t child);
 
-/* As soon as the child has been reaped. */
+/* Call it as soon as the child has been reaped. */
 void sampling_stop(struct sampling *sampling);
 
-/* Joins the samples to the processes in `report`, and appends them to the files that `name` stands
- * for. Adds the paths of those, to be freed, to `written`. */
+/* Attaches the samples to the processes in `report`, and appends them to the files that `name`
+ * expands to. Adds those files' paths to `written`, which then owns them. */
 void sampling_write(struct sampling *sampling, const char *name, struct report *report,
                     struct vector *written);
 

@@ -1,8 +1,8 @@
-/* A private temporary folder, made on first need. */
+/* A private temporary folder, which is created on first use. */
 #pragma once
 
-/* The path of `name` in it, to be freed; or NULL, after a message. The folder's own path holds
- * nothing that LD_PRELOAD or LOCKSHIM_REPORT would treat specially. */
+/* Returns the path of `name` in the folder, or NULL after a message. The caller frees it. The
+ * folder's path has no character that LD_PRELOAD or LOCKSHIM_REPORT would treat specially. */
 char *scratch_file(const char *name);
 
 /* Removes the folder with its files, if it was made. */

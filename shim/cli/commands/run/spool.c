@@ -17,7 +17,7 @@
 
 static const char prefix[] = "report.";
 
-/* A user's own temporary folder is often closed to the others. */
+/* Whether every user may traverse the path. A user's own temporary folder is often private. */
 static bool anyone_can_reach(const char *folder)
 {
     char *path = realpath(folder, NULL);
@@ -32,7 +32,8 @@ static bool anyone_can_reach(const char *folder)
     return can;
 }
 
-/* The temporary folder can be listed, so the secret name is one level down. */
+/* Anybody can list the temporary folder. So the spool, whose name is secret, goes in a subfolder
+ * that others cannot list. */
 static char *make_in(const char *temporary)
 {
     uint64_t secret[2];
@@ -120,7 +121,7 @@ bool spool_has_writer(const char *spool)
     return has;
 }
 
-/* It does not go down into folders, whose owner could turn them into links meanwhile. */
+/* Does not recurse into subfolders, because their owner could swap them for symbolic links. */
 void spool_remove(const char *spool)
 {
     chmod(spool, 0700);

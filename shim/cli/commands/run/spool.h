@@ -4,15 +4,15 @@
 
 #include "shim/cli/commands/save/transfer.h"
 
-/* Makes it, and sets LOCKSHIM_SPOOL. Returns its path, to be freed; or NULL, since most programs
- * need none. */
+/* Creates the spool, sets LOCKSHIM_SPOOL, and returns the path, which the caller frees. On failure
+ * it returns NULL without a message, because most programs need no spool. */
 char *spool_make(void);
 
-/* Adds the paths of its live files, to be freed. */
+/* Adds the paths of the spool's live files to `paths`, which then owns them. */
 void spool_list_live(const char *spool, struct vector *paths);
 
-/* Adds the processes that wrote their own lines there. Returns false, having said why, if `target`
- * could not take them. */
+/* Appends to `target` the processes that wrote report lines in the spool. Returns false after a
+ * message if `target` could not be written. */
 bool spool_transfer_lines(const char *spool, struct target *target);
 
 /* Whether a process that reports there is still running. */

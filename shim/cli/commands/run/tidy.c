@@ -79,8 +79,8 @@ static void transfer_local_files(struct tidier *tidier)
     vector_clear(&paths, free);
 }
 
-/* Nobody else transfers these, and they are about to go, so a lock that is taken must not stop it.
- */
+/* No other command transfers the spool, and it will soon be removed. So this goes ahead even if
+ * another command has locked the report. */
 static bool transfer_spool(struct tidier *tidier)
 {
     if (!tidier->spool)
@@ -109,13 +109,15 @@ bool tidy_earlier(struct tidier *tidier)
     for (size_t i = 0; i < paths.count; i++)
         *earlier_slot(tidier, paths.items[i]) = tidier;
     vector_clear(&paths, free);
-    /* The spare is shared with whoever was there first, and they may be in another container. */
+    /* If earlier processes are still running, they share the spare file and may be in another
+     * container. We then cannot assume that we see all its writers. */
     tidier->transfer.descendants = tidier->transfer.running == 0;
     return tidier->earlier.count > 0 || tidier->transfer.running > 0;
 }
 
-/* A library may be unlinked or upgraded before the run ends, which is when its addresses are named.
- * Reading a process's mappings delays its own calls of mmap, so each is read ever more seldom. */
+/* Opens the files that the processes have mapped. Symbols are resolved at the end of the run, and a
+ * library may be removed or upgraded before then. Reading a process's mappings delays its own mmap
+ * calls, so the interval between reads doubles up to LONGEST_GAP rounds. */
 static void hold_mapped_files(struct tidier *tidier)
 {
     enum { LONGEST_GAP = 16 };
@@ -133,8 +135,11 @@ static void hold_mapped_files(struct tidier *tidier)
     vector_clear(&paths, free);
 }
 
-/* The child lets go of its live file a moment before it can be reaped. So a run of the child's that
- * has ended is kept for one more round, by when it is known to have ended at an exec. */
+/* Does one round of transfers, and returns the pause before the next.
+ *
+ * The child unlocks its live file just before it can be reaped, so its exit at first looks like an
+ * exec. Its ended runs are therefore deferred for one round. If the child has not been reaped by
+ * then, they did end at an exec. */
 static uint64_t transfer_round(struct tidier *tidier)
 {
     struct transfer *transfer = &tidier->transfer;
@@ -170,8 +175,8 @@ static void *tidy_until_stopped(void *tidier)
     return NULL;
 }
 
-/* In a thread, so that a slow disk does not hold up the program's signals. Without one, everything
- * is transferred at the end. */
+/* Transfers run in a thread, so that a slow disk does not delay the forwarding of signals. If the
+ * thread cannot be created, everything is transferred at the end. */
 void tidy_start(struct tidier *tidier, pid_t child)
 {
     tidier->transfer.child.pid = child;
@@ -187,7 +192,8 @@ bool tidy_finish(struct tidier *tidier)
         sem_post(&tidier->stop);
         pthread_join(tidier->thread, NULL);
     }
-    /* First all else, so that it is known which of the child's runs was its last. */
+    /* Transfer everything but the child's own runs first. That reveals which of them was the
+     * last. */
     transfer->child.put_off = true;
     transfer_local_files(tidier);
     transfer_spool(tidier);

@@ -10,9 +10,9 @@
 
 /* The caller sets the first four fields and still owns them. The rest start as zero. */
 struct tidier {
-    const char *pattern;      /* for glob: every report that the run may write */
-    const char *spool;        /* or NULL */
-    const char *spool_report; /* where that goes */
+    const char *pattern;      /* a glob pattern for every report that the run may write */
+    const char *spool;        /* the spool folder (spool.h), or NULL */
+    const char *spool_report; /* the report that receives the spool's processes */
     struct transfer transfer;
 
     struct map earlier;       /* the live files that could not be transferred before the run */
@@ -25,22 +25,22 @@ struct tidier {
     bool started;
 };
 
-/* Before the run: transfers the live files that earlier runs left. Returns whether some of their
- * processes remain.
- */
+/* Call it before the run. It transfers the live files that earlier runs left, and returns whether
+ * any of their processes remain. */
 bool tidy_earlier(struct tidier *tidier);
 
 /* Call it with every signal blocked, because the new thread inherits the signal mask. */
 void tidy_start(struct tidier *tidier, pid_t child);
 
-/* As soon as the child has been reaped. Says what it could not transfer, and returns false if some
- * of the spool could not be written. */
+/* Call it as soon as the child has been reaped. It does the last transfer, and warns of any
+ * failure. Returns false if some of the spool could not be written to the report. */
 bool tidy_finish(struct tidier *tidier);
 
-/* Adds the paths, to be freed, of the run's live files that are not in the spool. */
+/* Adds the paths of the run's live files outside the spool to `paths`, which then owns them. */
 void tidy_list_live(struct tidier *tidier, struct vector *paths);
 
-/* How a thread of `run` pauses until it is told to stop. */
+/* Waits up to `ns` for the semaphore. The background threads of `run` pause this way, so that they
+ * can be stopped at once. */
 bool is_posted_within(sem_t *semaphore, uint64_t ns);
 
 void tidy_clear(struct tidier *tidier);

@@ -1,4 +1,5 @@
-/* lockshim save */
+/* `lockshim save`: adds ended processes and symbol names to a report file, so that it can be read
+ * without its live files or binaries. */
 #include "shim/cli/commands/commands.h"
 #include "shim/cli/commands/save/names.h"
 #include "shim/cli/commands/save/transfer.h"
@@ -22,7 +23,7 @@ static int print_help(void)
     return EXIT_SUCCESS;
 }
 
-/* Returns NULL, or why `path` is no report. */
+/* Returns why `path` cannot be saved, or NULL if it can. */
 static const char *check_report(const char *path, bool has_live_files)
 {
     struct stat status;
@@ -62,7 +63,7 @@ static bool save(struct live_finder *finder, const char *path)
     return good;
 }
 
-/* A live file stands for its report, so that a shell's pattern may match both. */
+/* A live file's path is taken to mean its report, because a shell pattern may match both. */
 static bool save_each(char **paths)
 {
     struct live_finder finder = {0};

@@ -33,7 +33,8 @@ static bool clear_claim(const struct live_file *file, const struct live_block *b
            pwrite(file->fd, "", 1, (off_t)offsetof(struct live_header, claimed) + number) == 1;
 }
 
-/* Running processes of version 2 go by this count to remove their spare file. */
+/* Updates the count of freed blocks. Processes that write version 2 use it to decide when to remove
+ * their spare file. */
 static void count_freed(int fd, uint32_t count)
 {
     struct live_header *header =
@@ -64,7 +65,8 @@ int spare_free(const struct live_file *file, const struct live_process *process,
     return error;
 }
 
-/* By the labels, since a block stays claimed for good if a process dies as it takes it. */
+/* The blocks' labels decide whether the file is empty. Their claims cannot, because a block stays
+ * claimed for ever if a process dies while it allocates that block. */
 void spare_remove(const struct live_file *file, const char *path)
 {
     if (flock(file->fd, LOCK_EX | LOCK_NB) != 0)

@@ -8,5 +8,5 @@
  * which would kill us if its owner truncated the file. */
 int spare_free(const struct live_file *file, const struct live_process *process, bool trusted);
 
-/* Removes it only if it holds nothing, and no process may yet want it. */
+/* Removes the spare file, unless it has a block in use or a process may still write to it. */
 void spare_remove(const struct live_file *file, const char *path);

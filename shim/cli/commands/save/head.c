@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
-/* A torn line may well end with a brace, but not with the one that closes it. */
+/* Checks that the braces balance, because a truncated line can also end with a brace. */
 static bool is_whole(const char *line)
 {
     long depth = 0;

@@ -11,6 +11,6 @@ struct line_head {
     } key;
 };
 
-/* Returns false for a line that is torn, or that can speak of more than its own process: `names`
- * and `part`. */
+/* Returns false for a truncated line. Also returns false for the types `names` and `part`, which
+ * can affect processes other than their own. */
 bool line_head_read(struct line_head *head, const char *line);

@@ -18,7 +18,7 @@ struct import {
     struct target *target;
     int error;
     size_t skipped;
-    /* The lines of the process at hand. `stream` is NULL if there is none. */
+    /* The lines of the current process. `stream` is NULL if there is none. */
     struct line_head head;
     FILE *stream;
     char *lines;
@@ -50,8 +50,8 @@ static void end_process(struct import *import)
     import->count = 0;
 }
 
-/* Printed afresh, so that a field cannot come twice, to say one thing here and another to a reader.
- */
+/* Parses the line and prints it again, which removes duplicate fields. Otherwise a duplicate could
+ * show one value to our checks and another to the report's reader. */
 static char *rewritten(const char *line)
 {
     json_t *object = json_loads(line, 0, NULL);
@@ -77,7 +77,7 @@ static bool take_line(struct import *import, const char *line)
     return fprintf(import->stream, "%s\n", line) > 0;
 }
 
-/* Returns NULL, or why it stopped short of the end. */
+/* Returns NULL, or why the file could not be read to its end. */
 static const char *take_file(struct import *import, FILE *file)
 {
     struct stat status;

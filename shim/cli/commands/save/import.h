@@ -7,6 +7,6 @@
 /* Whether `lockshim report` would read these lines of one process without a complaint. */
 bool import_is_readable(char *lines);
 
-/* Adds the sound processes in the file to the open `target`, and warns of the rest. Follows no
- * link. Returns 0, or the errno of a failure to write. */
+/* Adds the file's valid processes to the open `target`, and warns of the rest. It does not follow a
+ * symbolic link. Returns 0, or the errno of a failed write. */
 int import_lines(struct target *target, const char *path);

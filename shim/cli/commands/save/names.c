@@ -35,7 +35,7 @@ bool save_names(const char *path)
 {
     if (!has_lines(path))
         return true;
-    /* Locked before it is read, so that two saves do not both add the same. */
+    /* Lock the file before reading it, so that two saves do not add the same names. */
     struct target target = {.path = copy_string(path)};
     int error = target_open(&target, LOCK_WAITING, NULL);
     struct report report = {0};
@@ -49,8 +49,8 @@ bool save_names(const char *path)
     return good;
 }
 
-/* Parses no other line, since the earlier runs may be many. Names without a build id are for those
- * runs alone. */
+/* Reads the names that earlier runs saved before byte `end`. Other lines are not parsed, because
+ * there may be many. Names without a build id are skipped, as they apply only to their own run. */
 static void take_earlier_names(struct report *report, const char *path, off_t end)
 {
     FILE *file = fopen(path, "re");
@@ -68,7 +68,7 @@ static void take_earlier_names(struct report *report, const char *path, off_t en
     fclose(file);
 }
 
-/* The run has already told of any damage. */
+/* Reads without warnings, because the run has already reported any damage. */
 static void read_again(struct report *part, const char *path, off_t start)
 {
     struct vector messages = {0};

@@ -7,10 +7,10 @@
 
 #include <sys/types.h>
 
-/* Adds those that the file lacks. Returns false after a message. */
+/* Adds the names that the file lacks. Returns false after a message. */
 bool save_names(const char *path);
 
-/* The same, for only the lines from byte `start` on, which `report` has read already. It takes the
- * names from there, so that each module is read once, however many files a run has. `alone` means
- * that `report` has read no other file. */
+/* Like save_names, but only for the lines from byte `start` on, which `report` has already read.
+ * The names come from `report`, so that each module is read once, however many files a run has.
+ * `alone` means that `report` has read no other file. */
 void save_names_of_run(const char *path, off_t start, struct report *report, bool alone);

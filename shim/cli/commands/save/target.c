@@ -10,7 +10,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
-/* What the file has of one run. */
+/* What the file holds of one run, which is one process up to its exit or exec. */
 struct run {
     size_t lines;
     bool exited;
@@ -18,7 +18,7 @@ struct run {
     uint64_t started_unix_ns;
 };
 
-/* Quotes within a string are escaped, so these can only be fields. */
+/* A plain search is safe: quotes inside a string are escaped, so only a real field can match. */
 static bool says_exited(const char *lines)
 {
     return strstr(lines, "\"state\":\"exited\"");
@@ -62,7 +62,8 @@ static void note_line(struct target *target, const char *line)
     }
 }
 
-/* Returns false if the file ends within a line. */
+/* Notes the lines that were added since the last scan. Returns false if the last line is
+ * incomplete. */
 static bool scan(struct target *target)
 {
     if (!target->reading || fseeko(target->reading, target->scanned, SEEK_SET) != 0)
@@ -89,8 +90,8 @@ static void forget_scan(struct target *target)
     vector_clear(&target->runs, free);
 }
 
-/* One write, so that a process that ends meanwhile does not put its lines among these. Signals are
- * held off, since a fatal one would cut it short. */
+/* Uses a single write if it can, so that an exiting process cannot put its lines among these.
+ * Signals are blocked, because a fatal one would cut the write short. */
 static int append(struct target *target, const char *bytes)
 {
     sigset_t all, before, too_large;
@@ -111,6 +112,7 @@ static int append(struct target *target, const char *bytes)
     return error;
 }
 
+/* Scans the new lines, and ends an incomplete last line with a newline. */
 static int catch_up(struct target *target)
 {
     if (scan(target))
@@ -133,17 +135,17 @@ int target_add(struct target *target, const char *lines)
     int error = line_head_read(&head, lines) ? catch_up(target) : EINVAL;
     if (error)
         return error;
-    /* Even if nothing is added: whoever wrote the lines may not have lived to sync them. */
+    /* Sync even if nothing is added, because the lines' writer may have died before it synced. */
     target->unsynced = true;
     const struct run *run = *map_slot(&target->by_run, &head.key, sizeof head.key);
     if (!run)
         return append(target, lines);
-    /* In another state, the file's lines are from a later moment, and are not the first of these.
-     */
+    /* Add nothing if the run is complete. Nor if its state differs: the file's lines were then
+     * written at a later moment, and are not a prefix of `lines`. */
     if (run->has_end || run->exited != says_exited(lines))
         return 0;
     char *rest = copy_string(after_lines(lines, run->lines));
-    /* An older lockshim began these lines, and announced no end mark. */
+    /* If an older lockshim began these lines, readers expect no end mark, so leave it out. */
     char *end = run->announces_end ? NULL : strstr(rest, "{\"type\":\"end\"");
     if (end)
         *end = '\0';
@@ -172,7 +174,8 @@ uint64_t target_latest_start(struct target *target, uint32_t pid)
     return run ? run->started_unix_ns : 0;
 }
 
-/* Not O_CREAT at first, with which even root may not open another's file in a sticky folder. */
+/* Tries without O_CREAT first. With that flag, even root may be refused another user's file in a
+ * sticky folder (fs.protected_regular). */
 static int open_to_append(const char *path, const struct stat *like)
 {
     const int flags = O_WRONLY | O_APPEND | O_CLOEXEC | O_NOCTTY | O_NONBLOCK;
@@ -183,7 +186,7 @@ static int open_to_append(const char *path, const struct stat *like)
     if (fd < 0)
         return errno == EEXIST ? open(path, flags | O_CREAT, 0600) : -1;
     if (like && geteuid() == 0 && fchown(fd, like->st_uid, like->st_gid) != 0)
-        errno = 0; /* it stays ours */
+        errno = 0; /* the file then stays root's */
     return fd;
 }
 

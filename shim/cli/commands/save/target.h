@@ -13,7 +13,8 @@
 #include <stdio.h>
 #include <sys/stat.h>
 
-/* All-zero but for `path` at first. It remembers what it has read from one opening to the next. */
+/* Initialise `path`, and zero the rest. What has been scanned is remembered when the file is closed
+ * and opened again. */
 struct target {
     char *path;
     bool is_open, unsynced;
@@ -25,12 +26,14 @@ struct target {
     struct vector runs;
 };
 
+/* What target_open does if another command has locked the file: wait for the lock, fail with
+ * EWOULDBLOCK, or continue without the lock. */
 enum target_lock { LOCK_WAITING, LOCK_IF_FREE, LOCK_OPTIONAL };
 
 /* These four return 0 or an errno. */
 
-/* Gives EWOULDBLOCK for LOCK_IF_FREE. If it makes the file, that gets the owner of `like`, unless
- * NULL. Does nothing if it is open. */
+/* Opens and locks the file, unless it is already open. If root creates the file and `like` is not
+ * NULL, the file gets the owner in `like`. */
 int target_open(struct target *target, enum target_lock lock, const struct stat *like);
 
 /* Appends those of one process's lines that the file lacks: all, none, or the rest of an append
@@ -42,7 +45,7 @@ int target_append(struct target *target, const char *lines);
 
 int target_sync(struct target *target);
 
-/* The start of the latest run of `pid` in the open file, by the wall clock; or 0. */
+/* Returns the wall-clock start time of the latest run of `pid` in the open file, or 0. */
 uint64_t target_latest_start(struct target *target, uint32_t pid);
 
 void target_close(struct target *target);

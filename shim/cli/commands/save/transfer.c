@@ -16,13 +16,14 @@
 /* Live files are removed in batches of this size, so that a batch needs only one sync. */
 enum { BATCH = 256 };
 
+/* A live file that is younger than this may not have been locked by its writer yet. */
 enum { NEW_FILE_S = 10 };
 
 struct job {
     struct transfer *transfer;
     struct target *target;
-    struct vector done; /* of paths */
-    int error;          /* from the target, which ends the job */
+    struct vector done; /* the paths of live files that can be removed */
+    int error;          /* an errno from the target, which ends the job */
     bool good;
 };
 
@@ -48,7 +49,8 @@ static bool make_durable(struct job *job)
     return !job->error;
 }
 
-/* Those that were appended before a failure still go, since a full disk needs their room. */
+/* Syncs the report, and removes the transferred live files. It does so even after a failed append,
+ * because a full disk needs the space. */
 static void remove_done(struct job *job)
 {
     int error = job->transfer->durable && job->done.count ? target_sync(job->target) : 0;
@@ -76,7 +78,8 @@ static bool is_put_off(struct own_child *child, const struct source *source,
     return child->found = true;
 }
 
-/* Only the child's last run lived until it was reaped. The others ended at an exec. */
+/* Returns when the process is last known to have been alive, or 0. That is known only for the
+ * child's last run, which lived until it was reaped. Its other runs ended at an exec. */
 static uint64_t known_alive_at(struct job *job, const struct source *source,
                                const struct live_process *process)
 {
@@ -128,7 +131,7 @@ static void transfer_spare(struct job *job, const struct source *source)
     vector_clear(&ended, NULL);
 }
 
-/* A file with no process in it may be so new that it has no lock yet. */
+/* Whether a live file that holds no process has been abandoned. */
 static bool is_left_behind(int fd, const struct stat *status)
 {
     return time(NULL) - status->st_mtime > NEW_FILE_S && !has_writer(fd);
@@ -145,7 +148,8 @@ static void transfer_own(struct job *job, const struct source *source)
         vector_push(&job->done, (void *)source->path);
 }
 
-/* A link may lead to a file that somebody wants us to change, or to show. */
+/* Returns an error text, or NULL. Symbolic links are refused, and so are hard links in an untrusted
+ * folder. Another user could use one to make us change or disclose some other file. */
 static const char *open_source(struct source *source, const struct transfer *transfer)
 {
     struct live_file *file = &source->file;

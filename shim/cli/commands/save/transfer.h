@@ -7,23 +7,23 @@
 
 #include "shim/cli/commands/save/target.h"
 
-/* The process that `lockshim run` started. Each exec gives it another run. */
+/* The process that `lockshim run` started. Each exec starts a new run under the same pid. */
 struct own_child {
     uint32_t pid;       /* 0 for none */
-    bool put_off;       /* its runs are only noted in the next two fields, for now */
-    bool found;         /* one has ended */
-    uint64_t latest;    /* the start of the latest of those, by the wall clock */
-    uint64_t reaped_ns; /* on the monotonic clock, or 0 */
+    bool put_off;       /* do not transfer its ended runs yet; only note them below */
+    bool found;         /* an ended run was deferred */
+    uint64_t latest;    /* the wall-clock start time of the latest deferred run */
+    uint64_t reaped_ns; /* when it was reaped, on the monotonic clock; or 0 */
 };
 
 struct transfer {
     enum target_lock lock;
-    bool quiet;       /* it does not say what goes wrong */
-    bool durable;     /* the report is worth syncing */
+    bool quiet;       /* print no errors */
+    bool durable;     /* sync the report before removing live files */
     bool keep_owner;  /* a new report belongs to whoever owns the live file */
-    bool last;        /* a spare that nobody needs is removed */
+    bool last;        /* this is the last transfer, so remove an unused spare file */
     bool untrusted;   /* the live files are another user's */
-    bool descendants; /* the writers are ours, so we can see those that run */
+    bool descendants; /* the writers are our descendants, so we can see the running ones */
     struct own_child child;
 
     /* Added up over all calls. */
@@ -37,7 +37,8 @@ enum transfer_result {
     TRANSFER_UNWRITTEN, /* the report could not be locked or written */
 };
 
-/* Closes `target`, and leaves it alone if there is nothing to add. */
+/* Transfers the live files at `paths`, and closes `target`. It does not open or create `target` if
+ * there is nothing to add. */
 enum transfer_result transfer_files(struct transfer *transfer, struct target *target,
                                     const struct vector *paths);
 

@@ -1,4 +1,4 @@
-/* lockshim top */
+/* `lockshim top`: shows the contention of running processes, and refreshes it periodically. */
 #include "shim/cli/commands/commands.h"
 #include "shim/cli/commands/top/layout.h"
 #include "shim/cli/commands/top/screen.h"
@@ -44,7 +44,7 @@ static void sleep_until(double deadline)
         continue;
 }
 
-/* Each only once, however many refreshes repeat it. */
+/* Prints each warning only once, however many refreshes repeat it. */
 static void say_warnings(const struct watch *watch, struct map *said)
 {
     for (size_t i = 0; i < watch->warnings.count; i++) {
@@ -56,7 +56,7 @@ static void say_warnings(const struct watch *watch, struct map *said)
     }
 }
 
-/* Returns false if the output has gone. */
+/* Returns false if stdout can no longer be written. */
 static bool print_refresh(struct watch *watch)
 {
     struct vector lines = layout_refresh(watch, BATCH_COLUMNS, BATCH_ROWS).lines;

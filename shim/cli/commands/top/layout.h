@@ -3,7 +3,8 @@
 
 #include "shim/cli/commands/top/watch.h"
 
-/* Those that are not rows: the summary, the activity, the heading, "and N more", and the legend. */
+/* The number of lines that are not rows: the summary, the activity, the heading, "and N more" and
+ * the legend. */
 enum { FIXED_LINES = 5 };
 
 struct layout {

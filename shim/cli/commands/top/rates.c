@@ -14,7 +14,7 @@ static bool has_running_process(const struct mutex *mutex)
     return false;
 }
 
-/* Frees `key`. */
+/* Finds or adds the label for `key`, and frees `key`. */
 static struct label *label_of(struct labels *labels, char *key)
 {
     void **slot = map_slot(&labels->index, key, strlen(key));

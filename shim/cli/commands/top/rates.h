@@ -19,12 +19,12 @@ struct blame {
 struct rate {
     struct mutex *mutex;
     struct label *label;
-    double acquired, contended; /* a second */
-    double waiters;             /* the mean number: seconds of waiting, a second */
+    double acquired, contended; /* per second */
+    double waiters;             /* the mean number of waiting threads */
     uint64_t mean_wait_ns;      /* of the waits that ended; 0 if none did */
-    uint64_t waiting;           /* threads, at this moment */
-    double reads, overlapped;   /* a second, for a read-write lock */
-    double readers_waiting;     /* their part of `waiters`, in waits that ended */
+    uint64_t waiting;           /* the threads that are waiting now */
+    double reads, overlapped;   /* per second, for a read-write lock */
+    double readers_waiting;     /* the readers' part of `waiters`, from waits that ended */
     struct vector blames;       /* of struct blame */
 };
 
@@ -34,7 +34,8 @@ struct labels {
     struct vector all;
 };
 
-/* From a report of the last `seconds`. Returns struct rate, the most awaited first. */
+/* Returns a vector of struct rate, the most waited for first. `report` covers the last
+ * `seconds`. */
 struct vector rates_of(struct labels *labels, const struct report *report, double seconds);
 
 void rates_clear(struct vector *rates);

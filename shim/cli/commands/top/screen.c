@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-/* With the footer. */
+/* The fixed lines and the footer. */
 enum { OTHER_LINES = FIXED_LINES + 1 };
 
 static SCREEN *screen;
@@ -20,7 +20,7 @@ bool screen_open(void)
     screen = newterm(NULL, stdout, stdin);
     if (!screen)
         return false;
-    if (!tigetstr("cup")) { /* it cannot move its cursor */
+    if (!tigetstr("cup")) { /* the terminal cannot move its cursor */
         screen_close();
         return false;
     }
@@ -31,7 +31,7 @@ bool screen_open(void)
     return true;
 }
 
-/* Clears the line first, since on a narrow screen the one above has run over into it. */
+/* Clears the line first, because on a narrow screen the line above may have wrapped into it. */
 static void draw_line(int row, const char *text, bool reversed)
 {
     if (move(row, 0) == ERR)
@@ -65,7 +65,7 @@ bool screen_show(struct watch *watch, double deadline)
         double left = deadline - watch_clock();
         timeout(left > 0 ? (int)(left * 1000) + 1 : 0);
         int key = getch();
-        if (key == 'q' || key == 'Q' || !isatty(STDIN_FILENO)) /* the last, after a hang-up */
+        if (key == 'q' || key == 'Q' || !isatty(STDIN_FILENO)) /* isatty fails after a hang-up */
             return false;
         if (key == KEY_RESIZE)
             draw(watch);

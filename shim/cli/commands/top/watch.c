@@ -21,7 +21,7 @@ double watch_clock(void)
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
-/* The files that have something to read now, and then NULL. */
+/* Returns the paths that have something to read now, followed by NULL. */
 static struct vector present_paths(char *const *paths)
 {
     struct vector named = {0}, present = {0};
@@ -45,7 +45,8 @@ static bool is_of_ended_process(const struct deadlock *deadlock)
     return !process_is_running(((const struct wait *)deadlock->waits.items[0])->process);
 }
 
-/* An ended process is not read again, so the reading that has its deadlock is kept. */
+/* Frees the previous reading. If it has a deadlock of an ended process, it is kept instead, because
+ * an ended process is not read again. */
 static void forget_reading(struct watch *watch)
 {
     struct report *report = &watch->report;
@@ -136,7 +137,7 @@ static bool has_good_names(const struct vector *rates, size_t count)
     return good;
 }
 
-/* All the rows are named afresh or none is, since a name depends on the others that are shown. */
+/* Either every row is named again or none is, because a name depends on the other rows shown. */
 void watch_name(struct watch *watch, size_t count)
 {
     struct vector *wanted = &watch->report.mutexes;

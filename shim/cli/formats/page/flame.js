@@ -2,7 +2,7 @@
 
 const NARROWEST_SHARE = 0.001, CHARACTER_WIDTH = 7, LEAST_CAPTION_NAME = 60;
 
-// By name, so that a function keeps its colour from one view to the next.
+// The colour is a hash of the name, so that a function keeps it from one view to the next.
 function flameColour(name, baseHue) {
     let hash = 0;
     for (const character of name)
@@ -10,8 +10,9 @@ function flameColour(name, baseHue) {
     return `hsl(${baseHue + hash % 40}, 80%, ${68 + hash % 11}%)`;
 }
 
-// The `zoomed` node fills the width. The `selected` one is the graph's only Tab stop, and its lines
-// are listed below. `zoomPath` is what the user asked for, which the present stacks may lack.
+// The `zoomed` node fills the width. The `selected` node is the graph's only Tab stop, and its
+// source lines are listed below the graph. `zoomPath` is the zoom that the user asked for, which
+// may not exist in the current stacks.
 class Flame {
     constructor(container, frames, onChange = () => {}) {
         Object.assign(this, {frames: keyedFrames(frames), onChange, zoomPath: [], boxes: new Map()});
@@ -166,8 +167,8 @@ class Flame {
         this.boxes.get(node).focus();
     }
 
-    // The box that a key leads to, which is the selected one at an edge. `boxes` has each row in
-    // order from the left.
+    // Returns the node that a key moves to. At an edge, that is the selected node itself. This
+    // relies on `boxes` holding each row in order from left to right.
     neighbour(key) {
         const from = this.selected, nodes = [...this.boxes.keys()];
         const row = nodes.filter(node => node.depth === from.depth), at = row.indexOf(from);

@@ -22,7 +22,8 @@ function flameCaption(node, root, noun, maxChars) {
            (more ? ` and ${counted(more, "more line")}` : "");
 }
 
-// The last column appears only if the function has other boxes too.
+// Builds the table of a box's waiting by source line. The "All callers" column appears only if the
+// function has other boxes too.
 function flameLines(node, tree, maxChars) {
     if (node.lines.size === 0)
         return [];

@@ -1,7 +1,7 @@
 // The call tree behind the flame graph. A node is one function, reached through one chain of
 // callers. Calls from different lines of that function share the node.
 
-// A node that is no function.
+// A placeholder frame, such as "(cut)", that is not a function.
 const flameMarker = text => ({key: text, name: text, label: text, isMarker: true});
 
 // Gives all frames of a function one short `key`, which is the number of the first of them.
@@ -38,7 +38,7 @@ class FlameNode {
         return this.children.get(frame.key);
     }
 
-    // The nodes for `key` that this one calls, directly or through the standard library.
+    // Returns the nodes for `key` that this node calls, directly or through the standard library.
     callees(key) {
         return [...this.children.values()].flatMap(child =>
             child.frame.key === key ? [child] : child.frame.library ? child.callees(key) : []);
@@ -93,7 +93,8 @@ class FlameTree {
         return {node, found: true};
     }
 
-    // A function's waiting by line, from all its callers. Recursion counts a line once a stack.
+    // Returns a function's waiting by line, over all its callers. A line that recurs in a stack is
+    // counted once.
     linesOf(key) {
         const lines = new Map();
         for (const {path, waitNs} of this.stacks)
@@ -102,7 +103,8 @@ class FlameTree {
         return lines;
     }
 
-    // The nodes whose name or line has `text`, and the stacks through them, each stack once.
+    // Returns the nodes whose name or location contains `text`, and the stacks that pass through
+    // them.
     search(text) {
         const wanted = text.toLowerCase(), nodes = new Set();
         const has = ({name, label, place = ""}) =>

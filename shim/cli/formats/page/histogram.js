@@ -17,13 +17,13 @@ function mergedHistogram(mutexes) {
     return total;
 }
 
-// Where the median wait's bucket starts.
+// Returns the lower bound of the bucket that holds the median wait.
 function typicalWait(histogram) {
     let rest = sum(histogram, waits => waits) / 2;
     return bucketStart(Math.max(0, histogram.findIndex(waits => (rest -= waits) <= 0)));
 }
 
-// Rounded up, since the rare long wait is often the one that matters.
+// Heights are rounded up, because the rare long wait is often the one that matters.
 function columns(histogram, height) {
     const most = Math.max(1, ...histogram);
     return histogram.map(waits =>

@@ -1,7 +1,8 @@
 // The table of locks, in which a row can be selected and a group expanded. Its rows are one stop
 // for Tab, and the arrow keys move among them.
 
-// A span knows only of waits, so its rows lack some figures. `source` is the one it comes from.
+// Defines a column for the counter `name`. A span's rows lack the counters that are not about
+// waits. The value is marked as an estimate if the counter `source` is one.
 const counter = (key, title, name, show, source = name) => ({
     key, title, value: row => row[name] ?? 0,
     show: (value, row) => name in row ? about(show(value), row.estimates[source]) : "-",

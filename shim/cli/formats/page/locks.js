@@ -7,10 +7,10 @@ const stacks = new Map(report.stacks.map(stack => [stack.id, stack]));
 const allTime = {from: report.from_ns, to: Math.max(report.to_ns, report.from_ns + 1)};
 const locksById = new Map();
 
-// A row of a span has the row of the whole run as its `whole`.
+// Returns the row for the whole run. A span's row links to it through `wholeRunRow`.
 const wholeOf = row => row.whole ?? row;
 
-// A row's id is its rank, and a part's is as "3.1".
+// A row's id is its rank. The id of a group's part has the form "3.1".
 function prepareRows(rows, prefix) {
     const rowsByLabel = new Map();
     rows.forEach((row, i) => {
@@ -34,7 +34,7 @@ function prepareRows(rows, prefix) {
     rowsByLabel.forEach(tellApart);
 }
 
-// Names that differ only in what was left out get as much more room as they need.
+// Lengthens the labels of rows whose different names were shortened to the same label.
 function tellApart(rows) {
     const different = key => new Set(rows.map(row => row[key])).size;
     const longest = rows.reduce((most, row) => Math.max(most, row.name.length), 0);
@@ -47,7 +47,8 @@ function tellApart(rows) {
 prepareRows(report.mutexes, "");
 const hasTimeline = report.mutexes.some(row => waitingOf(row).length > 0);
 
-// A null span is the whole run. Like --from and --to, this counts each lock before it groups them.
+// Returns the rows with their figures for `span`, where null means the whole run. As with --from
+// and --to, each lock is recounted before it is grouped.
 function rowsIn(rows, span) {
     if (!span)
         return rows;

@@ -1,6 +1,6 @@
 // Shortens the names of locks and functions to the room that the page has for them.
 
-// An operator's brackets and an arrow open and close nothing.
+// Splits a name at its brackets. Those in an operator's name or in "->" do not count as brackets.
 const NAME_TOKEN = /operator(?:\(\)|<=>|<<=?|>>=?|[<>]=?)|->|[<>()]|[^<>()o-]+|./gs;
 
 // Replaces with "…" whatever is inside `depth` or more pairs of angle brackets.
@@ -27,7 +27,7 @@ const elideParameters = name => name
 // A lambda has no name of its own, so the function around it counts as part of the last component.
 const dropScope = name => name.replace(/(?<![^\s(])(?:\(\)|\(…\)|[^\s(])+?::(?![{$])/, "");
 
-// Turns `cache.shards[3].mutex` into `…shards[3].mutex`. A file's name is no such path.
+// Turns `cache.shards[3].mutex` into `…shards[3].mutex`. It leaves file names alone.
 const dropMember = name =>
     name.replace(/^…?[^\s.]+\.(?=[A-Za-z_])(?!\S*(?::\d|\+0x))/, "…");
 

@@ -4,7 +4,8 @@ const SIDES = {holders: {noun: "hold", hue: 8}, waiters: {noun: "wait", hue: 180
 
 let state = readState();
 
-// These follow from the state. `rows` are those of the span, and `matching` also pass the filter.
+// These are derived from the state. `rows` are the span's rows, and `matching` are those of them
+// that pass the filter.
 let span = null, rows = [], matching = [];
 
 const field = (title, key, show) => ({key, title, value: row => row[key], show});

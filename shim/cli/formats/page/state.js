@@ -24,8 +24,8 @@ function problemWithTime(text, box) {
     return Number(text) < 0 ? `The ${box} of the span, ${text} s, is negative.` : "";
 }
 
-// Takes the text of the two boxes. The result's `span` is null for the whole run, and its `problem`
-// says why that is not what was typed.
+// Parses the text of the From and To boxes. The result's `span` is null for the whole run. Its
+// `problem` explains any difference between the span and what was typed.
 function parseSpan(fromText, toText, whole) {
     [fromText, toText] = [fromText.trim(), toText.trim()];
     const refuse = reason => ({span: null, problem: `${reason} The page shows the whole run.`});

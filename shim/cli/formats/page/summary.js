@@ -54,7 +54,8 @@ function headlineOfSpan(rows, span) {
 }
 
 function showSummary(rows, span, onSelect) {
-    // A span's summary is shorter. Keeping the height keeps the timeline under the pointer.
+    // A span's summary is shorter. Keep the old height, so that the timeline does not move away
+    // from the pointer.
     byId("top").style.minHeight = span ? `${byId("top").offsetHeight}px` : "";
     const {processes} = report, [first] = processes;
     const who = processes.length === 1 ? `${first.program} (pid ${first.pid}) on ${first.lock}`
@@ -88,7 +89,7 @@ function showAccount() {
     byId("coverage").textContent = report.coverage;
 }
 
-// What no choice of the user's changes.
+// Draws the parts of the page that do not depend on the state.
 function showNotes() {
     showAccount();
     byId("folded").hidden = !report.processes.some(process => process.folded);

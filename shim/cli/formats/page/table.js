@@ -46,7 +46,7 @@ class Table {
             .sort(([a], [b]) => sign * ((a > b) - (a < b))).map(([, row]) => row);
     }
 
-    // The rows in the order of their lines.
+    // Returns the rows in display order.
     list() {
         return this.sorted(this.rows);
     }

@@ -53,7 +53,8 @@ class Timeline {
             .map(ns => element("span", {style: `left: ${this.offset(ns)}`}, [`${seconds(ns)} s`])));
     }
 
-    // The area under `slices`. A brief wait must still show.
+    // Returns the filled area under `slices`. Any waiting gets at least one pixel, so that it
+    // shows.
     layer(slices, className) {
         const top = waiters => TIMELINE_HEIGHT -
             (waiters && Math.max(1, TIMELINE_HEIGHT * waiters / this.peak));
@@ -64,8 +65,8 @@ class Timeline {
         return path;
     }
 
-    // Each layer includes those below it, which are drawn over it. A selected lock is drawn alone
-    // against the total.
+    // Stacks the locks by drawing cumulative layers, the tallest first. A selected lock is drawn
+    // alone against the total.
     show(selected) {
         const rankOf = row => this.worst.findIndex(each => each === row || each.parts?.includes(row));
         this.worst.forEach((_, i) =>
@@ -83,7 +84,7 @@ class Timeline {
         this.mark(span);
     }
 
-    // Null is no span.
+    // Highlights `span`, or nothing if it is null.
     mark(span) {
         this.band.hidden = !span;
         if (span)
@@ -91,7 +92,7 @@ class Timeline {
                                             right: `calc(100% - ${this.offset(span.to)})`});
     }
 
-    // Rounded to about a pixel, so that the span reads well as seconds.
+    // Returns the time at `x`, rounded to about a pixel so that it has few digits.
     timeAt(x) {
         const {left, width} = this.area.getBoundingClientRect();
         const unit = powerOfTenBelow(this.length / 1000);

@@ -1,4 +1,8 @@
-// The figures of a span of time, made as analyze/span.c makes them for `--from` and `--to`.
+// Computes the figures of a span of time, as analyze/span.c does for `--from` and `--to`.
+//
+// A lock's timeline has all its waiting in time slices, but no stacks or threads. The report also
+// lists single waits of 1 ms or more, which have both. The remaining, "unlisted" waiting of a span
+// is divided among stacks and threads in the proportions of the whole run.
 
 const LONG_WAIT_NS = 1e6;
 
@@ -10,13 +14,13 @@ const shareWithin = (wait, span) =>
     overlap(wait.began_ns, wait.began_ns + lengthOf(wait), span) / lengthOf(wait);
 const timeWithin = (wait, span) => Math.round(wait.wait_ns * shareWithin(wait, span));
 
-// All the waiting whose time is known, each part once.
+// Returns the timeline's slices, and the waits that the timeline does not include.
 const waitingOf = mutex => [...mutex.timeline, ...mutex.waits.filter(wait => !wait.in_timeline)];
 
 const bucketOf = ns => Math.min(LAST_BUCKET, Math.max(0, Math.floor(Math.log2(ns)) - 7));
 
-// `within` gives a wait's part in the span, and `rest` is the waiting that `waits` do not cover.
-// The lengths of those other waits are not known.
+// Returns a row's counters. `within` gives the part of a wait that is in the span. `rest` is the
+// unlisted waiting, for which the lengths of the waits are not known.
 function figuresOf(waits, within, rest, estimated) {
     const ended = waits.filter(wait => !wait.under_way);
     const lengths = ended.map(wait => wait.wait_ns).sort((a, b) => b - a);
@@ -38,7 +42,8 @@ function figuresOf(waits, within, rest, estimated) {
 
 const unlistedOf = stack => stack.wait_ns - stack.listed_ns;
 
-// The stacks of the whole run, with their shares of `ns`.
+// Divides `ns` among the stacks in proportion to their unlisted waiting over the whole run. If they
+// have little of that, it goes by their total waiting.
 function sharesOf(stacks, ns) {
     const weight = sum(stacks, unlistedOf) > ns / 2 ? unlistedOf : stack => stack.wait_ns;
     const scale = ns / (sum(stacks, weight) || 1);
@@ -49,7 +54,8 @@ function sharesOf(stacks, ns) {
     });
 }
 
-// `stacks` maps each id to its stack. `dropped` says that the recorder dropped some long waits.
+// Returns the lock's row for `span`. `stacks` maps each id to its stack. `dropped` says that the
+// recorder dropped some long waits.
 function mutexInSpan(mutex, span, stacks, dropped) {
     const waits = mutex.waits.filter(wait => timeWithin(wait, span) > 0);
     const listed = waits.filter(wait => wait.in_timeline);
@@ -72,6 +78,8 @@ function mutexInSpan(mutex, span, stacks, dropped) {
                          estimated || rest.waits > 0);
     };
 
+    // Holders are charged only for the share of the waiting during which the lock was held. Waiting
+    // that a wait's named holder did not cause is divided among all the holders' stacks.
     const held = Math.max(0, 1 - (mutex.free_wait_ns ?? 0) / (mutex.wait_ns || 1));
     const byOthers = wait => within(wait) * (wait.others_ns ?? 0) / wait.wait_ns;
     const caused = wait => !wait.under_way ? held * (within(wait) - byOthers(wait)) :
@@ -98,8 +106,8 @@ function mutexInSpan(mutex, span, stacks, dropped) {
     };
 }
 
-// Each thread's listed waits in the span, and its share of the rest of the span's waiting. That share
-// is the one that it had of the whole run's unlisted waiting.
+// Returns each thread's figures for the span: its listed waits, plus a share of the unlisted
+// waiting. The share is the one that the thread had over the whole run.
 function threadsInSpan(threads, wholeRows, rows, span) {
     const tallies = new Map(threads.map(thread => [`${thread.pid} ${thread.tid}`,
         {thread, unlistedNs: thread.wait_ns, unlisted: thread.waits, ns: 0, waits: 0}]));

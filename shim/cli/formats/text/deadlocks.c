@@ -26,7 +26,8 @@ static char *holder_clause(const struct wait *wait)
         free(writer);
         return clause;
     }
-    /* Another thread may have unlocked it since. */
+    /* Name no holder if it is unknown. A waiter that seems to hold the lock itself proves nothing
+     * if other threads unlock this lock, because one may have done so since. */
     if (!wait->holder.tid ||
         (wait->instance->unlocked_by_others && wait->holder.tid == wait->waiter.tid))
         return copy_string("");
@@ -44,7 +45,8 @@ char *describe_wait_under_way(const struct wait *wait)
     static const char *const aims[] = {
         [MODE_NONE] = "for", [MODE_READ] = "to read", [MODE_WRITE] = "to write"};
     char *waiter = party_name(&wait->waiter), *holder = holder_clause(wait);
-    /* A call site may be that of several locks in one deadlock. */
+    /* A lock without a symbol also gets its address, because several locks in one deadlock may
+     * share a call site. */
     char *whole = name_mutex(wait->mutex), *name = abbreviate(whole, NAME_COLUMNS);
     char *lock = name_symbol(wait->mutex) || strcmp(name, wait->mutex->address) == 0
                      ? copy_string(name)
@@ -118,7 +120,8 @@ void print_deadlocks(FILE *out, const struct vector *deadlocks)
         print_deadlock(out, deadlocks->items[i], SIZE_MAX, 0);
 }
 
-/* Gives up frames first, and then threads, down to `fewest`. */
+/* Prints the deadlock if it can be made to fit `room` lines. It first shows fewer frames, and then
+ * fewer threads, down to `fewest`. Returns false if it printed nothing. */
 static bool fit_deadlock(FILE *out, const struct deadlock *deadlock, size_t fewest, size_t *room)
 {
     enum { DEPTH = 4 };
@@ -137,7 +140,7 @@ static bool fit_deadlock(FILE *out, const struct deadlock *deadlock, size_t fewe
 
 void print_deadlocks_within(FILE *out, const struct vector *deadlocks, size_t *room)
 {
-    /* The lines that count the deadlocks that are left out. */
+    /* Reserve two lines for "and N more deadlocks". */
     size_t reserved = at_most(deadlocks->count > 1 ? 2 : 0, *room), shown = 0;
     *room -= reserved;
     for (; shown < deadlocks->count; shown++) {

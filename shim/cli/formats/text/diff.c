@@ -14,7 +14,8 @@ static const char *lock_of(const struct vector *processes)
     return first->lock;
 }
 
-/* Totals only compare if the work was alike, which the acquisitions and the time help to judge. */
+/* Prints the acquisitions and the run time, so that the reader can judge whether the two runs did
+ * similar work. */
 static void print_side(FILE *out, const char *label, const struct report *report)
 {
     const struct vector *processes = &report->processes;

@@ -29,7 +29,7 @@ struct figure type_tag(const struct mutex *mutex)
     return tag;
 }
 
-/* Ends between words if it can, and else between characters. */
+/* Breaks at a space if possible, and otherwise between UTF-8 characters. */
 static size_t first_line_length(const char *text, size_t columns)
 {
     size_t length = strnlen(text, columns + 1);

@@ -17,8 +17,8 @@ static bool next_shown(struct cursor *cursor, bool skips_wrappers)
     return false;
 }
 
-/* The innermost frame is always shown. Past it, an offset tells a reader nothing, so frames without
- * a name are only counted. */
+/* The innermost frame is always shown. Later frames without a name are only counted, because their
+ * offsets tell the reader nothing. */
 void print_top_frames(FILE *out, const struct stack *stack, size_t depth)
 {
     struct cursor cursor = cursor_on(stack);
@@ -49,8 +49,9 @@ static const struct stack *heaviest_with_frames(const struct vector *stacks)
     return NULL;
 }
 
-/* A stack of one frame is the total of a call site, which may outweigh the whole stacks through
- * it. Returns the heaviest of those, or NULL, and adds all of the site's figures to `sum`. */
+/* A stack of one frame stands for a call site, and may outweigh each full stack through that site.
+ * Returns the heaviest of those full stacks, or NULL. Adds the figures of all the site's stacks to
+ * `sum`. */
 static const struct stack *heaviest_through(const struct stack *site, const struct vector *stacks,
                                             struct stack *sum)
 {
@@ -69,8 +70,8 @@ static const struct stack *heaviest_through(const struct stack *site, const stru
 struct listing {
     FILE *out;
     size_t depth;
-    struct map seen;      /* from the text of frames to one of `labels` */
-    struct vector labels; /* as "the main holder of #1" */
+    struct map seen;      /* from a stack's printed frames to its entry in `labels` */
+    struct vector labels; /* strings such as "the main holder of #1" */
 };
 
 static void list_stack(struct listing *listing, size_t rank, const char *role, const char *event,

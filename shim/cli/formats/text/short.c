@@ -1,7 +1,7 @@
-/* The default report, which fits one screen whatever the program.
+/* The default text report, which has a fixed number of lines at most, whatever the program.
  *
- * The findings and the table are always there, and are bounded by themselves. Deadlocks get the
- * lines that those leave, and stacks get the rest. */
+ * The findings and the table are always printed, and have their own limits. Deadlocks get the lines
+ * that remain, and stacks get what is left after that. */
 #include "shim/cli/formats/formats.h"
 #include "shim/cli/formats/notes.h"
 #include "shim/cli/formats/text/layout.h"
@@ -19,7 +19,8 @@ static const char next_steps[] =
     "  lockshim report --full FILE     shows whole stacks, histograms and threads\n"
     "  lockshim compare -- PROGRAM     tests whether another lock makes the program faster\n";
 
-/* A remark starts a line, unless it fits on the end of the one before. */
+/* Returns the finding's remarks as lines. A remark starts a new line unless it fits at the end of
+ * the previous one. A remark that would exceed REMARK_LINES is left out. */
 static struct vector remark_lines(const struct finding *finding, size_t columns)
 {
     struct vector lines = {0};
@@ -68,7 +69,8 @@ static void print_summary(FILE *out, struct report *report)
     print_other_waits(out, report, OTHER_WAITS_SHOWN, false);
 }
 
-/* As deep as there is room for, and for fewer locks if even one frame each is too much. */
+/* Prints the stacks as deep as fits in `room` lines. If they do not fit at two frames each, it
+ * covers fewer locks. */
 static void print_stacks_within(FILE *out, const struct vector *findings, size_t room)
 {
     for (size_t locks = findings->count; locks > 0; locks--)
@@ -86,7 +88,7 @@ void print_text(FILE *out, struct report *report)
     print_summary(draft_open(&summary), report);
     fputs(report->mutexes.count ? next_steps : "", draft_open(&ending));
 
-    /* Rows that the user asked for with --limit come on top. */
+    /* Extra rows that the user asked for with --limit do not count against LINES. */
     size_t room = LINES + saturating_subtract(report->mutexes.count, TEXT_LIMIT);
     reduce(&room, draft_lines(&summary) + draft_lines(&ending));
     print_deadlocks_within(out, &report->deadlocks, &room);

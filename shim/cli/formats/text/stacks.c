@@ -19,7 +19,8 @@ static char *fit_function(const char *function, size_t columns)
     return fitted;
 }
 
-/* A file and line are never cut, even if the line is then too wide. A module's name may be. */
+/* A file name and line number are never truncated, even if they overflow. A module's name may
+ * be. */
 static char *fit_place(const struct address *frame, const struct source *source)
 {
     char *place = name_place(frame, source), *offset = strrchr(place, '+'), *fitted;

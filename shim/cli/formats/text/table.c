@@ -10,10 +10,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The columns before a row's name, but for its rank. */
+/* The width of the columns between a row's rank and its name. */
 enum { FIGURE_COLUMNS = 63 };
 
-/* The short report leaves out a note that is longer. */
+/* The short report leaves out the note on missing debug information if it has more lines than
+ * this. */
 enum { NOTE_LINES = 4 };
 
 static char *label_of(const struct mutex *mutex)
@@ -25,7 +26,7 @@ static char *label_of(const struct mutex *mutex)
     return label;
 }
 
-/* Where the count of rows is kept that would be abbreviated as this one is. */
+/* Returns the counter of rows that share this row's abbreviation. */
 static void **abbreviation_slot(struct map *counts, const struct mutex *mutex, size_t columns)
 {
     char *label = label_of(mutex), *shorter = abbreviate_scopes(label, columns);
@@ -35,7 +36,8 @@ static void **abbreviation_slot(struct map *counts, const struct mutex *mutex, s
     return slot;
 }
 
-/* A name goes on in a second line rather than be cut, or be abbreviated to another row's. */
+/* Prints a row's name. The name continues on a second line if it would otherwise be truncated, or
+ * have the same abbreviation as another row. */
 static void print_label(FILE *out, const struct mutex *mutex, size_t columns, bool is_ambiguous)
 {
     char *label = label_of(mutex), *shown = abbreviate_scopes(label, columns);
@@ -112,7 +114,7 @@ static bool shows_estimates(const struct vector *mutexes)
     return false;
 }
 
-/* What a user needs in order to choose a span. */
+/* Prints when the longest wait began, which helps the user to choose --from and --to. */
 static void print_long_waits(FILE *out, const struct report *report)
 {
     struct vector waits = waits_shown(report);
