@@ -177,7 +177,7 @@ static void print_deadlock(struct page *page, const void *item)
     print_objects(page, "waits", &deadlock->waits, print_stuck);
 }
 
-static char *whereabouts(const struct mutex *mutex)
+static char *describe_location(const struct mutex *mutex)
 {
     const struct process *first = mutex->processes.items[0];
     if (mutex->members > 1)
@@ -242,7 +242,7 @@ static void print_mutex(struct page *page, const void *item)
 {
     const struct mutex *mutex = item;
     print_and_free(page->out, "name", name_mutex(mutex));
-    print_and_free(page->out, "where", whereabouts(mutex));
+    print_and_free(page->out, "where", describe_location(mutex));
     print_and_free(page->out, "held_at",
                    name_call_site(&(struct mutex){.held_at = mutex->held_at}));
     print_string(page->out, "type", mutex_noun(mutex));

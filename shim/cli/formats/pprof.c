@@ -255,7 +255,8 @@ static bool is_library(const struct module *module)
 
 /* pprof takes the first mapping for the program. A report lists only the modules that its stacks
  * pass through, so the program may be known by its name alone. */
-static void add_program(struct profile *profile, const struct report *report, struct module *spare)
+static void add_program(struct profile *profile, const struct report *report,
+                        struct module *placeholder)
 {
     const struct mutex *top = report->mutexes.count ? report->mutexes.items[0] : NULL;
     const struct vector *processes = top ? &top->processes : &report->processes;
@@ -269,8 +270,8 @@ static void add_program(struct profile *profile, const struct report *report, st
             (!program && !is_library(module)))
             program = module;
     }
-    spare->path = process->program;
-    mapping_of(profile, program ?: spare);
+    placeholder->path = process->program;
+    mapping_of(profile, program ?: placeholder);
 }
 
 static void print_pprof(FILE *out, const struct report *report, bool holders)
@@ -280,8 +281,8 @@ static void print_pprof(FILE *out, const struct report *report, bool holders)
                      Z_DEFAULT_STRATEGY) != Z_OK)
         must(NULL);
     add_header(&profile, report);
-    struct module spare = {0};
-    add_program(&profile, report, &spare);
+    struct module placeholder = {0};
+    add_program(&profile, report, &placeholder);
     for (size_t i = 0; i < report->mutexes.count; i++) {
         const struct mutex *mutex = report->mutexes.items[i];
         const struct vector *stacks = holders ? &mutex->holders : &mutex->waiters;

@@ -13,7 +13,7 @@
 enum { FRAMES_SHOWN = 16 };
 
 /* Linux has no process id this large. */
-enum { FIRST_SPARE_PID = 1 << 22 };
+enum { FIRST_SYNTHETIC_PID = 1 << 22 };
 
 struct trace {
     FILE *out;
@@ -67,7 +67,7 @@ static uint64_t pid_of(struct trace *trace, const struct process *process)
     if (*slot)
         return (uintptr_t)*slot - 1;
     void **taken = slot_for(&trace->pids_taken, NULL, process->pid);
-    uint64_t pid = *taken ? FIRST_SPARE_PID + trace->pids.count : process->pid;
+    uint64_t pid = *taken ? FIRST_SYNTHETIC_PID + trace->pids.count : process->pid;
     *taken = trace;
     *slot = (void *)(uintptr_t)(pid + 1);
     print_name(trace, "process_name", pid, 0,

@@ -91,10 +91,10 @@ bool candidate_is_default(const struct candidate *candidate)
     return candidate->lock == lock_list[0];
 }
 
-void candidate_set_standing(struct candidate *candidate, enum standing standing, char *reason)
+void candidate_set_state(struct candidate *candidate, enum candidate_state state, char *reason)
 {
     free(candidate->reason);
-    candidate->standing = standing;
+    candidate->state = state;
     candidate->reason = reason;
 }
 

@@ -5,12 +5,12 @@
 #include "shim/cli/commands/compare/statistics.h"
 #include "shim/cli/support/memory.h"
 
-enum standing {
-    STANDING_IN,
-    STANDING_BEHIND,  /* dropped as too far behind, or not among the best few */
-    STANDING_CUT_OFF, /* dropped in the middle of a run that was already too slow */
-    STANDING_TIMED_OUT,
-    STANDING_FAILED,
+enum candidate_state {
+    CANDIDATE_ACTIVE,
+    CANDIDATE_DROPPED, /* dropped as too far behind, or not among the best few */
+    CANDIDATE_CUT_OFF, /* dropped in the middle of a run that was already too slow */
+    CANDIDATE_TIMED_OUT,
+    CANDIDATE_FAILED,
 };
 
 struct candidate {
@@ -18,7 +18,7 @@ struct candidate {
     const struct lock *lock; /* NULL for the baseline */
     bool barge;
 
-    enum standing standing;
+    enum candidate_state state;
     char *reason;               /* why it was dropped or failed; NULL while it is active */
     struct series values;       /* its measurement in each round, from the first */
     struct series fresh;        /* its measurements in the confirmation runs */
@@ -36,6 +36,6 @@ bool candidates_add_named(struct vector *candidates, const char *names);
 bool candidate_is_default(const struct candidate *candidate);
 
 /* Takes ownership of `reason`. */
-void candidate_set_standing(struct candidate *candidate, enum standing standing, char *reason);
+void candidate_set_state(struct candidate *candidate, enum candidate_state state, char *reason);
 
 void candidate_free(void *candidate);

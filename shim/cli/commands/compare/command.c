@@ -77,5 +77,5 @@ int compare_command(int argc, char **argv)
                      : (struct ending){.exit_status = EXIT_USAGE};
     exports_close(&exports);
     compare_request_clear(&request);
-    return child_imitate(ending);
+    return child_exit_as(ending);
 }

@@ -16,12 +16,12 @@ enum { FRESH_ROUNDS_MIN = 5 };
 
 /* When all locks are tried, the rounds are divided into STAGES stages. These are the numbers of
  * locks that are kept for the second stage, and for the later ones. */
-enum { FIRST_PLACES = 8, LAST_PLACES = 4, STAGES = 5 };
+enum { KEPT_IN_STAGE_2 = 8, KEPT_LATER = 4, STAGES = 5 };
 
 /* Each time limit is a factor times a reference run's length, plus a slack. The slack keeps a brief
  * stall of the machine from ending a short program's run. */
 static const double cut_off_factor = 3, cut_off_slack_s = 0.25;
-static const double crowded_factor = 1.5, crowded_slack_s = 0.1;
+static const double first_round_factor = 1.5, first_round_slack_s = 0.1;
 static const double hang_factor = 10, hang_slack_s = 5;
 
 /* A candidate is dropped if its ratio to the leader is below the first limit in every round, or if
@@ -30,7 +30,7 @@ static const double hopeless_round = 0.5, hopeless_interval = 0.9;
 
 struct limit {
     double seconds;
-    enum standing standing; /* given to a candidate whose run exceeds the limit */
+    enum candidate_state state; /* given to a candidate whose run exceeds the limit */
 };
 
 static size_t candidate_count(const struct comparison *comparison)
@@ -46,7 +46,7 @@ static struct candidate *candidate_at(const struct comparison *comparison, size_
 bool comparison_is_stopped(const struct comparison *comparison)
 {
     return comparison->signal || comparison->prepare_failure ||
-           comparison->baseline->standing != STANDING_IN;
+           comparison->baseline->state != CANDIDATE_ACTIVE;
 }
 
 struct ratio comparison_ratio(const struct comparison *comparison,
@@ -81,7 +81,7 @@ static const struct candidate *find_leader(const struct comparison *comparison)
     for (size_t i = 1; i < candidate_count(comparison); i++) {
         const struct candidate *candidate = candidate_at(comparison, i);
         double ratio = comparison_ratio(comparison, candidate).mean;
-        if (candidate->standing == STANDING_IN && ratio > best) {
+        if (candidate->state == CANDIDATE_ACTIVE && ratio > best) {
             leader = candidate;
             best = ratio;
         }
@@ -93,36 +93,36 @@ static size_t locks_left(const struct comparison *comparison)
 {
     size_t count = 0;
     for (size_t i = 1; i < candidate_count(comparison); i++)
-        count += candidate_at(comparison, i)->standing == STANDING_IN;
+        count += candidate_at(comparison, i)->state == CANDIDATE_ACTIVE;
     return count;
 }
 
 /* Returns how many locks may run in `round`. There is no limit if the user named the locks. */
-static size_t places_in(const struct comparison *comparison, size_t round)
+static size_t max_locks_in(const struct comparison *comparison, size_t round)
 {
     size_t stage = round / ((comparison->request->runs + STAGES - 1) / STAGES);
     if (!comparison->request->tries_all_locks || stage == 0)
         return candidate_count(comparison);
-    return stage == 1 ? FIRST_PLACES : LAST_PLACES;
+    return stage == 1 ? KEPT_IN_STAGE_2 : KEPT_LATER;
 }
 
 /* Returns the time after which a run is cut off as too slow. The limit is based on each candidate's
  * longest run, so it grows if the program's time varies. It is never below glibc's time, because a
  * lock that matches glibc is still of interest if the leader later fails. */
-static double cut_off_s(const struct comparison *comparison, const struct candidate *runner)
+static double cut_off_s(const struct comparison *comparison, const struct candidate *next)
 {
     double best_s = INFINITY;
     for (size_t i = 0; i < candidate_count(comparison); i++) {
         const struct candidate *candidate = candidate_at(comparison, i);
-        if (candidate->standing == STANDING_IN && candidate->values.count)
+        if (candidate->state == CANDIDATE_ACTIVE && candidate->values.count)
             best_s = fmin(best_s, candidate->longest_wall_s);
     }
     /* When all locks are tried, the first round has a tighter limit. Most locks will be dropped
      * anyway, so the time saved is worth the risk of dropping one by bad luck. */
-    if (comparison->request->tries_all_locks && runner->values.count == 0 &&
-        !candidate_is_default(runner))
-        return fmax(crowded_factor * best_s, comparison->baseline->longest_wall_s) +
-               crowded_slack_s;
+    if (comparison->request->tries_all_locks && next->values.count == 0 &&
+        !candidate_is_default(next))
+        return fmax(first_round_factor * best_s, comparison->baseline->longest_wall_s) +
+               first_round_slack_s;
     return fmax(cut_off_factor * best_s, comparison->baseline->longest_wall_s) + cut_off_slack_s;
 }
 
@@ -139,14 +139,14 @@ static struct limit limit_for(const struct comparison *comparison,
     double timeout_s = hang_limit_s(comparison);
     if (candidate == comparison->baseline)
         return (struct limit){comparison->request->timeout > 0 ? timeout_s : INFINITY,
-                              STANDING_TIMED_OUT};
+                              CANDIDATE_TIMED_OUT};
     /* No run is cut off under --metric, because its length says nothing about the metric. Nor is a
      * confirmation run, because one slow run should lower the finalist's ratio, not disqualify
      * it. */
     if (comparison->request->metric || comparison->finalist ||
         timeout_s <= cut_off_s(comparison, candidate))
-        return (struct limit){timeout_s, STANDING_TIMED_OUT};
-    return (struct limit){cut_off_s(comparison, candidate), STANDING_CUT_OFF};
+        return (struct limit){timeout_s, CANDIDATE_TIMED_OUT};
+    return (struct limit){cut_off_s(comparison, candidate), CANDIDATE_CUT_OFF};
 }
 
 /* Runs the --prepare command. If that fails, the comparison stops and no candidate is blamed. */
@@ -166,18 +166,18 @@ static struct trial prepare(struct comparison *comparison)
 }
 
 /* Runs the program once. A run that Ctrl-Z suspends has no valid timing, so it is repeated. */
-static struct trial run_unbroken(struct comparison *comparison, const struct candidate *candidate,
-                                 double limit_s)
+static struct trial run_once(struct comparison *comparison, const struct candidate *candidate,
+                             double limit_s)
 {
     const struct compare_request *request = comparison->request;
-    struct job job = {.argv = request->program,
-                      .metric = request->metric ? &request->pattern : NULL,
-                      .environment = comparison->environment,
-                      .candidate = candidate,
-                      .limit_s = limit_s,
-                      .reach =
-                          candidate->lock && !comparison->has_polled ? &comparison->reach : NULL};
-    comparison->has_polled |= job.reach != NULL;
+    struct job job = {
+        .argv = request->program,
+        .metric = request->metric ? &request->pattern : NULL,
+        .environment = comparison->environment,
+        .candidate = candidate,
+        .limit_s = limit_s,
+        .load_check = candidate->lock && !comparison->has_polled ? &comparison->load_check : NULL};
+    comparison->has_polled |= job.load_check != NULL;
     for (;;) {
         struct trial trial = prepare(comparison);
         if (trial.end == TRIAL_MEASURED)
@@ -204,14 +204,14 @@ static void measure(struct comparison *comparison, struct candidate *candidate,
                     struct series *series)
 {
     struct limit limit = limit_for(comparison, candidate);
-    struct trial trial = run_unbroken(comparison, candidate, limit.seconds);
+    struct trial trial = run_once(comparison, candidate, limit.seconds);
     comparison->runs_done++;
     comparison->signal = trial.signal;
     if (trial.end == TRIAL_FAILED)
-        candidate_set_standing(candidate, STANDING_FAILED, trial.failure);
+        candidate_set_state(candidate, CANDIDATE_FAILED, trial.failure);
     if (trial.end == TRIAL_OVERDUE)
-        candidate_set_standing(candidate, limit.standing,
-                               formatted("was still running after %.2f s", limit.seconds));
+        candidate_set_state(candidate, limit.state,
+                            formatted("was still running after %.2f s", limit.seconds));
     if (trial.end == TRIAL_MEASURED && series) {
         series_add(series, trial.value);
         if (series == &candidate->values)
@@ -233,11 +233,11 @@ static size_t runs_left(const struct comparison *comparison)
     if (comparison->finalist)
         return left - comparison->finalist->fresh.count - comparison->baseline->fresh.count;
     for (size_t round = 0; round < comparison->request->runs; round++) {
-        size_t due = 0, places = 1 + places_in(comparison, round);
+        size_t due = 0, max_locks = 1 + max_locks_in(comparison, round);
         for (size_t i = 0; i < candidate_count(comparison); i++)
-            due += candidate_at(comparison, i)->standing == STANDING_IN &&
+            due += candidate_at(comparison, i)->state == CANDIDATE_ACTIVE &&
                    candidate_at(comparison, i)->values.count <= round;
-        left += due < places ? due : places;
+        left += due < max_locks ? due : max_locks;
     }
     return left;
 }
@@ -250,8 +250,8 @@ static void drop_unusable(const struct comparison *comparison)
         struct candidate *candidate = candidate_at(comparison, i);
         const char *obstacle = candidate->lock->start ? candidate->lock->start() : NULL;
         if (obstacle)
-            candidate_set_standing(candidate, STANDING_FAILED,
-                                   formatted("cannot be used here: %s", obstacle));
+            candidate_set_state(candidate, CANDIDATE_FAILED,
+                                formatted("cannot be used here: %s", obstacle));
     }
 }
 
@@ -271,7 +271,7 @@ static void run_round(struct comparison *comparison, unsigned round)
     snprintf(stage, sizeof stage, "round %u of %u", round + 1, comparison->request->runs);
     for (size_t i = 0; i < size && !comparison_is_stopped(comparison); i++) {
         struct candidate *candidate = candidate_at(comparison, (first + i) % size);
-        if (candidate->standing != STANDING_IN)
+        if (candidate->state != CANDIDATE_ACTIVE)
             continue;
         progress_show(comparison->runs_done, runs_left(comparison), stage, candidate->name);
         measure(comparison, candidate, &candidate->values);
@@ -285,23 +285,23 @@ static void drop_hopeless(const struct comparison *comparison)
         struct candidate *candidate = candidate_at(comparison, i);
         struct ratio ratio =
             series_ratio(&candidate->values, &leader->values, comparison->request->lower_is_better);
-        if (candidate->standing == STANDING_IN && ratio.rounds > 1 &&
+        if (candidate->state == CANDIDATE_ACTIVE && ratio.rounds > 1 &&
             (ratio.best < hopeless_round || ratio.high < hopeless_interval))
-            candidate_set_standing(candidate, STANDING_BEHIND,
-                                   formatted("well behind %s", leader->name));
+            candidate_set_state(candidate, CANDIDATE_DROPPED,
+                                formatted("well behind %s", leader->name));
     }
 }
 
 /* Returns the worst active lock other than the default. The default is kept, because it is the one
  * to deploy if noise hides the differences. */
-static struct candidate *find_last(const struct comparison *comparison)
+static struct candidate *find_worst(const struct comparison *comparison)
 {
     struct candidate *last = NULL;
     double worst = INFINITY;
     for (size_t i = 1; i < candidate_count(comparison); i++) {
         struct candidate *candidate = candidate_at(comparison, i);
         double ratio = comparison_ratio(comparison, candidate).mean;
-        if (candidate->standing == STANDING_IN && !candidate_is_default(candidate) &&
+        if (candidate->state == CANDIDATE_ACTIVE && !candidate_is_default(candidate) &&
             (!last || ratio <= worst)) {
             last = candidate;
             worst = ratio;
@@ -310,11 +310,11 @@ static struct candidate *find_last(const struct comparison *comparison)
     return last;
 }
 
-static void keep_best(const struct comparison *comparison, size_t places)
+static void keep_best(const struct comparison *comparison, size_t max_locks)
 {
-    while (locks_left(comparison) > places)
-        candidate_set_standing(find_last(comparison), STANDING_BEHIND,
-                               formatted("not among the best %zu", places));
+    while (locks_left(comparison) > max_locks)
+        candidate_set_state(find_worst(comparison), CANDIDATE_DROPPED,
+                            formatted("not among the best %zu", max_locks));
 }
 
 static void run_rounds(struct comparison *comparison)
@@ -323,7 +323,7 @@ static void run_rounds(struct comparison *comparison)
         if (comparison_is_stopped(comparison))
             return;
         drop_hopeless(comparison);
-        keep_best(comparison, places_in(comparison, round));
+        keep_best(comparison, max_locks_in(comparison, round));
         if (locks_left(comparison) == 0)
             return;
         run_round(comparison, round);
@@ -341,10 +341,10 @@ static struct candidate *pick_finalist(const struct comparison *comparison)
     for (size_t i = 1; i < candidate_count(comparison); i++) {
         struct candidate *candidate = candidate_at(comparison, i);
         struct ratio ratio = comparison_ratio(comparison, candidate);
-        bool clear = ratio.low > WORTHWHILE && candidate->standing == STANDING_IN;
+        bool clear = ratio.low > WORTHWHILE && candidate->state == CANDIDATE_ACTIVE;
         bool better = clear == best_is_clear ? ratio.mean > best : clear;
-        bool is_reserve = candidate->standing == STANDING_BEHIND && ratio.rounds > 1;
-        if (better && (candidate->standing == STANDING_IN || is_reserve)) {
+        bool is_fallback = candidate->state == CANDIDATE_DROPPED && ratio.rounds > 1;
+        if (better && (candidate->state == CANDIDATE_ACTIVE || is_fallback)) {
             finalist = candidate;
             best = ratio.mean;
             best_is_clear = clear;
@@ -359,7 +359,7 @@ static struct candidate *pick_finalist(const struct comparison *comparison)
 static bool confirm(struct comparison *comparison)
 {
     struct candidate *pair[] = {comparison->finalist, comparison->baseline};
-    candidate_set_standing(comparison->finalist, STANDING_IN, NULL);
+    candidate_set_state(comparison->finalist, CANDIDATE_ACTIVE, NULL);
     series_clear(&comparison->baseline->fresh);
     for (unsigned run = 0; run < 2 * fresh_rounds(comparison) && !comparison_is_stopped(comparison);
          run++) {
@@ -367,7 +367,7 @@ static bool confirm(struct comparison *comparison)
         struct candidate *candidate = pair[(run + 1) / 2 % 2];
         progress_show(comparison->runs_done, runs_left(comparison), "confirming", candidate->name);
         measure(comparison, candidate, &candidate->fresh);
-        if (comparison->finalist->standing != STANDING_IN)
+        if (comparison->finalist->state != CANDIDATE_ACTIVE)
             return false;
     }
     return true;
@@ -387,7 +387,7 @@ static void check_lock_use(struct comparison *comparison)
     comparison->environment = &recording;
     progress_show(comparison->runs_done, 1, "counting lock calls", comparison->baseline->name);
     const struct candidate watched = {.lock = &glibc_lock};
-    struct trial trial = run_unbroken(comparison, &watched, hang_limit_s(comparison));
+    struct trial trial = run_once(comparison, &watched, hang_limit_s(comparison));
     comparison->environment = plain;
     comparison->signal = trial.signal;
     comparison->makes_no_lock_call = trial.end == TRIAL_MEASURED && report_shows_no_lock_call(path);
@@ -409,7 +409,7 @@ struct comparison comparison_run(const struct compare_request *request,
             break;
     }
     if (!comparison_is_stopped(&comparison) && !comparison_has_winner(&comparison) &&
-        !reach_missed(&comparison.reach))
+        !load_check_missed(&comparison.load_check))
         check_lock_use(&comparison);
     progress_erase();
     return comparison;
@@ -418,5 +418,5 @@ struct comparison comparison_run(const struct compare_request *request,
 void comparison_clear(struct comparison *comparison)
 {
     free(comparison->prepare_failure);
-    reach_clear(&comparison->reach);
+    load_check_clear(&comparison->load_check);
 }

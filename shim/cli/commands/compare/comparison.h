@@ -3,7 +3,7 @@
 #pragma once
 
 #include "shim/cli/commands/compare/environment.h"
-#include "shim/cli/commands/compare/reach.h"
+#include "shim/cli/commands/compare/load_check.h"
 #include "shim/cli/commands/compare/request.h"
 
 /* A lock must be this many times better than glibc to be worth deploying. */
@@ -15,9 +15,9 @@ struct comparison {
     struct candidate *baseline;
     struct candidate *finalist; /* the lock that got the confirmation runs, or NULL */
     size_t runs_done;
-    int signal;            /* the signal that interrupted the comparison, or 0 */
-    char *prepare_failure; /* how the --prepare command failed, or NULL */
-    struct reach reach;    /* filled during the first run on a lock */
+    int signal;                   /* the signal that interrupted the comparison, or 0 */
+    char *prepare_failure;        /* how the --prepare command failed, or NULL */
+    struct load_check load_check; /* filled during the first run on a lock */
     bool has_polled;
     bool makes_no_lock_call; /* checked only if no lock has won */
 };

@@ -9,6 +9,6 @@
 void results_print_text(FILE *out, const struct results *results);
 void results_print_markdown(FILE *out, const struct results *results);
 
-/* For programs, in records.c. */
+/* For programs, in json_csv.c. */
 void results_print_json(FILE *out, const struct results *results);
 void results_print_csv(FILE *out, const struct results *results);

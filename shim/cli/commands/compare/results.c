@@ -13,12 +13,12 @@ static const double costly_cpu_ratio = 1.25;
 
 static const char *status_of(const struct candidate *candidate, struct ratio ratio)
 {
-    static const char *const out[] = {[STANDING_BEHIND] = "dropped",
-                                      [STANDING_CUT_OFF] = "cut off",
-                                      [STANDING_TIMED_OUT] = "timed out",
-                                      [STANDING_FAILED] = "failed"};
-    if (candidate->standing != STANDING_IN)
-        return out[candidate->standing];
+    static const char *const out[] = {[CANDIDATE_DROPPED] = "dropped",
+                                      [CANDIDATE_CUT_OFF] = "cut off",
+                                      [CANDIDATE_TIMED_OUT] = "timed out",
+                                      [CANDIDATE_FAILED] = "failed"};
+    if (candidate->state != CANDIDATE_ACTIVE)
+        return out[candidate->state];
     if (!candidate->lock)
         return "baseline";
     if (ratio.rounds < 2)
@@ -30,8 +30,8 @@ static const char *status_of(const struct candidate *candidate, struct ratio rat
  * had measured until then. */
 static double rank_of(const struct result *row)
 {
-    if (row->candidate->standing > STANDING_BEHIND)
-        return -(double)row->candidate->standing;
+    if (row->candidate->state > CANDIDATE_DROPPED)
+        return -(double)row->candidate->state;
     return isnan(row->ratio.mean) ? 0 : row->ratio.mean;
 }
 
@@ -68,12 +68,12 @@ static void hide_rows(struct results *results)
         const struct candidate *candidate = row->candidate;
         if (!candidate->lock || candidate == results->comparison->finalist)
             continue;
-        if (candidate->standing > STANDING_CUT_OFF) {
+        if (candidate->state > CANDIDATE_CUT_OFF) {
             row->hidden = ++failures > FAILURES_SHOWN;
             continue;
         }
         row->hidden = !candidate_is_default(candidate) &&
-                      (candidate->standing != STANDING_IN || ++locks > LOCKS_SHOWN);
+                      (candidate->state != CANDIDATE_ACTIVE || ++locks > LOCKS_SHOWN);
         behind += row->hidden;
     }
     failures = failures > FAILURES_SHOWN ? failures - FAILURES_SHOWN : 0;
@@ -118,7 +118,7 @@ static void note_rivals(struct results *results)
     size_t count = 0;
     for (size_t i = 0; i < results->rows.count; i++) {
         const struct candidate *rival = ((struct result *)results->rows.items[i])->candidate;
-        if (!rival->lock || rival == results->winner || rival->standing != STANDING_IN)
+        if (!rival->lock || rival == results->winner || rival->state != CANDIDATE_ACTIVE)
             continue;
         if (series_ratio(&results->winner->values, &rival->values, request->lower_is_better).low >
             1)
@@ -182,11 +182,11 @@ static void note_fresh_rounds(struct results *results)
                                 "run or a quieter machine may show one."));
 }
 
-static bool has_sound_lock(const struct results *results)
+static bool has_working_lock(const struct results *results)
 {
     for (size_t i = 0; i < results->rows.count; i++) {
         const struct candidate *candidate = ((struct result *)results->rows.items[i])->candidate;
-        if (candidate->lock && candidate->standing <= STANDING_CUT_OFF)
+        if (candidate->lock && candidate->state <= CANDIDATE_CUT_OFF)
             return true;
     }
     return false;
@@ -194,9 +194,9 @@ static bool has_sound_lock(const struct results *results)
 
 static bool was_slower(const struct result *row)
 {
-    enum standing standing = row->candidate->standing;
-    return standing == STANDING_CUT_OFF ||
-           (standing <= STANDING_BEHIND && row->ratio.high < 1 / WORTHWHILE);
+    enum candidate_state state = row->candidate->state;
+    return state == CANDIDATE_CUT_OFF ||
+           (state <= CANDIDATE_DROPPED && row->ratio.high < 1 / WORTHWHILE);
 }
 
 /* Returns a phrase such as "was 32% slower". A ratio below 1 always means worse than glibc. */
@@ -204,9 +204,9 @@ static char *describe_loss(const struct results *results, const struct result *r
 {
     const struct compare_request *request = results->comparison->request;
     double ratio = row->ratio.mean;
-    if (row->candidate->standing > STANDING_CUT_OFF)
+    if (row->candidate->state > CANDIDATE_CUT_OFF)
         return copy_string("did not get through its runs");
-    if (row->candidate->standing == STANDING_CUT_OFF)
+    if (row->candidate->state == CANDIDATE_CUT_OFF)
         return copy_string("was so much slower than glibc's mutex that its run was cut off");
     return formatted("was %.0f%% %s than glibc's mutex%s",
                      100 * (request->lower_is_better ? 1 / ratio - 1 : 1 - ratio),
@@ -232,7 +232,7 @@ static const struct result *likeliest_choice(const struct results *results)
 static void judge_loss(struct results *results)
 {
     const struct result *row = likeliest_choice(results);
-    bool broke = row->candidate->standing > STANDING_CUT_OFF;
+    bool broke = row->candidate->state > CANDIDATE_CUT_OFF;
     bool lost = broke || was_slower(row) || row->ratio.mean < 1 / notable_ratio;
     char *loss = lost ? describe_loss(results, row) : NULL;
     char *sentence =
@@ -264,7 +264,7 @@ static void judge_loss(struct results *results)
 static void conclude(struct results *results)
 {
     const struct comparison *comparison = results->comparison;
-    const char *missed = reach_missed(&comparison->reach);
+    const char *missed = load_check_missed(&comparison->load_check);
     if (comparison->finalist && !comparison_is_stopped(comparison))
         note_fresh_rounds(results);
     if (comparison->signal)
@@ -283,7 +283,7 @@ static void conclude(struct results *results)
             formatted("%s never loaded lockshim, so no lock was tried on it. It may be static or "
                       "setuid,\nor get an environment without LD_PRELOAD.",
                       missed));
-    else if (!has_sound_lock(results))
+    else if (!has_working_lock(results))
         decide(results, "locks failed",
                copy_string("No lock got through its runs: keep glibc's mutex."));
     else

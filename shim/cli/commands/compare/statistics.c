@@ -35,11 +35,12 @@ struct summary series_summary(const struct series *series)
 
 /* The 97.5th percentile of Student's t distribution. The formula that is used beyond the table is
  * accurate to 0.2%. */
-static double student(size_t freedom)
+static double student_t(size_t degrees_of_freedom)
 {
     static const double table[] = {NAN,   12.706, 4.303, 3.182, 2.776, 2.571,
                                    2.447, 2.365,  2.306, 2.262, 2.228};
-    return freedom < LENGTH(table) ? table[freedom] : 1.96 + 2.4 / ((double)freedom - 1);
+    return degrees_of_freedom < LENGTH(table) ? table[degrees_of_freedom]
+                                              : 1.96 + 2.4 / ((double)degrees_of_freedom - 1);
 }
 
 struct ratio series_ratio(const struct series *series, const struct series *other,
@@ -54,7 +55,7 @@ struct ratio series_ratio(const struct series *series, const struct series *othe
     struct summary gain = series_summary(&logs);
     size_t rounds = logs.count;
     series_clear(&logs);
-    double reach = rounds ? student(rounds - 1) * gain.deviation / sqrt((double)rounds) : NAN;
-    return (struct ratio){rounds, exp(gain.mean), exp(gain.mean - reach), exp(gain.mean + reach),
+    double margin = rounds ? student_t(rounds - 1) * gain.deviation / sqrt((double)rounds) : NAN;
+    return (struct ratio){rounds, exp(gain.mean), exp(gain.mean - margin), exp(gain.mean + margin),
                           exp(gain.most)};
 }

@@ -18,7 +18,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { LAST_WORDS_COLUMNS = 160, PIPE_BYTES = 1 << 16, PIPE_READS_MAX = 16, POLL_MS_MAX = 60000 };
+enum { LAST_LINE_COLUMNS = 160, PIPE_BYTES = 1 << 16, PIPE_READS_MAX = 16, POLL_MS_MAX = 60000 };
 
 /* The time of the first poll for the library. The interval then doubles, to keep the cost low. */
 static const double first_poll_s = 0.004;
@@ -81,7 +81,7 @@ static bool has_ended(pid_t child)
 static struct trial watch(const struct job *job, pid_t child, int from, struct output *output,
                           double start_s)
 {
-    double poll_s = job->reach ? first_poll_s : INFINITY;
+    double poll_s = job->load_check ? first_poll_s : INFINITY;
     struct pollfd sources[] = {{guard_descriptor(), POLLIN, 0}, {from, POLLIN, 0}};
     for (;;) {
         int number = guard_take_signal();
@@ -93,7 +93,7 @@ static struct trial watch(const struct job *job, pid_t child, int from, struct o
         if (wall_s >= job->limit_s)
             return (struct trial){.end = TRIAL_OVERDUE, .wall_s = wall_s};
         if (wall_s >= poll_s) {
-            reach_poll(job->reach);
+            load_check_poll(job->load_check);
             poll_s = 2 * wall_s;
         }
         double rest_s = fmin(job->limit_s, poll_s) - wall_s;
@@ -117,7 +117,7 @@ static void judge(struct trial *trial, int status, const struct output *output)
     char *fault = find_fault(status, output, &trial->value);
     if (!fault)
         return;
-    char *last = quote_fitted(output->last_line ?: "", LAST_WORDS_COLUMNS);
+    char *last = quote_fitted(output->last_line ?: "", LAST_LINE_COLUMNS);
     trial->end = TRIAL_FAILED;
     trial->failure = formatted("%s%s%s", fault, *last ? "; its last line: " : "", last);
     free(last);

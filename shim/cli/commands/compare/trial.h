@@ -2,7 +2,7 @@
 #pragma once
 
 #include "shim/cli/commands/compare/environment.h"
-#include "shim/cli/commands/compare/reach.h"
+#include "shim/cli/commands/compare/load_check.h"
 
 #include <regex.h>
 
@@ -22,8 +22,8 @@ struct job {
     const regex_t *metric; /* NULL for wall time */
     const struct environment *environment;
     const struct candidate *candidate;
-    double limit_s;      /* may be INFINITY */
-    struct reach *reach; /* to be filled, or NULL */
+    double limit_s;                /* may be INFINITY */
+    struct load_check *load_check; /* to be filled, or NULL */
 };
 
 /* Runs the job. All of its processes have ended when this returns. */

@@ -41,7 +41,7 @@ static int print_files(const struct report_request *request)
             : load(&report, request->paths, &request->view);
     if (result != LOAD_FAILED)
         request->print(stdout, &report);
-    if (result != LOAD_FAILED && !request->has_prose)
+    if (result != LOAD_FAILED && !request->reports_caveats)
         say_caveats(&report);
     report_clear(&report);
     return result == LOAD_WHOLE ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -14,7 +14,7 @@
 static const struct format {
     const char *name, *summary;
     void (*print)(FILE *out, struct report *report);
-    bool has_prose;
+    bool reports_caveats;
 } formats[] = {
     {"text", "Findings, the ten most awaited locks and their main stacks (the default)", print_text,
      true},
@@ -28,7 +28,7 @@ static const struct format {
 };
 
 /* The options as the user typed them. An option that was not given is NULL or false. */
-struct words {
+struct raw_options {
     const char *format, *sort, *limit, *blame, *debug_dir, *since, *from, *to, *watch;
     bool diff, full, group, no_group;
 };
@@ -109,7 +109,7 @@ static bool choose_format(struct report_request *request, const char *name)
     for (size_t i = 0; i < LENGTH(formats); i++)
         if (strcasecmp(name, formats[i].name) == 0) {
             request->print = formats[i].print;
-            request->has_prose = formats[i].has_prose;
+            request->reports_caveats = formats[i].reports_caveats;
             return true;
         }
     for (size_t i = 0; i < LENGTH(formats); i++)
@@ -186,37 +186,37 @@ static bool parse_seconds(const char *option, const char *text, uint64_t *ns)
     return true;
 }
 
-static bool choose_span(struct span *span, const struct words *words)
+static bool choose_span(struct span *span, const struct raw_options *raw)
 {
     *span = (struct span){0, UINT64_MAX};
-    if ((words->from && !parse_seconds("--from", words->from, &span->from_ns)) ||
-        (words->to && !parse_seconds("--to", words->to, &span->to_ns)))
+    if ((raw->from && !parse_seconds("--from", raw->from, &span->from_ns)) ||
+        (raw->to && !parse_seconds("--to", raw->to, &span->to_ns)))
         return false;
     if (span->from_ns >= span->to_ns)
-        usage_error("report", "the span from %s to %s is %s", words->from ?: "0", words->to,
+        usage_error("report", "the span from %s to %s is %s", raw->from ?: "0", raw->to,
                     span->from_ns == span->to_ns ? "empty" : "reversed");
     return span->from_ns < span->to_ns;
 }
 
-static bool choose_watch(struct report_request *request, const struct words *words)
+static bool choose_watch(struct report_request *request, const struct raw_options *raw)
 {
-    if (words->diff || words->from || words->to)
+    if (raw->diff || raw->from || raw->to)
         return refuse("--for cannot be used with --diff, --from or --to");
-    return parse_seconds("--for", words->watch, &request->watch_ns) &&
+    return parse_seconds("--for", raw->watch, &request->watch_ns) &&
            (request->watch_ns > 0 ||
             refuse("the time of --for is empty; give more than 0 seconds"));
 }
 
 /* This must be called last. It may replace print_text, by which the other choose_ functions
  * recognise the text format. */
-static bool choose_detail(struct report_request *request, const struct words *words)
+static bool choose_detail(struct report_request *request, const struct raw_options *raw)
 {
     bool is_text = request->print == print_text;
     if (is_text || request->print == print_html)
-        request->view.group = words->no_group ? GROUP_NONE : GROUP_FOR_READING;
+        request->view.group = raw->no_group ? GROUP_NONE : GROUP_FOR_READING;
     else
-        request->view.group = words->group ? GROUP_STRICTLY : GROUP_NONE;
-    if (is_text && (words->full || request->view.all_frames))
+        request->view.group = raw->group ? GROUP_STRICTLY : GROUP_NONE;
+    if (is_text && (raw->full || request->view.all_frames))
         request->print = print_full_text;
     return true;
 }
@@ -228,52 +228,51 @@ static bool suits_output(const struct report_request *request)
            refuse("a pprof profile is binary; send it to a file");
 }
 
-static bool choose(struct report_request *request, const struct words *words, int files)
+static bool choose(struct report_request *request, const struct raw_options *raw, int files)
 {
-    return choose_format(request, words->format ?: formats[0].name) &&
-           choose_sort(&request->view, words->sort ?: sort_keys[0].name) &&
-           choose_limit(request, words->limit) &&
-           (!words->since ||
-            parse_whole("--since", words->since, &request->selection.since_unix_ns)) &&
-           (!(words->from || words->to) || choose_span(&request->view.span, words)) &&
-           (!words->watch || choose_watch(request, words)) && suits_output(request) &&
-           (!words->blame || choose_blame(request, words->blame)) &&
-           (!words->diff || choose_diff(request, files)) &&
-           (!words->debug_dir || symbols_search_in(words->debug_dir)) &&
-           (files > 0 || refuse("no file to read")) && choose_detail(request, words);
+    return choose_format(request, raw->format ?: formats[0].name) &&
+           choose_sort(&request->view, raw->sort ?: sort_keys[0].name) &&
+           choose_limit(request, raw->limit) &&
+           (!raw->since || parse_whole("--since", raw->since, &request->selection.since_unix_ns)) &&
+           (!(raw->from || raw->to) || choose_span(&request->view.span, raw)) &&
+           (!raw->watch || choose_watch(request, raw)) && suits_output(request) &&
+           (!raw->blame || choose_blame(request, raw->blame)) &&
+           (!raw->diff || choose_diff(request, files)) &&
+           (!raw->debug_dir || symbols_search_in(raw->debug_dir)) &&
+           (files > 0 || refuse("no file to read")) && choose_detail(request, raw);
 }
 
-static void note_option(int option, struct words *words, struct view *view)
+static void note_option(int option, struct raw_options *raw, struct view *view)
 {
     if (option == FORMAT)
-        words->format = optarg;
+        raw->format = optarg;
     else if (option == SORT)
-        words->sort = optarg;
+        raw->sort = optarg;
     else if (option == LIMIT)
-        words->limit = optarg;
+        raw->limit = optarg;
     else if (option == FILTER)
         view->filter = optarg;
     else if (option == GROUP || option == NO_GROUP) {
-        words->group = option == GROUP;
-        words->no_group = option == NO_GROUP;
+        raw->group = option == GROUP;
+        raw->no_group = option == NO_GROUP;
     } else if (option == FULL)
-        words->full = true;
+        raw->full = true;
     else if (option == ALL_FRAMES)
         view->all_frames = true;
     else if (option == BLAME)
-        words->blame = optarg;
+        raw->blame = optarg;
     else if (option == DEBUG_DIR)
-        words->debug_dir = optarg;
+        raw->debug_dir = optarg;
     else if (option == SINCE)
-        words->since = optarg;
+        raw->since = optarg;
     else if (option == FROM)
-        words->from = optarg;
+        raw->from = optarg;
     else if (option == TO)
-        words->to = optarg;
+        raw->to = optarg;
     else if (option == FOR)
-        words->watch = optarg;
+        raw->watch = optarg;
     else
-        words->diff = true;
+        raw->diff = true;
 }
 
 int request_parse(int argc, char **argv, struct report_request *request)
@@ -297,16 +296,16 @@ int request_parse(int argc, char **argv, struct report_request *request)
         {"help", no_argument, NULL, 'h'},
         {0},
     };
-    struct words words = {0};
+    struct raw_options raw = {0};
     *request = (struct report_request){0};
     for (int option; (option = getopt_long(argc, argv, ":h", options, NULL)) != -1;) {
         if (option == 'h')
             return print_help();
         if (option < FORMAT)
             return option_error(option, argv);
-        note_option(option, &words, &request->view);
+        note_option(option, &raw, &request->view);
     }
-    if (!choose(request, &words, argc - optind))
+    if (!choose(request, &raw, argc - optind))
         return EXIT_USAGE;
     request->paths = argv + optind;
     return EXIT_SUCCESS;

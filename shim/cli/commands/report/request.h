@@ -9,7 +9,7 @@ struct report_request {
     struct selection selection;
     uint64_t watch_ns; /* 0 without --for */
     struct view view;
-    bool has_prose; /* the format reports caveats itself; otherwise they go to stderr */
+    bool reports_caveats; /* the format reports caveats itself; otherwise they go to stderr */
     void (*print)(FILE *out, struct report *report);
     void (*print_diff)(FILE *out, const struct diff *diff); /* NULL without --diff */
 };

@@ -80,7 +80,7 @@ static pid_t start(char **argv, int *error)
 
 /* Closes our copies of stdin and stdout. Otherwise the other end of a pipe would not notice when
  * the program closes its copy. */
-static void give_up_streams(void)
+static void close_streams(void)
 {
     int null = open("/dev/null", O_RDWR);
     if (null < 0)
@@ -157,7 +157,7 @@ struct child child_start(char **argv)
     if (error)
         say("cannot run %s: %s", argv[0], strerror(error));
     if (child > 0)
-        give_up_streams();
+        close_streams();
     return (struct child){child, !error};
 }
 
@@ -181,7 +181,7 @@ void child_release_signals(void)
     sigprocmask(SIG_SETMASK, &inherited_mask, NULL);
 }
 
-int child_imitate(struct ending ending)
+int child_exit_as(struct ending ending)
 {
     if (ending.signal) {
         /* Our core file would replace the program's. */

@@ -29,4 +29,4 @@ void child_release_signals(void);
 
 /* If a signal killed the program, kills us with the same signal. Otherwise returns its exit
  * status. */
-int child_imitate(struct ending ending);
+int child_exit_as(struct ending ending);

@@ -1,9 +1,9 @@
 /* `lockshim run`: runs a program with the library preloaded, and prints its report. */
 #include "shim/cli/analyze/view.h"
 #include "shim/cli/commands/commands.h"
-#include "shim/cli/commands/run/absence.h"
 #include "shim/cli/commands/run/child.h"
 #include "shim/cli/commands/run/flags.h"
+#include "shim/cli/commands/run/missing_report.h"
 #include "shim/cli/commands/run/preload.h"
 #include "shim/cli/commands/run/program.h"
 #include "shim/cli/commands/run/recording.h"
@@ -23,7 +23,7 @@ static struct ending run_recorded(char **program, struct recording *recording, b
     struct ending ending = child_wait(child);
     recording_collect(recording, &report);
     char *cause = report.processes.count == 0 && ending.started && preloaded
-                      ? absence_cause(recording, program[0], ending)
+                      ? missing_report_cause(recording, program[0], ending)
                       : NULL;
     scratch_remove();
     child_release_signals();
@@ -66,5 +66,5 @@ int run_command(int argc, char **argv)
         return status;
     struct ending ending = run(&request);
     scratch_remove();
-    return child_imitate(ending);
+    return child_exit_as(ending);
 }

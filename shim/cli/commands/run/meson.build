@@ -1,8 +1,8 @@
 command_sources += files(
-  'absence.c',
   'child.c',
   'command.c',
   'flags.c',
+  'missing_report.c',
   'pattern.c',
   'preload.c',
   'program.c',

@@ -68,7 +68,7 @@ static void add_to_preload(const char *library)
 /* AddressSanitizer aborts if another library precedes its runtime, in case that library replaces
  * malloc. Ours does not, so the check is turned off for the program and all its descendants. The
  * user's own options come later, so they take precedence. */
-static void excuse_from_asan(void)
+static void disable_asan_order_check(void)
 {
     char *options = formatted("verify_asan_link_order=0:%s", getenv("ASAN_OPTIONS") ?: "");
     setenv("ASAN_OPTIONS", options, true);
@@ -83,7 +83,7 @@ bool preload_library(void)
     if (!name)
         return false;
     if (!*(getenv("LD_PRELOAD") ?: ""))
-        excuse_from_asan();
+        disable_asan_order_check();
     add_to_preload(name);
     free(name);
     return true;

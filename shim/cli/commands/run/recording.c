@@ -41,7 +41,7 @@ static void note_ends(struct recording *recording)
     globfree(&files);
 }
 
-static bool is_elsewhere(const char *path)
+static bool is_inaccessible(const char *path)
 {
     struct stat status;
     if (stat(path, &status) == 0)
@@ -62,9 +62,9 @@ bool recording_begin(struct recording *recording, const char *path, const char *
     recording->pattern = pattern_to_glob(name);
     const char *slash = strrchr(program, '/');
     recording->example = pattern_fill(name, slash ? slash + 1 : program, 0);
-    recording->is_elsewhere = is_elsewhere(recording->example);
+    recording->is_inaccessible = is_inaccessible(recording->example);
     unsetenv("LOCKSHIM_SPOOL"); /* it may have been set by an outer `lockshim run` */
-    recording->spool = recording->is_elsewhere ? NULL : spool_make();
+    recording->spool = recording->is_inaccessible ? NULL : spool_make();
     recording->tidier = (struct tidier){
         .pattern = recording->pattern,
         .spool = recording->spool,
@@ -73,7 +73,7 @@ bool recording_begin(struct recording *recording, const char *path, const char *
     };
     recording->has_earlier = tidy_earlier(&recording->tidier);
     note_ends(recording);
-    if (recording->named && !recording->is_elsewhere && !is_pattern(name))
+    if (recording->named && !recording->is_inaccessible && !is_pattern(name))
         rotation_begin(&recording->tidier.rotation, recording->example);
     recording->name = name;
     return true;
@@ -84,7 +84,7 @@ bool recording_begin(struct recording *recording, const char *path, const char *
 void recording_follow(struct recording *recording, pid_t child)
 {
     tidy_start(&recording->tidier, child);
-    if (!recording->is_elsewhere)
+    if (!recording->is_inaccessible)
         sampling_start(&recording->sampling, child);
 }
 
@@ -112,14 +112,14 @@ static void capture_live_files(struct recording *recording, struct vector *snaps
 {
     struct vector paths = {0}, messages = {0};
     tidy_list_live(&recording->tidier, &paths);
-    size_t beside = paths.count;
+    size_t outside_spool = paths.count;
     if (recording->spool)
         spool_list_live(recording->spool, &paths);
     say_into(&messages);
     for (size_t i = 0; i < paths.count; i++) {
         size_t before = snapshots->count;
         live_capture(snapshots, paths.items[i], O_NOFOLLOW, NULL);
-        if (i < beside && snapshots->count > before) {
+        if (i < outside_spool && snapshots->count > before) {
             note_written(recording, paths.items[i], live_name_stem(paths.items[i]));
             recording->has_live = true;
         }

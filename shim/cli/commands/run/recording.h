@@ -12,7 +12,7 @@ struct recording {
     char *example;        /* the path of one such file */
     char *spool;          /* the spool folder (spool.h), or NULL */
     bool named;           /* the user named the file, so it is kept after the run */
-    bool is_elsewhere;    /* the file cannot be written, or cannot be read back */
+    bool is_inaccessible; /* the file cannot be written, or cannot be read back */
     bool has_earlier;     /* the files also hold earlier runs */
     struct vector before; /* of struct bookmark: where each file ended before the run */
     struct map bookmarks; /* from a file's identity to its entry in `before` */

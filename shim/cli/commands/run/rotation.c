@@ -38,7 +38,7 @@ void rotation_begin(struct rotation *rotation, const char *path)
 
 /* Whether inotify saw the file renamed or removed. Nothing else shows a file that was created and
  * moved between two checks. */
-static bool lost_its_name(const struct rotation *rotation)
+static bool was_renamed_or_removed(const struct rotation *rotation)
 {
     _Alignas(struct inotify_event) char buffer[4096];
     bool lost = false;
@@ -58,7 +58,7 @@ void rotation_check(struct rotation *rotation)
     if (rotation->fd < 0)
         rotation->fd = open(rotation->path, O_PATH | O_CLOEXEC);
     rotation->rotated |=
-        lost_its_name(rotation) || !bookmark_holds(&rotation->latest, rotation->path);
+        was_renamed_or_removed(rotation) || !bookmark_holds(&rotation->latest, rotation->path);
     rotation->latest = bookmark_end(rotation->path);
 }
 

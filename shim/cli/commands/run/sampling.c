@@ -113,9 +113,9 @@ void sampling_write(struct sampling *sampling, const char *name, struct report *
         const struct subject *subject = sampling->sampler.subjects.items[i];
         uint64_t pid = subject->inner_pid;
         const struct process *recorded = find_recorded(subject, map_get(&by_pid, &pid, sizeof pid));
-        bool has_news = recorded || subject->sleeps.all.count || subject->time.refused_ns ||
+        bool has_data = recorded || subject->sleeps.all.count || subject->time.refused_ns ||
                         subject->time.unplaced_ns;
-        if (!subject->time.known || !has_news)
+        if (!subject->time.known || !has_data)
             continue;
         char *path = pattern_fill(name, recorded ? recorded->program : subject->program, pid);
         char *lines = subject_lines(subject, recorded);

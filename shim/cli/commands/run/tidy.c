@@ -145,7 +145,7 @@ static uint64_t transfer_round(struct tidier *tidier)
     struct transfer *transfer = &tidier->transfer;
     size_t transferred = transfer->transferred;
     uint64_t began = read_clock(CLOCK_THREAD_CPUTIME_ID);
-    transfer->child.put_off = !transfer->child.found;
+    transfer->child.defer = !transfer->child.found;
     transfer->child.found = false;
     rotation_check(&tidier->rotation);
     transfer_local_files(tidier);
@@ -194,12 +194,12 @@ bool tidy_finish(struct tidier *tidier)
     }
     /* Transfer everything but the child's own runs first. That reveals which of them was the
      * last. */
-    transfer->child.put_off = true;
+    transfer->child.defer = true;
     transfer_local_files(tidier);
     transfer_spool(tidier);
     bool written = !tidier->spool || spool_transfer_lines(tidier->spool, target_of_spool(tidier));
 
-    transfer->child.put_off = transfer->quiet = false;
+    transfer->child.defer = transfer->quiet = false;
     transfer->child.reaped_ns = reaped_ns;
     transfer->last = true;
     transfer->spares = transfer->failures = 0;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* Checks that the braces balance, because a truncated line can also end with a brace. */
-static bool is_whole(const char *line)
+static bool is_complete(const char *line)
 {
     long depth = 0;
     for (bool quoted = false; *line && *line != '\n'; line++) {
@@ -27,5 +27,5 @@ bool line_head_read(struct line_head *head, const char *line)
         start, " { \"type\" : \"%15[a-z_]\" , \"pid\" : %11[0-9] , \"run\" : \"%16[0-9a-f]%c",
         head->type, head->key.pid, head->key.run, &quote);
     return fields == 4 && quote == '"' && strcmp(head->type, "names") != 0 &&
-           strcmp(head->type, "part") != 0 && is_whole(line);
+           strcmp(head->type, "part") != 0 && is_complete(line);
 }

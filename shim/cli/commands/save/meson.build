@@ -1,9 +1,9 @@
 command_sources += files(
   'command.c',
-  'free.c',
   'head.c',
   'import.c',
   'names.c',
+  'spare.c',
   'target.c',
   'transfer.c',
 )

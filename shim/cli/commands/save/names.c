@@ -78,11 +78,11 @@ static void read_again(struct report *part, const char *path, off_t start)
     vector_clear(&messages, free);
 }
 
-static void borrow_names(struct address *address, struct report *lender)
+static void copy_names(struct address *address, struct report *resolved)
 {
     struct module *module =
-        report_latest_module(lender, address->module->path, address->module->build_id);
-    const struct address *known = report_address(lender, module, address->offset, address->kind);
+        report_latest_module(resolved, address->module->path, address->module->build_id);
+    const struct address *known = report_address(resolved, module, address->offset, address->kind);
     struct address names = {.kind = address->kind, .variable = copy_string(known->variable)};
     for (size_t i = 0; i < known->sources.count; i++) {
         const struct source *source = known->sources.items[i];
@@ -101,7 +101,7 @@ void save_names_of_run(const char *path, off_t start, struct report *report, boo
     symbols_resolve(report, &report->addresses);
     for (size_t i = 0; i < part.addresses.count; i++)
         if (((struct address *)part.addresses.items[i])->module)
-            borrow_names(part.addresses.items[i], report);
+            copy_names(part.addresses.items[i], report);
     struct target target = {.path = copy_string(path)};
     append_names(&target, target_open(&target, LOCK_OPTIONAL, NULL), own);
     target_clear(&target);

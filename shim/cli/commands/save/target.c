@@ -14,7 +14,7 @@
 struct run {
     size_t lines;
     bool exited;
-    bool announces_end, has_end;
+    bool expects_end_mark, has_end;
     uint64_t started_unix_ns;
 };
 
@@ -40,7 +40,7 @@ static struct run *add_run(struct target *target, const struct line_head *head, 
 {
     struct run *run = allocate(1, sizeof *run);
     *run = (struct run){.exited = says_exited(line), .started_unix_ns = start_in(line)};
-    run->announces_end = strstr(line, "\"end_mark\":true");
+    run->expects_end_mark = strstr(line, "\"end_mark\":true");
     vector_push(&target->runs, run);
     struct run **latest = latest_slot(target, strtoul(head->key.pid, NULL, 10));
     if (!*latest || (*latest)->started_unix_ns < run->started_unix_ns)
@@ -146,7 +146,7 @@ int target_add(struct target *target, const char *lines)
         return 0;
     char *rest = copy_string(after_lines(lines, run->lines));
     /* If an older lockshim began these lines, readers expect no end mark, so leave it out. */
-    char *end = run->announces_end ? NULL : strstr(rest, "{\"type\":\"end\"");
+    char *end = run->expects_end_mark ? NULL : strstr(rest, "{\"type\":\"end\"");
     if (end)
         *end = '\0';
     error = append(target, rest);

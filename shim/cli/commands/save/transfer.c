@@ -1,7 +1,7 @@
 #include "shim/cli/commands/save/transfer.h"
 
-#include "shim/cli/commands/save/free.h"
 #include "shim/cli/commands/save/import.h"
+#include "shim/cli/commands/save/spare.h"
 #include "shim/cli/read/live/lines.h"
 #include "shim/cli/read/live/presence.h"
 #include "shim/cli/support/message.h"
@@ -27,7 +27,7 @@ struct job {
     bool good;
 };
 
-struct source {
+struct live_source {
     const char *path;
     struct live_file file;
     struct stat status;
@@ -61,17 +61,17 @@ static void remove_done(struct job *job)
     vector_clear(&job->done, NULL);
 }
 
-static bool open_target(struct job *job, const struct source *source)
+static bool open_target(struct job *job, const struct live_source *source)
 {
     const struct stat *like = job->transfer->keep_owner ? &source->status : NULL;
     job->error = target_open(job->target, job->transfer->lock, like);
     return !job->error;
 }
 
-static bool is_put_off(struct own_child *child, const struct source *source,
-                       const struct live_process *process)
+static bool is_deferred(struct own_child *child, const struct live_source *source,
+                        const struct live_process *process)
 {
-    if (!child->put_off || !child->pid || process->pid != child->pid)
+    if (!child->defer || !child->pid || process->pid != child->pid)
         return false;
     uint64_t started = live_started(&source->file, process);
     child->latest = started > child->latest ? started : child->latest;
@@ -80,7 +80,7 @@ static bool is_put_off(struct own_child *child, const struct source *source,
 
 /* Returns when the process is last known to have been alive, or 0. That is known only for the
  * child's last run, which lived until it was reaped. Its other runs ended at an exec. */
-static uint64_t known_alive_at(struct job *job, const struct source *source,
+static uint64_t known_alive_at(struct job *job, const struct live_source *source,
                                const struct live_process *process)
 {
     const struct own_child *child = &job->transfer->child;
@@ -92,11 +92,11 @@ static uint64_t known_alive_at(struct job *job, const struct source *source,
 }
 
 /* Returns true if the live file's copy is no longer needed. */
-static bool transfer_process(struct job *job, const struct source *source,
+static bool transfer_process(struct job *job, const struct live_source *source,
                              const struct live_process *process)
 {
     job->transfer->running += process->running;
-    if (process->running || is_put_off(&job->transfer->child, source, process))
+    if (process->running || is_deferred(&job->transfer->child, source, process))
         return false;
     struct live_lines lines =
         live_lines(&source->file, process, known_alive_at(job, source, process));
@@ -113,7 +113,7 @@ static bool transfer_process(struct job *job, const struct source *source,
     return ended && !job->error;
 }
 
-static void transfer_spare(struct job *job, const struct source *source)
+static void transfer_spare(struct job *job, const struct live_source *source)
 {
     const struct live_file *file = &source->file;
     struct vector ended = {0};
@@ -132,25 +132,25 @@ static void transfer_spare(struct job *job, const struct source *source)
 }
 
 /* Whether a live file that holds no process has been abandoned. */
-static bool is_left_behind(int fd, const struct stat *status)
+static bool is_abandoned(int fd, const struct stat *status)
 {
     return time(NULL) - status->st_mtime > NEW_FILE_S && !has_writer(fd);
 }
 
-static void transfer_own(struct job *job, const struct source *source)
+static void transfer_own(struct job *job, const struct live_source *source)
 {
     const struct live_file *file = &source->file;
-    bool spent =
-        file->moved || file->processes.count > 0 || is_left_behind(file->fd, &source->status);
+    bool removable =
+        file->moved || file->processes.count > 0 || is_abandoned(file->fd, &source->status);
     for (size_t i = 0; !job->error && i < file->processes.count; i++)
-        spent &= transfer_process(job, source, file->processes.items[i]);
-    if (spent && !job->error)
+        removable &= transfer_process(job, source, file->processes.items[i]);
+    if (removable && !job->error)
         vector_push(&job->done, (void *)source->path);
 }
 
 /* Returns an error text, or NULL. Symbolic links are refused, and so are hard links in an untrusted
  * folder. Another user could use one to make us change or disclose some other file. */
-static const char *open_source(struct source *source, const struct transfer *transfer)
+static const char *open_source(struct live_source *source, const struct transfer *transfer)
 {
     struct live_file *file = &source->file;
     int access = is_spare_name(source->path) ? O_RDWR : O_RDONLY;
@@ -168,7 +168,7 @@ static const char *open_source(struct source *source, const struct transfer *tra
 
 static void transfer_file(struct job *job, const char *path)
 {
-    struct source source = {.path = path};
+    struct live_source source = {.path = path};
     const char *problem = open_source(&source, job->transfer);
     if (!live_is_removed(&source.file, path)) {
         if (problem)
@@ -202,7 +202,7 @@ void transfer_remove_drafts(const struct vector *paths)
         int fd = open(paths->items[i], O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
         if (fd < 0)
             continue;
-        if (fstat(fd, &status) == 0 && is_left_behind(fd, &status))
+        if (fstat(fd, &status) == 0 && is_abandoned(fd, &status))
             unlink(paths->items[i]);
         close(fd);
     }

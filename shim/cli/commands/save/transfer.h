@@ -10,7 +10,7 @@
 /* The process that `lockshim run` started. Each exec starts a new run under the same pid. */
 struct own_child {
     uint32_t pid;       /* 0 for none */
-    bool put_off;       /* do not transfer its ended runs yet; only note them below */
+    bool defer;         /* do not transfer its ended runs yet; only note them below */
     bool found;         /* an ended run was deferred */
     uint64_t latest;    /* the wall-clock start time of the latest deferred run */
     uint64_t reaped_ns; /* when it was reaped, on the monotonic clock; or 0 */

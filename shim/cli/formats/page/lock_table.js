@@ -34,7 +34,7 @@ const lockColumns = firstKey => [
 ];
 
 function lockLabel(row) {
-    const {label, name, tag, parts, isPart, address} = wholeOf(row);
+    const {label, name, tag, parts, isPart, address} = wholeRunRowOf(row);
     const note = (parts ? ` (${counted(parts.length, "lock")})` : "") + tag +
                  (isPart && address.startsWith("0x") && !name.includes(address) ? ` at ${address}` : "");
     return element("span", {title: name}, [label, element("span", {className: "faint"}, [note])]);
@@ -59,7 +59,7 @@ class LockTable extends Table {
     }
 
     line(row) {
-        const line = super.line(row), {parts, isPart} = wholeOf(row);
+        const line = super.line(row), {parts, isPart} = wholeRunRowOf(row);
         line.onclick = () => this.options.onSelect(row.id);
         line.onfocus = () => this.makeTabStop(line);
         line.setAttribute("aria-level", isPart ? 2 : 1);
@@ -111,7 +111,7 @@ class LockTable extends Table {
     press(event) {
         const index = event.target.closest("tr").sectionRowIndex, row = this.listed[index];
         const select = () => this.options.onSelect(row.id);
-        const expand = open => wholeOf(row).parts && this.expand(row, open);
+        const expand = open => wholeRunRowOf(row).parts && this.expand(row, open);
         const action = {
             "ArrowDown": () => this.focusLine(index + 1),
             "ArrowUp": () => this.focusLine(index - 1),

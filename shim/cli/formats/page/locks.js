@@ -8,7 +8,7 @@ const allTime = {from: report.from_ns, to: Math.max(report.to_ns, report.from_ns
 const locksById = new Map();
 
 // Returns the row for the whole run. A span's row links to it through `wholeRunRow`.
-const wholeOf = row => row.whole ?? row;
+const wholeRunRowOf = row => row.wholeRunRow ?? row;
 
 // A row's id is its rank. The id of a group's part has the form "3.1".
 function prepareRows(rows, prefix) {
@@ -65,7 +65,7 @@ function rowsIn(rows, span) {
 }
 
 function lockMatches(row, filter) {
-    const {name, kind, type, tag, address, parts} = wholeOf(row);
+    const {name, kind, type, tag, address, parts} = wholeRunRowOf(row);
     return [name, kind, type, tag, address].some(text => text.toLowerCase().includes(filter)) ||
            Boolean(parts?.some(part => lockMatches(part, filter)));
 }

@@ -27,7 +27,7 @@ function findingsOfSpan(rows) {
     const least = LEAST_SHARE * totalWait(rows);
     return byTotalWait(rows).slice(0, MOST_FINDINGS).filter(row => row.total_wait_ns >= least)
         .map((row, i) => {
-            const {label, parts} = row.whole, locks = counted(row.parts?.length ?? 1, "lock");
+            const {label, parts} = row.wholeRunRow, locks = counted(row.parts?.length ?? 1, "lock");
             const subject = label.startsWith("in ") ? `${parts ? locks : "The lock"} ${label}`
                                                     : label + (parts ? ` (${locks})` : "");
             return {rank: i + 1, id: row.id, title: `${subject}: ${waitOf([row])} of waiting`,
@@ -92,7 +92,7 @@ function showAccount() {
 // Draws the parts of the page that do not depend on the state.
 function showNotes() {
     showAccount();
-    byId("folded").hidden = !report.processes.some(process => process.folded);
+    byId("recorder-full").hidden = !report.processes.some(process => process.folded);
     byId("dropped").textContent = report.dropped;
     byId("debug").textContent = report.missing_debug;
     byId("nothing").textContent = `${report.empty} ${report.unseen}`;

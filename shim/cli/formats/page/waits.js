@@ -92,7 +92,8 @@ function mutexInSpan(mutex, span, stacks, dropped) {
         ({frames: [], ...stacks.get(party.stack), count: 1, wait_ns, estimated: incomplete, ...marks});
     const {id, name, where, type, reads} = mutex;
     return {
-        whole: mutex, id, name, where, type, waits, ...figuresOf(waits, within, rest, estimated),
+        wholeRunRow: mutex, id, name, where, type, waits,
+        ...figuresOf(waits, within, rest, estimated),
         listed_ns: sum(waits, within) + rest.ns - restNs,
         reads: reads && inMode("read"), writes: reads && inMode("write"),
         waiters: [...waits.map(wait => charge(wait.waiter, within(wait), {mode: wait.mode})),

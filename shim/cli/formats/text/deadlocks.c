@@ -42,20 +42,20 @@ static char *holder_clause(const struct wait *wait)
 
 char *describe_wait_under_way(const struct wait *wait)
 {
-    static const char *const aims[] = {
+    static const char *const verbs[] = {
         [MODE_NONE] = "for", [MODE_READ] = "to read", [MODE_WRITE] = "to write"};
     char *waiter = party_name(&wait->waiter), *holder = holder_clause(wait);
     /* A lock without a symbol also gets its address, because several locks in one deadlock may
      * share a call site. */
-    char *whole = name_mutex(wait->mutex), *name = abbreviate(whole, NAME_COLUMNS);
+    char *full_name = name_mutex(wait->mutex), *name = abbreviate(full_name, NAME_COLUMNS);
     char *lock = name_symbol(wait->mutex) || strcmp(name, wait->mutex->address) == 0
                      ? copy_string(name)
                      : formatted("%s %s", wait->address, name);
     char *text = formatted("%s has waited %s %s %s%s%s", waiter, duration(wait->wait_ns).text,
-                           aims[wait->mode], lock, wait->timed ? " with a deadline" : "", holder);
+                           verbs[wait->mode], lock, wait->timed ? " with a deadline" : "", holder);
     free(lock);
     free(name);
-    free(whole);
+    free(full_name);
     free(holder);
     free(waiter);
     return text;

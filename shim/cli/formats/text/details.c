@@ -12,7 +12,7 @@
 
 enum { BARS_SHOWN = 6, BAR_COLUMNS = 40 };
 
-static char *whereabouts(const struct mutex *mutex)
+static char *describe_location(const struct mutex *mutex)
 {
     const struct process *first = mutex->processes.items[0];
     if (mutex->members > 1)
@@ -172,7 +172,7 @@ void print_details(FILE *out, size_t rank, const struct mutex *mutex)
 {
     fputc('\n', out);
     end_line_with_name(out, fprintf(out, "#%zu ", rank), name_mutex(mutex));
-    end_line(out, fprintf(out, "  "), whereabouts(mutex));
+    end_line(out, fprintf(out, "  "), describe_location(mutex));
     print_facts(out, mutex);
     print_free_wait(out, &mutex->counters);
     if (mutex->reads)

@@ -80,14 +80,14 @@ static void list_stack(struct listing *listing, size_t rank, const char *role, c
     if (!stack)
         return;
     struct stack site = {0};
-    const struct stack *whole = heaviest_through(stack, stacks, &site);
-    stack = whole ?: stack;
+    const struct stack *full_stack = heaviest_through(stack, stacks, &site);
+    stack = full_stack ?: stack;
     struct draft frames;
     print_top_frames(draft_open(&frames), stack, listing->depth);
     fflush(frames.file);
     void **label = map_slot(&listing->seen, frames.text, frames.size);
     fprintf(listing->out, "  Main %s: ", role);
-    if (whole)
+    if (full_stack)
         fprintf(listing->out, "%s at this call site; this stack has ",
                 marked(duration(site.wait_ns), site.accuracy != EXACT).text);
     print_stack_figures(listing->out, event, stack);

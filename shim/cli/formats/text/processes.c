@@ -89,20 +89,20 @@ static int busiest_first(const void *left, const void *right)
 
 static void print_others(FILE *out, const struct vector *processes, size_t shown)
 {
-    size_t rest = processes->count - shown, running = 0, died = 0, folded = 0;
+    size_t rest = processes->count - shown, running = 0, died = 0, full = 0;
     for (size_t i = shown; i < processes->count; i++) {
         const struct process *process = processes->items[i];
         running += is_in_state(process, "running");
         died += is_in_state(process, "died");
-        folded += process->folded;
+        full += process->folded;
     }
     fprintf(out, "and %zu more process%s", rest, plural(rest, "es"));
     if (running)
         fprintf(out, ", %zu still running", running);
     if (died)
         fprintf(out, ", %zu died", died);
-    if (folded)
-        fprintf(out, ", %zu with a full recorder", folded);
+    if (full)
+        fprintf(out, ", %zu with a full recorder", full);
     fputc('\n', out);
 }
 

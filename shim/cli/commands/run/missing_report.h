@@ -5,5 +5,6 @@
 #include "shim/cli/commands/run/recording.h"
 
 /* Call it after recording_collect. The caller frees the cause. The cause is NULL if the report
- * `is_elsewhere`, because the library has then either written it or printed an error. */
-char *absence_cause(const struct recording *recording, const char *program, struct ending ending);
+ * `is_inaccessible`, because the library has then either written it or printed an error. */
+char *missing_report_cause(const struct recording *recording, const char *program,
+                           struct ending ending);

@@ -1,4 +1,4 @@
-#include "shim/cli/commands/save/free.h"
+#include "shim/cli/commands/save/spare.h"
 
 #include "shim/format/live.h"
 

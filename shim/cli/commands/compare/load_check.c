@@ -1,4 +1,4 @@
-#include "shim/cli/commands/compare/reach.h"
+#include "shim/cli/commands/compare/load_check.h"
 
 #include "shim/cli/commands/compare/guard.h"
 #include "shim/cli/commands/run/program.h"
@@ -124,46 +124,47 @@ static bool is_among(const struct vector *processes, const void *process)
     return false;
 }
 
-static void note_missed(struct reach *reach, pid_t process)
+static void note_missed(struct load_check *check, pid_t process)
 {
     char *name = read_proc(process, "comm");
     if (!name)
         return;
     name[strlen(name) - 1] = '\0';
-    free(reach->missed);
-    reach->missed = quote_terminal(name);
+    free(check->missed);
+    check->missed = quote_terminal(name);
     free(name);
 }
 
 /* A process must lack the library in two polls in a row, because an exit or an exec may truncate
  * its list of mappings. */
-void reach_poll(struct reach *reach)
+void load_check_poll(struct load_check *check)
 {
     struct vector processes = {0}, suspects = {0};
     add_children(&processes, getpid());
-    for (size_t i = 0; i < processes.count && i < PROCESSES_MAX && !reach->reached_threads; i++) {
+    for (size_t i = 0; i < processes.count && i < PROCESSES_MAX && !check->loaded_with_threads;
+         i++) {
         pid_t process = (pid_t)(intptr_t)processes.items[i];
         size_t threads = add_children(&processes, process);
         enum library library = library_in(process);
-        reach->reached_threads = library == LIBRARY_LOADED && threads > 1;
+        check->loaded_with_threads = library == LIBRARY_LOADED && threads > 1;
         if (library != LIBRARY_ABSENT)
             continue;
         vector_push(&suspects, processes.items[i]);
-        if (is_among(&reach->suspects, processes.items[i]))
-            note_missed(reach, process);
+        if (is_among(&check->suspects, processes.items[i]))
+            note_missed(check, process);
     }
     vector_clear(&processes, NULL);
-    vector_clear(&reach->suspects, NULL);
-    reach->suspects = suspects;
+    vector_clear(&check->suspects, NULL);
+    check->suspects = suspects;
 }
 
-const char *reach_missed(const struct reach *reach)
+const char *load_check_missed(const struct load_check *check)
 {
-    return reach->reached_threads ? NULL : reach->missed;
+    return check->loaded_with_threads ? NULL : check->missed;
 }
 
-void reach_clear(struct reach *reach)
+void load_check_clear(struct load_check *check)
 {
-    free(reach->missed);
-    vector_clear(&reach->suspects, NULL);
+    free(check->missed);
+    vector_clear(&check->suspects, NULL);
 }

@@ -1,4 +1,4 @@
-#include "shim/cli/commands/run/absence.h"
+#include "shim/cli/commands/run/missing_report.h"
 
 #include "shim/format/live.h"
 
@@ -28,7 +28,7 @@ static char *cause_in(const char *folder, const struct recording *recording, con
                       struct ending ending)
 {
     const struct transfer *transfer = &recording->tidier.transfer;
-    if (recording->is_elsewhere)
+    if (recording->is_inaccessible)
         return NULL;
     if (transfer->failures)
         return copy_string("its live files could not be read");
@@ -47,7 +47,8 @@ static char *cause_in(const char *folder, const struct recording *recording, con
                      program);
 }
 
-char *absence_cause(const struct recording *recording, const char *program, struct ending ending)
+char *missing_report_cause(const struct recording *recording, const char *program,
+                           struct ending ending)
 {
     char *path = copy_string(recording->example);
     char *cause = cause_in(dirname(path), recording, program, ending);

@@ -8,17 +8,17 @@
 #include <stdbool.h>
 
 /* Starts as all-zero. */
-struct reach {
-    bool reached_threads;   /* a process with several threads had the library */
-    char *missed;           /* the name of a process that ran without it, or NULL */
-    struct vector suspects; /* the ids of the processes that lacked it at the last poll */
+struct load_check {
+    bool loaded_with_threads; /* a process with several threads had the library */
+    char *missed;             /* the name of a process that ran without it, or NULL */
+    struct vector suspects;   /* the ids of the processes that lacked it at the last poll */
 };
 
 /* Polls every descendant process that guard.h would end. */
-void reach_poll(struct reach *reach);
+void load_check_poll(struct load_check *check);
 
 /* Returns the name of a process that ran without the library. Returns NULL if there was none, or if
  * some multithreaded process did load the library. */
-const char *reach_missed(const struct reach *reach);
+const char *load_check_missed(const struct load_check *check);
 
-void reach_clear(struct reach *reach);
+void load_check_clear(struct load_check *check);
