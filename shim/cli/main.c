@@ -14,25 +14,25 @@ static const struct command {
     const char *name, *summary;
     int (*main)(int argc, char **argv);
 } commands[] = {
-    {"run", "Run a program on another mutex, then print its contention report", run_command},
+    {"run", "Run a program with its locks replaced, then print a contention report", run_command},
     {"attach", "Sample the lock waits of a process that is already running", attach_command},
-    {"report", "Read and merge report files", report_command},
-    {"save", "Make a report file stand alone, to keep or to send", save_command},
+    {"report", "Print report files as text, HTML, JSON or another format", report_command},
+    {"save", "Make a report file self-contained, to keep or to send", save_command},
     {"top", "Watch the contention of running processes", top_command},
     {"compare", "Find the best lock for a program", compare_command},
-    {"list", "List the locks", list_command},
+    {"list", "List the available lock algorithms", list_command},
 };
 
 static void print_help(FILE *out)
 {
     fputs("Usage: lockshim COMMAND [arguments]\n\n"
-          "Replaces the pthread mutexes of an unmodified program, and reports their contention.\n\n"
+          "Replaces the pthread locks of an unmodified program, and reports their contention.\n\n"
           "Commands:\n",
           out);
     for (size_t i = 0; i < LENGTH(commands); i++)
         fprintf(out, "  %-11s %s\n", commands[i].name, commands[i].summary);
     fputs("\nOptions:\n"
-          "  -h, --help  Print this help; after a command, that command's\n"
+          "  -h, --help  Print this help, or a command's help if given after that command\n"
           "  --version   Print the version\n",
           out);
 }

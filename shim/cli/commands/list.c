@@ -35,7 +35,7 @@ int list_command(int argc, char **argv)
     if (!is_help(argv[1]))
         return usage_error("list", "unexpected argument '%s'", argv[1]);
     puts("Usage: lockshim list\n\n"
-         "Prints one line for each value of LOCKSHIM_LOCK, the default first: its name, its\n"
-         "fairness, the memory it needs, and what to use it for.");
+         "Prints one line for each value of LOCKSHIM_LOCK, the default first. The columns are the\n"
+         "lock's name, its fairness, the memory that it needs, and what to use it for.");
     return EXIT_SUCCESS;
 }

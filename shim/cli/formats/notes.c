@@ -33,11 +33,11 @@ char *note_share(const struct report *report)
 char *note_scope(const struct report *report)
 {
     if (report->watched_ns)
-        return formatted("Only the %s for which the processes were watched.",
+        return formatted("This covers only the %s during which the processes were watched.",
                          duration(report->watched_ns).text);
     if (!report->span.to_ns)
         return NULL;
-    return formatted("Only the %s from %.3f s to %.3f s.",
+    return formatted("This covers only the %s from %.3f s to %.3f s.",
                      span_lacks_waits(report) ? "waits of 1 ms or more" : "waiting",
                      (double)report->span.from_ns / 1e9, (double)report->span.to_ns / 1e9);
 }

@@ -187,8 +187,7 @@ void print_trace(FILE *out, struct report *report)
     /* Viewers do not show `otherData`. */
     say_note(note_dropped(report));
     if (waits.count == 0)
-        say_note(copy_string(
-            "The trace is empty: the report has no wait of 1 ms or more with its time."));
+        say_note(copy_string("The trace is empty: the report lists no wait of 1 ms or more."));
 
     vector_clear(&waits, NULL);
     json_decref(trace.kept);

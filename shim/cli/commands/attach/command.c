@@ -33,12 +33,13 @@ struct request {
 static int print_help(void)
 {
     puts("Usage: lockshim attach [options] PID\n\n"
-         "Samples where the threads of a running process sleep, and then prints its contention\n"
-         "report. It ends when the process does, when the time is up, or at Ctrl-C. The process\n"
+         "Samples the sleeping threads of a running process, and then prints a contention report.\n"
+         "Sampling ends when the process exits, when the time is up, or at Ctrl-C. The process\n"
          "needs no preload, and is never stopped or changed. The figures are estimates.\n\n"
          "Options:\n"
          "  --for SECONDS  Stop sampling after this time\n"
-         "  --report FILE  Also add the report to FILE; %p is the process id, and %e its program");
+         "  --report FILE  Also append the report to FILE; %p is the pid, %e the program's name\n"
+         "  -h, --help     Print this help");
     return EXIT_SUCCESS;
 }
 
@@ -71,7 +72,7 @@ static int parse(int argc, char **argv, struct request *request)
             return usage_error("attach", "--report needs the name of a file");
     }
     if (optind != argc - 1)
-        return usage_error("attach", "give one process id");
+        return usage_error("attach", "expected exactly one process id");
     char *end;
     long pid = strtol(argv[optind], &end, 10);
     if (*end || pid <= 0 || pid > INT_MAX)

@@ -81,8 +81,8 @@ static void hide_rows(struct results *results)
         return;
     char *failed = failures ? formatted(", and %zu more that failed", failures) : NULL;
     results->left_out =
-        formatted("Not shown: %zu that fell behind%s. The JSON and CSV exports have all.", behind,
-                  failed ?: "");
+        formatted("Not shown: %zu that fell behind%s. The JSON and CSV exports list every lock.",
+                  behind, failed ?: "");
     free(failed);
 }
 
@@ -205,7 +205,7 @@ static char *describe_loss(const struct results *results, const struct result *r
     const struct compare_request *request = results->comparison->request;
     double ratio = row->ratio.mean;
     if (row->candidate->state > CANDIDATE_CUT_OFF)
-        return copy_string("did not get through its runs");
+        return copy_string("failed or timed out");
     if (row->candidate->state == CANDIDATE_CUT_OFF)
         return copy_string("was so much slower than glibc's mutex that its run was cut off");
     return formatted("was %.0f%% %s than glibc's mutex%s",
@@ -285,7 +285,7 @@ static void conclude(struct results *results)
                       missed));
     else if (!has_working_lock(results))
         decide(results, "locks failed",
-               copy_string("No lock got through its runs: keep glibc's mutex."));
+               copy_string("Every lock failed or timed out: keep glibc's mutex."));
     else
         judge_loss(results);
     results->complete = !comparison_is_stopped(comparison) && (results->winner || !missed);

@@ -18,11 +18,11 @@ static enum load_result load(struct report *report, char *const *paths, const st
     if (result == LOAD_FAILED)
         return result;
     if (report->processes.count + report->passed_over.count == 0) {
-        say("%s: no report yet: no process has exited, or has had to wait", paths[0]);
+        say("%s: no report yet: no process has exited or waited for a lock", paths[0]);
         return LOAD_FAILED;
     }
     if (report->processes.count == 0) {
-        say("none of the %zu processes read started at %" PRIu64 " or later, as --since asks",
+        say("none of the %zu processes read started at %" PRIu64 " (--since) or later",
             report->passed_over.count, report->selection.since_unix_ns);
         return LOAD_FAILED;
     }

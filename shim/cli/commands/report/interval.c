@@ -48,7 +48,7 @@ static bool read_first(struct report *first, char *const *paths)
         say("%s", (const char *)warnings.items[i]);
     vector_clear(&warnings, free);
     if (!running)
-        say("--for found no running process to watch; one is seen from its first wait on");
+        say("--for found no running process to watch; a process appears after its first wait");
     return running;
 }
 

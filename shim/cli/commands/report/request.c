@@ -16,10 +16,9 @@ static const struct format {
     void (*print)(FILE *out, struct report *report);
     bool reports_caveats;
 } formats[] = {
-    {"text", "Findings, the ten most awaited locks and their main stacks (the default)", print_text,
-     true},
-    {"json", "Every process, mutex and thread, as one object", print_json, true},
-    {"csv", "A row for each mutex", print_csv, false},
+    {"text", "Findings, the top ten locks and their main stacks (the default)", print_text, true},
+    {"json", "Every process, lock and thread, as one object", print_json, true},
+    {"csv", "A row for each lock", print_csv, false},
     {"folded", "A line for each stack, for flame-graph tools", print_folded_holders, false},
     {"html", "One page, with a timeline, a sortable table, histograms and a flame graph",
      print_html, true},
@@ -54,31 +53,31 @@ enum {
 
 static int print_help(void)
 {
-    puts("Usage: lockshim report [options] FILE...\n"
-         "       lockshim report [options] --diff OLD NEW\n\n"
-         "Merges report files, and prints them with names from the programs' symbols. It includes\n"
-         "processes that are still running or were killed. A FILE of - is standard input.\n"
-         "In a FILE, %p stands for any process id and %e for any program's name.\n\n"
-         "Options:\n"
-         "  --format FORMAT  See below\n"
-         "  --full           The long text, with whole stacks, histograms and threads\n"
-         "  --sort KEY       See below; the largest comes first\n"
-         "  --limit N        Show N mutexes, or all for 0; the default is 10 in text, or else all\n"
-         "  --filter TEXT    Only mutexes with TEXT in their name, address, program or stacks\n"
-         "  --group          Sum an array of mutexes, and mutexes that share a call site\n"
-         "  --no-group       Give each mutex a row; text and html group unless this is given\n"
-         "  --all-frames     Keep the standard library's and thread start's frames in text and "
-         "html;\n"
-         "                   implies --full\n"
-         "  --since UNIX_NS  Only processes that started then or later, as date +%s%N gives it\n"
-         "  --from SECONDS   Only the waiting from then on; 0 is the first start\n"
-         "  --to SECONDS     Only the waiting until then\n"
-         "  --for SECONDS    Watch running processes for that long, and report only that time\n"
-         "  --blame WHOM     The stacks of folded and pprof: holders (the default) or waiters\n"
-         "  --debug-dir DIR  Look for debug files in DIR as well as in /usr/lib/debug\n"
-         "  --diff           Show what changed from OLD to NEW, as text or json\n"
-         "  -h, --help       Print this help\n\n"
-         "Formats:");
+    puts(
+        "Usage: lockshim report [options] FILE...\n"
+        "       lockshim report [options] --diff OLD NEW\n\n"
+        "Merges report files, and prints them with names from the programs' symbols. It includes\n"
+        "processes that are still running or were killed. A FILE of - is standard input.\n"
+        "In a FILE, %p stands for any process id and %e for any program's name.\n\n"
+        "Options:\n"
+        "  --format FORMAT  The output format; see Formats below\n"
+        "  --full           Print the long text report, with whole stacks, histograms and threads\n"
+        "  --sort KEY       Sort the locks by KEY, largest first; see Sort keys below\n"
+        "  --limit N        Show N locks; 0 shows all. The default is 10 in text, otherwise 0\n"
+        "  --filter TEXT    Show only locks with TEXT in their name, address, program or stacks\n"
+        "  --group          Merge the locks of one array, or of one call site, into one row\n"
+        "  --no-group       Give each lock its own row. Text and html group by default\n"
+        "  --all-frames     Show standard library and thread start-up frames in text and html;\n"
+        "                   implies --full\n"
+        "  --since UNIX_NS  Show only processes that started at or after this time (date +%s%N)\n"
+        "  --from SECONDS   Count only waiting after this time; the first process starts at 0\n"
+        "  --to SECONDS     Count only waiting before this time\n"
+        "  --for SECONDS    Watch running processes for this long, and report only that time\n"
+        "  --blame WHOM     Whose stacks folded and pprof show: holders (the default) or waiters\n"
+        "  --debug-dir DIR  Look for debug files in DIR as well as in /usr/lib/debug\n"
+        "  --diff           Show what changed from OLD to NEW, as text or json\n"
+        "  -h, --help       Print this help\n\n"
+        "Formats:");
     for (size_t i = 0; i < LENGTH(formats); i++)
         printf("  %-10s %s\n", formats[i].name, formats[i].summary);
     puts("\nSort keys:");
@@ -179,7 +178,7 @@ static bool parse_seconds(const char *option, const char *text, uint64_t *ns)
     char *end;
     double seconds = strtod(text, &end);
     if (end == text || *end || !isfinite(seconds) || seconds < 0) {
-        usage_error("report", "%s takes a number of seconds, from 0, not '%s'", option, text);
+        usage_error("report", "%s takes a number of seconds, 0 or more, not '%s'", option, text);
         return false;
     }
     *ns = seconds * 1e9 < 0x1p63 ? (uint64_t)llround(seconds * 1e9) : INT64_MAX;
@@ -204,7 +203,7 @@ static bool choose_watch(struct report_request *request, const struct raw_option
         return refuse("--for cannot be used with --diff, --from or --to");
     return parse_seconds("--for", raw->watch, &request->watch_ns) &&
            (request->watch_ns > 0 ||
-            refuse("the time of --for is empty; give more than 0 seconds"));
+            refuse("--for would watch an empty interval; give more than 0 seconds"));
 }
 
 /* This must be called last. It may replace print_text, by which the other choose_ functions

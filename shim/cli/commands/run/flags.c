@@ -13,15 +13,16 @@ static const struct flag {
     const char *value; /* NULL for a switch */
     const char *variable, *summary;
 } flags[] = {
-    {"lock", "NAME", "LOCKSHIM_LOCK", "The algorithm; see 'lockshim list'"},
+    {"lock", "NAME", "LOCKSHIM_LOCK", "The mutex algorithm; see 'lockshim list'"},
     {"rwlock", "NAME", "LOCKSHIM_RWLOCK", "The read-write lock: biased or glibc"},
-    {"wait", "HOW", "LOCKSHIM_WAIT", "How a waiter waits: park, yield or spin"},
+    {"wait", "HOW", "LOCKSHIM_WAIT", "How a thread waits for a lock: park, yield or spin"},
     {"barge", NULL, "LOCKSHIM_BARGE", "Let arriving threads overtake a fair lock's queue"},
-    {"eager", NULL, "LOCKSHIM_EAGER", "Spin and bias readers without measuring whether it pays"},
-    {"patch", "ON|OFF", "LOCKSHIM_PATCH", "Point libc's own symbols at lockshim; on by default"},
-    {"report", "FILE", "LOCKSHIM_REPORT", "Append the report to FILE; %p is the pid, %e the name"},
+    {"eager", NULL, "LOCKSHIM_EAGER", "Always use spinning and reader bias; do not self-tune"},
+    {"patch", "ON|OFF", "LOCKSHIM_PATCH", "Redirect libc's own symbols to lockshim; on by default"},
+    {"report", "FILE", "LOCKSHIM_REPORT",
+     "Append the report to FILE; %p is the pid, %e the program"},
     {"stacks", "N", "LOCKSHIM_STACKS", "Frames kept per stack; 0 for none"},
-    {"verbose", NULL, "LOCKSHIM_VERBOSE", "Print the settings in force"},
+    {"verbose", NULL, "LOCKSHIM_VERBOSE", "Print the settings in use"},
 };
 
 /* The values that getopt_long returns for options that have no short form. */
@@ -36,8 +37,8 @@ static int print_help(void)
 {
     puts("Usage: lockshim run [options] -- PROGRAM [arguments]\n\n"
          "Runs PROGRAM with its locks replaced, then prints its contention report on stderr.\n"
-         "Input, output, signals and exit status are the program's.\n\n"
-         "Options, which override the variables beside them:");
+         "Input, output, signals and the exit status pass through unchanged.\n\n"
+         "Options, each of which overrides the environment variable beside it:");
     for (size_t i = 0; i < LENGTH(flags); i++) {
         char *option = formatted("--%s %s", flags[i].name, flags[i].value ?: "");
         print_option(option, flags[i].variable, flags[i].summary);

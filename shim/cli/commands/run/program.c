@@ -165,7 +165,7 @@ bool program_check(const char *name)
     char *obstacle = program_obstacle(name);
     if (!obstacle)
         return true;
-    say("%s; running it on its own mutexes", obstacle);
+    say("%s; running it with its own locks", obstacle);
     free(obstacle);
     return false;
 }

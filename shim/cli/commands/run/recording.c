@@ -150,7 +150,8 @@ static void close_spool(struct recording *recording, bool transferred)
     if (recording->named && !transferred)
         say("the reports of other users' processes are kept in %s", recording->spool);
     else if (recording->named && spool_has_writer(recording->spool))
-        say("processes that run on as another user report to %s, which is kept", recording->spool);
+        say("processes of another user are still running and report to %s, which is kept",
+            recording->spool);
     else
         spool_remove(recording->spool);
 }

@@ -13,13 +13,13 @@
 
 static int print_help(void)
 {
-    puts(
-        "Usage: lockshim save FILE...\n\n"
-        "Makes each report FILE stand alone. Adds the processes that ended without writing to it,\n"
-        "and removes their live files. Then adds the names of its frames and variables. Processes\n"
-        "that are still running are left as they are.\n\n"
-        "Options:\n"
-        "  -h, --help  Print this help");
+    puts("Usage: lockshim save FILE...\n\n"
+         "Makes each report FILE self-contained, so that it can be read on another machine.\n"
+         "Processes that ended without writing to FILE are copied in from their live files,\n"
+         "which are then removed. The names of functions and variables are added, so that the\n"
+         "binaries are no longer needed. Processes that are still running are left out.\n\n"
+         "Options:\n"
+         "  -h, --help  Print this help");
     return EXIT_SUCCESS;
 }
 

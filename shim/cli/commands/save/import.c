@@ -82,7 +82,7 @@ static const char *take_file(struct import *import, FILE *file)
 {
     struct stat status;
     if (fstat(fileno(file), &status) != 0 || !S_ISREG(status.st_mode) || status.st_nlink > 1)
-        return "it is not a regular file with one name";
+        return "it is not a regular file, or it has other hard links";
     struct lines lines = {.input = {.file = file}};
     for (const char *line; !import->error && (line = lines_next(&lines));) {
         char *text = rewritten(line);

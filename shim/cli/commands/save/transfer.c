@@ -101,7 +101,7 @@ static bool transfer_process(struct job *job, const struct live_source *source,
     struct live_lines lines =
         live_lines(&source->file, process, known_alive_at(job, source, process));
     if (!lines.problem && lines.text && job->transfer->untrusted && !import_is_readable(lines.text))
-        lines.problem = "its lines are past the limits of a report";
+        lines.problem = "its contents do not make a valid report";
     if (lines.problem)
         complain(job, source->path, "read", lines.problem);
     bool ended = !lines.problem && (source->sees_writers || lines.exited);
@@ -124,7 +124,7 @@ static void transfer_spare(struct job *job, const struct live_source *source)
     for (size_t i = 0; !error && i < ended.count && make_durable(job); i++)
         error = spare_free(file, ended.items[i], !job->transfer->untrusted);
     if (error)
-        complain(job, source->path, "free the room in", strerror(error));
+        complain(job, source->path, "free space in", strerror(error));
     job->transfer->spares++;
     if (job->transfer->last)
         spare_remove(file, source->path);
@@ -160,7 +160,7 @@ static const char *open_source(struct live_source *source, const struct transfer
     if (fstat(file->fd, &source->status) != 0)
         return strerror(errno);
     if (!problem && transfer->untrusted && source->status.st_nlink > 1)
-        return "it has other names";
+        return "it has other hard links";
     source->sees_writers =
         !file->spare || !file->has_writer || transfer->descendants || has_visible_writer(file->fd);
     return problem;

@@ -26,13 +26,13 @@ static int print_help(void)
 {
     puts("Usage: lockshim top [options] FILE...\n\n"
          "Watches the running processes that report to each FILE, which need not exist yet. Shows\n"
-         "any deadlock, and the locks that were waited for since the last refresh. The key q "
-         "quits.\n"
+         "any deadlock, and the locks that were waited for since the last refresh.\n"
          "In a FILE, %p stands for any process id and %e for any program's name.\n"
-         "Without a terminal, or with --count, it prints plain text.\n\n"
+         "Press q to quit. Without a terminal, or with --count, the output is plain text.\n\n"
          "Options:\n"
          "  --interval SECONDS  The time between refreshes; 1 by default\n"
-         "  --count N           Print N refreshes, then exit");
+         "  --count N           Print N refreshes, then exit\n"
+         "  -h, --help          Print this help");
     return EXIT_SUCCESS;
 }
 
@@ -140,7 +140,7 @@ int top_command(int argc, char **argv)
             return usage_error("top", "--interval takes %g to %g seconds, not '%s'", least_interval,
                                most_interval, optarg);
         if (option == COUNT && !parse_count(optarg, &schedule.count))
-            return usage_error("top", "--count takes a whole number from 1, not '%s'", optarg);
+            return usage_error("top", "--count takes a whole number above 0, not '%s'", optarg);
     }
     if (optind == argc)
         return usage_error("top", "name a file to watch");

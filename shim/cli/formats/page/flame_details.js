@@ -62,7 +62,7 @@ function searchSummary({stacks, inLibrary}, root, zoomed, withLibrary) {
             : "No function matches.";
     const within = node => sum(stacks, stack => stack.leaf.isWithin(node) ? stack.waitNs : 0);
     const ns = within(root), isEstimate = stacks.some(stack => stack.estimated);
-    return `Matches have ${about(duration(ns), isEstimate)}, ${shareOfNode(ns, root)} of the ` +
+    return `Matches account for ${about(duration(ns), isEstimate)}, ${shareOfNode(ns, root)} of the ` +
            "waiting" +
            (zoomed === root ? "." : ` and ${shareOfNode(within(zoomed), zoomed)} of the zoomed box.`);
 }

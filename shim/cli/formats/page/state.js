@@ -44,5 +44,5 @@ function parseSpan(fromText, toText, whole) {
     if (to <= whole.from)
         return refuse(`The span ends at ${toText} s, but the report begins at ${seconds(whole.from)} s.`);
     return {span: {from: Math.max(from, whole.from), to: Math.min(to, whole.to)},
-            problem: to > whole.to ? `The span cannot go on to ${toText} s, since ${end}.` : ""};
+            problem: to > whole.to ? `The span cannot extend to ${toText} s, since ${end}.` : ""};
 }

@@ -92,10 +92,10 @@ static void print_modes(FILE *out, const struct mutex *mutex)
 
 static void print_convoy(FILE *out)
 {
-    fputs("  Convoy: the lock goes in turn to threads that are asleep, so most acquisitions wait "
-          "for a\n"
-          "  wake-up. Try LOCKSHIM_BARGE=1, or the default lock.\n",
-          out);
+    fputs(
+        "  Convoy: the lock is handed from one sleeping thread to the next, so most acquisitions\n"
+        "  wait for a wake-up. Try LOCKSHIM_BARGE=1, or the default lock.\n",
+        out);
 }
 
 static void print_free_wait(FILE *out, const struct counters *total)

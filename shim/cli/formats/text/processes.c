@@ -64,14 +64,16 @@ static void print_process(FILE *out, const struct process *process, bool full)
         fprintf(out, "  its acquisitions and holds are as of its last wait, %s ago\n",
                 duration(lag_ns).text);
     if (is_in_state(process, "died"))
-        fputs("  died (a signal, _exit or exec); these two figures are as of its last wait\n", out);
+        fputs(
+            "  died (a signal, _exit or exec); its acquisitions and time are as of its last wait\n",
+            out);
     if (process->time.refused_ns)
         fprintf(out,
                 "  for %s it could not be sampled (no permission, or 32-bit), so waits may be "
                 "missing\n",
                 duration(process->time.refused_ns).text);
     if (process->folded)
-        fputs("  the recorder was full, so some mutexes, stacks or threads are folded together\n",
+        fputs("  the recorder was full, so some locks, stacks or threads are counted together\n",
               out);
     if (full)
         print_lock_counters(out, &process->lock_counters);
