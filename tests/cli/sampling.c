@@ -152,6 +152,8 @@ Test(sampling, attach_ends_on_time_and_leaves_the_process_running)
     expect_equal(string_of(process, "state"), "detached");
     cr_expect_geq(number_of(process, "elapsed_ns"), 300000000);
     cr_expect_gt(all_waiting_in_visit(report), 0);
+    expect_in(lockshim("report", "--diff", "report", "report").out,
+              "old: 1 process, sampled from outside for ");
 }
 
 Test(sampling, attach_prints_its_report_at_ctrl_c)

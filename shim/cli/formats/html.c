@@ -74,6 +74,8 @@ static void print_process(struct page *page, const void *item)
     print_string(page->out, "state", process->state);
     print_number(page->out, "pid", process->pid);
     print_number(page->out, "acquired", process->acquired);
+    print_number(page->out, "estimated", process->estimated);
+    print_number(page->out, "sampled_only", process->sampled_only);
     print_number(page->out, "elapsed_ns", process->elapsed_ns);
     fprintf(page->out, "\"folded\":%d", process->folded);
 }
@@ -85,6 +87,7 @@ static void print_thread(struct page *page, const void *item)
     print_number(page->out, "pid", thread->process->pid);
     print_number(page->out, "tid", thread->tid);
     print_number(page->out, "waits", thread->waits);
+    print_number(page->out, "estimated", thread->estimated);
     fprintf(page->out, "\"wait_ns\":%" PRIu64, thread_total_wait(thread));
 }
 

@@ -194,6 +194,16 @@ class InChromium(ChromiumCase):
         for sentence in sentences:
             self.assertIn(sentence.replace("<…>", "<>"), text)
 
+    def test_estimates_for_threads_are_marked(self):
+        self.open(TIMELINE, "--from=4.5", "--to=6")
+        self.assertEqual(self.rows("#threads"), ["teller|7|8|~3,000|~1.50 s"])
+
+    def test_an_attached_process_has_no_count_of_acquisitions(self):
+        self.open(reports.attached())
+        self.assertEqual(self.text("#summary"),
+                         "shop (pid 7), sampled from outside: 0 ns of waiting for 0 locks.")
+        self.assertEqual(self.rows("#processes"), ["shop|7|none|detached|-|10.0 s"])
+
     def test_long_waits_and_modes_are_listed(self):
         self.open(WAITS)
         self.assertIn("in bank+0x10|1,000|2|2.50 s|1.25 s|2.00 s|2.00 s|~3.00 s|", self.rows())

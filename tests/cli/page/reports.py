@@ -78,6 +78,13 @@ def sampled():
     return report.text()
 
 
+def attached():
+    """As `lockshim attach` writes it: the process has no counts of acquisitions."""
+    report = Report(state="detached")
+    report.lines[0].update(sampled_only=True, acquired=0, lock="none", wait="none")
+    return report.text()
+
+
 def twins():
     report = Report()
     for value in "int", "long":

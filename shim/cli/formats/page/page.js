@@ -60,7 +60,7 @@ const processTable = new Table(byId("processes"), [
     field("Pid", "pid", String),
     field("Lock", "lock"),
     field("State", "state"),
-    field("Acquired", "acquired", count),
+    field("Acquired", "acquired", (n, row) => row.sampled_only ? "-" : estimable(count)(n, row)),
     field("Observed", "elapsed_ns", duration),
 ], "acquired");
 

@@ -58,12 +58,17 @@ function showSummary(rows, span, onSelect) {
     // from the pointer.
     byId("top").style.minHeight = span ? `${byId("top").offsetHeight}px` : "";
     const {processes} = report, [first] = processes;
-    const who = processes.length === 1 ? `${first.program} (pid ${first.pid}) on ${first.lock}`
+    // Sampling cannot count acquisitions.
+    const sampledOnly = processes.every(process => process.sampled_only);
+    const how = sampledOnly ? ", sampled from outside"
+        : processes.length > 1 ? "" : ` on ${first.lock}`;
+    const who = processes.length === 1 ? `${first.program} (pid ${first.pid})`
                                        : counted(processes.length, "process", "es");
-    const acquired = counted(sum(processes, process => process.acquired), "acquisition");
+    const acquired = about(counted(sum(processes, process => process.acquired), "acquisition"),
+                           processes.some(process => process.estimated));
     byId("summary").textContent =
-        `${who}: ${span ? "" : `${acquired}, and `}${waitOf(rows)} of waiting for ` +
-        counted(sum(rows, row => row.parts?.length ?? 1), "lock") +
+        `${who}${how}: ${span || sampledOnly ? "" : `${acquired}, and `}` +
+        `${waitOf(rows)} of waiting for ` + counted(sum(rows, row => row.parts?.length ?? 1), "lock") +
         (report.left_out ? `; ${counted(report.left_out, "more row")} left out.` : ".");
     byId("share").textContent = span ? headlineOfSpan(rows, span) : `${report.scope} ${report.share}`;
     byId("account").hidden = Boolean(span);

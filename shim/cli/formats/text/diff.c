@@ -20,10 +20,17 @@ static void print_side(FILE *out, const char *label, const struct report *report
 {
     const struct vector *processes = &report->processes;
     uint64_t acquired = 0, elapsed_ns = 0;
+    bool sampled_only = true; /* sampling cannot count acquisitions */
     for (size_t i = 0; i < processes->count; i++) {
         const struct process *process = processes->items[i];
         acquired = saturating_add(acquired, process->acquired);
         elapsed_ns = saturating_add(elapsed_ns, process->elapsed_ns);
+        sampled_only &= process->sampled_only;
+    }
+    if (sampled_only) {
+        fprintf(out, "%s: %zu process%s, sampled from outside for %s\n", label, processes->count,
+                plural(processes->count, "es"), duration(elapsed_ns).text);
+        return;
     }
     end_line(out, 0,
              formatted("%s: %zu process%s on %s: %s acquisition%s in %s", label, processes->count,
