@@ -167,8 +167,8 @@ Test(short_report, shards_are_one_row_whichever_site_was_heaviest)
     expect_not_in(text, "\n 2 ");
     expect_in(lockshim("report", "--filter=0x7f30", "out").out, "3 in find");
     expect_in(lockshim("report", "--no-group", "out").out, "\n 3 ");
-    expect_in(lockshim("report", "--format=html", "out").out, "3 mutexes on");
-    expect_not_in(lockshim("report", "--format=html", "--no-group", "out").out, "3 mutexes on");
+    expect_in(lockshim("report", "--format=html", "out").out, "3 mutexes with");
+    expect_not_in(lockshim("report", "--format=html", "--no-group", "out").out, "3 mutexes with");
     cr_expect_eq(size_of(report_json("out"), "mutexes"), 3);
     cr_expect_eq(size_of(parse(lockshim("report", "--format=json", "--group", "out")), "mutexes"),
                  2);

@@ -12,6 +12,7 @@
 #include "shim/cli/model/waits.h"
 #include "shim/cli/support/quote.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -180,20 +181,6 @@ static void print_deadlock(struct page *page, const void *item)
     print_objects(page, "waits", &deadlock->waits, print_stuck);
 }
 
-static char *describe_location(const struct mutex *mutex)
-{
-    const struct process *first = mutex->processes.items[0];
-    if (mutex->members > 1)
-        return formatted("%zu mutexes on %s", mutex->members, first->lock);
-    if (mutex->processes.count > 1)
-        return formatted("Summed over %zu processes on %s", mutex->processes.count, first->lock);
-    if (mutex->site)
-        return formatted("In %s (pid %" PRIu64 ")%s", first->program, first->pid,
-                         mutex->title ? "" : ", for all the locks that this call site takes");
-    return formatted("At %s in %s (pid %" PRIu64 ") on %s", mutex->address, first->program,
-                     first->pid, first->lock);
-}
-
 static void print_counters(FILE *out, const struct counters *counters)
 {
     /* Leave out the figures that the text report shows as unknown. */
@@ -245,7 +232,9 @@ static void print_mutex(struct page *page, const void *item)
 {
     const struct mutex *mutex = item;
     print_and_free(page->out, "name", name_mutex(mutex));
-    print_and_free(page->out, "where", describe_location(mutex));
+    char *where = describe_location(mutex);
+    where[0] = (char)toupper((unsigned char)where[0]);
+    print_and_free(page->out, "where", where);
     print_and_free(page->out, "held_at",
                    name_call_site(&(struct mutex){.held_at = mutex->held_at}));
     print_string(page->out, "type", mutex_noun(mutex));

@@ -1,5 +1,6 @@
 #include "shim/cli/commands/compare/guard.h"
 
+#include "shim/cli/commands/run/child.h"
 #include "shim/cli/commands/run/run.h"
 #include "shim/cli/support/map.h"
 #include "shim/cli/support/message.h"
@@ -128,12 +129,7 @@ int guard_finish(pid_t child)
 
 void guard_suspend(void)
 {
-    sigset_t stop;
-    sigemptyset(&stop);
-    sigaddset(&stop, SIGTSTP);
-    raise(SIGTSTP);
-    sigprocmask(SIG_UNBLOCK, &stop, NULL);
-    sigprocmask(SIG_BLOCK, &stop, NULL);
+    raise_blocked(SIGTSTP);
 }
 
 void guard_end(void)

@@ -4,6 +4,7 @@
 #include "shim/cli/commands/compare/output.h"
 #include "shim/cli/commands/run/program.h"
 #include "shim/cli/commands/run/run.h"
+#include "shim/cli/read/live/lines.h"
 #include "shim/cli/support/message.h"
 #include "shim/cli/support/quote.h"
 
@@ -25,9 +26,7 @@ static const double first_poll_s = 0.004;
 
 static double now_s(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+    return (double)read_clock(CLOCK_MONOTONIC) / 1e9;
 }
 
 /* Counts only children that have been reaped. guard_finish reaps every process of a run. */

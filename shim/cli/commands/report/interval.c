@@ -1,6 +1,7 @@
 #include "shim/cli/commands/report/interval.h"
 
 #include "shim/cli/analyze/subtract.h"
+#include "shim/cli/read/live/lines.h"
 #include "shim/cli/support/message.h"
 #include "shim/cli/symbols/symbols.h"
 
@@ -11,13 +12,6 @@
 #include <time.h>
 
 enum { NS_PER_S = 1000000000 };
-
-static uint64_t now_ns(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * NS_PER_S + now.tv_nsec;
-}
 
 static void sleep_until(uint64_t ns)
 {
@@ -72,11 +66,11 @@ enum load_result report_load_over(struct report *report, char *const *paths, uin
 {
     struct report first = {.selection = report->selection};
     first.selection.running_only = true;
-    uint64_t began_ns = now_ns();
+    uint64_t began_ns = read_clock(CLOCK_MONOTONIC);
     enum load_result result = LOAD_FAILED;
     if (can_be_read_twice(paths) && read_first(&first, paths)) {
         sleep_until(began_ns + watch_ns);
-        uint64_t between_ns = now_ns() - began_ns;
+        uint64_t between_ns = read_clock(CLOCK_MONOTONIC) - began_ns;
         report->selection.earlier = &first;
         result = report_load(report, paths);
         report->selection.earlier = NULL;

@@ -34,7 +34,7 @@ static void hold_signals(void)
     inherited_sigchld = signal(SIGCHLD, SIG_DFL);
 }
 
-static void raise_blocked(int number)
+void raise_blocked(int number)
 {
     sigset_t one;
     sigemptyset(&one);

@@ -27,6 +27,9 @@ struct ending child_wait(struct child child);
  * program. */
 void child_release_signals(void);
 
+/* Delivers a blocked signal to ourselves. If we survive it, the signal is blocked again. */
+void raise_blocked(int number);
+
 /* If a signal killed the program, kills us with the same signal. Otherwise returns its exit
  * status. */
 int child_exit_as(struct ending ending);

@@ -5,6 +5,7 @@
 #include "shim/cli/analyze/view.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/read/find_live_files.h"
+#include "shim/cli/read/live/lines.h"
 #include "shim/cli/read/load.h"
 #include "shim/cli/read/pattern.h"
 #include "shim/cli/support/message.h"
@@ -16,9 +17,7 @@
 
 double watch_clock(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+    return (double)read_clock(CLOCK_MONOTONIC) / 1e9;
 }
 
 /* Returns the paths that have something to read now, followed by NULL. */

@@ -102,7 +102,7 @@ char *deadlock_heading(const struct deadlock *deadlock)
 static void print_deadlock(FILE *out, const struct deadlock *deadlock, size_t threads, size_t depth)
 {
     print_paragraph(out, "", deadlock_heading(deadlock));
-    size_t shown = at_most(deadlock->waits.count, threads), rest = deadlock->waits.count - shown;
+    size_t shown = smaller(deadlock->waits.count, threads), rest = deadlock->waits.count - shown;
     for (size_t i = 0; i < shown; i++)
         print_wait(out, deadlock->waits.items[i], depth);
     if (rest)
@@ -125,7 +125,7 @@ void print_deadlocks(FILE *out, const struct vector *deadlocks)
 static bool fit_deadlock(FILE *out, const struct deadlock *deadlock, size_t fewest, size_t *room)
 {
     enum { DEPTH = 4 };
-    size_t threads = at_most(deadlock->waits.count, *room);
+    size_t threads = smaller(deadlock->waits.count, *room);
     for (size_t depth = DEPTH;;) {
         struct draft draft;
         print_deadlock(draft_open(&draft), deadlock, threads, depth);
@@ -141,7 +141,7 @@ static bool fit_deadlock(FILE *out, const struct deadlock *deadlock, size_t fewe
 void print_deadlocks_within(FILE *out, const struct vector *deadlocks, size_t *room)
 {
     /* Reserve two lines for "and N more deadlocks". */
-    size_t reserved = at_most(deadlocks->count > 1 ? 2 : 0, *room), shown = 0;
+    size_t reserved = smaller(deadlocks->count > 1 ? 2 : 0, *room), shown = 0;
     *room -= reserved;
     for (; shown < deadlocks->count; shown++) {
         const struct deadlock *deadlock = deadlocks->items[shown];

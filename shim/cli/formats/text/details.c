@@ -12,7 +12,7 @@
 
 enum { BARS_SHOWN = 6, BAR_COLUMNS = 40 };
 
-static char *describe_location(const struct mutex *mutex)
+char *describe_location(const struct mutex *mutex)
 {
     const struct process *first = mutex->processes.items[0];
     if (mutex->members > 1)
@@ -163,7 +163,7 @@ static void print_histogram(FILE *out, const struct counters *counters)
         marked(duration(counters_wait_p99(counters)), counters_is_estimate(counters, "wait_p99_ns"))
             .text);
     for (; first < end; first += step) {
-        size_t next = at_most(first + step, end);
+        size_t next = smaller(first + step, end);
         print_bar(out, first, next, waits_between(counters, first, next), all);
     }
 }

@@ -72,11 +72,6 @@ void end_line(FILE *out, int used, char *text)
     free(text);
 }
 
-size_t at_most(size_t number, size_t limit)
-{
-    return number < limit ? number : limit;
-}
-
 void end_line_with_name(FILE *out, int used, char *name)
 {
     char *fitted = abbreviate(name, COLUMNS - used);

@@ -12,8 +12,6 @@ enum { COLUMNS = 100 };
 /* Formats the named counter. An estimate gets a "~" in front, and an unknown value is "-". */
 struct figure counter_figure(const struct counters *counters, const char *name);
 
-size_t at_most(size_t number, size_t limit);
-
 /* Returns the width of a column that holds the ranks up to `last`. */
 int rank_width(size_t last);
 

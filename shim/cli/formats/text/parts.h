@@ -22,6 +22,9 @@ void print_deadlocks(FILE *out, const struct vector *deadlocks);
  * heading of the first is always printed. */
 void print_deadlocks_within(FILE *out, const struct vector *deadlocks, size_t *room);
 
+/* Returns a phrase such as "at 0x4040 in server (pid 7) on hybrid". The caller frees it. */
+char *describe_location(const struct mutex *mutex);
+
 /* Prints the waiter, the holder and their stacks. */
 void print_wait_under_way(FILE *out, const struct wait *wait);
 

@@ -111,7 +111,7 @@ static void print_others(FILE *out, const struct vector *processes, size_t shown
 void print_processes(FILE *out, struct vector *processes, size_t limit, bool full)
 {
     vector_sort(processes, busiest_first);
-    size_t shown = at_most(processes->count, limit);
+    size_t shown = smaller(processes->count, limit);
     for (size_t i = 0; i < shown; i++)
         print_process(out, processes->items[i], full);
     if (processes->count > shown)
@@ -131,7 +131,7 @@ void print_thread_table(FILE *out, const struct vector *threads)
     if (threads->count == 0)
         return;
     fprintf(out, "\n%10s %10s  %s\n", "waits", "total wait", "thread");
-    size_t shown = at_most(threads->count, THREADS_SHOWN), rest = threads->count - shown;
+    size_t shown = smaller(threads->count, THREADS_SHOWN), rest = threads->count - shown;
     for (size_t i = 0; i < shown; i++) {
         const struct thread *thread = threads->items[i];
         int used = fprintf(out, "%10s %10s  ", marked(count(thread->waits), thread->estimated).text,

@@ -96,7 +96,7 @@ void print_stacks(FILE *out, const char *heading, const char *event, const struc
     if (stacks->count == 0)
         return;
     fprintf(out, "  %s\n", heading);
-    size_t shown = at_most(stacks->count, STACKS_SHOWN), rest = stacks->count - shown;
+    size_t shown = smaller(stacks->count, STACKS_SHOWN), rest = stacks->count - shown;
     uint64_t rest_ns = 0;
     bool rest_estimated = false;
     for (size_t i = 0; i < stacks->count; i++) {

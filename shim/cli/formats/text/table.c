@@ -52,7 +52,7 @@ static void print_label(FILE *out, const struct mutex *mutex, size_t columns, bo
         const char *space = memrchr(shown, ' ', columns + 1);
         const char *end = place && place <= space ? place : space ?: shown;
         rest = end + (*end == ' ');
-        size_t indent = at_most(COLUMNS - columns, saturating_subtract(COLUMNS, strlen(rest)));
+        size_t indent = smaller(COLUMNS - columns, saturating_subtract(COLUMNS, strlen(rest)));
         fprintf(out, "%s%.*s\n%*s", end > shown ? "  " : "", (int)(end - shown), shown, (int)indent,
                 "");
     } else {
