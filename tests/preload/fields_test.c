@@ -71,7 +71,8 @@ static void expect_process(const json_t *process, const json_t *mutex)
     cr_expect(number_field(process, "elapsed_ns") >= number_field(mutex, "wait_ns"));
 
     json_t *numa = json_object_get(process, "numa"), *nodes = json_object_get(numa, "nodes");
-    cr_expect(strstr("mbind first-touch single-node unused", string_field(numa, "placement")));
+    cr_expect(strstr(" mbind first-touch single-node unused ",
+                     text_format(" %s ", string_field(numa, "placement"))));
     cr_expect(json_is_array(nodes));
     cr_expect(json_array_size(nodes) == 0 || total_of(nodes, "cpus") >= CPU_COUNT(&cpus));
     json_int_t possible = json_array_size(nodes) > 1 ? number_field(mutex, "handovers") : 0;
