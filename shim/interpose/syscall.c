@@ -6,11 +6,11 @@
 #include "shim/interpose/syscall.h"
 
 #include "locks/platform/kernel.h"
+#include "shim/futex_commands.h"
 #include "shim/interpose/versions.h"
 #include "shim/record/sleeps.h"
 
 #include <errno.h>
-#include <linux/futex.h>
 
 /* For a call that comes before libc's function has been found. */
 static long ask_kernel(long number, long a, long b, long c, long d, long e, long f)
@@ -34,10 +34,9 @@ INTERNAL syscall_function syscall_watch_futex;
 __attribute__((used)) long syscall_watch_futex(long number, long word, long operation, long value,
                                                long timeout, long other_word, long extra)
 {
-    int command = (int)operation & FUTEX_CMD_MASK;
-    bool sleeps = command == FUTEX_WAIT || command == FUTEX_WAIT_BITSET || command == FUTEX_LOCK_PI;
+    unsigned command = (unsigned)operation & FUTEX_CMD_MASK;
     struct sleep sleep = {0};
-    if (sleeps)
+    if (futex_command_sleeps(command))
         sleep = record_sleep_begin(SLEEP_ON_FUTEX, (const void *)word, (uint32_t)value, CALLER);
     else if (command != FUTEX_TRYLOCK_PI)
         record_wake((const void *)word, command == FUTEX_UNLOCK_PI || (int)value == 1, CALLER);

@@ -7,7 +7,7 @@ endforeach
 stage = declare_dependency(sources: 'subjects/stage.c', dependencies: program_common)
 # Optimised whatever the build type, for the tail call in culprits. Their libraries call stage.c.
 foreach name : ['charges', 'culprits', 'events', 'kinds', 'linker', 'rush', 'scenes', 'schedule',
-  'sleepers', 'suspects']
+  'futex_commands', 'sleepers', 'suspects']
   subjects += executable(name, 'subjects' / name + '.c',
     dependencies: stage,
     export_dynamic: true,

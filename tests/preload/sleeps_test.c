@@ -52,3 +52,16 @@ Test(sleeps, a_futex_wait_that_a_kill_ends_is_in_the_live_file)
     process_run_ok((struct launch){.argv = LIST(COMMAND_PATH, "save", REPORT)});
     expect_number(sleep_of_kind("futex"), "waiting", 1);
 }
+
+Test(sleeps, by_every_futex_command_are_recorded)
+{
+    struct outcome outcome =
+        preload_run(setting_with_report("hybrid"),
+                    (struct launch){.argv = LIST(subject_path("futex_commands"))});
+    json_t *lines = report_lines(scratch_path(REPORT), "sleep"), *line;
+    long timeouts = 0;
+    for (EACH(lines, line))
+        timeouts += (long)number_field(line, "timeouts");
+    cr_expect_geq(timeouts, 2);
+    cr_expect_eq(timeouts, strtol(outcome.out, NULL, 10), "%s", json_dumps(lines, 0));
+}

@@ -1,15 +1,13 @@
 #include "shim/cli/sample/threads.h"
 
 #include "shim/cli/sample/proc.h"
+#include "shim/futex_commands.h"
 
 #include <errno.h>
-#include <linux/futex.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
-
-enum { LOCK_PI2 = 13 }; /* FUTEX_LOCK_PI2, which older headers lack */
 
 enum { SYSCALL_TEXT = 256 };
 
@@ -149,10 +147,7 @@ static enum activity parse_activity(char *text, struct futex_call *call)
                                 .timed = words[3] != 0,
                                 .sp = words[6],
                                 .pc = words[7]};
-    bool waits = call->operation == FUTEX_WAIT || call->operation == FUTEX_WAIT_BITSET ||
-                 call->operation == FUTEX_LOCK_PI || call->operation == LOCK_PI2 ||
-                 call->operation == FUTEX_WAIT_REQUEUE_PI;
-    return waits ? IN_FUTEX : IN_OTHER_SLEEP;
+    return futex_command_sleeps(call->operation) ? IN_FUTEX : IN_OTHER_SLEEP;
 }
 
 static bool read_syscall(struct subject *subject, struct sampled_thread *thread, char *text)
