@@ -54,7 +54,7 @@ static char *activity(const struct watch *watch)
                      watch->seconds);
 }
 
-/* In five columns. */
+/* Formats a rate in at most five columns, such as "12.3k". */
 static struct figure frequency(double rate)
 {
     const char *const prefixes[] = {"", "k", "M", "G", "T", "P", "E"};
@@ -74,7 +74,8 @@ struct site_sum {
     bool estimated, at_unlock;
 };
 
-/* The site that caused the most waiting; its name is NULL if none caused any. */
+/* Returns the call site that caused the most waiting, and stores its share of the waiting in
+ * `share`. The name is NULL if no site caused any. */
 static struct site_sum top_site(const struct vector *blames, double *share)
 {
     struct map sites = {0};
@@ -113,7 +114,8 @@ static char *holder_of(const struct rate *rate, size_t columns)
     return text;
 }
 
-/* Characters rather than bytes, which is right for all but wide and combining ones. */
+/* Returns the spaces that pad `text` to `columns`. It counts UTF-8 characters, which is right for
+ * all but wide and combining ones. */
 static int padding(const char *text, size_t columns)
 {
     for (; *text; text++)
@@ -138,7 +140,7 @@ static char *mutex_line(const struct rate *rate, size_t name_columns)
     return line;
 }
 
-/* Under the row of a read-write lock. */
+/* Returns the line of read and write rates that follows a read-write lock's row. */
 static char *modes_line(const struct rate *rate)
 {
     double writes = rate->acquired > rate->reads ? rate->acquired - rate->reads : 0;
@@ -213,7 +215,7 @@ static void add_stuck_thread(struct vector *lines, size_t columns, const struct 
     free(holds);
 }
 
-/* Takes at most `rows` lines, or 2 if that is more. */
+/* Adds at most `rows` lines about the deadlocks. A `rows` below 2 counts as 2. */
 static void add_deadlocks(struct vector *lines, const struct vector *deadlocks, size_t columns,
                           size_t rows)
 {
