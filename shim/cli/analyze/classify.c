@@ -191,7 +191,7 @@ void classify_joins(struct report *report, struct map *cache, symbol_resolver *r
     }
     struct verdict *verdicts = verdicts_of(report, &releases, cache, resolve);
     size_t sleeps = report->sleeps.count;
-    for (size_t i = 0; i < releases.count; i++)
+    for (size_t i = 0; i < rows.count; i++)
         if (verdicts[i].function && verdicts[i].function->meaning == ENDS_THREAD)
             make_join(report, rows.items[i]);
     if (report->sleeps.count > sleeps)
