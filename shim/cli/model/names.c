@@ -8,7 +8,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-/* The length of the operator's name at `text`, whose brackets open and close nothing; or 0. */
+/* Returns the length of a name such as `operator<` at `text`, or 0. The brackets in such a name
+ * must not be matched. */
 static size_t operator_length(const char *text)
 {
     if (!starts_with(text, "operator"))
@@ -118,7 +119,7 @@ const char *name_symbol(const struct mutex *mutex)
     return source ? source->name : NULL;
 }
 
-/* With `*` for each index. Template arguments may have brackets of their own. */
+/* Replaces each array index by `*`, except inside template arguments and parameters. */
 static char *any_element(const char *variable)
 {
     char *result = allocate(2 * strlen(variable) + 1, 1), *out = result;
@@ -191,11 +192,11 @@ char *name_function(const struct address *frame, const struct source *source)
 
 typedef char *describer(const struct address *frame, const struct source *source);
 
-/* The frame that names a stack or a lock. All-zero is none. */
+/* The frames that name a stack or a lock. All-zero means that there are none. */
 struct site_frames {
     const struct stack *stack;
-    struct cursor own;   /* the innermost frame that is no wrapper */
-    struct cursor named; /* that one, or else its nearest caller that has a name */
+    struct cursor own;   /* the innermost frame that is not a wrapper */
+    struct cursor named; /* `own` if it has a name, or else its nearest named caller */
 };
 
 static bool next_own_frame(struct cursor *cursor)
@@ -249,8 +250,9 @@ char *name_calling_function(const struct stack *stack)
     return site_of(stack, name_function);
 }
 
-/* A stack may be no more than its innermost frame, which may be a wrapper's or have no name. Then
- * another stack says more, and best of all one that goes on from the same frame. */
+/* Scores a stack as the source of a lock's name. The heaviest stack may have only one frame, which
+ * may be a wrapper or unnamed. A stack with a named function is better, and best if it starts at
+ * the same frame. */
 static int merit(struct site_frames site, const struct stack *heaviest)
 {
     if (!site.named.frame)
@@ -285,7 +287,8 @@ const struct stack *name_heaviest_stack(const struct mutex *mutex)
     return best_site(mutex).stack;
 }
 
-/* As __gthread_mutex_lock or std::lock_guard's constructor, which every lock goes through. */
+/* Matches the wrappers that every lock goes through, such as __gthread_mutex_lock and
+ * std::lock_guard's constructor. */
 static bool is_lock_call(const struct source *source)
 {
     char *name = name_bare(source->name ?: "");
@@ -294,8 +297,8 @@ static bool is_lock_call(const struct source *source)
     return is;
 }
 
-/* With none of the program's own frames, a library function such as std::future's `wait` may still
- * tell the lock from others. So may one that a lambda was inlined into. */
+/* Finds a site in a stack that has none of the program's own frames. A library function may still
+ * identify the lock, such as std::future's `wait` or a function that a lambda was inlined into. */
 static struct cursor library_site(const struct stack *stack)
 {
     for (struct cursor cursor = cursor_on(stack); cursor_next(&cursor);)

@@ -1,58 +1,64 @@
-/* What to call functions, frames and mutexes. Results that are not const are to be freed. */
+/* Names for functions, frames and mutexes. The caller frees every result that is not const. */
 #pragma once
 
 #include "shim/cli/model/model.h"
 
-/* Without template arguments and parameters. A Rust method keeps its type, and loses its trait. */
+/* Removes template arguments and parameters. A Rust method keeps its type, and loses its trait. */
 char *name_shorten(const char *function);
 
-/* Also without the type that a template returns, and a lambda's `operator()`. */
+/* Like name_shorten, and also removes a template's return type and a lambda's `operator()`. */
 char *name_bare(const char *function);
 
-/* file:line where `source` has them, or else module+offset; both without directories. */
+/* Returns file:line if `source` has them, or else module+offset. Neither includes directories. */
 char *name_place(const struct address *address, const struct source *source);
 
-/* The bare function, or failing that the place. */
+/* Returns the function's name_bare, or name_place if it has no name. */
 char *name_function(const struct address *frame, const struct source *source);
 
-/* The rest need symbols_resolve first. */
+/* The functions below need resolved symbols. */
 
-/* The innermost source of `frame` that is no wrapper of the lock call, or else its outermost. */
+/* Returns the innermost source of `frame` that is not a lock wrapper, or else its outermost. */
 const struct source *name_own_source(const struct address *frame);
 
-/* NULL if the mutex has no symbol. */
+/* Returns NULL if the mutex has no symbol. */
 const char *name_symbol(const struct mutex *mutex);
 
-/* Its place in source terms, with `*` for each index if the row is a group; or NULL. */
+/* Returns a source expression such as `pools[2].guard`, or NULL. A group has `*` for each index. */
 char *name_variable(const struct mutex *mutex);
 
-/* The same for the elements of one array, and for heap locks with one call site; else NULL. */
+/* Returns a key that is equal for the elements of one array, for heap locks with one call site, and
+ * for rows with one title. Returns NULL for any other lock. */
 char *name_group_key(const struct mutex *mutex);
 
-/* The stack that names the lock: the heaviest that reaches a named function of the program's own,
- * waiters before holders. NULL if none has frames. */
+/* Returns the stack that names the lock: the heaviest that reaches a named function of the
+ * program's own. Waiters come before holders. Returns NULL if no stack has frames. */
 const struct stack *name_heaviest_stack(const struct mutex *mutex);
 
-/* Where the mutex was most waited for, past any wrappers of the lock call; NULL if no stack tells.
- * A site without a name goes by its nearest named caller: `commit (via server+0x1f20)`. */
+/* Returns the call site where the mutex was most waited for, skipping lock wrappers, or NULL if it
+ * is unknown. An unnamed site is shown with its nearest named caller, as in `commit (via
+ * server+0x1f20)`. */
 char *name_call_site(const struct mutex *mutex);
 
-/* That site's function alone, and its frame. */
+/* These return only the function, and only the frame, of that call site. */
 char *name_call_site_function(const struct mutex *mutex);
 const struct address *name_call_site_frame(const struct mutex *mutex);
 
-/* The file, without folders, of a `static` variable or else of the call site; or NULL. */
+/* Returns the base name of the source file of a `static` variable, or else of the call site.
+ * Returns NULL if it is unknown. */
 const char *name_source_file(const struct mutex *mutex);
 
-/* The symbol, or failing that the call site, or failing that the address. */
+/* Returns the lock's symbol if known, else its call site, else its address. */
 char *name_without_variable(const struct mutex *mutex);
 
-/* For people: the variable before all those, and whatever tells it from the other rows. */
+/* The name that text and HTML show: the variable if known, else as above, with a qualifier if
+ * another row has the same name. */
 char *name_mutex(const struct mutex *mutex);
 
-/* A call site is only its function here, since lines move. */
+/* The name by which --diff pairs locks. It has no qualifier, and gives a call site without its
+ * line, since lines move between builds. */
 char *name_across_builds(const struct mutex *mutex);
 
-/* The call site of one stack, with and without its line; NULL if it has no frames. */
+/* These return the call site of one stack, with and without its line, or NULL if it has no
+ * frames. */
 char *name_stack_site(const struct stack *stack);
 char *name_calling_function(const struct stack *stack);

@@ -14,7 +14,7 @@ static void erase(char *start, const char *end)
     memmove(start, end, strlen(end) + 1);
 }
 
-/* Leaves `<>`. The brackets of `operator<` and the like have no partner, and stay. */
+/* Leaves an empty `<>`. An unmatched bracket, as in `operator<`, stays. */
 static void drop_template_arguments(char *name)
 {
     for (char *open = name; (open = strchr(open, '<')); open++) {
@@ -26,7 +26,8 @@ static void drop_template_arguments(char *name)
     }
 }
 
-/* Drops the first scope of the name that has the most. Returns false if none has any. */
+/* Drops the outermost scope of the word that has the most scopes. Returns false if no word has
+ * any. */
 static bool drop_scope(char *name)
 {
     char *start = NULL;
@@ -60,7 +61,8 @@ char *abbreviate_scopes(const char *name, size_t columns)
     return shorter;
 }
 
-/* Takes `excess` bytes or a few more off the text before `end`, and marks the place. */
+/* Replaces the text before `end` by an ellipsis, which shortens it by at least `excess` bytes. It
+ * does not split a UTF-8 character. */
 static void cut_before(char *end, size_t excess)
 {
     char *cut = end - excess - strlen(ellipsis);
@@ -80,7 +82,7 @@ static size_t place_length(const char *text)
     return 0;
 }
 
-/* Returns the end of the longest word that is no place. */
+/* Returns the end of the longest word that is not a `(file:line)`. */
 static char *longest_word(char *name, size_t *length)
 {
     char *end = name;

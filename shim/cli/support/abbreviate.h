@@ -8,13 +8,13 @@
  * outermost first. The result may still be too wide. */
 char *abbreviate_scopes(const char *name, size_t columns);
 
-/* The same, and then cuts the ends of the longest identifiers. A `(file:line)` stays whole, even if
- * the result is then too wide. */
+/* Like abbreviate_scopes, and then cuts the ends of the longest identifiers. A `(file:line)` stays
+ * whole, even if the result is then too wide. */
 char *abbreviate(const char *name, size_t columns);
 
-/* For a column that cannot wrap. After the scopes, the name loses its file, its line and then its
- * middle, so the result always fits `columns` (3 or more). */
+/* Shortens a name for a column that cannot wrap. It drops the scopes, the file, the line and then
+ * the middle, so the result always fits `columns` (3 or more). */
 char *abbreviate_to_fit(const char *name, size_t columns);
 
-/* Any text, with its end cut if it is wider than `columns` (4 or more). */
+/* Cuts the end of any text that is wider than `columns` (4 or more). */
 char *abbreviate_end(const char *text, size_t columns);

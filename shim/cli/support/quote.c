@@ -29,7 +29,8 @@ char *quote_utf8(const char *bytes, size_t size)
     return result;
 }
 
-/* Puts a backslash before any of `special`. */
+/* Writes control characters and invalid UTF-8 as \xNN, and puts a backslash before each character
+ * in `special`. */
 static char *escape(const char *text, const char *special)
 {
     size_t size = strlen(text);

@@ -1,4 +1,5 @@
-/* Keeps other people's text from being anything but text. Every result is to be freed. */
+/* Escapes untrusted text, so that a terminal or a shell cannot interpret it. The caller frees every
+ * result. */
 #pragma once
 
 #include <stddef.h>
@@ -12,8 +13,8 @@ char *quote_terminal(const char *text);
 /* As quote_terminal, with the middle left out if that is needed to fit `columns` (3 or more). */
 char *quote_fitted(const char *text, size_t columns);
 
-/* One word for a shell. */
+/* Quotes `text` as one word for a shell. */
 char *quote_shell(const char *text);
 
-/* The bytes that pairs of hexadecimal digits stand for, and a NUL. To be freed. */
+/* Decodes pairs of hexadecimal digits into a NUL-terminated string. */
 char *from_hex(const char *hex);
