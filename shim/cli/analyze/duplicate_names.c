@@ -73,7 +73,7 @@ static void by_caller(const struct vector *mutexes)
     for (size_t i = 0; i < mutexes->count; i++) {
         struct mutex *mutex = mutexes->items[i];
         char *caller = own_caller(&users, mutex);
-        mutex->distinction = caller ? formatted(" from %s", caller) : NULL;
+        mutex->name_suffix = caller ? formatted(" from %s", caller) : NULL;
         free(caller);
     }
     map_clear(&users);
@@ -107,7 +107,7 @@ static void by_address(const struct vector *mutexes)
     for (size_t i = 0; different > 1 && i < mutexes->count; i++) {
         struct mutex *mutex = mutexes->items[i];
         if (mutex->members == 1)
-            mutex->distinction = formatted(" @%s", last_digits(mutex, digits));
+            mutex->name_suffix = formatted(" @%s", last_digits(mutex, digits));
     }
 }
 
@@ -122,9 +122,9 @@ static void by_process(const struct vector *mutexes)
     for (size_t i = 0; differ && i < mutexes->count; i++) {
         struct mutex *mutex = mutexes->items[i];
         const struct process *process = mutex->processes.items[0];
-        char *longer = formatted("%s pid %" PRIu64, mutex->distinction ?: "", process->pid);
-        free(mutex->distinction);
-        mutex->distinction = longer;
+        char *longer = formatted("%s pid %" PRIu64, mutex->name_suffix ?: "", process->pid);
+        free(mutex->name_suffix);
+        mutex->name_suffix = longer;
     }
 }
 
@@ -133,7 +133,7 @@ static void by_qualifier(const struct vector *mutexes)
     qualifier *qualify = qualifier_for(mutexes, &(struct vector){0});
     for (size_t i = 0; qualify && i < mutexes->count; i++) {
         struct mutex *mutex = mutexes->items[i];
-        mutex->distinction = qualify(mutex);
+        mutex->name_suffix = qualify(mutex);
     }
 }
 
@@ -142,8 +142,8 @@ void duplicate_names_distinguish(const struct vector *mutexes)
     struct vector variables = {0}, unnamed = {0};
     for (size_t i = 0; i < mutexes->count; i++) {
         struct mutex *mutex = mutexes->items[i];
-        free(mutex->distinction);
-        mutex->distinction = NULL;
+        free(mutex->name_suffix);
+        mutex->name_suffix = NULL;
         if (!mutex_is_overflow(mutex))
             vector_push(mutex->variable ? &variables : &unnamed, mutex);
     }

@@ -3,6 +3,6 @@
 
 #include "shim/cli/model/model.h"
 
-/* Sets `distinction` in each of `mutexes` that shares its name with another. Their symbols must be
+/* Sets `name_suffix` in each of `mutexes` that shares its name with another. Their symbols must be
  * resolved. */
 void duplicate_names_distinguish(const struct vector *mutexes);

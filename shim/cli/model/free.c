@@ -46,7 +46,7 @@ void mutex_clear(struct mutex *mutex)
 {
     free(mutex->site);
     free(mutex->address);
-    free(mutex->distinction);
+    free(mutex->name_suffix);
     free(mutex->reads);
     free(mutex->timeline.slices);
     vector_clear(&mutex->waits, NULL);

@@ -226,7 +226,7 @@ struct mutex {
     bool unlocked_by_others, stops_readers; /* true if it is so for any of the row's locks */
     size_t members;                         /* more than 1 if the row is a group */
     struct vector parts;                    /* of struct mutex: the rows that a group sums */
-    char *distinction; /* a suffix for its name if another row has the same; or NULL */
+    char *name_suffix; /* a suffix for its name if another row has the same; or NULL */
     uint64_t score;    /* what view.c last sorted by */
     size_t serial;
 };

@@ -216,11 +216,11 @@ static struct site_frames site_frames_of(const struct stack *stack)
     return site;
 }
 
-static char *describe_site(struct site_frames site, describer *say_where)
+static char *describe_site(struct site_frames site, describer *format_site)
 {
     const struct cursor *shown = site.named.frame ? &site.named : &site.own;
-    if (shown->source == site.own.source || say_where == name_function)
-        return say_where(shown->frame, shown->source);
+    if (shown->source == site.own.source || format_site == name_function)
+        return format_site(shown->frame, shown->source);
     char *caller = name_function(shown->frame, shown->source);
     char *place = name_place(site.own.frame, site.own.source);
     char *both = formatted("%s (via %s)", caller, place);
@@ -229,15 +229,15 @@ static char *describe_site(struct site_frames site, describer *say_where)
     return both;
 }
 
-static char *site_of(const struct stack *stack, describer *say_where)
+static char *site_of(const struct stack *stack, describer *format_site)
 {
     if (stack->frames.count == 0)
         return NULL;
     struct site_frames site = site_frames_of(stack);
     if (site.own.frame)
-        return describe_site(site, say_where);
+        return describe_site(site, format_site);
     const struct address *innermost = stack->frames.items[0];
-    return say_where(innermost, innermost->sources.items[0]);
+    return format_site(innermost, innermost->sources.items[0]);
 }
 
 char *name_stack_site(const struct stack *stack)
@@ -253,7 +253,7 @@ char *name_calling_function(const struct stack *stack)
 /* Scores a stack as the source of a lock's name. The heaviest stack may have only one frame, which
  * may be a wrapper or unnamed. A stack with a named function is better, and best if it starts at
  * the same frame. */
-static int merit(struct site_frames site, const struct stack *heaviest)
+static int site_score(struct site_frames site, const struct stack *heaviest)
 {
     if (!site.named.frame)
         return site.own.frame != NULL;
@@ -262,21 +262,21 @@ static int merit(struct site_frames site, const struct stack *heaviest)
 
 static struct site_frames best_site(const struct mutex *mutex)
 {
-    enum { SIDES = 2, BEST_MERIT = 3 };
+    enum { SIDES = 2, BEST_SCORE = 3 };
     const struct vector *sides[SIDES] = {&mutex->waiters, &mutex->holders};
     const struct stack *heaviest = NULL;
     struct site_frames best = {0};
-    int best_merit = -1;
+    int best_score = -1;
     for (size_t side = 0; side < SIDES; side++)
-        for (size_t i = 0; i < sides[side]->count && best_merit < BEST_MERIT; i++) {
+        for (size_t i = 0; i < sides[side]->count && best_score < BEST_SCORE; i++) {
             const struct stack *stack = sides[side]->items[i];
             if (stack->frames.count == 0)
                 continue;
             heaviest = heaviest ?: stack;
             struct site_frames site = site_frames_of(stack);
-            if (merit(site, heaviest) > best_merit) {
+            if (site_score(site, heaviest) > best_score) {
                 best = site;
-                best_merit = merit(site, heaviest);
+                best_score = site_score(site, heaviest);
             }
         }
     return best;
@@ -318,10 +318,10 @@ static struct site_frames site_of_mutex(const struct mutex *mutex)
     return site;
 }
 
-static char *call_site(const struct mutex *mutex, describer *say_where)
+static char *call_site(const struct mutex *mutex, describer *format_site)
 {
     struct site_frames site = site_of_mutex(mutex);
-    return site.own.frame ? describe_site(site, say_where) : NULL;
+    return site.own.frame ? describe_site(site, format_site) : NULL;
 }
 
 char *name_call_site(const struct mutex *mutex)
@@ -346,7 +346,7 @@ const char *name_source_file(const struct mutex *mutex)
     return source && source->file ? basename(source->file) : NULL;
 }
 
-static char *best_name(const struct mutex *mutex, describer *say_where)
+static char *best_name(const struct mutex *mutex, describer *format_site)
 {
     if (mutex_is_overflow(mutex))
         return copy_string("(all that found no room)");
@@ -357,7 +357,7 @@ static char *best_name(const struct mutex *mutex, describer *say_where)
         return formatted("%.*s+*", (int)(strchrnul(symbol, '+') - symbol), symbol);
     if (symbol)
         return copy_string(symbol);
-    char *site = call_site(mutex, say_where);
+    char *site = call_site(mutex, format_site);
     if (site) {
         char *name = formatted("in %s", site);
         free(site);
@@ -378,7 +378,7 @@ char *name_without_variable(const struct mutex *mutex)
 char *name_mutex(const struct mutex *mutex)
 {
     char *name = name_variable(mutex) ?: best_name(mutex, describe);
-    char *distinct = formatted("%s%s", name, mutex->distinction ?: "");
+    char *distinct = formatted("%s%s", name, mutex->name_suffix ?: "");
     free(name);
     return distinct;
 }
