@@ -3,8 +3,8 @@
 #include "shim/cli/model/kinds.h"
 #include "shim/cli/model/names.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* The locks with one key. */
 struct set {
@@ -37,9 +37,8 @@ static char *symbol_key(const struct mutex *mutex)
     char *site = symbol && !mutex->variable->variable ? name_call_site(mutex) : NULL;
     if (!site)
         return NULL;
-    const char *inside = strrchr(symbol, '+');
-    uint64_t start = mutex->variable->offset - (inside ? strtoull(inside + 1, NULL, 16) : 0);
-    char *key = formatted("%p %llx %s", (void *)mutex->variable->module, (long long)start, site);
+    char *key = formatted("%p %" PRIx64 " %s", (void *)mutex->variable->module,
+                          name_symbol_start(mutex), site);
     free(site);
     return key;
 }

@@ -119,6 +119,15 @@ const char *name_symbol(const struct mutex *mutex)
     return source ? source->name : NULL;
 }
 
+uint64_t name_symbol_start(const struct mutex *mutex)
+{
+    const char *symbol = name_symbol(mutex);
+    if (!symbol)
+        return 0;
+    const char *inside = strrchr(symbol, '+');
+    return mutex->variable->offset - (inside ? strtoull(inside + 1, NULL, 16) : 0);
+}
+
 /* Replaces each array index by `*`, except inside template arguments and parameters. */
 static char *any_element(const char *variable)
 {
@@ -146,12 +155,10 @@ static char *array_key(const struct mutex *mutex)
     const struct address *address = mutex->variable;
     if (!address->variable)
         return NULL;
-    const char *inside = strrchr(name_symbol(mutex) ?: "", '+');
-    uint64_t start = address->offset - (inside ? strtoull(inside + 1, NULL, 16) : 0);
     char *pattern = any_element(address->variable), *key = NULL;
     if (strcmp(pattern, address->variable) != 0)
-        key = formatted("%p %" PRIx64 " %s", (void *)address->module,
-                        name_symbol(mutex) ? start : 0, pattern);
+        key = formatted("%p %" PRIx64 " %s", (void *)address->module, name_symbol_start(mutex),
+                        pattern);
     free(pattern);
     return key;
 }

@@ -23,6 +23,9 @@ const struct source *name_own_source(const struct address *frame);
 /* Returns NULL if the mutex has no symbol. */
 const char *name_symbol(const struct mutex *mutex);
 
+/* Returns the offset in its module at which the mutex's symbol starts, or 0 if it has no symbol. */
+uint64_t name_symbol_start(const struct mutex *mutex);
+
 /* Returns a source expression such as `pools[2].guard`, or NULL. A group has `*` for each index. */
 char *name_variable(const struct mutex *mutex);
 
