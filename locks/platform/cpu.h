@@ -77,7 +77,7 @@ static inline bool cpu_local_cas(uintptr_t *word, uintptr_t old, uintptr_t value
 
 /* Adds to a counter that has one writer. The portable code compiles to three instructions on
  * x86-64. */
-static inline void cpu_add_alone(_Atomic uint64_t *counter, uint64_t amount)
+static inline void cpu_add_single_writer(_Atomic uint64_t *counter, uint64_t amount)
 {
 #ifdef __x86_64__
     __asm__("addq %1, %0" : "+m"(*(uint64_t *)counter) : "er"(amount));

@@ -11,8 +11,8 @@
 enum { FUTEX_ALL = INT_MAX };
 
 enum sleep_end {
-    SLEEP_WOKEN,   /* perhaps by a late wake-up for this address's previous user */
-    SLEEP_REFUSED, /* the word had changed, or a signal came */
+    SLEEP_WOKEN, /* perhaps by a late wake-up for this address's previous user */
+    SLEEP_RETRY, /* the word had changed, or a signal came */
     SLEEP_EXPIRED,
 };
 
@@ -28,7 +28,7 @@ static inline enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expect
     long result =
         KERNEL(futex, word, operation, expected, deadline_is_never(deadline) ? NULL : &deadline->at,
                NULL, FUTEX_BITSET_MATCH_ANY);
-    return result == 0 ? SLEEP_WOKEN : result == -ETIMEDOUT ? SLEEP_EXPIRED : SLEEP_REFUSED;
+    return result == 0 ? SLEEP_WOKEN : result == -ETIMEDOUT ? SLEEP_EXPIRED : SLEEP_RETRY;
 }
 
 /* Wakes up to `count` sleepers, by priority and then oldest first. It uses only the address, so the

@@ -69,7 +69,7 @@ enum sleep_end watched_sleep(_Atomic uint32_t *word, uint32_t expected,
 {
     enum sleep_end end = unlikely(watch.on_time) ? sleep_with_polls(word, expected, deadline)
                                                  : futex_sleep(word, expected, deadline);
-    watch.sleeps += end != SLEEP_REFUSED;
+    watch.sleeps += end != SLEEP_RETRY;
     return end;
 }
 
@@ -110,7 +110,7 @@ static bool has_sleepers(wait_key key)
     return load_relaxed(&slot_of(key)->sleepers);
 }
 
-void wait_turn(struct waiter *waiter)
+void wait_step(struct waiter *waiter)
 {
     _Atomic uint32_t *wakes = &slot_of(waiter->key)->wakes;
     if (is_ready_to_sleep(waiter))

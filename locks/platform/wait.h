@@ -30,9 +30,9 @@ struct waiter {
     bool counted;
 };
 
-/* For the macros below. wait_turn spins, yields or sleeps once between two polls. wait_uncount
+/* For the macros below. wait_step spins, yields or sleeps once between two polls. wait_uncount
  * removes a waiter from the count of sleepers. */
-void wait_turn(struct waiter *waiter);
+void wait_step(struct waiter *waiter);
 void wait_uncount(wait_key key);
 
 /* Returns once `condition` holds. Whoever makes it hold must then call `wake(key)`. */
@@ -48,7 +48,7 @@ void wait_uncount(wait_key key);
     do {                                                                                           \
         struct waiter waiter = {.key = (key_), .deadline = (deadline_), .polls = (polls_)};        \
         while (!(condition) && (!waiter.deadline || deadline_left(waiter.deadline)))               \
-            wait_turn(&waiter);                                                                    \
+            wait_step(&waiter);                                                                    \
         if (waiter.counted)                                                                        \
             wait_uncount(waiter.key);                                                              \
     } while (0)

@@ -120,10 +120,10 @@ static void stop_deferring(struct rwlock *lock)
 /* Scans. */
 
 /* Call this after the change that left the lock unbiased. */
-static struct slot_name begin_scan(struct rwlock *lock)
+static struct slot_key begin_scan(struct rwlock *lock)
 {
     fence_after_update(); /* see rwlock_read_by_slot */
-    return slots_name(lock);
+    return slots_key(lock);
 }
 
 /* Ends the bias without waiting. Returns whether the slots were empty. */
@@ -156,10 +156,10 @@ static bool await_slot(struct rwlock *lock, _Atomic uint64_t *slot, uint64_t tag
 /* For the claimant. Leaves SLOTTED set if the deadline passes. */
 static void scan_until_empty(struct rwlock *lock, const struct deadline *deadline)
 {
-    struct slot_name name = begin_scan(lock);
+    struct slot_key key = begin_scan(lock);
     unsigned row = 0;
-    for (_Atomic uint64_t *slot; (slot = slots_find(name, &row));)
-        if (!await_slot(lock, slot, name.tag, deadline))
+    for (_Atomic uint64_t *slot; (slot = slots_find(key, &row));)
+        if (!await_slot(lock, slot, key.tag, deadline))
             return;
     uint64_t state = load_relaxed(&lock->state);
     while (!change(lock, &state, state & ~(uint64_t)RWLOCK_SLOTTED))
@@ -368,10 +368,10 @@ int rwlock_wait_to_write(struct rwlock *lock, uint32_t self, const struct deadli
 
 static bool release_any_slot(struct rwlock *lock)
 {
-    struct slot_name name = slots_name(lock);
+    struct slot_key key = slots_key(lock);
     unsigned row = 0;
-    for (_Atomic uint64_t *slot; (slot = slots_find(name, &row));)
-        if (slots_release(slot, name.tag))
+    for (_Atomic uint64_t *slot; (slot = slots_find(key, &row));)
+        if (slots_release(slot, key.tag))
             return true;
     return false;
 }
@@ -380,8 +380,8 @@ static bool release_any_slot(struct rwlock *lock)
  * ends the bias, so that new holds go to READERS, where one load shows whether there are any. */
 static void unlock_read(struct rwlock *lock, uint64_t state)
 {
-    struct slot_name name = slots_name(lock);
-    if (state & RWLOCK_SLOTTED && slots_row && slots_release(&slots_row[name.column], name.tag))
+    struct slot_key key = slots_key(lock);
+    if (state & RWLOCK_SLOTTED && slots_row && slots_release(&slots_row[key.column], key.tag))
         return;
     while (!(state & RWLOCK_WRITE_PHASE) && state & (RWLOCK_READERS | RWLOCK_SLOTTED)) {
         if (state & RWLOCK_READERS) {

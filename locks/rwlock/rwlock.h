@@ -20,15 +20,15 @@ void rwlock_bias(struct rwlock *lock);
 /* For a thread with a row, which has seen the lock biased. */
 ALWAYS_INLINE bool rwlock_read_by_slot(struct rwlock *lock)
 {
-    struct slot_name name = slots_name(lock);
-    _Atomic uint64_t *slot = &slots_row[name.column];
-    if (unlikely(load_relaxed(slot)) ? !slots_add_hold(slot, name.tag) : !cas(slot, 0, name.tag))
+    struct slot_key key = slots_key(lock);
+    _Atomic uint64_t *slot = &slots_row[key.column];
+    if (unlikely(load_relaxed(slot)) ? !slots_add_hold(slot, key.tag) : !cas(slot, 0, key.tag))
         return false;
     /* Pairs with the fence in begin_scan: either this sees the bias gone, or the scan sees the tag.
      * If the bias is gone and so is our hold, an unlock has removed that hold in place of its own,
      * which this thread now keeps. */
     fence_after_update();
-    return likely(load_acquire(&lock->state) & RWLOCK_BIASED) || !slots_release(slot, name.tag);
+    return likely(load_acquire(&lock->state) & RWLOCK_BIASED) || !slots_release(slot, key.tag);
 }
 
 static inline bool rwlock_offers_slots(uint64_t state)
@@ -75,9 +75,9 @@ ALWAYS_INLINE void rwlock_unlock(struct rwlock *lock)
 {
     uint64_t state = load_acquire(&lock->state);
     bool released = false;
-    struct slot_name name = state & RWLOCK_SLOTTED ? slots_name(lock) : (struct slot_name){0};
-    if (state & RWLOCK_SLOTTED && slots_row && slots_has(&slots_row[name.column], name.tag)) {
-        released = cas(&slots_row[name.column], name.tag, 0);
+    struct slot_key key = state & RWLOCK_SLOTTED ? slots_key(lock) : (struct slot_key){0};
+    if (state & RWLOCK_SLOTTED && slots_row && slots_has(&slots_row[key.column], key.tag)) {
+        released = cas(&slots_row[key.column], key.tag, 0);
     } else if (state & RWLOCK_READERS && !(state & RWLOCK_NOT_JUST_READERS)) {
         released = cas(&lock->state, state, state - RWLOCK_READER);
     } else if (state == RWLOCK_WRITE_LOCKED) {
@@ -99,7 +99,7 @@ static inline bool rwlock_has_several_readers(struct rwlock *lock)
 {
     uint64_t readers = load_relaxed(&lock->state) / RWLOCK_READER;
     for (unsigned row = 0;
-         readers < 2 && rwlock_uses_slots(lock) && slots_find(slots_name(lock), &row);)
+         readers < 2 && rwlock_uses_slots(lock) && slots_find(slots_key(lock), &row);)
         readers++;
     return readers > 1;
 }

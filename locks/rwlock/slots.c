@@ -88,13 +88,13 @@ bool slots_release(_Atomic uint64_t *slot, uint64_t tag)
     return false;
 }
 
-_Atomic uint64_t *slots_find(struct slot_name name, unsigned *row)
+_Atomic uint64_t *slots_find(struct slot_key key, unsigned *row)
 {
     unsigned rows = slots_rows();
     for (unsigned next = *row; next < rows; next++) {
-        if (slots_has(&table.slots[next][name.column], name.tag)) {
+        if (slots_has(&table.slots[next][key.column], key.tag)) {
             *row = next + 1;
-            return &table.slots[next][name.column];
+            return &table.slots[next][key.column];
         }
     }
     return NULL;

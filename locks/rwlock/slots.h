@@ -20,19 +20,19 @@ enum { SLOT_AWAITED = 1, SLOT_HOLD = 2, SLOT_HOLDS = 14, SLOT_TAG = 16 };
 
 extern INTERNAL THREAD_LOCAL _Atomic uint64_t *slots_row; /* or NULL */
 
-struct slot_name {
+struct slot_key {
     uint64_t tag;
     unsigned column;
 };
 
 /* The serial number tells a lock from one that was freed or initialised again while it was held,
  * and the address tells it from a copy. */
-static inline struct slot_name slots_name(struct rwlock *lock)
+static inline struct slot_key slots_key(struct rwlock *lock)
 {
     uint64_t serial = load_relaxed(&lock->serial);
-    return (struct slot_name){((uintptr_t)lock * 0x9e3779b97f4a7c15u + serial) * 2 * SLOT_TAG +
-                                  SLOT_TAG,
-                              serial % SLOT_COLUMNS};
+    return (struct slot_key){((uintptr_t)lock * 0x9e3779b97f4a7c15u + serial) * 2 * SLOT_TAG +
+                                 SLOT_TAG,
+                             serial % SLOT_COLUMNS};
 }
 
 /* Gives the lock its serial number, if it has none. */
@@ -52,7 +52,7 @@ bool slots_add_hold(_Atomic uint64_t *slot, uint64_t tag);
 bool slots_release(_Atomic uint64_t *slot, uint64_t tag);
 
 /* The first slot in a row from `*row` on that has the tag, or NULL. Advances `*row` past it. */
-_Atomic uint64_t *slots_find(struct slot_name name, unsigned *row);
+_Atomic uint64_t *slots_find(struct slot_key key, unsigned *row);
 
 static inline uint64_t slots_tag_in(uint64_t contents)
 {

@@ -137,7 +137,7 @@ struct lock_entry { /* NOLINT(*.Padding): holders and waiters write to separate 
     _Atomic entry_ref reads; /* the readers' entry */
     entry_ref lock_record;   /* in a readers' entry, the read-write lock's main entry */
     uint8_t type, attributes;
-    uint8_t glibcs;                   /* glibc does its waiting, so `sleeps` is not known */
+    uint8_t runs_in_glibc;            /* glibc does its waiting, so `sleeps` is not known */
     _Atomic uint8_t holds_guessed;    /* version 2 only: the start of some hold was not seen */
     _Atomic uint8_t withheld;         /* a semaphore that is not used as a lock; not reported */
     _Atomic uint8_t overlap_sampled;  /* `overlapped` is an estimate */

@@ -43,7 +43,7 @@ struct block_label {
 
 /* Returns the free space to leave on a disk of `size` bytes. Below that, no live file is created or
  * grown. */
-static inline uint64_t live_floor(uint64_t size)
+static inline uint64_t live_min_free_bytes(uint64_t size)
 {
     const uint64_t lowest = 8 << 20, highest = 256 << 20, share = size / 8;
     return share < lowest ? lowest : share > highest ? highest : share;

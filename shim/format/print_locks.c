@@ -162,7 +162,7 @@ static void print_line(const struct printer *printer, const struct line *line)
     print_kind(text, own);
     print_waits(text, own, readers);
     print_still_waiting(printer, line);
-    if (own->glibcs || readers->glibcs)
+    if (own->runs_in_glibc || readers->runs_in_glibc)
         json_literal(text, "sleeps", "null");
     else
         json_count(text, "sleeps", own->sleeps + readers->sleeps);

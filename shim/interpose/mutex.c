@@ -67,7 +67,7 @@ ALWAYS_INLINE struct recorded_lock recorded(enum engine engine, int kind, pthrea
         .owner_offset = offsetof(pthread_mutex_t, __data.__owner),
         .type = kind & KIND_TYPE,
         .attributes = (kind & KIND_ATTRIBUTES) / KIND_ROBUST,
-        .glibcs = engine == ENGINE_GLIBC,
+        .runs_in_glibc = engine == ENGINE_GLIBC,
     };
 }
 
@@ -125,16 +125,16 @@ ALWAYS_INLINE int acquire(struct path path, pthread_mutex_t *mutex, enum call_ty
     if (call == WAIT && path.engine != ENGINE_HYBRID && !path.reporting)
         return note_owner(path, mutex, engine_wait(path.engine, mutex, clock, at));
     struct recorded_lock lock = recorded(path.engine, path.kind, mutex);
-    struct thread_state *plain = path.reporting ? record_plain_attempt(caller) : NULL;
-    if (path.reporting && path.is_specialized && unlikely(!plain))
+    struct thread_state *fast = path.reporting ? record_fast_attempt(caller) : NULL;
+    if (path.reporting && path.is_specialized && unlikely(!fast))
         return acquire_general(mutex, call, clock, at, caller);
-    struct sample *sample = path.reporting && !plain ? record_attempt(lock, caller) : NULL;
+    struct sample *sample = path.reporting && !fast ? record_attempt(lock, caller) : NULL;
     int error = call == TRY ? engine_trylock(path.engine, mutex) : engine_enter(path.engine, mutex);
     if (unlikely(error == EBUSY) && call == WAIT)
         return wait_for(mutex, clock, at, caller, sample);
     note_owner(path, mutex, error);
-    if (plain && likely(!error))
-        return record_plain_acquired(plain, lock, caller);
+    if (fast && likely(!error))
+        return record_fast_acquired(fast, lock, caller);
     if (path.reporting && is_taken(error))
         record_acquired(lock, caller, sample);
     else if (path.reporting && error == EBUSY)
@@ -178,7 +178,7 @@ ALWAYS_INLINE int release(struct path path, pthread_mutex_t *mutex, struct calle
             return engine_unlock(path.engine, mutex);
         return owner_of(mutex) == path.self ? (mutex->__data.__count--, 0) : EPERM;
     }
-    if (!path.reporting || likely(record_plain_release(recorded(path.engine, path.kind, mutex))))
+    if (!path.reporting || likely(record_fast_release(recorded(path.engine, path.kind, mutex))))
         return unlock(path, mutex);
     return release_recorded(mutex, caller);
 }

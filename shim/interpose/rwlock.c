@@ -154,7 +154,7 @@ ALWAYS_INLINE struct recorded_lock recorded(struct path path, pthread_rwlock_t *
         .type = TYPE_RWLOCK,
         .attributes = shared ? LOCK_SHARED : 0,
         .reading = mode == READ,
-        .glibcs = path.engine == RWLOCK_ENGINE_GLIBC,
+        .runs_in_glibc = path.engine == RWLOCK_ENGINE_GLIBC,
         .uninterruptible = stops_readers_in_glibc(path, lock, mode),
         .writer_stops_readers = lock->__data.__flags == RWLOCK_STOP_READERS,
     };
@@ -202,11 +202,11 @@ ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mo
     /* glibc's lock needs a separate attempt only if a report has to know whether it waited. */
     if (call == WAIT && path.engine == RWLOCK_ENGINE_GLIBC && !path.reporting)
         return engine_wait(path, lock, mode, clock, at);
-    struct thread_state *plain = path.reporting ? record_plain_attempt(caller) : NULL;
-    if (path.reporting && path.is_specialized && unlikely(!plain))
+    struct thread_state *fast = path.reporting ? record_fast_attempt(caller) : NULL;
+    if (path.reporting && path.is_specialized && unlikely(!fast))
         return acquire_general(lock, mode, call, clock, at, caller);
     struct sample *sample =
-        path.reporting && !plain ? record_attempt(recorded(path, lock, mode), caller) : NULL;
+        path.reporting && !fast ? record_attempt(recorded(path, lock, mode), caller) : NULL;
     int error = engine_try(path, lock, mode, call);
     if (unlikely(error == EBUSY) && call == WAIT)
         return wait_for(lock, mode, clock, at, caller, sample);
@@ -216,10 +216,10 @@ ALWAYS_INLINE int acquire(struct path path, pthread_rwlock_t *lock, enum mode mo
         return error;
     bool by_sample = overlap_is_sampled(path, lock);
     bool overlaps = mode == READ && (!by_sample || sample) && has_several_readers(path, lock);
-    if (plain && overlaps)
-        record_plain_overlap(plain, recorded(path, lock, mode));
-    if (plain)
-        return record_plain_acquired(plain, recorded(path, lock, mode), caller);
+    if (fast && overlaps)
+        record_fast_overlap(fast, recorded(path, lock, mode));
+    if (fast)
+        return record_fast_acquired(fast, recorded(path, lock, mode), caller);
     if (overlaps)
         record_overlap(recorded(path, lock, mode), by_sample ? sample : NULL);
     record_acquired(recorded(path, lock, mode), caller, sample);
@@ -230,7 +230,7 @@ NOINLINE static int release_recorded(pthread_rwlock_t *lock, struct caller calle
 {
     struct path path = general_path(lock);
     struct recorded_lock seen = recorded(path, lock, writer_of(lock) ? WRITE : READ);
-    bool leaves_others = seen.reading && record_is_awaited(seen) && has_several_readers(path, lock);
+    bool leaves_others = seen.reading && record_is_marked(seen) && has_several_readers(path, lock);
     struct release release = record_releasing(seen, !leaves_others, caller);
     int error = engine_unlock(path, lock);
     record_released(&release, caller);
@@ -240,7 +240,7 @@ NOINLINE static int release_recorded(pthread_rwlock_t *lock, struct caller calle
 ALWAYS_INLINE int release(struct path path, pthread_rwlock_t *lock, struct caller caller)
 {
     if (!path.reporting ||
-        likely(record_plain_release(recorded(path, lock, writer_of(lock) ? WRITE : READ))))
+        likely(record_fast_release(recorded(path, lock, writer_of(lock) ? WRITE : READ))))
         return engine_unlock(path, lock);
     return release_recorded(lock, caller);
 }

@@ -41,7 +41,7 @@ static struct recorded_lock recorded(sem_t *sem)
                                   shared ? 0 : offsetof(struct semaphore, tag),
                                   .type = TYPE_SEMAPHORE,
                                   .attributes = shared ? LOCK_SHARED : 0,
-                                  .glibcs = true,
+                                  .runs_in_glibc = true,
                                   .uninterruptible = true,
                                   .unproven = load_relaxed(&ours(sem)->score) <= 0};
 }
@@ -53,7 +53,7 @@ static void add_evidence(sem_t *sem, int evidence)
     if (score > SURELY_LOCK)
         return;
     store_relaxed(&ours(sem)->score, (int8_t)score);
-    record_verdict(recorded(sem), score > 0);
+    record_set_is_lock(recorded(sem), score > 0);
 }
 
 /* glibc's own wait for a call, which is a try if `wait` is NULL. */
@@ -183,8 +183,8 @@ static int init(sem_t *sem, int shared, unsigned value)
 {
     int result = GLIBC(sem_init)(sem, shared, value);
     if (result == 0 && is_reporting()) {
-        size_t glibcs = offsetof(struct semaphore, score);
-        memset((char *)sem + glibcs, 0, sizeof *sem - glibcs);
+        size_t runs_in_glibc = offsetof(struct semaphore, score);
+        memset((char *)sem + runs_in_glibc, 0, sizeof *sem - runs_in_glibc);
         record_new_lock(sem);
         record_forget_hold(sem);
     }

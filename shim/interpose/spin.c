@@ -5,7 +5,7 @@
 
 static struct recorded_lock recorded(pthread_spinlock_t *spin)
 {
-    return (struct recorded_lock){(const void *)spin, .type = TYPE_SPINLOCK, .glibcs = true,
+    return (struct recorded_lock){(const void *)spin, .type = TYPE_SPINLOCK, .runs_in_glibc = true,
                                   .uninterruptible = true};
 }
 
@@ -29,7 +29,7 @@ NOINLINE static int acquire(pthread_spinlock_t *spin, bool may_wait, struct call
 
 NOINLINE static int release(pthread_spinlock_t *spin, struct caller caller)
 {
-    if (record_plain_release(recorded(spin)))
+    if (record_fast_release(recorded(spin)))
         return GLIBC(pthread_spin_unlock)(spin);
     struct release release = record_releasing(recorded(spin), true, caller);
     int error = GLIBC(pthread_spin_unlock)(spin);

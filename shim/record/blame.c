@@ -166,7 +166,7 @@ void blame_sampled_hold(struct recorded_lock lock, struct release *release)
 {
     struct lock_record *record = record_at(release->record);
     release->hold_ns = since(release->sample->began, release->ended);
-    if (record_is_awaited(lock)) /* a reader that is not the last */
+    if (record_is_marked(lock)) /* a reader that is not the last */
         return;
     uint64_t waiters = waiters_of(record), ns = blame_estimated_hold_ns(release);
     if (waiters)

@@ -38,9 +38,9 @@ struct recorded_lock {
     uint8_t owner_offset; /* where the lock keeps its holder's thread id, or zero */
     uint8_t type, attributes;
     bool reading;             /* this call is a reader's */
-    bool glibcs : 1;          /* glibc implements it, so its sleeps are not counted */
+    bool runs_in_glibc : 1;   /* glibc implements it, so its sleeps are not counted */
     bool uninterruptible : 1; /* the recorder cannot run during the wait */
-    bool unproven : 1;        /* it is reported only if record_verdict calls it a lock */
+    bool unproven : 1;        /* it is reported only if record_set_is_lock calls it a lock */
     bool writer_stops_readers : 1;
 };
 
@@ -105,14 +105,14 @@ struct release record_releasing(struct recorded_lock lock, bool is_last, struct 
 void record_released(const struct release *release, struct caller caller);
 
 /* Whether a waiter has marked the lock. If not, record_releasing ignores `is_last`. */
-bool record_is_awaited(struct recorded_lock lock);
+bool record_is_marked(struct recorded_lock lock);
 
 /* These three are for semaphores, which may or may not be used as locks. The first two query and
- * edit this thread's list of holds. record_verdict says whether to report the semaphore as a
+ * edit this thread's list of holds. record_set_is_lock says whether to report the semaphore as a
  * lock. */
 bool record_is_held(const void *address);
 void record_forget_hold(const void *address);
-void record_verdict(struct recorded_lock lock, bool is_lock);
+void record_set_is_lock(struct recorded_lock lock, bool is_lock);
 
 /* Call this when a lock is initialised. It clears any external tag (tag.h) left at that address. */
 void record_new_lock(const void *address);

@@ -38,7 +38,7 @@ static void count(struct thread_state *self, struct recorded_lock lock)
     struct lock_counts *counts = counts_for(&self->counts, lock);
     if (counts)
         counts->acquired++;
-    if (lock.reading && record_is_awaited(lock)) {
+    if (lock.reading && record_is_marked(lock)) {
         self->late_read = lock.address;
         self->late_read_at = clock_ns();
     }
@@ -83,7 +83,7 @@ void holds_acquired(struct thread_state *self, struct recorded_lock lock, struct
         sample->hold = hold;
     }
     hold_list_add(&self->holds, hold, caller.site);
-    cpu_add_alone(&self->acquired, 1);
+    cpu_add_single_writer(&self->acquired, 1);
     if (!holds_count(self, lock))
         count(self, lock);
 }
@@ -121,7 +121,7 @@ static bool is_superseded(const struct thread_state *self, struct recorded_lock 
     return owner && owner != self->tid;
 }
 
-bool record_is_awaited(struct recorded_lock lock)
+bool record_is_marked(struct recorded_lock lock)
 {
     const struct tag *tag = tag_of(lock);
     return tag && load_relaxed(&tag->record) & TAG_MARKED;
@@ -196,7 +196,7 @@ struct release record_releasing(struct recorded_lock lock, bool is_last, struct 
             release.sample->hold = 0;
         release = (struct release){.taken_by = end_unlisted_hold(self, lock)};
     }
-    bool is_marked = is_last && record_is_awaited(lock);
+    bool is_marked = is_last && record_is_marked(lock);
     struct lock_counts *counts =
         is_marked || release.sample ? counts_for(&self->counts, lock) : NULL;
     if (counts) {

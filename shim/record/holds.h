@@ -8,7 +8,7 @@
 #include "shim/record/thread_state.h"
 
 /* Returns the thread's state if the call needs no record_attempt, and otherwise NULL. */
-ALWAYS_INLINE struct thread_state *record_plain_attempt(struct caller caller)
+ALWAYS_INLINE struct thread_state *record_fast_attempt(struct caller caller)
 {
     struct thread_state *self = this_thread.state;
     return likely(self && self->holds.count < MAX_HOLDS && samples_skip(&self->samples, caller))
@@ -53,17 +53,17 @@ ALWAYS_INLINE bool holds_count(struct thread_state *self, struct recorded_lock l
     return true;
 }
 
-/* Replaces record_acquired after a successful record_plain_attempt. Returns 0. */
-ALWAYS_INLINE int record_plain_acquired(struct thread_state *self, struct recorded_lock lock,
-                                        struct caller caller)
+/* Replaces record_acquired after a successful record_fast_attempt. Returns 0. */
+ALWAYS_INLINE int record_fast_acquired(struct thread_state *self, struct recorded_lock lock,
+                                       struct caller caller)
 {
     hold_list_add(&self->holds, hold_of(lock), caller.site);
-    cpu_add_alone(&self->acquired, 1);
+    cpu_add_single_writer(&self->acquired, 1);
     return likely(holds_count(self, lock)) ? 0 : holds_count_slowly(lock);
 }
 
 /* Replaces record_overlap for a read that is not sampled. */
-ALWAYS_INLINE void record_plain_overlap(struct thread_state *self, struct recorded_lock lock)
+ALWAYS_INLINE void record_fast_overlap(struct thread_state *self, struct recorded_lock lock)
 {
     struct tag *tag = tag_of(lock);
     uint32_t record = tag ? load_relaxed(&tag->record) & TAG_VALUE : 0;
@@ -76,7 +76,7 @@ ALWAYS_INLINE void record_plain_overlap(struct thread_state *self, struct record
 }
 
 /* Returns true if the unlock needs no other event. */
-ALWAYS_INLINE bool record_plain_release(struct recorded_lock lock)
+ALWAYS_INLINE bool record_fast_release(struct recorded_lock lock)
 {
     struct thread_state *self = this_thread.state;
     struct tag *tag = tag_of(lock);

@@ -110,7 +110,7 @@ void in_progress_list(struct thread_state *self, struct wait *wait, uint64_t now
 void in_progress_end(struct thread_state *self, const struct wait *wait, bool acquired,
                      uint64_t now)
 {
-    if (acquired && !wait->lock.reading && record_is_awaited(wait->lock))
+    if (acquired && !wait->lock.reading && record_is_marked(wait->lock))
         set_holder(wait->record,
                    (struct holder){self->tid, charge_stack(wait->charge), ROLE_LOCKER, false}, now);
     if (!wait->listed || !self->entry)

@@ -148,7 +148,7 @@ static entry_ref add_record(struct recorded_lock lock, uint64_t priority_ns)
     record->entry.where = stacks_place_of((uintptr_t)lock.address);
     record->entry.type = lock.type;
     record->entry.attributes = lock.attributes;
-    record->entry.glibcs = lock.glibcs;
+    record->entry.runs_in_glibc = lock.runs_in_glibc;
     record->entry.writer_stops_readers = lock.writer_stops_readers;
     store_relaxed(&record->entry.withheld, lock.unproven);
     record->priority_ns = priority_ns;
@@ -199,7 +199,7 @@ entry_ref tag_mode_record(struct recorded_lock lock, entry_ref record)
     return reads ? reads : record;
 }
 
-void record_verdict(struct recorded_lock lock, bool is_lock)
+void record_set_is_lock(struct recorded_lock lock, bool is_lock)
 {
     entry_ref ref = tag_record(lock);
     if (ref && swap(&record_at(ref)->entry.withheld, !is_lock) == is_lock)

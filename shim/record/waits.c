@@ -155,8 +155,8 @@ static void count_for_thread(struct thread_state *self, uint64_t ns, bool notes_
     entry_ref ref = thread_need_entry(self, ns);
     struct thread_entry *entry = entry_at(ref);
     if (self->entry) {
-        cpu_add_alone(&entry->waits, 1);
-        cpu_add_alone(&entry->wait_ns, ns);
+        cpu_add_single_writer(&entry->waits, 1);
+        cpu_add_single_writer(&entry->wait_ns, ns);
     } else {
         fetch_add(&entry->waits, 1);
         fetch_add(&entry->wait_ns, ns);

@@ -42,7 +42,8 @@ static void **user_slot(struct map *users, const struct cursor *cursor)
 static void note_users(struct map *users, struct mutex *mutex, const struct vector *stacks)
 {
     for (size_t i = 0; i < stacks->count; i++)
-        for (struct cursor cursor = cursor_on(stacks->items[i]); cursor_next_own(&cursor);) {
+        for (struct cursor cursor = cursor_on(stacks->items[i]);
+             cursor_next_non_wrapper(&cursor);) {
             void **slot = user_slot(users, &cursor);
             *slot = !*slot || *slot == mutex ? (void *)mutex : users;
         }
@@ -55,7 +56,7 @@ static char *own_caller(struct map *users, const struct mutex *mutex)
     const struct stack *stack = name_heaviest_stack(mutex);
     if (!stack)
         return NULL;
-    for (struct cursor cursor = cursor_on(stack); cursor_next_own(&cursor);)
+    for (struct cursor cursor = cursor_on(stack); cursor_next_non_wrapper(&cursor);)
         if (cursor.source->name && *user_slot(users, &cursor) == mutex &&
             !frame_starts_thread(cursor.frame, cursor.source))
             return name_function(cursor.frame, cursor.source);

@@ -242,7 +242,7 @@ static void mark_up_to_lock(const struct stack *stack)
 void runtimes_mark(const struct stack *stack)
 {
     mark_up_to_lock(stack);
-    for (struct cursor cursor = cursor_on(stack); cursor_next_own(&cursor);) {
+    for (struct cursor cursor = cursor_on(stack); cursor_next_non_wrapper(&cursor);) {
         const struct runtime_function *function = look_up(&cursor, NULL, ON_FUTEX);
         bool is_runtime = function ? function->meaning != LOCK_CALLER
                                    : frame_is_library(cursor.frame, cursor.source);

@@ -128,7 +128,7 @@ static void charge_ended_wait(struct recount *recount, const struct wait *wait, 
         held_part(&recount->whole_run, saturating_subtract(ns, others_ns));
     if (others_ns && !figures.wait_ns)
         return;
-    if (!lag_is_slight(ns - figures.wait_ns, ns))
+    if (!lag_is_negligible(ns - figures.wait_ns, ns))
         figures.accuracy = SAMPLED;
     charges_add(recount->charges, &recount->mutex->holders, wait->holder.stack, figures);
 }
@@ -273,7 +273,7 @@ static void recount_mutex(struct charges *charges, struct mutex *mutex, struct s
     /* A recorder that is full puts some of a lock's waiting in the overflow row's timeline. */
     uint64_t missing_ns =
         saturating_subtract(total->wait_ns, timeline_total(&mutex->timeline).wait_ns);
-    bool estimated = total->free_wait_known && !lag_is_slight(missing_ns, total->wait_ns);
+    bool estimated = total->free_wait_known && !lag_is_negligible(missing_ns, total->wait_ns);
     estimated |= timeline_clip(&mutex->timeline, &span);
     recount.in_timeline = timeline_total(&mutex->timeline);
 
@@ -284,7 +284,7 @@ static void recount_mutex(struct charges *charges, struct mutex *mutex, struct s
     uint64_t rest_ns = saturating_subtract(recount.in_timeline.wait_ns, recount.listed.wait_ns);
     uint64_t rest = saturating_subtract(recount.in_timeline.waits, recount.listed.waits);
     count_unlisted(&recount, rest ?: rest_ns && !total->wait_ns, rest_ns);
-    if (lag_is_slight(rest_ns, recount.in_timeline.wait_ns))
+    if (lag_is_negligible(rest_ns, recount.in_timeline.wait_ns))
         rest_ns = 0;
     share_out(&mutex->waiters, rest_ns);
     share_out(&mutex->holders, unnamed_holders_ns(&recount, rest_ns));
@@ -356,7 +356,7 @@ static void share_among_threads(struct report *report, struct map *processes, st
     for (size_t i = 0; i < report->threads.count; i++) {
         struct thread *thread = report->threads.items[i];
         const struct unlisted *rest = unlisted_of(processes, thread->process);
-        uint64_t ns = lag_is_slight(rest->in_span_ns, rest->timeline_ns) ? 0 : rest->in_span_ns;
+        uint64_t ns = lag_is_negligible(rest->in_span_ns, rest->timeline_ns) ? 0 : rest->in_span_ns;
         thread->waits = share(thread->waits, ns, rest->whole_ns);
         thread->wait_ns = share(thread->wait_ns, ns, rest->whole_ns);
         thread->estimated = thread->wait_ns > 0;

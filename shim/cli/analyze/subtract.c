@@ -48,7 +48,7 @@ static bool counts_lag(const struct readings *readings, const struct process *no
     uint64_t lag_ns = saturating_subtract(now->elapsed_ns, now->counted_ns);
     if (before)
         lag_ns = larger(lag_ns, saturating_subtract(before->elapsed_ns, before->counted_ns));
-    return !lag_is_slight(lag_ns, readings->between_ns);
+    return !lag_is_negligible(lag_ns, readings->between_ns);
 }
 
 /* Subtracts `early_ns` from the party's stack. A wait is charged to its stacks in full when it

@@ -23,7 +23,7 @@ static size_t site_depth(const struct stack *stack)
 {
     wrappers_mark_sleep(stack);
     struct cursor cursor = cursor_on(stack);
-    return cursor_next_own(&cursor) && cursor.depth < RUNTIME_DEPTH ? cursor.depth : 0;
+    return cursor_next_non_wrapper(&cursor) && cursor.depth < RUNTIME_DEPTH ? cursor.depth : 0;
 }
 
 /* A cache value packs the function's number and the depth into a pointer that is never NULL. */

@@ -111,7 +111,7 @@ static void count_call(struct call_counts *counts, struct use *use, const struct
 
 static bool next_caller(struct cursor *cursor)
 {
-    return cursor_next_own(cursor) && cursor->depth < WRAPPER_DEPTH &&
+    return cursor_next_non_wrapper(cursor) && cursor->depth < WRAPPER_DEPTH &&
            !frame_starts_thread(cursor->frame, cursor->source);
 }
 
@@ -207,7 +207,7 @@ void wrappers_mark_sleep(const struct stack *stack)
 {
     runtimes_mark(stack);
     for (struct cursor cursor = cursor_on(stack);
-         cursor_next_own(&cursor) && is_known_by_name(cursor.frame, cursor.source);)
+         cursor_next_non_wrapper(&cursor) && is_known_by_name(cursor.frame, cursor.source);)
         cursor.source->wraps_lock = true;
 }
 

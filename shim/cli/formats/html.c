@@ -78,7 +78,7 @@ static void print_process(struct page *page, const void *item)
     print_number(page->out, "estimated", process->estimated);
     print_number(page->out, "sampled_only", process->sampled_only);
     print_number(page->out, "elapsed_ns", process->elapsed_ns);
-    fprintf(page->out, "\"folded\":%d", process->folded);
+    fprintf(page->out, "\"recorder_was_full\":%d", process->recorder_was_full);
 }
 
 static void print_thread(struct page *page, const void *item)

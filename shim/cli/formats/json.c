@@ -93,7 +93,7 @@ static json_t *process_json(const void *item)
     set_number(object, "acquired", process->acquired);
     set_string(object, "state", process->state);
     json_object_set_new(object, "barge", json_boolean(process->barge));
-    json_object_set_new(object, "folded", json_boolean(process->folded));
+    json_object_set_new(object, "folded", json_boolean(process->recorder_was_full));
     set_number(object, "cpus", process->cpus);
     json_object_set_new(object, "numa", numa_json(process));
     json_object_set_new(object, "lock_counters", lock_counters_json(process));

@@ -186,7 +186,7 @@ static void add_label(struct profile *profile, struct message *sample, const cha
 static void add_locations(struct profile *profile, struct message *list, const struct stack *stack)
 {
     struct cursor own = cursor_on(stack);
-    bool found = cursor_next_own(&own) && !frame_starts_thread(own.frame, own.source);
+    bool found = cursor_next_non_wrapper(&own) && !frame_starts_thread(own.frame, own.source);
     size_t first = found ? own.depth : 0, skipped = found ? own.index - 1 : 0;
     for (size_t depth = first; depth < stack->frames.count; depth++)
         message_add_packed(

@@ -29,7 +29,7 @@ static inline bool cursor_next(struct cursor *cursor)
 }
 
 /* Like cursor_next, but skips lock wrappers. */
-static inline bool cursor_next_own(struct cursor *cursor)
+static inline bool cursor_next_non_wrapper(struct cursor *cursor)
 {
     while (cursor_next(cursor))
         if (!cursor->source->wraps_lock)

@@ -10,7 +10,7 @@ enum detail detail_of(const struct address *address)
     return source->name ? SYMBOL_ONLY : NO_NAME;
 }
 
-void detail_offer(struct address *address, struct address *names)
+void detail_keep_better(struct address *address, struct address *names)
 {
     if (detail_of(names) <= detail_of(address)) {
         address_clear_names(names);

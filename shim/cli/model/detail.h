@@ -10,4 +10,4 @@ enum detail detail_of(const struct address *address);
 
 /* Moves the sources and variable of `names` to `address` if they are more detailed. Otherwise frees
  * them. */
-void detail_offer(struct address *address, struct address *names);
+void detail_keep_better(struct address *address, struct address *names);

@@ -138,7 +138,7 @@ void report_clear(struct report *report)
     vector_clear(&report->sleeps, sleep_free);
     vector_clear(&report->other_waits, other_wait_free);
     vector_clear(&report->processes, free_process);
-    vector_clear(&report->passed_over, free_process);
+    vector_clear(&report->excluded, free_process);
     vector_clear(&report->threads, free_thread);
     vector_clear(&report->rows, free_mutex);
     vector_clear(&report->mutexes, NULL);

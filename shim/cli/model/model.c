@@ -54,7 +54,7 @@ static bool is_selected(const struct selection *selection, const struct process 
                            : NULL;
     return process->started_unix_ns >= selection->since_unix_ns &&
            (!selection->running_only || process_is_running(process)) &&
-           !(before && before->passed_over);
+           !(before && before->excluded);
 }
 
 bool report_select_process(struct report *report)
@@ -62,9 +62,9 @@ bool report_select_process(struct report *report)
     struct process *process = report->processes.items[report->processes.count - 1];
     if (is_selected(&report->selection, process))
         return true;
-    process->passed_over = true;
+    process->excluded = true;
     report->processes.count--;
-    vector_push(&report->passed_over, process);
+    vector_push(&report->excluded, process);
     return false;
 }
 

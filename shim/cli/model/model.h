@@ -110,9 +110,9 @@ struct process {
     uint64_t thread_ns;
     uint64_t long_waits, long_wait_ns; /* all long waits that ended */
     uint64_t kept_waits, kept_wait_ns; /* the long waits that the report lists */
-    bool barge, folded;
+    bool barge, recorder_was_full;
     /* The report's selection excludes this process. */
-    bool passed_over;
+    bool excluded;
     bool sampled_only;           /* only the sampler saw it, so it has no lock counts */
     bool has_timelines;          /* otherwise only its long waits have times */
     bool lists_holds;            /* its unfinished waits list the locks that the waiter holds */
@@ -248,7 +248,7 @@ struct span {
 /* An all-zero report is empty. */
 struct report {
     struct selection selection;
-    struct vector passed_over; /* of struct process: those that `selection` excludes */
+    struct vector excluded; /* of struct process: those that `selection` excludes */
     struct vector processes, threads, modules, addresses;
     struct vector idle_threads;      /* no longer shown, but waits may point to them */
     struct vector rows;              /* of struct mutex: all that were read, and the groups */
@@ -284,7 +284,7 @@ struct process *report_find_process(struct report *report, const char *run, uint
 struct process *report_add_process(struct report *report, const char *run, uint64_t pid);
 
 /* Applies the selection to the process that was added last. If that is excluded, moves it to
- * `passed_over` and returns false. */
+ * `excluded` and returns false. */
 bool report_select_process(struct report *report);
 
 /* Finds or adds a module. It adds a new one in place of a module that is sealed. */

@@ -208,7 +208,7 @@ struct site_frames {
 
 static bool next_own_frame(struct cursor *cursor)
 {
-    return cursor_next_own(cursor) && !frame_starts_thread(cursor->frame, cursor->source);
+    return cursor_next_non_wrapper(cursor) && !frame_starts_thread(cursor->frame, cursor->source);
 }
 
 static struct site_frames site_frames_of(const struct stack *stack)

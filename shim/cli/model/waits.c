@@ -181,7 +181,7 @@ void waits_cite(struct report *report, const struct vector *waits)
     }
 }
 
-bool lag_is_slight(uint64_t lag_ns, uint64_t length_ns)
+bool lag_is_negligible(uint64_t lag_ns, uint64_t length_ns)
 {
     return lag_ns <= length_ns / 100;
 }
@@ -200,7 +200,7 @@ static void add_process(struct summary *summary, const struct process *process)
     uint64_t thread_ns = at_same_rate(process->thread_ns, process->counted_ns, process->elapsed_ns);
     uint64_t lag_ns = saturating_subtract(process->elapsed_ns, process->counted_ns);
     summary->thread_ns = saturating_add(summary->thread_ns, thread_ns);
-    summary->estimated |= process->estimated || !lag_is_slight(lag_ns, process->elapsed_ns);
+    summary->estimated |= process->estimated || !lag_is_negligible(lag_ns, process->elapsed_ns);
     summary->long_waits =
         saturating_add(summary->long_waits, larger(process->long_waits, process->kept_waits));
     summary->long_wait_ns =

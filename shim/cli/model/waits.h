@@ -42,7 +42,7 @@ uint64_t process_start_ns(const struct report *report, const struct process *pro
 struct span report_time(const struct report *report);
 
 /* Whether an error of `lag_ns` is negligible (at most 1%) in a time of `length_ns`. */
-bool lag_is_slight(uint64_t lag_ns, uint64_t length_ns);
+bool lag_is_negligible(uint64_t lag_ns, uint64_t length_ns);
 
 /* Returns figure * for_ns / over_ns, saturated, or `figure` if `over_ns` is 0. */
 uint64_t at_same_rate(uint64_t figure, uint64_t over_ns, uint64_t for_ns);

@@ -110,7 +110,7 @@ void fields_of_process(struct report *report, struct process *process, const jso
     process->cpus = number_in(line, "cpus");
     process->barge = flag_in(line, "barge");
     process->sampled_only = flag_in(line, "sampled_only");
-    process->folded = flag_in(line, "folded");
+    process->recorder_was_full = flag_in(line, "folded");
     take_numa(process, json_object_get(line, "numa"));
     take_lock_counters(process, json_object_get(line, "lock_counters"));
     fields_of_modules(report, &process->modules, line);

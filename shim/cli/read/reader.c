@@ -62,7 +62,7 @@ static enum outcome take_joined(struct reader *reader, struct process *process,
     struct tally *tally = tally_of(reader, process);
     const bool was_open = tally->is_open;
     const struct vector modules = process->modules;
-    tally->is_open = !process->passed_over;
+    tally->is_open = !process->excluded;
     process->modules = samples->modules;
     json_object_set_new(line, "run", json_string(process->run));
     enum outcome outcome = take_object(reader, &(struct record){.fields = line});

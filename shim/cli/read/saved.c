@@ -52,7 +52,8 @@ static void take_addresses(struct report *report, struct module *module, const j
         struct address names = {.kind = kind, .saved = true};
         take_names(&names, entry);
         if (names.sources.count > 0)
-            detail_offer(report_address(report, module, number_in(entry, "offset"), kind), &names);
+            detail_keep_better(report_address(report, module, number_in(entry, "offset"), kind),
+                               &names);
     }
 }
 

@@ -96,7 +96,7 @@ static void take_answer(const struct image *image, struct address *address,
     }
     struct address names = {.kind = DATA_ADDRESS, .variable = query->answer};
     address_add_source(&names, name, source_file_of(image, address->offset), 0, false);
-    detail_offer(address, &names);
+    detail_keep_better(address, &names);
     free(name);
 }
 
@@ -117,7 +117,7 @@ static void name_frame(const struct image *image, struct address *address)
     GElf_Sym symbol;
     struct address names = {.offset = address->offset};
     debug_describe(image->debug, &names, symbol_name(image, range, &symbol));
-    detail_offer(address, &names);
+    detail_keep_better(address, &names);
 }
 
 static int frames_then_variables(const void *left, const void *right)

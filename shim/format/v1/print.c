@@ -222,7 +222,7 @@ static void print_mutex(struct printer *printer, uint32_t index)
     json_count(text, "wait_max_ns", larger(row->wait_max_ns, pending.wait_max_ns));
     print_histogram(text, row, &pending);
     print_still_waiting(printer, row, pending.site);
-    if (row->glibcs)
+    if (row->runs_in_glibc)
         json_literal(text, "sleeps", "null");
     else
         json_count(text, "sleeps", row->sleeps);

@@ -65,7 +65,7 @@ struct row {
     uint8_t unread[40];
     int32_t kind; /* glibc's */
     uint8_t adopted;
-    uint8_t glibcs; /* the mutex is left to glibc */
+    uint8_t runs_in_glibc; /* the mutex is left to glibc */
 
     _Alignas(LINE) uint64_t contended;
     uint64_t wait_ns, wait_max_ns, sleeps, timeouts;

@@ -66,7 +66,7 @@ static bool is_disk_low(void)
     if (KERNEL(statfs, path_of_folder(), &disk) != 0 || !disk.f_blocks)
         return false;
     uint64_t unit = (uint64_t)disk.f_bsize;
-    return disk.f_bavail * unit < live_floor(disk.f_blocks * unit);
+    return disk.f_bavail * unit < live_min_free_bytes(disk.f_blocks * unit);
 }
 
 /* Several processes may do this at once, which is safe because they write the same bytes. */

@@ -39,12 +39,12 @@ static void expect_caught(const struct rwlock_subject *subject, enum fault wante
 
 static _Atomic uint64_t *own_slot(struct rwlock *lock)
 {
-    return slots_row || slots_take_row() ? &slots_row[slots_name(lock).column] : NULL;
+    return slots_row || slots_take_row() ? &slots_row[slots_key(lock).column] : NULL;
 }
 
 static int read_without_second_look(struct rwlock *lock, uint32_t self, enum rwlock_effort effort)
 {
-    if (load_acquire(&lock->state) & RWLOCK_BIASED && cas(own_slot(lock), 0, slots_name(lock).tag))
+    if (load_acquire(&lock->state) & RWLOCK_BIASED && cas(own_slot(lock), 0, slots_key(lock).tag))
         return 0;
     return rwlock_try_read(lock, self, effort);
 }
@@ -71,7 +71,7 @@ PLANTED(try_write, write_without_scan, FAULT_FREED)
 
 static void unlock_without_waking_slot(struct rwlock *lock)
 {
-    if (!slots_row || !cas(own_slot(lock), slots_name(lock).tag | SLOT_AWAITED, 0))
+    if (!slots_row || !cas(own_slot(lock), slots_key(lock).tag | SLOT_AWAITED, 0))
         rwlock_unlock(lock);
 }
 PLANTED(unlock, unlock_without_waking_slot, FAULT_ASLEEP_ON_FREE)

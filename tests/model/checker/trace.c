@@ -23,7 +23,7 @@ static const char *const verbs[MACHINE_KINDS] = {
 };
 
 static const char *const sleep_ends[] = {
-    [SLEEP_WOKEN] = "is woken", [SLEEP_REFUSED] = "is interrupted", [SLEEP_EXPIRED] = "times out"};
+    [SLEEP_WOKEN] = "is woken", [SLEEP_RETRY] = "is interrupted", [SLEEP_EXPIRED] = "times out"};
 
 static char *line_at(size_t number)
 {

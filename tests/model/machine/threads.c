@@ -179,7 +179,7 @@ void machine_expire(unsigned thread)
 
 void machine_interrupt(unsigned thread)
 {
-    machine_unblock(thread, SLEEP_REFUSED);
+    machine_unblock(thread, SLEEP_RETRY);
 }
 
 /* Returns whether any thread can run afterwards. */

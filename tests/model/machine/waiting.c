@@ -61,11 +61,11 @@ static uint64_t expiry_of(const struct deadline *deadline)
     return left == UINT64_MAX ? MACHINE_NEVER : machine_now + left;
 }
 
-void wait_turn(struct waiter *waiter)
+void wait_step(struct waiter *waiter)
 {
     if (waiter->deadline && machine_config.waiting == MACHINE_SPIN)
         cpu_relax(); /* or its time would never be up */
-    /* As in the real wait_turn, the first call only registers the waiter, which then polls
+    /* As in the real wait_step, the first call only registers the waiter, which then polls
      * again. */
     if (waiter->counted && !self()->disturbed)
         machine_block(expiry_of(waiter->deadline));
@@ -129,7 +129,7 @@ enum sleep_end futex_sleep(_Atomic uint32_t *word, uint32_t expected,
     event->value = expected;
     machine_observe(event);
     if (atomic_load_explicit(word, memory_order_relaxed) != expected)
-        return SLEEP_REFUSED;
+        return SLEEP_RETRY;
     struct fiber *me = self();
     me->awaits = AWAITS_FUTEX;
     me->key = (uintptr_t)word;

@@ -17,13 +17,13 @@ static enum load_result load(struct report *report, char *const *paths, const st
     enum load_result result = report_load(report, paths);
     if (result == LOAD_FAILED)
         return result;
-    if (report->processes.count + report->passed_over.count == 0) {
+    if (report->processes.count + report->excluded.count == 0) {
         say("%s: no report yet: no process has exited or waited for a lock", paths[0]);
         return LOAD_FAILED;
     }
     if (report->processes.count == 0) {
         say("none of the %zu processes read started at %" PRIu64 " (--since) or later",
-            report->passed_over.count, report->selection.since_unix_ns);
+            report->excluded.count, report->selection.since_unix_ns);
         return LOAD_FAILED;
     }
     if (view->span.to_ns && !span_check(report, view->span))

@@ -13,7 +13,7 @@ static bool is_below_floor(const char *folder)
 {
     struct statvfs disk;
     return statvfs(folder, &disk) == 0 && disk.f_blocks &&
-           disk.f_bavail * disk.f_frsize < live_floor(disk.f_blocks * disk.f_frsize);
+           disk.f_bavail * disk.f_frsize < live_min_free_bytes(disk.f_blocks * disk.f_frsize);
 }
 
 /* Live files are sparse, so a limit on file size can stop them although they use little space. */

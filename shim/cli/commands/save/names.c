@@ -88,7 +88,7 @@ static void copy_names(struct address *address, struct report *resolved)
         const struct source *source = known->sources.items[i];
         address_add_source(&names, source->name, source->file, source->line, source->inlined);
     }
-    detail_offer(address, &names);
+    detail_keep_better(address, &names);
     address->module->unreadable = module->unreadable;
 }
 

@@ -97,7 +97,7 @@ function showAccount() {
 // Draws the parts of the page that do not depend on the state.
 function showNotes() {
     showAccount();
-    byId("recorder-full").hidden = !report.processes.some(process => process.folded);
+    byId("recorder-full").hidden = !report.processes.some(process => process.recorder_was_full);
     byId("dropped").textContent = report.dropped;
     byId("debug").textContent = report.missing_debug;
     byId("nothing").textContent = `${report.empty} ${report.unseen}`;

@@ -100,7 +100,7 @@ static void print_convoy(FILE *out)
 
 static void print_free_wait(FILE *out, const struct counters *total)
 {
-    if (lag_is_slight(total->free_wait_ns, counters_total_wait(total)))
+    if (lag_is_negligible(total->free_wait_ns, counters_total_wait(total)))
         return;
     double share = (double)total->free_wait_ns /
                    (double)larger(counters_total_wait(total), total->free_wait_ns);

@@ -11,7 +11,7 @@
 
 static bool next_shown(struct cursor *cursor, bool skips_wrappers)
 {
-    while (skips_wrappers ? cursor_next_own(cursor) : cursor_next(cursor))
+    while (skips_wrappers ? cursor_next_non_wrapper(cursor) : cursor_next(cursor))
         if (!cursor->source->hidden)
             return true;
     return false;

@@ -60,7 +60,7 @@ static void print_process(FILE *out, const struct process *process, bool full)
     if (is_in_state(process, "running"))
         fputs("  still running\n", out);
     uint64_t lag_ns = saturating_subtract(process->elapsed_ns, process->counted_ns);
-    if (is_in_state(process, "running") && !lag_is_slight(lag_ns, process->elapsed_ns))
+    if (is_in_state(process, "running") && !lag_is_negligible(lag_ns, process->elapsed_ns))
         fprintf(out, "  its acquisitions and holds are as of its last wait, %s ago\n",
                 duration(lag_ns).text);
     if (is_in_state(process, "died"))
@@ -72,7 +72,7 @@ static void print_process(FILE *out, const struct process *process, bool full)
                 "  for %s it could not be sampled (no permission, or 32-bit), so waits may be "
                 "missing\n",
                 duration(process->time.refused_ns).text);
-    if (process->folded)
+    if (process->recorder_was_full)
         fputs("  the recorder was full, so some locks, stacks or threads are counted together\n",
               out);
     if (full)
@@ -96,7 +96,7 @@ static void print_others(FILE *out, const struct vector *processes, size_t shown
         const struct process *process = processes->items[i];
         running += is_in_state(process, "running");
         died += is_in_state(process, "died");
-        full += process->folded;
+        full += process->recorder_was_full;
     }
     fprintf(out, "and %zu more process%s", rest, plural(rest, "es"));
     if (running)
