@@ -142,6 +142,9 @@ Test(sampling, attach_follows_a_static_program_to_its_end)
                                             "/proc/$!/status; do :; done; "
                                             "$0 attach --report report $! >text; wait");
     expect_equal(string_of(element(report, "processes", 0), "state"), "ended");
+    expect_equal(
+        text_format("lockshim %s\n", string_of(element(report, "processes", 0), "version")),
+        lockshim("--version").out);
     expect_in(shell("cat text").out, "sampled from outside");
 }
 

@@ -105,6 +105,7 @@ static json_t *process_json(const void *item)
     set_number(object, "long_wait_ns", process->long_wait_ns);
     set_number(object, "counted_ns", process->counted_ns);
     json_object_set_new(object, "time", time_json(&process->time));
+    set_string(object, "version", process->version);
     return object;
 }
 

@@ -29,6 +29,7 @@ static void free_process(void *item)
     free(process->state);
     free(process->placement);
     free(process->rwlock);
+    free(process->version);
     vector_clear(&process->nodes, free);
     vector_clear(&process->lock_counters, free_event);
     vector_clear(&process->modules, NULL);

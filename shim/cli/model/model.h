@@ -102,7 +102,7 @@ struct process_time {
 
 struct process {
     char *run, *program, *lock, *wait;
-    char *state, *placement, *rwlock; /* NULL if unknown */
+    char *state, *placement, *rwlock, *version; /* NULL if unknown */
     uint64_t pid, elapsed_ns, acquired, cpus;
     uint64_t started_unix_ns; /* 0 in a file that has no times */
     uint64_t unwatched_ns;    /* the run time before the interval that the figures cover */

@@ -102,6 +102,7 @@ void fields_of_process(struct report *report, struct process *process, const jso
     process->state = copy_string(string_in(line, "state"));
     process->started_unix_ns = number_in(line, "started_unix_ns");
     process->rwlock = copy_string(string_in(line, "rwlock"));
+    process->version = copy_string(string_in(line, "version"));
     process->thread_ns = number_in(line, "thread_ns");
     process->counted_ns =
         has_number(line, "counted_ns") ? number_in(line, "counted_ns") : process->elapsed_ns;

@@ -2,6 +2,7 @@
 
 #include "shim/format/json.h"
 #include "shim/format/print.h"
+#include "shim/version.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -95,6 +96,7 @@ static void print_process(struct printer *printer)
     json_count(text, "started_unix_ns", subject->began_unix_ns);
     json_count(text, "thread_ns", time->running_ns + time->runnable_ns + time->asleep_ns);
     json_switch(text, "end_mark", true);
+    json_word(text, "version", LOCKSHIM_VERSION);
     text_add(text, "}\n");
 }
 
