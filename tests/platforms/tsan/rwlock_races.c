@@ -33,9 +33,9 @@ static void take(struct rwlock *lock, bool writes, int round)
 
 static void end_read(struct rwlock *lock)
 {
-    struct slot_key name = slots_key(lock);
+    struct slot_key key = slots_key(lock);
     if (!planted || !slots_row ||
-        !atomic_compare_exchange_strong_explicit(&slots_row[name.column], &name.tag, 0,
+        !atomic_compare_exchange_strong_explicit(&slots_row[key.column], &key.tag, 0,
                                                  memory_order_relaxed, memory_order_relaxed))
         rwlock_unlock(lock);
 }
