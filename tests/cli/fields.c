@@ -13,7 +13,7 @@ static const char *edited(const char *script)
 Test(fields, text_describes_the_process)
 {
     const char *out = lockshim("report", "--full", FIELDS_SAMPLE).out;
-    expect_in(out, "\n  died (");
+    expect_in(out, "\n  ended by a signal");
     expect_in(out, "\n  the recorder was full");
     expect_in(out, "\n  fallbacks: 6\n");
     expect_in(out, "node 0 has 8 CPUs, node 2 has 4 CPUs, placement of queue nodes: mbind\n");

@@ -119,7 +119,7 @@ Test(live, run_leaves_out_earlier_deaths)
 {
     lockshim("run", "--report", "out", STUCK, "die");
     const char *err = lockshim("run", "--report", "out", STUCK, "die").err;
-    cr_expect_eq(text_count(err, "  died ("), 1, "%s", err);
+    cr_expect_eq(text_count(err, "  ended by a signal"), 1, "%s", err);
     expect_in(err, " report --since ");
     cr_expect_eq(size_of(report_json("out"), "processes"), 2);
 }

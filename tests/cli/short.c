@@ -266,3 +266,37 @@ Test(short_report, pprof_begins_with_the_program_and_leaves_out_wrappers)
     cr_expect(strstr(words, "shop") && strstr(words, "shop") < strstr(words, "libstore"), "%s",
               words);
 }
+
+Test(short_report, a_lock_whose_waits_have_not_ended_has_no_mean)
+{
+    add_process(1, "died");
+    fprintf(file,
+            LINE("mutex") "\"address\":\"0x7f10\",\"acquired\":4,\"contended\":0,\"wait_ns\":0,"
+                          "\"waiting\":1,\"waiting_ns\":112000000}\n",
+            1);
+    finish("a.cc", LIST("serve"));
+    expect_in(short_text(), " 112 ms         -   112 ms ");
+    expect_in(short_text(), "\n  ended by a signal, _exit or exec;");
+}
+
+Test(short_report, a_small_share_of_time_is_not_shown_as_none)
+{
+    add_process(1, "exited");
+    fprintf(file, LINE("time") "\"running_ns\":3,\"runnable_ns\":0,\"asleep_ns\":997}\n", 1);
+    add_lock(1, 1, 10, WAITERS(STACK(10, 10, 1, 1)));
+    finish("a.cc", LIST("serve"));
+    expect_in(short_text(),
+              "ran for 0.3% of their time, waited for a CPU for 0% and slept for 99.7%");
+}
+
+Test(short_report, a_line_never_breaks_between_a_number_and_its_unit)
+{
+    for (int length = 1; length < 30; length++) {
+        file = NULL;
+        add_process(1, "exited");
+        add_lock(1, 1, 1000, WAITERS(STACK(10, 1000, 1, 1)) "," HOLDERS(STACK(5, 950, 1, 1)));
+        finish("a.cc", LIST(text_format("f%0*d", length, 0)));
+        const char *text = short_text();
+        cr_expect(strstr(text, " 190 ms.\n"), "%s", text);
+    }
+}

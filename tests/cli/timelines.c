@@ -63,7 +63,7 @@ Test(timelines, a_wait_that_goes_on_is_charged_to_its_present_holder)
     cr_expect_eq(number_of(mutex, "wait_max_ns"), 0);
     cr_expect_eq(number_of(element(mutex, "holders", 0), "wait_ns"), 0);
     cr_expect_eq(number_of(element(mutex, "holders", 0), "waiting_ns"), 3000LL * MS);
-    expect_in(lockshim("report", TIMELINE_SAMPLE).out, "4.00 s      0 ns   4.00 s");
+    expect_in(lockshim("report", TIMELINE_SAMPLE).out, "4.00 s         -   4.00 s");
 }
 
 Test(timelines, free_waiting_is_in_every_format_and_is_summed)

@@ -50,10 +50,7 @@ static double share_of_waiting(uint64_t part_ns, const struct mutex *mutex)
 
 static struct figure rounded(double share, bool is_estimate)
 {
-    struct figure figure = percent(share);
-    if (share >= least_share)
-        snprintf(figure.text, sizeof figure.text, "%.0f%%", 100 * share);
-    return marked(figure, is_estimate);
+    return marked(whole_percent(share), is_estimate);
 }
 
 /* Frees `name`. */

@@ -110,10 +110,7 @@ char *note_unseen(const struct report *report)
 
 static struct figure share_of_time(uint64_t part_ns, const struct account *account)
 {
-    struct figure figure;
-    snprintf(figure.text, sizeof figure.text, "%.0f%%",
-             100 * (double)part_ns / (double)account->total_ns);
-    return figure;
+    return whole_percent((double)part_ns / (double)account->total_ns);
 }
 
 static char *explain_sleep(const struct account *account)

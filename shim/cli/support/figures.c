@@ -39,6 +39,13 @@ struct figure percent(double share)
     return figure;
 }
 
+struct figure whole_percent(double share)
+{
+    struct figure figure;
+    snprintf(figure.text, sizeof figure.text, "%.0f%%", 100 * share);
+    return (share > 0 && share < 0.01) || (share > 0.99 && share < 0.999) ? percent(share) : figure;
+}
+
 struct figure marked(struct figure figure, bool is_estimate)
 {
     struct figure estimate;

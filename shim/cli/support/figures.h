@@ -16,6 +16,9 @@ struct figure count(uint64_t number);
 
 struct figure percent(double share);
 
+/* Has no decimals, unless it would then be mistaken for none or all. */
+struct figure whole_percent(double share);
+
 /* Puts ~ before the figure if it is an estimate. */
 struct figure marked(struct figure figure, bool is_estimate);
 

@@ -68,8 +68,7 @@ static void print_mode(FILE *out, enum mode mode, const struct counters *part)
 {
     fprintf(out, "    %-5s %10s %10s %10s %9s %8s\n", mode_names[mode],
             counter_figure(part, "acquired").text, counter_figure(part, "contended").text,
-            counter_figure(part, "wait_ns").text,
-            marked(duration(counters_mean_wait(part)), counters_is_estimate(part, "wait_ns")).text,
+            counter_figure(part, "wait_ns").text, mean_wait_figure(part).text,
             counter_figure(part, "hold_ns").text);
 }
 

@@ -4,6 +4,7 @@
 #include "shim/cli/support/abbreviate.h"
 #include "shim/cli/support/quote.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,6 +22,14 @@ struct figure counter_figure(const struct counters *counters, const char *name)
                   counters_is_estimate(counters, name));
 }
 
+struct figure mean_wait_figure(const struct counters *counters)
+{
+    if (!counters->contended && !counters->timeouts)
+        return (struct figure){"-"};
+    return marked(duration(counters_mean_wait(counters)),
+                  counters_is_estimate(counters, "wait_ns"));
+}
+
 struct figure type_tag(const struct mutex *mutex)
 {
     struct figure tag = {""};
@@ -36,6 +45,8 @@ static size_t first_line_length(const char *text, size_t columns)
     if (length <= columns)
         return length;
     const char *space = memrchr(text + 1, ' ', columns);
+    if (space && isdigit((unsigned char)space[-1])) /* keeps a number with its unit or noun */
+        space = memrchr(text + 1, ' ', space - text - 1) ?: space;
     length = space ? (size_t)(space - text) : columns;
     while ((text[length] & 0xc0) == 0x80)
         length--;

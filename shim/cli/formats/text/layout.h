@@ -12,6 +12,9 @@ enum { COLUMNS = 100 };
 /* Formats the named counter. An estimate gets a "~" in front, and an unknown value is "-". */
 struct figure counter_figure(const struct counters *counters, const char *name);
 
+/* Returns "-" if no wait has ended. */
+struct figure mean_wait_figure(const struct counters *counters);
+
 /* Returns the width of a column that holds the ranks up to `last`. */
 int rank_width(size_t last);
 

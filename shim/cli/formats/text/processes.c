@@ -64,9 +64,9 @@ static void print_process(FILE *out, const struct process *process, bool full)
         fprintf(out, "  its acquisitions and holds are as of its last wait, %s ago\n",
                 duration(lag_ns).text);
     if (is_in_state(process, "died"))
-        fputs(
-            "  died (a signal, _exit or exec); its acquisitions and time are as of its last wait\n",
-            out);
+        fputs("  ended by a signal, _exit or exec; its acquisitions and time are as of its last "
+              "wait\n",
+              out);
     if (process->time.refused_ns)
         fprintf(out,
                 "  for %s it could not be sampled (no permission, or 32-bit), so waits may be "
@@ -102,7 +102,7 @@ static void print_others(FILE *out, const struct vector *processes, size_t shown
     if (running)
         fprintf(out, ", %zu still running", running);
     if (died)
-        fprintf(out, ", %zu died", died);
+        fprintf(out, ", %zu ended abruptly", died);
     if (full)
         fprintf(out, ", %zu with a full recorder", full);
     fputc('\n', out);

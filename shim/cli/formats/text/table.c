@@ -69,8 +69,7 @@ static void print_figures(FILE *out, int width, size_t rank, const struct mutex 
     fprintf(
         out, "%*zu %10s %10s %10s %9s %8s %8s", width, rank, counter_figure(total, "acquired").text,
         counter_figure(total, "contended").text,
-        marked(duration(counters_total_wait(total)), about).text,
-        marked(duration(counters_mean_wait(total)), about).text,
+        marked(duration(counters_total_wait(total)), about).text, mean_wait_figure(total).text,
         marked(duration(counters_longest_wait(total)), counters_longest_is_estimate(total)).text,
         counter_figure(total, "hold_ns").text);
 }
