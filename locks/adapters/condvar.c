@@ -29,10 +29,12 @@
 #include "locks/platform/futex.h"
 #include "locks/tuning/spin.h"
 
-/* `present` holds a count of waiters, and above it two flags that say who sleeps on the word. */
-#define COUNT_LIMIT (UINT32_C(1) << 30)
-#define SIGNALLER_WAITS (UINT32_C(1) << 30) /* until any waiter leaves */
-#define DESTROYING (UINT32_C(1) << 31)      /* until all have left */
+/* `present` holds a count of waiters. The bits above it say who sleeps on the word: a signaller
+ * that awaits some number of departures, or a destroyer that awaits them all. */
+#define COUNT_LIMIT (UINT32_C(1) << 23) /* more threads than Linux allows */
+#define AWAITED_UNIT COUNT_LIMIT
+#define MOST_AWAITED UINT32_C(255)
+#define DESTROYING (UINT32_C(1) << 31)
 
 enum { LONGEST_PACING_NS = 20 * MILLISECOND }; /* several time slices */
 
@@ -172,13 +174,19 @@ static bool withdraw(const struct condvar_wait *wait)
     return false;
 }
 
+static uint32_t departures_awaited(uint32_t present)
+{
+    return present / AWAITED_UNIT & MOST_AWAITED;
+}
+
 /* This is the waiter's last access to the variable. */
 static void depart(struct condvar *condvar)
 {
     /* The count is zero if the program has initialised the variable again after a fork. */
     for (uint32_t seen = load_relaxed(&condvar->present); seen % COUNT_LIMIT;) {
-        if (cas_update(&condvar->present, &seen, (seen - 1) & ~SIGNALLER_WAITS)) {
-            if (seen & SIGNALLER_WAITS || seen == DESTROYING + 1)
+        uint32_t awaited = departures_awaited(seen), next = seen - 1 - (awaited ? AWAITED_UNIT : 0);
+        if (cas_update(&condvar->present, &seen, next)) {
+            if (awaited == 1 || (next & DESTROYING && !(next % COUNT_LIMIT)))
                 futex_wake(&condvar->present, FUTEX_ALL);
             return;
         }
@@ -205,21 +213,24 @@ static bool has_waiters(struct condvar *condvar)
     return either.unsignalled;
 }
 
-/* Sleeps until any waiter leaves. Returns false at the deadline. It also checks the group, because
- * the count is unchanged if one waiter has left and another has joined. */
-static bool await_departure(struct condvar *condvar, uint32_t present, struct view older,
-                            const struct deadline *limit)
+/* Sleeps until `count` waiters have left, or fewer if another signaller awaits fewer. Returns false
+ * at the deadline. It also checks the group, because `present` is unchanged if one waiter has left
+ * and another has joined. */
+static bool await_departures(struct condvar *condvar, uint32_t count, uint32_t present,
+                             struct view older, const struct deadline *limit)
 {
-    return !cas(&condvar->present, present, present | SIGNALLER_WAITS) ||
-           load_acquire(older.slot) != older.group.word ||
-           futex_sleep(&condvar->present, present | SIGNALLER_WAITS, limit) != SLEEP_EXPIRED;
+    uint32_t before = departures_awaited(present), most = before ? before : MOST_AWAITED;
+    uint32_t next = present + ((count < most ? count : most) - before) * AWAITED_UNIT;
+    return !cas(&condvar->present, present, next) || load_acquire(older.slot) != older.group.word ||
+           futex_sleep(&condvar->present, next, limit) != SLEEP_EXPIRED;
 }
 
 /* Before the first signal to a group, waits for the members of earlier groups to leave. Those are
  * waiting for a CPU, so waking more threads would not help. Once they have left, they queue for the
  * mutex and not for a signal, so a busy queue's producer seldom has to make a system call. Without
  * this, a pool with tiny jobs runs at half the speed that it has on glibc 2.36, whose signal waits
- * in this way.
+ * in this way. Only the last departure wakes the signaller, since each wake-up may preempt one of
+ * the threads that it is waiting for.
  *
  * Unlike glibc's, the wait is bounded, and is not repeated for waiters that have been stopped or
  * lost in a fork. No wake-up depends on it. */
@@ -235,7 +246,8 @@ static void pace_signal(struct condvar *condvar)
         uint32_t lagging = present % COUNT_LIMIT - members;
         if (lagging > stalled && !limit.at.tv_sec)
             limit = deadline_in(LONGEST_PACING_NS);
-        if (lagging <= stalled || !await_departure(condvar, present, older, &limit)) {
+        if (lagging <= stalled ||
+            !await_departures(condvar, lagging - stalled, present, older, &limit)) {
             if (lagging != stalled)
                 store_relaxed(&condvar->stalled, lagging);
             return;

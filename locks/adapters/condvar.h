@@ -22,7 +22,7 @@ union condvar_group {
 
 struct condvar {
     _Atomic uint64_t slots[2]; /* each is a condvar_group */
-    _Atomic uint32_t present;  /* threads that have joined and not yet left */
+    _Atomic uint32_t present;  /* threads that have joined and not yet left; see condvar.c */
     _Atomic uint32_t stalled;  /* released waiters that a signaller has given up waiting for */
 };
 

@@ -1,8 +1,12 @@
-/* Tests when a signal waits for earlier waiters to run. One thread acts as the signaller and every
- * waiter. */
+/* Tests when a signal waits for earlier waiters to run. One thread acts as the signaller and
+ * every waiter. */
 #include "locks/adapters/condvar.h"
 
+#include "locks/platform/futex.h"
+
 #include <criterion/criterion.h>
+#include <pthread.h>
+#include <sched.h>
 
 TestSuite(pacing, .timeout = 20);
 
@@ -44,4 +48,39 @@ Test(pacing, is_left_out_where_glibc_has_none)
     release_one_and_add_another();
     condvar_signal(&condvar);
     cr_assert_eq(condvar.stalled, 0);
+}
+
+/* Requeuing a futex's sleepers to the same futex counts them and wakes none. */
+static long sleeping_signallers(void)
+{
+    return KERNEL(futex, &condvar.present, FUTEX_REQUEUE_PRIVATE, 0, FUTEX_ALL, &condvar.present);
+}
+
+/* Sleeps where a signaller does, but with no deadline, so that the test cannot race with one. */
+static void *sleep_as_signaller(void *unused)
+{
+    futex_sleep(&condvar.present, condvar.present, NULL);
+    return unused;
+}
+
+Test(pacing, only_the_last_departure_wakes_the_signaller)
+{
+    enum { WAITERS = 5 };
+    struct condvar_wait released[WAITERS];
+    for (int i = 0; i < WAITERS; i++)
+        released[i] = condvar_join(&condvar);
+    condvar_broadcast(&condvar);
+    condvar_join(&condvar);
+    condvar_signal(&condvar); /* it gives up, but its request for a wake-up remains */
+
+    pthread_t signaller;
+    cr_assert_eq(pthread_create(&signaller, NULL, sleep_as_signaller, NULL), 0);
+    while (!sleeping_signallers())
+        sched_yield();
+    for (int i = 0; i < WAITERS; i++) {
+        cr_assert_eq(sleeping_signallers(), 1, "it was woken after %d departures", i);
+        condvar_try_leave(&released[i], true);
+    }
+    cr_assert_eq(sleeping_signallers(), 0);
+    pthread_join(signaller, NULL);
 }
