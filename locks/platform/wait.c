@@ -56,6 +56,9 @@ sleep_with_polls(_Atomic uint32_t *word, uint32_t expected, const struct deadlin
     while (end == SLEEP_EXPIRED) {
         uint64_t now = clock_ns();
         watch.on_time(watch.argument, now);
+        /* A brief hold often ends while the recorder runs, and the futex call would be wasted. */
+        if (load_relaxed(word) != expected)
+            return SLEEP_RETRY;
         if (deadline_left(deadline) <= watch.due - now)
             return futex_sleep(word, expected, deadline);
         struct timespec due = {(time_t)(watch.due / SECOND), (long)(watch.due % SECOND)};
