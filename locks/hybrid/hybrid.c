@@ -1,12 +1,12 @@
 /* The default lock: glibc's futex mutex, whose waiters first spin if the tuner has measured that to
- * pay (locks/tuning). It sets no timer. glibc's own code can lock, unlock and sleep on the same
+ * pay (locks/tuning). It needs no timer. glibc's own code can lock, unlock and sleep on the same
  * mutex.
  *
  * The word is FREE, LOCKED, or SLEEPERS: locked, and a thread may be asleep on it.
  *
  *   FREE -> LOCKED     the fast path, or a spinner, takes the mutex
  *   FREE -> SLEEPERS   a thread that has just woken takes it, or one that was about to sleep
- *   LOCKED -> SLEEPERS the same threads, when they find it held
+ *   LOCKED -> SLEEPERS a thread that has woken, or is about to sleep, finds it held
  *   any -> FREE        unlock, by one exchange; if it finds SLEEPERS, it wakes one thread
  *
  * No wake-up is lost. The kernel lets a thread sleep only while the word is SLEEPERS, and only an
@@ -17,8 +17,8 @@
  *
  * Hand-offs. A running thread may overtake a sleeper, which is what makes the lock fast. A sleeper
  * that keeps waking to find the mutex held requests a hand-off. New lock calls then leave the free
- * mutex to the thread that the unlock has woken. They do so only for as long as a wake-up takes,
- * since that thread may have been stopped, or lost in a fork. */
+ * mutex to the thread that the unlock has woken. They do so for at most HAND_OFF_NS, since that
+ * thread may have been stopped, or lost in a fork. */
 #include "locks/hybrid/hybrid.h"
 
 #include "locks/hybrid/overflow.h"
@@ -97,24 +97,34 @@ static bool try_spinning(struct hybrid *mutex, const struct deadline *deadline, 
     return taken;
 }
 
+/* Returns FREE if it took the mutex, and otherwise the value to park on. Under the policies that
+ * never sleep, a waiter leaves a held word as it is, since glibc's own code may be asleep on it. */
+static uint32_t take_or_mark(struct hybrid *mutex)
+{
+    if (wait_policy == WAIT_PARK)
+        return swap(&mutex->word, HYBRID_SLEEPERS) == HYBRID_FREE ? HYBRID_FREE : HYBRID_SLEEPERS;
+    uint32_t seen = HYBRID_FREE;
+    cas_update(&mutex->word, &seen, HYBRID_LOCKED);
+    return seen;
+}
+
 int hybrid_wait(struct hybrid *mutex, const struct deadline *deadline)
 {
-    /* Under the policies that never sleep, `park` watches the word, which stays unmarked. */
-    uint32_t marked = wait_policy == WAIT_PARK ? HYBRID_SLEEPERS : HYBRID_LOCKED;
     bool has_queued = false;
     for (uint64_t overtaken_since = 0; !try_spinning(mutex, deadline, &has_queued);) {
         if (!overtaken_since)
             allow_hand_off(mutex, deadline);
-        /* Do no work between here and the sleep. A delay makes it likelier that the word changes,
-         * and that the futex call is wasted. */
-        if (load_relaxed(&mutex->word) != marked && swap(&mutex->word, marked) == HYBRID_FREE)
+        /* Keep the path from here to the sleep short. If the word changes on the way, the futex
+         * call is wasted. */
+        uint32_t word = load_relaxed(&mutex->word);
+        if (word != HYBRID_SLEEPERS && (word = take_or_mark(mutex)) == HYBRID_FREE)
             break;
         tuner_note(TUNER_FALLING_ASLEEP);
-        enum sleep_end end = park(&mutex->word, marked, deadline);
+        enum sleep_end end = park(&mutex->word, word, deadline);
         tuner_note(TUNER_WAKING_UP);
         if (end == SLEEP_EXPIRED)
             return ETIMEDOUT;
-        if (swap(&mutex->word, marked) == HYBRID_FREE)
+        if (take_or_mark(mutex) == HYBRID_FREE)
             break;
         if (end == SLEEP_WOKEN)
             note_overtaken(mutex, &overtaken_since);

@@ -1,6 +1,7 @@
 /* What only the default lock promises. */
 #include "locks/hybrid/hybrid.h"
 #include "locks/list.h"
+#include "locks/platform/wait.h"
 #include "locks/platform/watch.h"
 #include "locks/start.h"
 
@@ -130,4 +131,17 @@ Test(hybrid, spinners_that_never_leave_are_forgotten)
     *mutex = (struct hybrid){.spinners = UINT8_MAX, .lease = (uint32_t)clock_ns() & -8u};
     cr_assert_eq(hybrid_wait(mutex, NULL), 0);
     cr_assert_eq(mutex->spinners, 0);
+}
+
+/* glibc's code sleeps on the word whatever our policy is, for example when a process-shared
+ * condition variable retakes the mutex. */
+Test(hybrid, no_waiter_erases_the_mark_of_a_sleeper)
+{
+    const enum wait_policy policies[] = {WAIT_PARK, WAIT_YIELD, WAIT_SPIN};
+    for (size_t i = 0; i < sizeof policies / sizeof *policies; i++) {
+        wait_policy = policies[i];
+        mutex->word = HYBRID_SLEEPERS;
+        run_thread(time_out);
+        cr_expect_eq(mutex->word, HYBRID_SLEEPERS, "under policy %d", wait_policy);
+    }
 }
