@@ -23,7 +23,7 @@ union condvar_group {
 struct condvar {
     _Atomic uint64_t slots[2]; /* each is a condvar_group */
     _Atomic uint32_t present;  /* threads that have joined and not yet left; see condvar.c */
-    _Atomic uint32_t stalled;  /* released waiters that a signaller has given up waiting for */
+    _Atomic uint32_t stalled;  /* at least the released waiters that a signaller gave up on */
 };
 
 /* Whether a signal first waits for waiters that were released earlier to run. Set it before use. */

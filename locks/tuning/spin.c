@@ -1,9 +1,9 @@
 /* The tuner decides whether a process spins. This decides for how long.
  *
- * A short spin costs less than a sleep, so it is always allowed. A long one covers a longer hold,
- * or the wake-up of the thread that is awaited. Each thread halves the share of its spins that are
- * long when one fails, and raises it when one succeeds. This is kept per thread, so a new lock
- * needs no history. A new thread starts with short spins. */
+ * A short spin costs less than a sleep, so it needs no record of success. A long one covers a
+ * longer hold, or the wake-up of the thread that is awaited. Each thread halves the share of its
+ * spins that are long when one fails, and raises it when one succeeds. This is kept per thread, so
+ * a new lock needs no history. A new thread starts with short spins. */
 #include "locks/tuning/spin.h"
 
 #include "locks/platform/wait.h"

@@ -1,6 +1,6 @@
 /* A waiter that is about to sleep, or has spun for long, marks the lock. The unlock that finds the
  * mark clears it, and is charged with all the waiting since the mark was set. So every long hold
- * that delays a thread is measured, and there are no more slow unlocks than there are sleeps. Among
+ * that delays a thread is measured, and an unlock is slow only if a wait has lasted. Among
  * overlapping readers, the last to leave is charged.
  *
  * Between marks, the lock is free or has a series of brief holds, whose length samples estimate.
@@ -12,7 +12,8 @@
  *
  * One load of the record's `waiting` gives the total time of all lasting waits, finished or not.
  * Its low bits count the current waiters. Its high bits are a wrapping sum in units of 256 ns, from
- * which each waiter subtracts its start time and to which it adds its end time. */
+ * which each waiter subtracts its start time and to which it adds its end time. The total is that
+ * sum plus the number of waiters times the current time. */
 #include "shim/record/blame.h"
 
 #include "shim/record/samples.h"
