@@ -300,3 +300,19 @@ Test(short_report, a_line_never_breaks_between_a_number_and_its_unit)
         cr_expect(strstr(text, " 190 ms.\n"), "%s", text);
     }
 }
+
+Test(short_report, an_exclusive_lock_is_not_held_for_longer_than_the_process_ran)
+{
+    file = fopen(scratch_path("out"), "w");
+    cr_assert(file);
+    fprintf(file, LINE("process") "\"format\":1,\"elapsed_ns\":2000000000}\n", 1);
+    const char *const *types = LIST("normal", "semaphore");
+    for (int i = 0; types[i]; i++)
+        add_lock(1, i + 1, 100 - i,
+                 text_format("\"mutex_type\":\"%s\",\"hold_ns\":2600000000,"
+                             "\"estimates\":[\"hold_ns\"]",
+                             types[i]));
+    finish("a.cc", LIST("serve"));
+    expect_in(short_text(), "~2.00 s  0x7f10\n");
+    expect_in(short_text(), "~2.60 s  0x7f20 (semaphore)\n");
+}

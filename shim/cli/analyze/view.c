@@ -8,6 +8,7 @@
 #include "shim/cli/analyze/gain.h"
 #include "shim/cli/analyze/span.h"
 #include "shim/cli/analyze/wrappers.h"
+#include "shim/cli/model/kinds.h"
 #include "shim/cli/model/library_frames.h"
 #include "shim/cli/model/names.h"
 #include "shim/cli/model/sleeps.h"
@@ -191,9 +192,26 @@ static uint64_t total_other_wait(const struct vector *waits)
     return total;
 }
 
+/* Timing a very brief hold lengthens it, so the estimate for a busy lock can exceed the time that
+ * its processes ran. The real total can do so only if the lock has several holders at once. */
+static void limit_hold_estimate(struct mutex *mutex)
+{
+    if (mutex->reads || mutex_has_type(mutex, "semaphore") || mutex_is_overflow(mutex) ||
+        !counters_is_estimate(&mutex->counters, "hold_ns"))
+        return;
+    uint64_t elapsed_ns = 0;
+    for (size_t i = 0; i < mutex->processes.count; i++)
+        elapsed_ns =
+            saturating_add(elapsed_ns, ((struct process *)mutex->processes.items[i])->elapsed_ns);
+    if (elapsed_ns)
+        mutex->counters.hold_ns = smaller(mutex->counters.hold_ns, elapsed_ns);
+}
+
 void view_apply(const struct view *view, struct report *report, symbol_resolver *resolve)
 {
     struct map own_verdicts = {0}, *verdicts = view->verdicts ?: &own_verdicts;
+    for (size_t i = 0; i < report->mutexes.count; i++)
+        limit_hold_estimate(report->mutexes.items[i]);
     waits_link(report);
     classify_joins(report, verdicts, resolve);
     charge_listed_waits(report);
