@@ -16,11 +16,10 @@ static void for_duplicates(const struct vector *mutexes, void (*refine)(const st
     struct vector sets = {0};
     for (size_t i = 0; i < mutexes->count; i++) {
         char *name = name_mutex(mutexes->items[i]);
-        void **slot = map_slot(&index, name, strlen(name));
+        void **slot = map_slot_freeing(&index, name);
         if (!*slot)
             vector_push(&sets, *slot = allocate(1, sizeof(struct vector)));
         vector_push(*slot, mutexes->items[i]);
-        free(name);
     }
     for (size_t i = 0; i < sets.count; i++) {
         struct vector *set = sets.items[i];

@@ -148,13 +148,12 @@ static struct function_holds main_holder(const struct mutex *mutex)
         char *function = name_calling_function(stack);
         if (!function)
             continue;
-        void **slot = map_slot(&index, function, strlen(function));
+        void **slot = map_slot_freeing(&index, function);
         struct function_holds *entry = *slot = *slot ?: &all[i];
         entry->heaviest = entry->heaviest ?: stack;
         stack_add_figures(&entry->sum, stack);
         if (entry->sum.wait_ns > top->sum.wait_ns)
             top = entry;
-        free(function);
     }
     struct function_holds found = *top;
     free(all);

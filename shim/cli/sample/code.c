@@ -79,8 +79,7 @@ struct code *code_of_mapping(struct code_cache *cache, uint64_t pid, const struc
     /* The path is part of the key because a removed file's inode is soon used again. */
     char *key = formatted("%u %u %llu %s", mapping->major, mapping->minor,
                           (unsigned long long)mapping->inode, mapping->path);
-    void **slot = map_slot(&cache->by_inode, key, strlen(key));
-    free(key);
+    void **slot = map_slot_freeing(&cache->by_inode, key);
     int fd = *slot ? -1 : mapping_open(pid, mapping);
     if (fd < 0)
         return *slot;

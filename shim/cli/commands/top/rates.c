@@ -17,8 +17,7 @@ static bool has_running_process(const struct mutex *mutex)
 /* Finds or adds the label for `key`, and frees `key`. */
 static struct label *label_of(struct labels *labels, char *key)
 {
-    void **slot = map_slot(&labels->index, key, strlen(key));
-    free(key);
+    void **slot = map_slot_freeing(&labels->index, key);
     if (!*slot) {
         *slot = allocate(1, sizeof(struct label));
         vector_push(&labels->all, *slot);

@@ -29,9 +29,8 @@ static char *label_of(const struct mutex *mutex)
 /* Returns the counter of rows that share this row's abbreviation. */
 static void **abbreviation_slot(struct map *counts, const struct mutex *mutex, size_t columns)
 {
-    char *label = label_of(mutex), *shorter = abbreviate_scopes(label, columns);
-    void **slot = map_slot(counts, shorter, strlen(shorter));
-    free(shorter);
+    char *label = label_of(mutex);
+    void **slot = map_slot_freeing(counts, abbreviate_scopes(label, columns));
     free(label);
     return slot;
 }
