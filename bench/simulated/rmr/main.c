@@ -3,6 +3,7 @@
 #include "bench/simulated/rmr/results.h"
 #include "locks/list.h"
 
+#include <err.h>
 #include <getopt.h>
 #include <string.h>
 
@@ -25,18 +26,12 @@ static const char usage[] =
     "  --most PROCESSES  stop at this many, from 2 (default 1024)\n"
     "  --plots FOLDER    also write rmr-*.svg there\n";
 
-static _Noreturn void refuse(const char *why, const char *what)
-{
-    fprintf(stderr, "rmr: %s: %s\n", why, what);
-    exit(EXIT_USAGE);
-}
-
 static unsigned long parse_most(const char *text)
 {
     char *end;
     long most = strtol(text, &end, 10);
     if (*end || most < sizes[0])
-        refuse("--most needs a number from 2", text);
+        errx(EXIT_USAGE, "--most needs a number from 2: %s", text);
     return most;
 }
 
@@ -46,10 +41,10 @@ static void check_name(const char *name)
         if (strcmp((*lock)->name, name) != 0)
             continue;
         if (!run_is_possible(*lock))
-            refuse("this lock has no bare algorithm to count", name);
+            errx(EXIT_USAGE, "this lock has no bare algorithm to count: %s", name);
         return;
     }
-    refuse("no such lock", name);
+    errx(EXIT_USAGE, "no such lock: %s", name);
 }
 
 static struct options parse(int argc, char **argv)

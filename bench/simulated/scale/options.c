@@ -4,6 +4,7 @@
 #include "bench/simulated/scale/model.h"
 #include "locks/list.h"
 
+#include <err.h>
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -35,27 +36,21 @@ static const char usage[] =
     "  --inside NS       this time inside it (default 100)\n"
     "  --detail          absolute figures, sleeps and wakes; the default for a single cell\n";
 
-static _Noreturn void refuse(const char *why, const char *what)
-{
-    fprintf(stderr, "scale: %s: %s\n", why, what);
-    exit(EXIT_USAGE);
-}
-
-static unsigned parse_number(const char *text, long most, const char *complaint)
+static unsigned parse_number(const char *text, long most, const char *message)
 {
     char *end;
     long number = strtol(text, &end, 10);
     if (*end || number < 1 || number > most)
-        refuse(complaint, text);
+        errx(EXIT_USAGE, "%s: %s", message, text);
     return number;
 }
 
 static unsigned parse_nodes(const char *text)
 {
-    static const char complaint[] = "--nodes needs 1, 2 or 4";
-    unsigned nodes = parse_number(text, NODES, complaint);
+    static const char message[] = "--nodes needs 1, 2 or 4";
+    unsigned nodes = parse_number(text, NODES, message);
     if (NODES % nodes)
-        refuse(complaint, text);
+        errx(EXIT_USAGE, "%s: %s", message, text);
     return nodes;
 }
 
@@ -66,7 +61,7 @@ static const struct lock *find_lock(const char *name)
     for (const struct lock *const *lock = lock_list; *lock; lock++)
         if ((*lock)->ops && strcmp((*lock)->name, name) == 0)
             return *lock;
-    refuse("no such lock to simulate", name);
+    errx(EXIT_USAGE, "no such lock to simulate: %s", name);
 }
 
 static const struct load *find_load(const char *name)
@@ -74,7 +69,7 @@ static const struct load *find_load(const char *name)
     for (unsigned i = 0; i < LOADS; i++)
         if (strcmp(loads[i].name, name) == 0)
             return &loads[i];
-    refuse("no such load", name);
+    errx(EXIT_USAGE, "no such load: %s", name);
 }
 
 static void apply_flag(struct options *options, int flag)
@@ -129,16 +124,16 @@ static void apply_flag(struct options *options, int flag)
 static void check_together(const struct options *options)
 {
     if (options->versus && options->names[0])
-        refuse("--versus takes one lock, and this is another", options->names[0]);
+        errx(EXIT_USAGE, "--versus takes one lock, and this is another: %s", options->names[0]);
     if (options->rwlock && (options->versus || options->names[0] || options->most_steps))
-        refuse("--rwlock goes with none of these", "--versus, --steps, a lock's name");
+        errx(EXIT_USAGE, "--rwlock goes with none of these: --versus, --steps, a lock's name");
     if (options->bare && (options->versus || options->rwlock))
-        refuse("--bare goes with neither of these", "--versus, --rwlock");
+        errx(EXIT_USAGE, "--bare goes with neither of these: --versus, --rwlock");
     if (options->load && options->outside_ns)
-        refuse("give only one of these", "--load, --outside");
+        errx(EXIT_USAGE, "give only one of these: --load, --outside");
     if (!options->versus &&
         (options->load || options->outside_ns || options->inside_ns || options->detail))
-        refuse("these need --versus", "--load, --outside, --inside, --detail");
+        errx(EXIT_USAGE, "these need --versus: --load, --outside, --inside, --detail");
     for (char **name = options->names; *name; name++)
         find_lock(*name);
 }
