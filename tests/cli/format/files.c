@@ -5,6 +5,7 @@
 #include <criterion/criterion.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/file.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -69,5 +70,16 @@ int file_plant(const char *name, uint32_t pid, uint64_t run)
     int fd = file_create(name, MAX_BLOCKS);
     plant_recent(pid, run);
     file_add_block(fd, 0);
+    return fd;
+}
+
+int file_plant_spare_2(const char *name, uint64_t run)
+{
+    enum { VERSION_2_CAPACITY = 16383 };
+    int fd = file_create(name, VERSION_2_CAPACITY);
+    file_patch(fd, offsetof(struct live_header, version), &(uint32_t){2}, 4);
+    plant_recent(GONE, run);
+    file_add_block(fd, 0);
+    flock(fd, LOCK_SH);
     return fd;
 }

@@ -24,5 +24,8 @@ off_t file_add_block(int fd, uint32_t index);
 /* A file that holds one process, from plant_recent. */
 int file_plant(const char *name, uint32_t pid, uint64_t run);
 
+/* A spare file of version 2 that holds one dead process, and is locked as if by a running one. */
+int file_plant_spare_2(const char *name, uint64_t run);
+
 void file_patch(int fd, off_t offset, const void *bytes, size_t size);
 struct live_header file_header(int fd);

@@ -64,11 +64,7 @@ Test(save, running_processes_are_left_alone)
 
 Test(save, a_spare_of_version_2_is_freed_as_its_processes_expect)
 {
-    int spare = file_create("out.spare", 16383);
-    file_patch(spare, offsetof(struct live_header, version), &(uint32_t){2}, 4);
-    plant_recent(GONE, 3);
-    file_add_block(spare, 0);
-    flock(spare, LOCK_SH);
+    int spare = file_plant_spare_2("out.spare", 3);
     shell("\"$0\" save out");
     cr_expect_eq(processes_in_out(), 1);
     struct live_header header = file_header(spare);

@@ -214,11 +214,7 @@ Test(survive, a_full_spare_is_named_and_a_freed_block_is_used_again)
 
 Test(survive, a_spare_of_version_2_is_left_to_its_own_processes)
 {
-    int spare = file_create("own/out.spare", 16383);
-    file_patch(spare, offsetof(struct live_header, version), &(uint32_t){2}, 4);
-    plant_recent(GONE, 1);
-    file_add_block(spare, 0);
-    flock(spare, LOCK_SH);
+    int spare = file_plant_spare_2("own/out.spare", 1);
     expect_equal(shell(PRELOAD("own/out") "./service seccomp contend _exit").err, "");
     struct live_header header = file_header(spare);
     cr_expect(header.version == 2 && header.taken == 1);
